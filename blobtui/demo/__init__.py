@@ -1,0 +1,7 @@
+"""A simulated Blob service, written from the protocol documents and independent of the client."""
+
+from blobtui.demo.identity import ACCOUNT, ACCOUNT_KEY, ENDPOINT
+from blobtui.demo.sample import sample_service
+from blobtui.demo.service import DemoService
+
+__all__ = ["ACCOUNT", "ACCOUNT_KEY", "ENDPOINT", "DemoService", "sample_service"]

@@ -1,0 +1,80 @@
+"""Who is calling, and whether they may."""
+
+import time
+from collections.abc import Sequence
+
+from blobtui.demo.calls import Call, Reply, xml_reply
+from blobtui.demo.errors import Refusal, unauthenticated
+from blobtui.demo.formats import DAY, element, parse_iso_date, parse_xml
+from blobtui.demo.identity import PRINCIPAL, TENANT
+from blobtui.demo.signatures import delegation_key, verify_sas, verify_shared_key
+
+_CHALLENGE = (
+    f"Bearer authorization_uri=https://login.microsoftonline.com/{TENANT}/oauth2/authorize "
+    "resource_id=https://storage.azure.com"
+)
+
+
+def authorize(call: Call, needs: Sequence[str]) -> None:
+    """Each entry of `needs` holds SAS letters, any one of which meets that need."""
+    scheme, _, credential = call.headers.get("authorization", "").partition(" ")
+    if scheme == "SharedKey":
+        verify_shared_key(call, credential)
+    elif scheme:
+        if scheme != "Bearer" or not credential:
+            raise unauthenticated("The Authorization header is malformed.")
+    elif "sig" in call.query:
+        authorize_sas(call, needs)
+    elif not _is_public_read(call, needs):
+        raise Refusal("NoAuthenticationInformation", {"WWW-Authenticate": _CHALLENGE})
+    # Roles have no separate right to create: it comes and goes with the right to write.
+    if any(set(letters) - {"c"} <= call.denied for letters in needs):
+        raise Refusal("AuthorizationPermissionMismatch")
+
+
+def authorize_sas(call: Call, needs: Sequence[str]) -> None:
+    verify_sas(call)
+    query = call.query
+    if "ss" in query:
+        if "b" not in query["ss"]:
+            raise Refusal("AuthorizationServiceMismatch")
+        any_type = query.get("restype") == "account" or query.get("comp") in ("batch", "blobs")
+        if not any_type and call.level not in query.get("srt", ""):
+            raise Refusal("AuthorizationResourceTypeMismatch")
+    elif query.get("restype") == "container" and "comp" not in query:
+        # A container's SAS covers what is in the container, not the container itself.
+        raise Refusal("AuthorizationFailure")
+    if any(set(letters).isdisjoint(query.get("sp", "")) for letters in needs):
+        raise Refusal("AuthorizationPermissionMismatch")
+
+
+def _is_public_read(call: Call, needs: Sequence[str]) -> bool:
+    container = call.account.containers.get(call.target.container)
+    if container is None or container.public_access is None or not needs:
+        return False
+    return set(needs) <= {"r", "l"} and (call.level == "o" or container.public_access == "container")
+
+
+def get_user_delegation_key(call: Call) -> Reply:
+    if not call.headers.get("authorization", "").startswith("Bearer "):
+        raise unauthenticated("A user delegation key needs a bearer token.")
+    info = parse_xml(call.body, "KeyInfo")
+    start, expiry = info.findtext("Start", ""), info.findtext("Expiry", "")
+    starts, ends = parse_iso_date(start), parse_iso_date(expiry)
+    if starts is None or ends is None or not starts < ends <= time.time() + 7 * DAY:
+        raise Refusal("InvalidXmlNodeValue", XmlNodeName="Expiry", XmlNodeValue=expiry)
+    fields = {
+        "skoid": PRINCIPAL,
+        "sktid": TENANT,
+        "skt": start,
+        "ske": expiry,
+        "sks": "b",
+        "skv": call.version,
+    }
+    tags = ("SignedOid", "SignedTid", "SignedStart", "SignedExpiry", "SignedService", "SignedVersion")
+    return xml_reply(
+        "<UserDelegationKey>",
+        *map(element, tags, fields.values()),
+        element("Value", delegation_key(fields)),
+        "</UserDelegationKey>",
+    )

@@ -1,0 +1,135 @@
+"""A request as the operations see it, and the reply that they give."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+from urllib.parse import parse_qsl, unquote
+
+import httpx
+
+from blobtui.demo.account import Account, Container
+from blobtui.demo.blobs import Blob, History
+from blobtui.demo.content import GeneratedStream
+from blobtui.demo.errors import Refusal, bad_header
+from blobtui.demo.formats import XML_PROLOG, parse_http_date
+from blobtui.demo.identity import ACCOUNT
+
+NEWEST_VERSION = "2026-10-06"
+
+
+class Target(NamedTuple):
+    path: str  # as it was on the wire, which is what gets signed
+    container: str
+    blob: str
+    query: dict[str, str]
+
+
+def parse_target(raw: str, *, path_style: bool) -> Target:
+    path, _, raw_query = raw.partition("?")
+    rest = path.removeprefix("/")
+    if path_style:
+        account, _, rest = rest.partition("/")
+        if account != ACCOUNT:
+            raise Refusal("InvalidUri")
+    container, _, blob = rest.partition("/")
+    if blob and not container:
+        raise Refusal("InvalidUri")
+    values: dict[str, list[str]] = {}
+    for name, value in parse_qsl(raw_query, keep_blank_values=True):
+        values.setdefault(name.lower(), []).append(value)
+    query = {name: ",".join(sorted(repeats)) for name, repeats in values.items()}
+    return Target(path, unquote(container), unquote(blob), query)
+
+
+def is_path_style(host: str) -> bool:
+    return not host.startswith(ACCOUNT)
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Call:
+    account: Account
+    denied: frozenset[str]
+    now: float
+    endpoint: str
+    version: str
+    method: str
+    target: Target
+    headers: dict[str, str]  # by lowercased name
+    raw_headers: list[tuple[str, str]]
+    body: bytes
+
+    @property
+    def query(self) -> dict[str, str]:
+        return self.target.query
+
+    @property
+    def level(self) -> str:
+        """The resource type, as the letter that an account SAS uses for it."""
+        return "o" if self.target.blob else "c" if self.target.container else "s"
+
+    @property
+    def includes(self) -> frozenset[str]:
+        return frozenset(filter(None, self.query.get("include", "").lower().split(",")))
+
+    def required(self, header: str) -> str:
+        if header not in self.headers:
+            raise Refusal("MissingRequiredHeader", HeaderName=header)
+        return self.headers[header]
+
+    def date(self, header: str) -> float | None:
+        if header not in self.headers:
+            return None
+        when = parse_http_date(self.headers[header])
+        if when is None:
+            raise bad_header(header, self.headers[header])
+        return when
+
+    def container(self) -> Container:
+        if self.target.container not in self.account.containers:
+            raise Refusal("ContainerNotFound")
+        return self.account.containers[self.target.container]
+
+    def history(self) -> History:
+        return self.container().history(self.target.blob, self.now, keep=self.method not in ("GET", "HEAD"))
+
+    def blob(self) -> Blob:
+        """The blob, snapshot or version that the URL names."""
+        blob = self.history().find(self.query.get("snapshot"), self.query.get("versionid"))
+        if blob is None:
+            raise Refusal("BlobNotFound")
+        return blob
+
+    def refuse_parameters(self, *names: str) -> None:
+        for name in names:
+            if name in self.query:
+                raise Refusal("InvalidQueryParameterValue", QueryParameterName=name)
+
+
+def fold_headers(pairs: list[tuple[str, str]]) -> dict[str, str]:
+    headers: dict[str, str] = {}
+    for name, value in pairs:
+        key = name.lower()
+        headers[key] = f"{headers[key]},{value}" if key in headers else value
+    return headers
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: Mapping[str, str] = {}
+    body: bytes | GeneratedStream = b""
+
+    def to_response(self, method: str) -> httpx.Response:
+        headers = dict(self.headers)
+        if isinstance(self.body, bytes):
+            headers.setdefault("Content-Length", str(len(self.body)))
+        body = b"" if method == "HEAD" else self.body
+        return httpx.Response(
+            self.status,
+            headers=[(name.encode(), value.encode()) for name, value in headers.items()],
+            stream=httpx.ByteStream(body) if isinstance(body, bytes) else body,
+        )
+
+
+def xml_reply(*parts: str) -> Reply:
+    # The BOM is encoded apart: joined to megabytes of ASCII it would double the string's width.
+    return Reply(200, {"Content-Type": "application/xml"}, XML_PROLOG.encode() + "".join(parts).encode())

@@ -1,0 +1,89 @@
+"""Operations on the account and on containers."""
+
+import re
+
+from blobtui.demo.account import Container
+from blobtui.demo.calls import Call, Reply, xml_reply
+from blobtui.demo.describe import metadata_headers, metadata_xml
+from blobtui.demo.errors import Refusal
+from blobtui.demo.formats import element, flag, http_date
+from blobtui.demo.paging import enumeration, make_marker, page_size, read_marker
+from blobtui.demo.properties import read_metadata
+
+
+def get_account_information(call: Call) -> Reply:
+    account = call.account
+    headers = {
+        "x-ms-sku-name": account.sku,
+        "x-ms-account-kind": account.kind,
+        "x-ms-is-hns-enabled": flag(account.hns),
+    }
+    return Reply(200, headers)
+
+
+def get_service_properties(call: Call) -> Reply:
+    # Azure sets soft delete for a whole account, so only a promise that every container keeps is reported.
+    days = min((container.soft_delete_days or 0 for container in call.account.containers.values()), default=0)
+    return xml_reply(
+        "<StorageServiceProperties><Cors /><DeleteRetentionPolicy>",
+        element("Enabled", flag(days > 0)),
+        element("Days", str(days)) if days else "",
+        "</DeleteRetentionPolicy></StorageServiceProperties>",
+    )
+
+
+def list_containers(call: Call) -> Reply:
+    prefix, (start, _), size = call.query.get("prefix", ""), read_marker(call), page_size(call)
+    names = sorted(name for name in call.account.containers if name.startswith(prefix) and name >= start)
+    rows = []
+    for name in names[:size]:
+        container = call.account.containers[name]
+        properties = "".join(element(tag, value) for tag, _, value in _properties(container))
+        metadata = metadata_xml(container.metadata) if "metadata" in call.includes else ""
+        rows.append(
+            f"<Container>{element('Name', name)}<Properties>{properties}</Properties>{metadata}</Container>"
+        )
+    return enumeration(call, "Containers", rows, make_marker(names[size]) if len(names) > size else "")
+
+
+def get_container_properties(call: Call) -> Reply:
+    container = call.container()
+    headers = {header: value for _, header, value in _properties(container)}
+    return Reply(200, headers | metadata_headers(container.metadata))
+
+
+def create_container(call: Call) -> Reply:
+    name = call.target.container
+    if not (3 <= len(name) <= 63 and re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", name)):
+        raise Refusal("InvalidResourceName")
+    if name in call.account.containers:
+        raise Refusal("ContainerAlreadyExists")
+    container = call.account.containers[name] = Container(
+        call.now,
+        call.account.next_etag(call.now),
+        read_metadata(call),
+        public_access=call.headers.get("x-ms-blob-public-access"),
+    )
+    return Reply(201, {"ETag": f'"{container.etag}"', "Last-Modified": http_date(call.now)})
+
+
+def _properties(container: Container) -> list[tuple[str, str, str]]:
+    """Each property's XML element, header and value."""
+    properties = [
+        ("Last-Modified", "Last-Modified", http_date(container.created)),
+        ("Etag", "ETag", f'"{container.etag}"'),
+        ("LeaseStatus", "x-ms-lease-status", "unlocked"),
+        ("LeaseState", "x-ms-lease-state", "available"),
+        ("DefaultEncryptionScope", "x-ms-default-encryption-scope", "$account-encryption-key"),
+        ("DenyEncryptionScopeOverride", "x-ms-deny-encryption-scope-override", "false"),
+        ("HasImmutabilityPolicy", "x-ms-has-immutability-policy", "false"),
+        ("HasLegalHold", "x-ms-has-legal-hold", "false"),
+        (
+            "ImmutableStorageWithVersioningEnabled",
+            "x-ms-immutable-storage-with-versioning-enabled",
+            flag(container.version_immutability),
+        ),
+    ]
+    if container.public_access:
+        properties.append(("PublicAccess", "x-ms-blob-public-access", container.public_access))
+    return properties

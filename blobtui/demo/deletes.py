@@ -1,0 +1,63 @@
+"""Delete Blob and Undelete Blob."""
+
+from itertools import takewhile
+
+from blobtui.demo import guards
+from blobtui.demo.blobs import Blob, History
+from blobtui.demo.calls import Call, Reply
+from blobtui.demo.errors import Refusal, bad_header
+from blobtui.demo.formats import flag
+
+_SNAPSHOTS = "x-ms-delete-snapshots"
+
+
+def delete_blob(call: Call) -> Reply:
+    container, history, blob = call.container(), call.history(), call.blob()
+    guards.check_lease(call, blob)
+    guards.check_conditions(call, blob)
+    doomed = _doomed(call, history, blob)
+    for each in doomed:
+        guards.check_unprotected(call, each)
+    if blob.is_directory and _has_children(call):
+        raise Refusal("DirectoryIsNotEmpty")
+    for each in doomed:
+        if each is history.base and container.versioning:
+            history.retire()
+        else:
+            # Without soft delete the retention is zero, and the next look-up drops it.
+            each.deleted_at, each.lease = call.now, None
+    history.settle(call.now, container.soft_delete_days)
+    return Reply(202, {"x-ms-delete-type-permanent": flag(not container.soft_delete_days)})
+
+
+def undelete_blob(call: Call) -> Reply:
+    history = call.history()
+    blobs = [blob for blob in (history.base, *history.versions, *history.snapshots) if blob]
+    if not blobs:
+        raise Refusal("BlobNotFound")
+    # With versioning a deleted blob has no base to bring back: the caller must promote a version.
+    for blob in blobs:
+        blob.deleted_at = None
+    return Reply(200)
+
+
+def _doomed(call: Call, history: History, blob: Blob) -> list[Blob]:
+    choice = call.headers.get(_SNAPSHOTS)
+    if "snapshot" in call.query or "versionid" in call.query:
+        if choice is not None:
+            raise bad_header(_SNAPSHOTS, choice)
+        if blob is history.base:
+            raise Refusal("OperationNotAllowedOnRootBlob")
+        return [blob]
+    if choice not in (None, "include", "only"):
+        raise bad_header(_SNAPSHOTS, call.headers[_SNAPSHOTS])
+    snapshots = [snapshot for snapshot in history.snapshots if snapshot.deleted_at is None]
+    if snapshots and choice is None:
+        raise Refusal("SnapshotsPresent")
+    return snapshots if choice == "only" else [*snapshots, blob]
+
+
+def _has_children(call: Call) -> bool:
+    container, prefix = call.container(), call.target.blob + "/"
+    names = takewhile(lambda name: name.startswith(prefix), container.stored_from(prefix))
+    return any(container.histories[name].current for name in names)

@@ -1,0 +1,37 @@
+"""What every reply carries, whether the operation succeeded or was refused."""
+
+import time
+import uuid
+from collections.abc import Callable, Mapping
+
+from blobtui.demo.calls import Reply
+from blobtui.demo.errors import Refusal
+from blobtui.demo.formats import TICKS_PER_SECOND, XML_PROLOG, element, http_date, stamp
+
+
+def answer(operation: Callable[[], Reply], request_headers: Mapping[str, str], version: str) -> Reply:
+    request_id = str(uuid.uuid4())
+    try:
+        reply = operation()
+    except Refusal as refusal:
+        reply = _error_reply(refusal, request_id)
+    headers = {
+        **reply.headers,
+        "Server": "blobtui-demo",
+        "x-ms-request-id": request_id,
+        "x-ms-version": version,
+        # Real time, because clients compare it with their own clock to diagnose skew.
+        "Date": http_date(int(time.time())),
+    }
+    client_id = request_headers.get("x-ms-client-request-id", "")
+    if 0 < len(client_id) <= 1024:
+        headers["x-ms-client-request-id"] = client_id
+    return reply._replace(headers=headers)
+
+
+def _error_reply(refusal: Refusal, request_id: str) -> Reply:
+    message = f"{refusal.message}\nRequestId:{request_id}\nTime:{stamp(int(time.time() * TICKS_PER_SECOND))}"
+    fields = {"Code": refusal.code, "Message": message, **refusal.details}
+    body = f"{XML_PROLOG}<Error>{''.join(element(tag, text) for tag, text in fields.items())}</Error>"
+    headers = {"x-ms-error-code": refusal.code, "Content-Type": "application/xml", **refusal.headers}
+    return Reply(refusal.status, headers, body.encode())

@@ -1,0 +1,64 @@
+"""Lease Blob: acquire, release and break."""
+
+import math
+import uuid
+
+from blobtui.demo import guards
+from blobtui.demo.blobs import Blob, Lease
+from blobtui.demo.calls import Call, Reply
+from blobtui.demo.describe import write_headers
+from blobtui.demo.errors import Refusal, bad_header
+
+
+def lease_blob(call: Call) -> Reply:
+    call.refuse_parameters("snapshot", "versionid")
+    action = {"acquire": _acquire, "release": _release, "break": _break}.get(
+        call.required("x-ms-lease-action")
+    )
+    if action is None:
+        raise Refusal("NotSimulated")
+    blob = call.blob()
+    guards.check_conditions(call, blob)
+    return action(call, blob)
+
+
+def _acquire(call: Call, blob: Blob) -> Reply:
+    duration = _seconds(call, "x-ms-lease-duration", [-1, *range(15, 61)])
+    lease_id = call.headers.get("x-ms-proposed-lease-id") or str(uuid.uuid4())
+    held = blob.lease if blob.is_leased(call.now) else None
+    if held and (held.id != lease_id or held.breaks_at is not None):
+        raise Refusal("LeaseAlreadyPresent")
+    blob.lease = Lease(lease_id, None if duration < 0 else call.now + duration)
+    return Reply(201, {**write_headers(blob), "x-ms-lease-id": lease_id})
+
+
+def _release(call: Call, blob: Blob) -> Reply:
+    if call.required("x-ms-lease-id").lower() != _existing(blob).id.lower():
+        raise Refusal("LeaseIdMismatchWithLeaseOperation")
+    blob.lease = None
+    return Reply(200, write_headers(blob))
+
+
+def _break(call: Call, blob: Blob) -> Reply:
+    lease = _existing(blob)
+    ends = [end for end in (lease.expires_at, lease.breaks_at) if end is not None]
+    if "x-ms-lease-break-period" in call.headers:
+        ends.append(call.now + _seconds(call, "x-ms-lease-break-period", list(range(61))))
+    breaks_at = min(ends, default=call.now)
+    blob.lease = lease._replace(breaks_at=breaks_at)
+    return Reply(
+        202, {**write_headers(blob), "x-ms-lease-time": str(max(0, math.ceil(breaks_at - call.now)))}
+    )
+
+
+def _existing(blob: Blob) -> Lease:
+    if blob.lease is None:
+        raise Refusal("LeaseNotPresentWithLeaseOperation")
+    return blob.lease
+
+
+def _seconds(call: Call, header: str, allowed: list[int]) -> int:
+    sent = call.required(header)
+    if sent not in map(str, allowed):
+        raise bad_header(header, sent)
+    return int(sent)

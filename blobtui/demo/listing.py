@@ -1,0 +1,109 @@
+"""List Blobs."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import replace
+
+from blobtui.demo.account import Container
+from blobtui.demo.blobs import Blob, History
+from blobtui.demo.calls import Call, Reply
+from blobtui.demo.describe import blob_xml
+from blobtui.demo.errors import bad_parameter
+from blobtui.demo.formats import name_element
+from blobtui.demo.paging import enumeration, make_marker, page_size, read_marker
+from blobtui.demo.virtual import NAME_CHARACTERS
+
+_ANY_ACCOUNT = frozenset({"metadata", "copy", "deleted", "uncommittedblobs"})
+_FLAT_ONLY = frozenset(
+    {"tags", "snapshots", "versions", "deletedwithversions", "immutabilitypolicy", "legalhold"}
+)
+# Sorts after every name that starts with what precedes it.
+_LAST = "\U0010ffff" * 2
+
+
+def list_blobs(call: Call) -> Reply:
+    container = call.container()
+    if not call.includes <= _ANY_ACCOUNT | ({"permissions"} if call.account.hns else _FLAT_ONLY):
+        raise bad_parameter("include", call.query["include"])
+    page = _Page(call, container)
+    marker = page.fill()
+    return enumeration(call, "Blobs", page.rows, marker)
+
+
+class _Page:
+    def __init__(self, call: Call, container: Container) -> None:
+        self.call = call
+        self.container = container
+        self.includes = call.includes
+        self.prefix = call.query.get("prefix", "")
+        self.delimiter = call.query.get("delimiter", "")
+        self.size = page_size(call)
+        self.rows: list[str] = []
+
+    def fill(self) -> str:
+        """Collect rows, and return the marker of the next page."""
+        resume_at, resume_skip = read_marker(self.call)
+        cursor = max(self.prefix, resume_at, self.call.query.get("startfrom", ""))
+        while (name := self._advance(cursor)) is not None:
+            rows, cursor = self._rows_at(name)
+            skip = resume_skip if name == resume_at else 0
+            room = self.size - len(self.rows)
+            self.rows += rows[skip : skip + room]
+            if len(rows) > skip + room:
+                return make_marker(name, skip + room)
+        return ""
+
+    def _advance(self, cursor: str) -> str | None:
+        """Take the untouched virtual blobs at the cursor in bulk, and return the next name to look at."""
+        names, virtual = self.container.names, self.container.virtual
+        position = bisect_left(names, cursor)
+        end = self.prefix + _LAST
+        name = min(names[position], end) if position < len(names) else end
+        if virtual:
+            start, stop = virtual.seek(cursor), virtual.seek(name)
+            if not self.delimiter or not NAME_CHARACTERS.issuperset(self.delimiter):
+                run = virtual.rows(start, min(stop, start + self.size - len(self.rows)))
+                self.rows += run
+                start += len(run)
+            if start < stop:
+                return virtual.name(start)
+        return name if name < end else None
+
+    def _rows_at(self, name: str) -> tuple[list[str], str]:
+        """The rows that a name gives, and where to look next."""
+        history = self.container.history(name, self.call.now)
+        blobs = list(self._visible(history))
+        following = name + "\0"
+        if not blobs:
+            return [], following
+        by_directory = self.call.account.hns and self.delimiter == "/"
+        cut = name.find(self.delimiter, len(self.prefix)) if self.delimiter else -1
+        if cut >= 0:
+            folder = name[: cut + len(self.delimiter)]
+            # A hierarchical account has already listed this folder, at its directory's own name.
+            rows = [] if by_directory else [f"<BlobPrefix>{name_element(folder)}</BlobPrefix>"]
+            return rows, folder + _LAST
+        if by_directory and history.current and history.current.is_directory:
+            return [f"<BlobPrefix>{self._xml(name + '/', history.current, history)}</BlobPrefix>"], following
+        if self._has_versions_only(history):
+            xml = self._xml(name, replace(history.versions[-1], version_id=None, deleted_at=None), history)
+            return [f"<Blob>{xml}<HasVersionsOnly>true</HasVersionsOnly></Blob>"], following
+        return [f"<Blob>{self._xml(name, blob, history)}</Blob>" for blob in blobs], following
+
+    def _visible(self, history: History) -> Iterator[Blob]:
+        candidates = [
+            *(history.snapshots if "snapshots" in self.includes else ()),
+            *(history.versions if "versions" in self.includes else ()),
+            history.base,
+        ]
+        yield from (b for b in candidates if b and (b.deleted_at is None or "deleted" in self.includes))
+        if self._has_versions_only(history):
+            yield history.versions[-1]
+
+    def _has_versions_only(self, history: History) -> bool:
+        wanted = "deletedwithversions" in self.includes and "versions" not in self.includes
+        return wanted and history.base is None and bool(history.versions)
+
+    def _xml(self, name: str, blob: Blob, history: History) -> str:
+        is_base, hns = blob is history.base, self.call.account.hns
+        return blob_xml(name, blob, self.container, self.includes, self.call.now, is_base=is_base, hns=hns)

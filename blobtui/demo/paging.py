@@ -1,0 +1,54 @@
+"""Page sizes, markers and the frame that every enumeration shares."""
+
+import base64
+
+from blobtui.demo.calls import Call, Reply, xml_reply
+from blobtui.demo.errors import Refusal, bad_parameter
+from blobtui.demo.formats import element, name_element
+
+_MAX_RESULTS = 5000
+_ECHOED = {
+    "where": "Where",
+    "prefix": "Prefix",
+    "marker": "Marker",
+    "maxresults": "MaxResults",
+    "delimiter": "Delimiter",
+}
+
+
+def page_size(call: Call) -> int:
+    text = call.query.get("maxresults", str(_MAX_RESULTS))
+    try:
+        size = int(text)
+    except ValueError:
+        raise bad_parameter("maxresults", text) from None
+    if size < 1:
+        raise Refusal("OutOfRangeQueryParameterValue", QueryParameterName="maxresults")
+    return min(size, _MAX_RESULTS)
+
+
+def make_marker(name: str, skip: int = 0) -> str:
+    """`skip` counts the entries of that name already sent, as a page can end among its versions."""
+    return f"2!{skip}!{base64.b64encode(name.encode()).decode()}"
+
+
+def read_marker(call: Call) -> tuple[str, int]:
+    marker = call.query.get("marker")
+    if not marker:
+        return "", 0
+    try:
+        _, skip, name = marker.split("!")
+        return base64.b64decode(name, validate=True).decode(), int(skip)
+    except ValueError:
+        raise bad_parameter("marker", marker) from None
+
+
+def enumeration(call: Call, tag: str, rows: list[str], next_marker: str) -> Reply:
+    container = f' ContainerName="{call.target.container}"' if call.target.container else ""
+    return xml_reply(
+        f'<EnumerationResults ServiceEndpoint="{call.endpoint}/"{container}>',
+        *(name_element(call.query[name], echo) for name, echo in _ECHOED.items() if call.query.get(name)),
+        f"<{tag}>",
+        *rows,
+        f"</{tag}>{element('NextMarker', next_marker)}</EnumerationResults>",
+    )

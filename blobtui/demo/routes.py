@@ -1,0 +1,93 @@
+"""Which operation a request means, and which permissions that takes."""
+
+from collections.abc import Callable
+
+from blobtui.demo import (
+    access,
+    batch,
+    containers,
+    copies,
+    deletes,
+    leases,
+    listing,
+    properties,
+    protection,
+    reads,
+    tags,
+    tiers,
+    uploads,
+)
+from blobtui.demo.calls import Call, Reply
+from blobtui.demo.errors import Refusal
+
+_Route = tuple[Callable[[Call], Reply], str]
+
+
+def dispatch(call: Call) -> Reply:
+    operation, letters = _route(call)
+    access.authorize(call, _needs(call, letters))
+    return operation(call)
+
+
+def _submit_batch(call: Call) -> Reply:
+    return batch.submit_batch(call, dispatch)
+
+
+def _put_or_copy(call: Call) -> Reply:
+    return copies.copy_blob(call) if "x-ms-copy-source" in call.headers else uploads.put_blob(call)
+
+
+# Keyed by level, method, restype and comp. Any one of a route's SAS letters allows it.
+_ROUTES: dict[tuple[str, str, str, str], _Route] = {
+    ("s", "GET", "", "list"): (containers.list_containers, "l"),
+    ("s", "GET", "", "blobs"): (tags.find_blobs, "f"),
+    ("s", "GET", "service", "properties"): (containers.get_service_properties, "r"),
+    ("s", "POST", "service", "userdelegationkey"): (access.get_user_delegation_key, ""),
+    ("s", "POST", "", "batch"): (_submit_batch, "wdx"),
+    **{(level, "GET", "account", "properties"): (containers.get_account_information, "") for level in "sco"},
+    ("c", "GET", "container", ""): (containers.get_container_properties, "r"),
+    ("c", "PUT", "container", ""): (containers.create_container, "wc"),
+    ("c", "GET", "container", "list"): (listing.list_blobs, "l"),
+    ("c", "GET", "container", "blobs"): (tags.find_blobs, "f"),
+    ("c", "POST", "container", "batch"): (_submit_batch, "wdx"),
+    ("o", "GET", "", ""): (reads.get_blob, "r"),
+    ("o", "PUT", "", ""): (_put_or_copy, "wc"),
+    ("o", "DELETE", "", ""): (deletes.delete_blob, "d"),
+    ("o", "PUT", "", "block"): (uploads.put_block, "wc"),
+    ("o", "PUT", "", "blocklist"): (uploads.put_block_list, "wc"),
+    ("o", "PUT", "", "tier"): (tiers.set_tier, "w"),
+    ("o", "GET", "", "tags"): (tags.get_tags, "t"),
+    ("o", "PUT", "", "tags"): (tags.set_tags, "t"),
+    ("o", "PUT", "", "metadata"): (properties.set_metadata, "w"),
+    ("o", "PUT", "", "properties"): (properties.set_properties, "w"),
+    ("o", "PUT", "", "immutabilityPolicies"): (protection.set_policy, "i"),
+    ("o", "DELETE", "", "immutabilityPolicies"): (protection.delete_policy, "i"),
+    ("o", "PUT", "", "legalhold"): (protection.set_legal_hold, "i"),
+    ("o", "PUT", "", "snapshot"): (copies.snapshot_blob, "w"),
+    ("o", "PUT", "", "undelete"): (deletes.undelete_blob, "w"),
+    ("o", "PUT", "", "lease"): (leases.lease_blob, "w"),
+}
+
+
+def _route(call: Call) -> _Route:
+    method = "GET" if call.method == "HEAD" else call.method
+    route = _ROUTES.get((call.level, method, call.query.get("restype", ""), call.query.get("comp", "")))
+    if route is None:
+        raise Refusal("NotSimulated")
+    return route
+
+
+def _needs(call: Call, letters: str) -> list[str]:
+    if letters == "d" and "versionid" in call.query:
+        letters = "x"
+    elif letters == "wc" and _blob_exists(call):
+        letters = "w"
+    needs = [letters] if letters else []
+    if "tags" in call.includes or "x-ms-if-tags" in call.headers or call.headers.get("x-ms-tags"):
+        needs.append("t")
+    return needs
+
+
+def _blob_exists(call: Call) -> bool:
+    container = call.account.containers.get(call.target.container)
+    return container is not None and container.history(call.target.blob, call.now).current is not None
