@@ -1,0 +1,289 @@
+"""The async Blob client: listings, properties, and the tier, tag, metadata and immutability edits."""
+
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Mapping
+from datetime import datetime
+from functools import partial
+from typing import Literal, Self, TypeVar
+
+from blobtui.rest import calls, documents, listings
+from blobtui.rest.address import Address, container_path
+from blobtui.rest.calls import MAX_PAGE, Call, Operation
+from blobtui.rest.credentials import Anonymous, Credential
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import InvalidInput, ServiceError
+from blobtui.rest.guards import Conditions, CustomerKey, crc64, guard_headers, md5, present
+from blobtui.rest.listings import Page
+from blobtui.rest.models import Account, Blob, Container, Row
+from blobtui.rest.network import Transport
+from blobtui.rest.paging import follow
+from blobtui.rest.pipeline import Pipeline, Retries
+from blobtui.rest.properties import build_blob, build_container, split_headers
+from blobtui.rest.timestamps import http_date
+
+T = TypeVar("T")
+#: Asked for in every listing, and dropped for a container that refuses them.
+_OPTIONAL_INCLUDES = ("immutabilitypolicy", "legalhold")
+
+
+class BlobClient:
+    """One storage account. Use it as an async context manager, or call `aclose`."""
+
+    def __init__(
+        self,
+        endpoint: Endpoint | str,
+        credential: Credential | None = None,
+        *,
+        read_only: bool = False,
+        transport: Transport | None = None,
+        retries: Retries | None = None,
+        ca_bundle: str | None = None,
+        api_version: str | None = None,
+    ) -> None:
+        self.endpoint = Endpoint.parse(endpoint) if isinstance(endpoint, str) else endpoint
+        self.credential = credential or Anonymous()
+        self._pipeline = Pipeline(
+            self.endpoint,
+            self.credential,
+            read_only=read_only,
+            transport=transport,
+            retries=retries,
+            ca_bundle=ca_bundle,
+            api_version=api_version,
+        )
+        self._plain_containers: set[str] = set()
+
+    @property
+    def pipeline(self) -> Pipeline:
+        """Internal: the way in for operations that are not methods here."""
+        return self._pipeline
+
+    @property
+    def read_only(self) -> bool:
+        return self._pipeline.read_only
+
+    async def aclose(self) -> None:
+        await self._pipeline.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()
+
+    # Listings
+
+    def list_containers(
+        self, prefix: str = "", *, marker: str | None = None, page_size: int | None = None
+    ) -> AsyncGenerator[Page[Container], None]:
+        query = {"comp": "list", "prefix": prefix, "include": "metadata", "maxresults": str(page_size or "")}
+        return self._list(calls.LIST_CONTAINERS, "/", query, listings.parse_containers, marker)
+
+    def find_by_tags(self, where: str, container: str = "") -> AsyncGenerator[Page[Address], None]:
+        """Search the tag index, which lags behind edits, in one container or the whole account."""
+        query = {"restype": "container" if container else "", "comp": "blobs", "where": where}
+        path = container_path(container) if container else "/"
+        return self._list(calls.FIND_BY_TAGS, path, query, listings.parse_found, None)
+
+    def list_blobs(
+        self,
+        container: str,
+        prefix: str = "",
+        *,
+        recursive: bool = True,
+        include: Collection[str] = (),
+        page_size: int | None = None,
+        read_ahead: bool = True,
+    ) -> AsyncGenerator[Page[Blob], None]:
+        """Blobs in full. `include` takes the service's words, such as metadata, tags and versions."""
+        fetch = self._blob_pages(container, prefix, recursive, include, listings.parse_blobs)
+        return follow(partial(fetch, size=page_size), None, read_ahead)
+
+    def list_rows(
+        self,
+        container: str,
+        prefix: str = "",
+        *,
+        recursive: bool = False,
+        include: Collection[str] = (),
+        marker: str | None = None,
+        first_page_size: int | None = None,
+        read_ahead: bool = True,
+    ) -> AsyncGenerator[Page[Row], None]:
+        """Blobs and folders, lightly. A small first page arrives sooner."""
+        fetch = self._blob_pages(container, prefix, recursive, include, listings.parse_rows)
+        return follow(lambda at: fetch(at, size=None if at else first_page_size), marker, read_ahead)
+
+    def _list(
+        self,
+        operation: Operation,
+        path: str,
+        query: dict[str, str],
+        parser: Callable[[bytes], Page[T]],
+        marker: str | None,
+    ) -> AsyncGenerator[Page[T], None]:
+        async def fetch(marker: str | None) -> tuple[bytes, Callable[[bytes], Page[T]]]:
+            call = Call(operation, "GET", path, present({**query, "marker": marker}), limit=MAX_PAGE)
+            return (await self._pipeline.send(call)).body, parser
+
+        return follow(fetch, marker, False)
+
+    def _blob_pages(
+        self,
+        container: str,
+        prefix: str,
+        recursive: bool,
+        include: Collection[str],
+        parser: Callable[[bytes, str, Collection[str]], Page[T]],
+    ) -> Callable[..., Awaitable[tuple[bytes, Callable[[bytes], Page[T]]]]]:
+        operation = calls.LIST_WITH_TAGS if "tags" in include else calls.LIST_BLOBS
+
+        async def get(marker: str | None, size: int | None, extra: Collection[str]) -> bytes:
+            query = {
+                "restype": "container",
+                "comp": "list",
+                "prefix": prefix,
+                "delimiter": None if recursive else "/",
+                "include": ",".join([*sorted(include), *extra]),
+                "marker": marker,
+                "maxresults": str(size or ""),
+            }
+            call = Call(operation, "GET", container_path(container), present(query), limit=MAX_PAGE)
+            return (await self._pipeline.send(call)).body
+
+        async def fetch(marker: str | None, size: int | None) -> tuple[bytes, Callable[[bytes], Page[T]]]:
+            extra = () if container in self._plain_containers else _OPTIONAL_INCLUDES
+            try:
+                body = await get(marker, size, extra)
+            except ServiceError as error:
+                if not extra or error.status not in (400, 403, 409) or error.code == "AuthenticationFailed":
+                    raise
+                body = await get(marker, size, ())
+                self._plain_containers.add(container)
+            return body, lambda body: parser(body, container, include)
+
+        return fetch
+
+    # Properties
+
+    async def get_account(self, near: Address | str = "") -> Account:
+        """`near` names a blob or container, for a SAS that reaches no further."""
+        path = near.path if isinstance(near, Address) else container_path(near) if near else "/"
+        query = {"restype": "account", "comp": "properties"}
+        headers = (await self._pipeline.send(Call(calls.READ_ACCOUNT, "GET", path, query))).headers
+        hierarchical = headers.get("x-ms-is-hns-enabled")
+        return Account(
+            headers.get("x-ms-sku-name"),
+            headers.get("x-ms-account-kind"),
+            hierarchical.lower() == "true" if hierarchical else None,
+        )
+
+    async def get_container(self, name: str) -> Container:
+        call = Call(calls.READ_CONTAINER, "GET", container_path(name), {"restype": "container"})
+        return build_container(name, *split_headers((await self._pipeline.send(call)).headers))
+
+    async def get_blob(self, address: Address, *, key: CustomerKey | None = None) -> Blob:
+        """Properties and metadata. Tags take their own request and their own right."""
+        call = Call(calls.READ_BLOB, "HEAD", address.path, address.query, guard_headers(key=key))
+        return build_blob(address, *split_headers((await self._pipeline.send(call)).headers))
+
+    async def get_tags(self, address: Address) -> dict[str, str]:
+        call = Call(calls.READ_TAGS, "GET", address.path, {"comp": "tags", **address.query})
+        return documents.read_tags(documents.parse((await self._pipeline.send(call)).body, "Tags"))
+
+    # Edits
+
+    async def set_tier(
+        self,
+        address: Address,
+        tier: str,
+        *,
+        priority: str | None = None,
+        lease_id: str | None = None,
+        if_tags: str | None = None,
+    ) -> bool:
+        """True when the blob is now rehydrating (202), False when the tier took effect (200)."""
+        reply = await self._pipeline.send(tier_call(address, tier, priority, lease_id, if_tags))
+        return reply.status == 202
+
+    async def set_tags(
+        self,
+        address: Address,
+        tags: Mapping[str, str],
+        *,
+        checksum: Literal["md5", "crc64"] = "md5",
+        lease_id: str | None = None,
+        if_tags: str | None = None,
+    ) -> None:
+        """Replace every tag; an empty mapping clears them."""
+        if address.snapshot:
+            raise InvalidInput(
+                "A snapshot's tags cannot be changed.", "Edit the blob or one of its versions."
+            )
+        body = documents.write_tags(tags)
+        headers = {"Content-Type": "application/xml; charset=UTF-8", **guard_headers(lease_id, if_tags)}
+        headers |= {"x-ms-content-crc64": crc64(body)} if checksum == "crc64" else {"Content-MD5": md5(body)}
+        query = {"comp": "tags", **address.query}
+        await self._pipeline.send(Call(calls.SET_TAGS, "PUT", address.path, query, headers, body))
+
+    async def set_metadata(
+        self,
+        address: Address,
+        metadata: Mapping[str, str],
+        *,
+        conditions: Conditions | None = None,
+        lease_id: str | None = None,
+        if_tags: str | None = None,
+        encryption_scope: str | None = None,
+        key: CustomerKey | None = None,
+    ) -> str:
+        """Replace all metadata; an empty mapping clears it. Returns the new ETag."""
+        if not address.is_base:
+            raise InvalidInput("The metadata of a version or snapshot cannot be changed.", "Edit the blob.")
+        if len({name.lower() for name in metadata}) < len(metadata):
+            raise InvalidInput("Two metadata names differ only in case.", "Keep one of them.")
+        headers = {
+            **{f"x-ms-meta-{name}": value for name, value in metadata.items()},
+            **(conditions.headers() if conditions else {}),
+            **guard_headers(lease_id, if_tags, key),
+            **present({"x-ms-encryption-scope": encryption_scope}),
+        }
+        call = Call(calls.SET_METADATA, "PUT", address.path, {"comp": "metadata"}, headers)
+        return str((await self._pipeline.send(call)).headers.get("etag", ""))
+
+    async def set_immutability_policy(
+        self,
+        address: Address,
+        until: datetime,
+        *,
+        locked: bool = False,
+        if_unmodified_since: datetime | None = None,
+    ) -> None:
+        if until.tzinfo is None:
+            raise InvalidInput("The retention date has no time zone.", "Give an aware datetime.")
+        headers = {
+            "x-ms-immutability-policy-until-date": http_date(until),
+            "x-ms-immutability-policy-mode": "Locked" if locked else "Unlocked",
+            **Conditions(if_unmodified_since=if_unmodified_since).headers(),
+        }
+        query = {"comp": "immutabilityPolicies", **address.query}
+        await self._pipeline.send(Call(calls.SET_RETENTION, "PUT", address.path, query, headers))
+
+    async def delete_immutability_policy(self, address: Address) -> None:
+        query = {"comp": "immutabilityPolicies", **address.query}
+        await self._pipeline.send(Call(calls.SET_RETENTION, "DELETE", address.path, query))
+
+    async def set_legal_hold(self, address: Address, held: bool) -> None:
+        query, headers = {"comp": "legalhold", **address.query}, {"x-ms-legal-hold": str(held).lower()}
+        await self._pipeline.send(Call(calls.SET_LEGAL_HOLD, "PUT", address.path, query, headers))
+
+
+def tier_call(
+    address: Address,
+    tier: str,
+    priority: str | None = None,
+    lease_id: str | None = None,
+    if_tags: str | None = None,
+) -> Call:
+    headers = present({"x-ms-access-tier": tier, "x-ms-rehydrate-priority": priority})
+    query = {"comp": "tier", **address.query}
+    return Call(calls.SET_TIER, "PUT", address.path, query, headers | guard_headers(lease_id, if_tags))

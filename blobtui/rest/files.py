@@ -1,0 +1,145 @@
+"""Operations on content and existence: read, upload, copy, snapshot, delete, restore, lease."""
+
+from collections.abc import Mapping
+from urllib.parse import quote, urlencode
+
+from blobtui.rest import calls, documents
+from blobtui.rest.address import Address, container_path
+from blobtui.rest.calls import Call
+from blobtui.rest.client import BlobClient
+from blobtui.rest.guards import Conditions, CustomerKey, guard_headers, md5, present
+from blobtui.rest.models import HTTP_PROPERTIES, Pairs
+
+MAX_BLOCKS = 50_000
+
+
+async def read_range(
+    client: BlobClient, address: Address, start: int, length: int, etag: str, key: CustomerKey | None = None
+) -> bytes:
+    """Exactly `length` stored bytes of the blob as it was at `etag`."""
+    if length <= 0:
+        return b""  # any range of an empty blob is an error
+    headers = present({"x-ms-range": f"bytes={start}-{start + length - 1}", "If-Match": etag})
+    headers |= guard_headers(key=key)
+    call = Call(calls.READ_BLOB, "GET", address.path, address.query, headers, limit=length, is_content=True)
+    reply = await client.pipeline.send(call)
+    span = reply.headers.get("content-range", "bytes 0-")
+    if len(reply.body) != length or not span.startswith(f"bytes {start}-"):
+        raise documents.malformed("it is not the range of bytes that was asked for")
+    return reply.body
+
+
+def blob_headers(http: Pairs, tier: str | None, conditions: Conditions) -> dict[str, str]:
+    """The headers that describe a blob being written."""
+    properties = {f"x-ms-blob-{name.lower()}": http.get(name) for name in HTTP_PROPERTIES}
+    return present({**properties, "x-ms-access-tier": tier}) | conditions.headers()
+
+
+async def put_blob(client: BlobClient, address: Address, content: bytes, headers: Pairs) -> None:
+    headers = {**headers, "x-ms-blob-type": "BlockBlob", "Content-MD5": md5(content)}
+    await client.pipeline.send(
+        Call(calls.WRITE_BLOB, "PUT", address.path, {}, headers, content, is_content=True)
+    )
+
+
+async def put_block(client: BlobClient, address: Address, block_id: str, content: bytes) -> None:
+    query, headers = {"comp": "block", "blockid": block_id}, {"Content-MD5": md5(content)}
+    call = Call(calls.STAGE_BLOCK, "PUT", address.path, query, headers, content, is_content=True)
+    await client.pipeline.send(call)
+
+
+async def put_block_list(client: BlobClient, address: Address, block_ids: list[str], headers: Pairs) -> None:
+    body = documents.write_list("BlockList", [("Latest", block_id) for block_id in block_ids])
+    headers = {**headers, "Content-Type": "application/xml"}
+    await client.pipeline.send(
+        Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "blocklist"}, headers, body)
+    )
+
+
+async def set_properties(
+    client: BlobClient, address: Address, http: Pairs, etag: str, lease_id: str | None
+) -> None:
+    """The service clears every one of `HTTP_PROPERTIES` that `http` leaves out."""
+    headers = blob_headers(http, None, Conditions(if_match=etag)) | guard_headers(lease_id)
+    await client.pipeline.send(
+        Call(calls.SET_PROPERTIES, "PUT", address.path, {"comp": "properties"}, headers)
+    )
+
+
+async def copy_blob(
+    client: BlobClient,
+    source: Address,
+    destination: Address,
+    conditions: Conditions,
+    *,
+    source_etag: str | None = None,
+    tags: Mapping[str, str] | None = None,
+    tier: str | None = None,
+    priority: str | None = None,
+    encryption_scope: str | None = None,
+    lease_id: str | None = None,
+) -> None:
+    """Start a copy on the server. Metadata and properties follow by themselves; tags only if given."""
+    url = client.endpoint.url_of(source)
+    if sas := client.credential.sas:
+        url += ("&" if "?" in url else "?") + sas.token.reveal()
+    headers = {
+        "x-ms-copy-source": url,
+        "x-ms-source-if-match": source_etag,
+        "x-ms-tags": tag_header(tags or {}),
+        "x-ms-access-tier": tier,
+        "x-ms-rehydrate-priority": priority,
+        "x-ms-encryption-scope": encryption_scope,
+    }
+    all_headers = present(headers) | conditions.headers() | guard_headers(lease_id)
+    await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers))
+
+
+def tag_header(tags: Mapping[str, str]) -> str:
+    return urlencode(tags, quote_via=quote)
+
+
+async def take_snapshot(
+    client: BlobClient, address: Address, etag: str, key: CustomerKey | None = None
+) -> str:
+    headers = Conditions(if_match=etag).headers() | guard_headers(key=key)
+    reply = await client.pipeline.send(
+        Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "snapshot"}, headers)
+    )
+    return str(reply.headers.get("x-ms-snapshot", ""))
+
+
+async def delete_blob(
+    client: BlobClient, address: Address, etag: str, *, with_snapshots: bool, lease_id: str | None = None
+) -> None:
+    headers = guard_headers(lease_id) | Conditions(if_match=etag).headers()
+    if with_snapshots and address.is_base:
+        headers["x-ms-delete-snapshots"] = "include"
+    operation = calls.DELETE_VERSION if address.version else calls.DELETE_BLOB
+    await client.pipeline.send(Call(operation, "DELETE", address.path, address.query, headers))
+
+
+async def undelete(client: BlobClient, address: Address) -> None:
+    await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "undelete"}))
+
+
+async def break_lease(client: BlobClient, address: Address) -> None:
+    headers = {"x-ms-lease-action": "break", "x-ms-lease-break-period": "0"}
+    await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "lease"}, headers))
+
+
+async def create_container(client: BlobClient, name: str) -> None:
+    await client.pipeline.send(
+        Call(calls.CREATE_CONTAINER, "PUT", container_path(name), {"restype": "container"})
+    )
+
+
+async def soft_delete_days(client: BlobClient) -> int:
+    """How long the account keeps deleted blobs; 0 when it does not."""
+    query = {"restype": "service", "comp": "properties"}
+    reply = await client.pipeline.send(Call(calls.READ_ACCOUNT, "GET", "/", query))
+    policy = documents.children(
+        documents.parse(reply.body, "StorageServiceProperties").find("DeleteRetentionPolicy")
+    )
+    days = policy.get("Days", "")
+    return int(days) if policy.get("Enabled") == "true" and days.isdecimal() else 0

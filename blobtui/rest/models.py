@@ -1,0 +1,154 @@
+"""What the service says about accounts, containers and blobs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from blobtui.rest.address import Address
+
+Pairs = Mapping[str, str]
+
+#: The properties that Set Blob Properties replaces as a group.
+HTTP_PROPERTIES = (
+    "Content-Type",
+    "Content-Encoding",
+    "Content-Language",
+    "Content-Disposition",
+    "Cache-Control",
+    "Content-MD5",
+)
+FOLDER_KIND = "Folder"
+
+
+class Traits(NamedTuple):
+    """The states a table row shows. Few combinations occur, so rows share them."""
+
+    kind: str = "BlockBlob"
+    tier: str | None = None
+    rehydrating_to: str | None = None
+    priority: str | None = None
+    leased: bool = False
+    held: bool = False
+    #: "unlocked", "locked" or None.
+    retention: str | None = None
+    deleted: bool = False
+
+
+FOLDER = Traits(FOLDER_KIND)
+
+
+class Row(NamedTuple):
+    """The little that listing a million blobs can afford. Never the basis of an edit."""
+
+    name: str
+    size: int
+    #: Seconds since 1970; 0 when unknown.
+    modified: int
+    traits: Traits
+    tags: Pairs | None = None
+    metadata: Pairs | None = None
+
+    @property
+    def is_folder(self) -> bool:
+        return self.traits.kind == FOLDER_KIND
+
+
+@dataclass(frozen=True, slots=True)
+class Retention:
+    """A time-based immutability policy."""
+
+    until: datetime
+    locked: bool = False
+
+    @property
+    def mode(self) -> str:
+        return "locked" if self.locked else "unlocked"
+
+
+@dataclass(frozen=True, slots=True)
+class Blob:
+    """A blob's properties. `tags` and `metadata` are None when they were not read."""
+
+    address: Address
+    size: int = 0
+    kind: str = "BlockBlob"
+    #: Always quoted, as conditions need it.
+    etag: str = ""
+    created: datetime | None = None
+    modified: datetime | None = None
+    tier: str | None = None
+    tier_inferred: bool = False
+    tier_changed: datetime | None = None
+    smart_tier: str | None = None
+    rehydrating_to: str | None = None
+    priority: str | None = None
+    http: Pairs = field(default_factory=dict)
+    metadata: Pairs | None = None
+    #: Legacy names that the service lists without their values.
+    invalid_metadata: tuple[str, ...] = ()
+    tags: Pairs | None = None
+    tag_count: int = 0
+    retention: Retention | None = None
+    legal_hold: bool = False
+    lease_state: str | None = None
+    lease_duration: str | None = None
+    encryption_scope: str | None = None
+    customer_key_sha256: str | None = None
+    version_id: str | None = None
+    is_current: bool = True
+    copy_id: str | None = None
+    copy_status: str | None = None
+    copy_source: str | None = None
+    is_directory: bool = False
+    deleted: bool = False
+    #: Deleted with versioning on: only previous versions remain.
+    versions_only: bool = False
+    days_left: int | None = None
+
+    @property
+    def leased(self) -> bool:
+        return self.lease_state in ("leased", "breaking")
+
+    @property
+    def archived(self) -> bool:
+        return self.tier == "Archive"
+
+    @property
+    def row(self) -> Row:
+        traits = Traits(
+            FOLDER_KIND if self.is_directory else self.kind,
+            self.tier,
+            self.rehydrating_to,
+            self.priority,
+            self.leased,
+            self.legal_hold,
+            self.retention.mode if self.retention else None,
+            self.deleted,
+        )
+        modified = int(self.modified.timestamp()) if self.modified else 0
+        return Row(self.address.name, self.size, modified, traits, self.tags, self.metadata)
+
+
+@dataclass(frozen=True)
+class Container:
+    name: str
+    modified: datetime | None = None
+    metadata: Pairs = field(default_factory=dict)
+    public_access: str | None = None
+    lease_state: str | None = None
+    encryption_scope: str | None = None
+    #: Container-wide protection, which only Resource Manager can change.
+    has_policy: bool = False
+    has_legal_hold: bool = False
+    #: Whether blobs here can have their own policies and holds; None when the service did not say.
+    version_immutability: bool | None = None
+
+
+@dataclass(frozen=True)
+class Account:
+    """Every field is None when the credential may not ask."""
+
+    sku: str | None = None
+    kind: str | None = None
+    hierarchical: bool | None = None

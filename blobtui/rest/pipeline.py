@@ -1,0 +1,256 @@
+"""The one path every request takes: guard, sign, send, retry, and raise typed errors."""
+
+import asyncio
+import logging
+import random
+import re
+import time
+import uuid
+from dataclasses import dataclass
+from email.utils import formatdate
+
+import httpx
+
+from blobtui import __version__
+from blobtui.rest.address import encode_query
+from blobtui.rest.calls import Call, Reply
+from blobtui.rest.credentials import Credential
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import BadReply, BlobError, InvalidInput, NetworkError, ReadOnly, Throttled
+from blobtui.rest.network import Lanes, Transport, diagnose
+from blobtui.rest.redaction import redact
+from blobtui.rest.refusals import clock_skew, explain, foreign_reply
+
+#: Newest first. An endpoint that rejects one is offered the next.
+VERSIONS = ("2025-11-05", "2024-11-04", "2023-11-03", "2021-12-02", "2020-10-02", "2019-12-12")
+_SLOWEST_UPLOAD = 16_384  # bytes a second that a request body is allowed to take
+_UNSENT = ("dns", "connect", "tls", "proxy")
+_FORBIDDEN_IN_HEADERS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
+_HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
+
+log = logging.getLogger("blobtui.requests")
+
+
+@dataclass(frozen=True)
+class Retries:
+    """How long to wait and how often to try. Times are in seconds."""
+
+    attempts: int = 6
+    first_pause: float = 0.25
+    longest_pause: float = 8.0
+    connect_timeout: float = 4.0
+    #: The longest silence, before or during a reply.
+    timeout: float = 20.0
+
+    def pause(self, attempt: int) -> float:
+        return min(self.longest_pause, self.first_pause * 2.0 ** (attempt - 1)) * random.uniform(0.5, 1)
+
+    def attempts_for(self, error: BlobError) -> int:
+        """A host that is not there, or has gone silent, should be reported soon."""
+        if isinstance(error, NetworkError) and error.fault != "lost":
+            return min(self.attempts, 2)
+        return self.attempts
+
+
+class Pipeline:
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        credential: Credential,
+        *,
+        read_only: bool = False,
+        transport: Transport | None = None,
+        retries: Retries | None = None,
+        ca_bundle: str | None = None,
+        api_version: str | None = None,
+    ) -> None:
+        if credential.is_bearer and not endpoint.is_secure:
+            raise InvalidInput(
+                f"An Entra token is never sent over plain HTTP, which {endpoint.url} is.",
+                "Use https://, or sign in with a key or SAS.",
+            )
+        self.endpoint = endpoint
+        self.credential = credential
+        self.read_only = read_only
+        self.retries = retries or Retries()
+        self.version = api_version or VERSIONS[0]
+        #: Rises with every throttled attempt, so that bulk work can slow down.
+        self.throttled = 0
+        #: The latest reply, for its clock.
+        self._last_reply: Reply | None = None
+        self._version_accepted = False
+        self._transport = transport or Lanes(endpoint.url, ca_bundle)
+        self.proxy = self._transport.proxy if isinstance(self._transport, Lanes) else None
+        self._origin = httpx.URL(endpoint.url)
+
+    @property
+    def skew(self) -> float | None:
+        return clock_skew(self._last_reply) if self._last_reply else None
+
+    async def aclose(self) -> None:
+        await self._transport.aclose()
+
+    async def send(self, call: Call) -> Reply:
+        """A write that may have landed is not sent again, unless it is repeatable: the error it
+        raises is marked `uncertain`, and the caller reads the blob to learn what happened."""
+        operation = call.operation
+        if self.read_only and (operation.writes or call.method in ("PUT", "DELETE")):
+            raise ReadOnly(operation.verb)
+        _check_headers(call.headers)
+        request_id = str(uuid.uuid4())
+        attempt, may_recover = 0, True
+        while True:
+            await self.credential.prepare()
+            version = self.version
+            request = self._build(call, request_id)
+            try:
+                reply = await self._exchange(request, call)
+            except BlobError as failure:
+                error = failure
+            else:
+                if reply.status < 300 and not _is_web_page(reply, call):
+                    self._version_accepted = True
+                    return reply
+                if self._step_down(reply, call, version):
+                    continue
+                if may_recover and self._recover(request, reply):
+                    may_recover = False
+                    continue
+                error = self._explain(reply, call)
+            attempt += 1
+            self.throttled += isinstance(error, Throttled)
+            error.client_request_id = request_id
+            error.uncertain = operation.writes and _may_have_landed(error)
+            resend = error.transient and (operation.repeatable or not error.uncertain)
+            if not resend or attempt >= self.retries.attempts_for(error):
+                raise error
+            await asyncio.sleep(self.retries.pause(attempt))
+
+    def authorize(self, call: Call, query: dict[str, str], headers: dict[str, str]) -> str:
+        """Add date and authorization to `headers`, and return the request target."""
+        path = self.endpoint.path + call.path
+        headers["x-ms-date"] = formatdate(usegmt=True)
+        if proof := self.credential.authorization(call.method, path, query, headers):
+            headers["Authorization"] = proof
+        sas = self.credential.sas
+        text = "&".join(filter(None, (encode_query(query), sas.token.reveal() if sas else "")))
+        return f"{path}?{text}" if text else path
+
+    def _build(self, call: Call, request_id: str) -> httpx.Request:
+        headers = {
+            **call.headers,
+            "User-Agent": f"blobtui/{__version__}",
+            "x-ms-version": self.version,
+            "x-ms-client-request-id": request_id,
+        }
+        if call.method in ("PUT", "POST"):
+            headers["Content-Length"] = str(len(call.body))
+        query = call.query
+        if not call.is_content:
+            query = {**query, "timeout": str(max(1, round(self.retries.timeout)))}
+        target = self.authorize(call, query, headers)
+        return httpx.Request(
+            call.method,
+            self._origin.copy_with(raw_path=target.encode()),
+            headers=[(name.encode(), value.encode()) for name, value in headers.items()],
+            content=call.body or None,
+            extensions={"timeout": {"connect": self.retries.connect_timeout}},
+        )
+
+    async def _exchange(self, request: httpx.Request, call: Call) -> Reply:
+        started = time.monotonic()
+        outcome = "cancelled"
+        try:
+            async with asyncio.timeout(self.retries.timeout + len(call.body) / _SLOWEST_UPLOAD) as deadline:
+                response = await self._transport.handle_async_request(request)
+                try:
+                    body = await self._read(response, call, deadline)
+                finally:
+                    await response.aclose()
+            outcome = f"{response.status_code} {response.headers.get('x-ms-error-code', '')}".strip()
+            outcome += f" request-id={response.headers.get('x-ms-request-id', '-')}"
+        except (httpx.TransportError, OSError) as error:
+            failure = diagnose(error, self._origin.netloc.decode(), self.proxy)
+            outcome = failure.cause
+            raise failure from None
+        finally:
+            if log.isEnabledFor(logging.INFO):
+                took = (time.monotonic() - started) * 1000
+                sent_as = request.headers["x-ms-client-request-id"]
+                log.info(redact(f"{call.method} {request.url} {outcome} client-id={sent_as} {took:.0f}ms"))
+        self._last_reply = Reply(response.status_code, response.headers, b"")
+        return Reply(response.status_code, response.headers, body)
+
+    async def _read(self, response: httpx.Response, call: Call, deadline: asyncio.Timeout) -> bytes:
+        # Raw, because httpx would inflate a blob that is stored with Content-Encoding: gzip.
+        limit = max(call.limit, 2**20)
+        announced = response.headers.get("content-length", "")
+        if call.method != "HEAD" and announced.isdecimal() and int(announced) > limit:
+            raise self._too_large(limit)
+        assert isinstance(response.stream, httpx.AsyncByteStream)
+        clock = asyncio.get_running_loop().time
+        chunks, size, extended = [], 0, clock()
+        async for chunk in response.stream:
+            chunks.append(chunk)
+            size += len(chunk)
+            if size > limit:
+                raise self._too_large(limit)
+            if clock() - extended > self.retries.timeout / 10:
+                extended = clock()
+                deadline.reschedule(extended + self.retries.timeout)
+        return b"".join(chunks)
+
+    def _too_large(self, limit: int) -> BadReply:
+        return BadReply(
+            f"{self.endpoint.host} sent a reply past the limit of {limit // 2**20} MiB.",
+            "Check that the address is a Blob Storage endpoint.",
+        )
+
+    def _explain(self, reply: Reply, call: Call) -> BlobError:
+        if reply.status < 400:
+            return foreign_reply(reply, self.endpoint.host)
+        return explain(reply, call.operation, self.credential, self.endpoint.host)
+
+    def _recover(self, request: httpx.Request, reply: Reply) -> bool:
+        if reply.status != 401 and reply.headers.get("x-ms-error-code") != "AuthenticationFailed":
+            return False
+        challenge = reply.headers.get("www-authenticate", "")
+        return self.credential.recover(request.headers.get("authorization"), challenge)
+
+    def _step_down(self, reply: Reply, call: Call, sent: str) -> bool:
+        if reply.status != 400 or reply.headers.get("x-ms-error-code") != "InvalidHeaderValue":
+            return False
+        named = b"x-ms-version" in reply.body or b"API version" in reply.body
+        # A reply to HEAD has no body to name the header in.
+        if not named and not (call.method == "HEAD" and not call.headers):
+            return False
+        if sent != self.version:
+            return True  # a concurrent request has already stepped down
+        older = next((version for version in VERSIONS if version < sent), None)
+        if older is None or (self._version_accepted and not named):
+            return False
+        self.version = older
+        return True
+
+
+def _is_web_page(reply: Reply, call: Call) -> bool:
+    """A captive portal answers 200 to anything; that must not pass for a successful write."""
+    if "x-ms-request-id" in reply.headers or "x-ms-version" in reply.headers:
+        return False
+    return "html" in reply.headers.get("content-type", "") or call.operation.writes
+
+
+def _may_have_landed(error: BlobError) -> bool:
+    if isinstance(error, NetworkError):
+        return error.fault not in _UNSENT
+    return error.transient and not isinstance(error, Throttled)
+
+
+def _check_headers(headers: dict[str, str]) -> None:
+    for name, value in headers.items():
+        if not _HEADER_NAME.fullmatch(name) or _FORBIDDEN_IN_HEADERS.search(value) or value != value.strip():
+            raise InvalidInput(
+                f"{name.removeprefix('x-ms-meta-')} cannot be sent: it has a control character, "
+                "outer spaces, or a name that HTTP does not allow.",
+                "Correct or remove it.",
+            )

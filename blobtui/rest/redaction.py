@@ -1,0 +1,45 @@
+"""Keeping keys, signatures and tokens out of everything a person or a file can see."""
+
+import re
+from urllib.parse import quote, unquote
+
+MASK = "REDACTED"
+_SHORTEST_SECRET = 8  # masking anything shorter would eat ordinary words
+_SPELLINGS = re.compile(
+    r"""(?ix)
+    (   \bsig(?:=|%3D) | \bAccountKey\s*=\s* | \bclient_secret=
+      | \bSharedKey\ [\w-]+: | \bBearer\ (?=[\w.~+/-]{20}) | \bsignature\ found\ in\ the\ HTTP\ request\ ' )
+    [^\s&;'"<]+
+    """
+)
+_known: set[str] = set()
+
+
+class Secret:
+    """A string that never prints, and that `redact` removes from any text from now on."""
+
+    __slots__ = ("_value",)
+
+    def __init__(self, value: str) -> None:
+        self._value = value
+        if len(value) >= _SHORTEST_SECRET:
+            _known.update((value, unquote(value), quote(value, safe="", errors="replace")))
+
+    def reveal(self) -> str:
+        return self._value
+
+    def __repr__(self) -> str:
+        return MASK
+
+
+def mask_signatures(text: str) -> str:
+    """Mask whatever is spelled like a secret, such as the `sig` of a URL."""
+    return _SPELLINGS.sub(rf"\1{MASK}", text)
+
+
+def redact(text: str) -> str:
+    """Mask what is spelled like a secret, and every secret this process has been given."""
+    text = mask_signatures(text)
+    for secret in sorted(_known, key=len, reverse=True):
+        text = text.replace(secret, MASK)
+    return text
