@@ -29,6 +29,13 @@ class BlobError(Exception):
         self.next_step = redact(next_step)
         super().__init__(f"{self.cause} {self.next_step}".strip())
 
+    @property
+    def is_outage(self) -> bool:
+        """True when the link or the credential failed, so requests for other blobs would fail too."""
+        return isinstance(self, NetworkError | SignInFailed) or (
+            isinstance(self, Refused) and (self.status == 401 or self.code == "AuthenticationFailed")
+        )
+
     def report(self) -> str:
         """The error in full, fit to paste into a ticket."""
         return "\n".join(line for line in (self.cause, self.next_step, *self._evidence()) if line)

@@ -1,0 +1,1 @@
+"""What is there: streamed listings, the row store, filters and usage totals."""

@@ -1,0 +1,23 @@
+"""What a leased or customer-key blob needs before it can be touched. Kept in memory only."""
+
+import uuid
+from dataclasses import dataclass
+
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.guards import CustomerKey
+
+
+@dataclass(frozen=True, repr=False)
+class Access:
+    lease_id: str | None = None
+    key: CustomerKey | None = None
+
+
+NO_ACCESS = Access()
+
+
+def parse_lease_id(text: str) -> str:
+    try:
+        return str(uuid.UUID(text.strip().strip("\"'")))
+    except ValueError:
+        raise InvalidInput("A lease id is a GUID.", "Paste all 32 hex digits.") from None

@@ -1,0 +1,106 @@
+"""A source being loaded into a row store, and the cache that makes going back instant."""
+
+import contextlib
+import time
+from collections.abc import AsyncGenerator, Iterator
+
+from blobtui.catalog.rows import RowStore
+from blobtui.catalog.sources import History, Source
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.models import Blob, Row
+
+CACHED_LISTINGS = 32
+CACHED_ROWS = 1_200_000
+
+
+class Listing:
+    def __init__(self, source: Source, row_limit: int) -> None:
+        self.source = source
+        self.store = RowStore()
+        self.scanned = 0
+        self.complete = False
+        self.at_limit = False
+        self.started = time.monotonic()
+        self._row_limit = row_limit
+        self._marker: str | None = None
+        self._blobs: list[Blob] = []
+        self._numbers: dict[Address, int] = {}
+
+    @property
+    def can_resume(self) -> bool:
+        return self.source.resumable or not self.scanned
+
+    async def load(self, client: BlobClient) -> AsyncGenerator[list[Row], None]:
+        """Yields each batch once it is stored. After an error or a cancellation it carries on from there."""
+        if self.complete or self.at_limit:
+            return
+        async with contextlib.aclosing(self.source.batches(client, self._marker)) as batches:
+            async for batch in batches:
+                room = self._row_limit - len(self.store)
+                rows = batch.rows[:room]
+                for blob in (batch.blobs or [])[:room]:
+                    self._numbers.setdefault(blob.address, len(self._blobs))
+                    self._blobs.append(blob)
+                self.store.extend(rows)
+                self.scanned += batch.scanned
+                self._marker = batch.marker
+                self.at_limit = len(batch.rows) > room
+                self.complete = self.source.resumable and not batch.marker and not self.at_limit
+                yield rows
+                if self.at_limit:
+                    return
+        self.complete = True
+
+    def place(self, number: int) -> Address | Folder:
+        if self._blobs:
+            return self._blobs[number].address
+        folder, name = self.source.folder, self.store.names[number]
+        return folder.folder(name) if self.store.is_folder(number) else folder.blob(name)
+
+    def listed_blob(self, number: int) -> Blob | None:
+        """The blob as it was listed, where the source keeps it."""
+        return self._blobs[number] if self._blobs else None
+
+    def find(self, place: Address | Folder) -> int | None:
+        if isinstance(place, Folder):
+            return self.store.find_folder(place.row_name)
+        if self._blobs or isinstance(self.source, History):
+            return self._numbers.get(place)
+        name = self.source.folder.name_of(place)
+        return self.store.find_blob(name) if name and place.is_base else None
+
+    def update(self, blob: Blob) -> int | None:
+        """Take in a fresh reading. Returns the row's number if the row changed."""
+        number = None if blob.is_directory else self.find(blob.address)
+        if number is None or self.store.traits[number].deleted:
+            return None
+        return number if self.store.update(number, blob.row) else None
+
+
+class ListingCache:
+    """The folders last left, bounded in number and in rows."""
+
+    def __init__(self) -> None:
+        self._listings: dict[Source, Listing] = {}
+
+    def __iter__(self) -> Iterator[Listing]:
+        return iter(self._listings.values())
+
+    def take(self, source: Source) -> Listing | None:
+        return self._listings.pop(source, None)
+
+    def keep(self, listing: Listing) -> None:
+        self._listings.pop(listing.source, None)
+        self._listings[listing.source] = listing
+        self.make_room(0)
+
+    def make_room(self, rows: int) -> None:
+        """Drop the oldest listings until they and `rows` more fit."""
+        while self._listings and (
+            len(self._listings) > CACHED_LISTINGS or rows + sum(len(x.store) for x in self) > CACHED_ROWS
+        ):
+            del self._listings[next(iter(self._listings))]
+
+    def clear(self) -> None:
+        self._listings.clear()

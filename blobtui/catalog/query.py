@@ -1,0 +1,207 @@
+"""The small language of `/`, `f` and `--filter`. Every term must hold."""
+
+import fnmatch
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Row
+from blobtui.rules import pairs, tiers, typed
+from blobtui.state.toml_files import suggest
+
+MAX_QUERY = 2000
+EXAMPLES = "word *.csv tier:cool larger:1GB older:30d tag:k=v meta:k=v is:pending -not"
+_STATES: dict[str, Callable[[Row], bool]] = {
+    "pending": lambda row: row.traits.rehydrating_to is not None,
+    "held": lambda row: row.traits.held,
+    "locked": lambda row: row.traits.retention == "locked",
+    "leased": lambda row: row.traits.leased,
+}
+_KEYS = ("tier", "larger", "smaller", "older", "newer", "tag", "meta", "is")
+_CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
+
+#: Given a row and its lower-case name below the folder being searched.
+Test = Callable[[Row, str], bool]
+
+
+class QueryError(InvalidInput):
+    """A mistake, and the characters of the query that it is in."""
+
+    def __init__(self, cause: str, next_step: str, start: int, end: int) -> None:
+        super().__init__(cause, next_step)
+        self.start = start
+        self.end = end
+
+
+@dataclass(frozen=True)
+class Term:
+    #: As typed.
+    text: str
+    #: One of `_KEYS`, or "name".
+    key: str
+    value: str
+    negated: bool
+    test: Test = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Query:
+    text: str = ""
+    terms: tuple[Term, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    @property
+    def include(self) -> frozenset[str]:
+        """What a listing has to add to its rows for this query."""
+        extras = {"tag": "tags", "meta": "metadata"}
+        return frozenset(extras[term.key] for term in self.terms if term.key in extras)
+
+    @property
+    def tag_equalities(self) -> dict[str, str]:
+        """The terms that the service's tag index can answer."""
+        found = (term.value.partition("=") for term in self.terms if term.key == "tag" and not term.negated)
+        return {key: value for key, equals, value in found if equals}
+
+    def matcher(self, prefix: str) -> Callable[[Row], bool]:
+        """Names are matched below `prefix`. A folder has only a name, so other terms exclude it."""
+        start, tests = len(prefix), [(term.test, term.negated) for term in self.terms]
+        by_name_only = all(term.key == "name" for term in self.terms)
+
+        def matches(row: Row) -> bool:
+            name = row.name[start:].casefold()
+            for test, negated in tests:
+                if test(row, name) == negated:
+                    return False
+            return by_name_only or not row.is_folder
+
+        return matches
+
+
+@dataclass
+class _Word:
+    start: int
+    end: int
+    text: str
+    #: How much of `text` came before the first quote; None if there was none.
+    quoted_at: int | None
+
+
+def parse_query(text: str, now: datetime | None = None) -> Query:
+    if len(text) > MAX_QUERY:
+        raise QueryError(f"A filter has at most {MAX_QUERY:,} characters.", "Shorten it.", 0, len(text))
+    words, terms = list(_words(text)), []
+    while words:
+        word = words.pop(0)
+        # 'larger:1 GB' and 'tier: cool' mean one term, not a term and a word.
+        while words and _continues(word, words[0].text):
+            following = words.pop(0)
+            word.text, word.end = word.text + following.text, following.end
+        try:
+            terms.append(_term(word, text[word.start : word.end], now or datetime.now(UTC)))
+        except InvalidInput as error:
+            raise QueryError(error.cause, error.next_step, word.start, word.end) from None
+    return Query(text.strip(), tuple(terms))
+
+
+def _words(text: str) -> Iterator[_Word]:
+    position = 0
+    while position < len(text):
+        if text[position].isspace():
+            position += 1
+            continue
+        word = _Word(position, position, "", None)
+        while position < len(text) and not text[position].isspace():
+            character = text[position]
+            # An apostrophe inside a word is a letter, not a quote.
+            opens = character in '"“' or (character in "'‘" and word.text[-1:] in ("", "-", ":", "="))
+            if opens:
+                closing = text.find(_CLOSING_QUOTES[character], position + 1)
+                if closing < 0:
+                    raise QueryError("A quote is not closed.", "Close it.", position, len(text))
+                word.quoted_at = len(word.text) if word.quoted_at is None else word.quoted_at
+                character, position = text[position + 1 : closing], closing
+            word.text += character
+            position += 1
+        word.end = position
+        yield word
+
+
+def _continues(word: _Word, following: str) -> bool:
+    key, colon, value = word.text.lower().removeprefix("-").partition(":")
+    if word.quoted_at is not None or not colon or key not in _KEYS:
+        return False
+    units = typed.SIZE_UNITS if key in ("larger", "smaller") else typed.SPAN_UNITS
+    has_bare_number = key in ("larger", "smaller", "older", "newer") and value[-1:].isdigit()
+    return not value or (has_bare_number and following.lower() in units)
+
+
+def _term(word: _Word, typed_as: str, now: datetime) -> Term:
+    bare = word.text[: word.quoted_at]
+    negated = bare.startswith("-") and len(word.text) > 1
+    body, bare = word.text[negated:], bare[negated:]
+    keyed = re.match(r"([A-Za-z]+):", bare)
+    if not keyed:
+        return Term(typed_as, "name", body, negated, _name_test(body, is_glob=bool(set(bare) & set("*?"))))
+    key, value = keyed[1].lower(), body[keyed.end() :]
+    if key not in _KEYS:
+        raise InvalidInput(f"'{key}:' is not a filter.", f"{suggest(key, _KEYS)} Quote it to match a name.")
+    if not value:
+        raise InvalidInput(f"'{key}:' needs a value.", f"For example: {EXAMPLES}")
+    return Term(typed_as, key, value, negated, _test(key, value, now))
+
+
+def _name_test(text: str, is_glob: bool) -> Test:
+    text = text.casefold()
+    if not is_glob:
+        return lambda row, name: text in name
+    glob = re.compile(fnmatch.translate(text)).match
+    if "/" in text:
+        return lambda row, name: glob(name) is not None
+    return lambda row, name: glob(name.rstrip("/").rpartition("/")[2]) is not None
+
+
+def _test(key: str, value: str, now: datetime) -> Test:
+    if key == "tier":
+        known = [tier.lower() for tier in (*tiers.STANDARD, "Smart", "Premium", *tiers.PREMIUM)]
+        wanted = {tier.capitalize() for tier in _choices(value, known, "a tier")}
+        return lambda row, name: row.traits.tier in wanted
+    if key == "is":
+        states = [_STATES[state] for state in _choices(value, list(_STATES), "a state")]
+        return lambda row, name: any(state(row) for state in states)
+    if key in ("larger", "smaller"):
+        size = typed.parse_size(value)
+        return (lambda row, name: row.size > size) if key == "larger" else (lambda row, name: row.size < size)
+    if key in ("older", "newer"):
+        is_span = typed.is_span(value)
+        edge = (
+            now.timestamp() - typed.parse_span(value) if is_span else typed.parse_date(value, now).timestamp()
+        )
+        if key == "older":
+            return lambda row, name: 0 < row.modified < edge
+        return lambda row, name: row.modified >= edge
+    return _pair_test(key, *value.partition("="))
+
+
+def _choices(value: str, known: list[str], what: str) -> list[str]:
+    chosen = re.split(r"[,|]", value.strip().lower())
+    for choice in chosen:
+        if choice not in known:
+            raise InvalidInput(f"'{choice}' is not {what}.", suggest(choice, known[:5]))
+    return chosen
+
+
+def _pair_test(kind: str, key: str, equals: str, value: str) -> Test:
+    if kind == "tag":
+        if problem := pairs.tag_problem(key, value):
+            raise InvalidInput(f"No blob can match: {problem}.")
+        if not equals:
+            return lambda row, name: key in (row.tags or ())
+        return lambda row, name: row.tags is not None and row.tags.get(key) == value
+    key = key.lower()
+    return lambda row, name: any(
+        found.lower() == key and (not equals or text == value) for found, text in (row.metadata or {}).items()
+    )

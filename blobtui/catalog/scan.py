@@ -1,0 +1,105 @@
+"""Streaming the rows at or below a folder."""
+
+import contextlib
+from bisect import bisect_left
+from collections.abc import AsyncGenerator, Collection
+
+from blobtui.catalog.survey import Survey
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.listings import Page
+from blobtui.rest.models import FOLDER, Blob, Row
+
+
+async def scan(
+    client: BlobClient,
+    folder: Folder,
+    *,
+    recursive: bool = False,
+    include: Collection[str] = (),
+    marker: str | None = None,
+    first_page_size: int | None = None,
+    read_ahead: bool = True,
+) -> AsyncGenerator[Page[Row], None]:
+    """Recursive scans hold blobs only. At account level, names start with their container.
+
+    A page's marker resumes the scan, except in a recursive scan of the whole account.
+    """
+    if folder.is_account:
+        pages = _scan_account(client, recursive, include, marker)
+    else:
+        pages = client.list_rows(
+            folder.container,
+            folder.prefix,
+            recursive=recursive,
+            include=include,
+            marker=marker,
+            first_page_size=first_page_size,
+            read_ahead=read_ahead,
+        )
+    marked: set[str] = set()
+    async with contextlib.aclosing(pages):
+        async for page in pages:
+            rows = page.items
+            if not folder.is_account and not all(row.size for row in rows):
+                if "metadata" not in include:
+                    rows = await _fold_markers(client, folder.container, page)
+                rows = [row for row in rows if not row.is_folder] if recursive else _once(rows, marked)
+            yield Page(rows, page.marker)
+
+
+async def containers(client: BlobClient, folder: Folder) -> list[Folder]:
+    """The folder itself, or for the account, each of its containers."""
+    if not folder.is_account:
+        return [folder]
+    return [Folder(found.name) async for page in client.list_containers() for found in page.items]
+
+
+async def _scan_account(
+    client: BlobClient, recursive: bool, include: Collection[str], marker: str | None
+) -> AsyncGenerator[Page[Row], None]:
+    if not recursive:
+        async for page in client.list_containers(marker=marker):
+            times = [int(found.modified.timestamp()) if found.modified else 0 for found in page.items]
+            rows = [Row(f"{found.name}/", 0, at, FOLDER) for found, at in zip(page.items, times, strict=True)]
+            yield Page(rows, page.marker)
+        return
+    for container in await containers(client, Folder()):
+        async with contextlib.aclosing(scan(client, container, recursive=True, include=include)) as pages:
+            async for found in pages:
+                yield Page([row._replace(name=f"{container}{row.name}") for row in found.items], None)
+
+
+async def _fold_markers(client: BlobClient, container: str, page: Page[Row]) -> list[Row]:
+    """Hadoop marks a folder with an empty blob of its name. Only metadata tells, so ask about suspects."""
+    names = [row.name for row in page.items]
+
+    def has_children(name: str) -> bool:
+        at = bisect_left(names, name + "/")
+        if at == len(names):
+            return bool(page.marker) and names[-1].startswith(name)
+        return names[at].startswith(name + "/")
+
+    empty = (row.name for row in page.items if not row.size and not row.is_folder)
+    suspects = [Address(container, name) for name in empty if has_children(name)]
+    found = await Survey(client).read(suspects) if suspects else {}
+    markers = {
+        address.name for address, blob in found.items() if isinstance(blob, Blob) and blob.is_directory
+    }
+    if not markers:
+        return page.items
+    return [Row(row.name + "/", 0, 0, FOLDER) if row.name in markers else row for row in page.items]
+
+
+def _once(rows: list[Row], seen: set[str]) -> list[Row]:
+    """A folder that has both a marker blob and a prefix is listed twice, a few rows apart."""
+    earlier = set(seen)
+    seen.clear()
+    kept = []
+    for row in rows:
+        if row.is_folder:
+            if row.name in seen or row.name in earlier:
+                continue
+            seen.add(row.name)
+        kept.append(row)
+    return kept

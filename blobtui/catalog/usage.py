@@ -1,0 +1,105 @@
+"""Totalling space by subfolder and by tier. Only totals are kept."""
+
+import asyncio
+import contextlib
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from blobtui.catalog.scan import containers, scan
+from blobtui.rest.address import Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.models import Row
+
+#: The keys of `Usage.parts` that are not subfolders, whose names end in a slash.
+HERE, OTHERS = "", "…"
+NO_TIER = "None"
+MAX_PARTS = 20_000
+_MOST_SUBFOLDER_SCANS = 1000
+_AT_ONCE = 4
+
+
+@dataclass(slots=True)
+class Totals:
+    blobs: int = 0
+    size: int = 0
+    by_tier: Counter[str] = field(default_factory=Counter)
+
+
+class Usage:
+    def __init__(self, folder: Folder) -> None:
+        self.folder = folder
+        self.total = Totals()
+        #: By subfolder name below `folder`.
+        self.parts: dict[str, Totals] = {}
+        self.complete = False
+
+    async def measure(self, client: BlobClient, on_progress: Callable[[], None] = lambda: None) -> None:
+        if self.folder.is_account:
+            await self._scan_each(client, await containers(client, self.folder), on_progress)
+        else:
+            await self._scan_folder(client, on_progress)
+        self.complete = True
+
+    async def _scan_folder(self, client: BlobClient, on_progress: Callable[[], None]) -> None:
+        """A modest number of subfolders is scanned side by side; more would cost a request each."""
+        async with contextlib.aclosing(scan(client, self.folder, read_ahead=False)) as pages:
+            top = await anext(pages)
+        subfolders = [self.folder.folder(row.name) for row in top.items if row.is_folder]
+        if top.marker or len(subfolders) > _MOST_SUBFOLDER_SCANS:
+            await self._scan(client, self.folder, on_progress, read_ahead=True)
+        else:
+            self._add([row for row in top.items if not row.is_folder], self.folder)
+            await self._scan_each(client, subfolders, on_progress)
+
+    async def _scan_each(
+        self, client: BlobClient, folders: list[Folder], on_progress: Callable[[], None]
+    ) -> None:
+        queue = iter(folders)
+
+        async def work() -> None:
+            for folder in queue:
+                await self._scan(client, folder, on_progress, read_ahead=len(folders) == 1)
+
+        workers = [asyncio.ensure_future(work()) for _ in range(_AT_ONCE)]
+        try:
+            await asyncio.gather(*workers)
+        finally:
+            for worker in workers:
+                worker.cancel()
+
+    async def _scan(
+        self, client: BlobClient, folder: Folder, on_progress: Callable[[], None], read_ahead: bool
+    ) -> None:
+        if self.folder.is_account:
+            self._part(folder.row_name)
+        async with contextlib.aclosing(scan(client, folder, recursive=True, read_ahead=read_ahead)) as pages:
+            async for page in pages:
+                self._add(page.items, folder)
+                on_progress()
+
+    def _add(self, rows: list[Row], scanned: Folder) -> None:
+        start, container = len(self.folder.prefix), scanned.row_name if self.folder.is_account else ""
+        groups: dict[tuple[str, str | None], list[int]] = {}
+        for row in rows:
+            part = container or row.name[start : row.name.find("/", start) + 1]
+            groups.setdefault((part, row.traits.tier), []).append(row.size)
+        for (part, tier), sizes in groups.items():
+            for totals in (self.total, self._part(part)):
+                totals.blobs += len(sizes)
+                totals.size += sum(sizes)
+                totals.by_tier[tier or NO_TIER] += sum(sizes)
+
+    def _part(self, name: str) -> Totals:
+        if name not in self.parts and name != HERE and len(self.parts) >= MAX_PARTS:
+            name = OTHERS
+        if name not in self.parts:
+            self.parts[name] = Totals()
+        return self.parts[name]
+
+    def largest_first(self) -> list[tuple[str, Totals]]:
+        return sorted(self.parts.items(), key=lambda part: (-part[1].size, part[0]))
+
+
+def part_label(name: str) -> str:
+    return {HERE: "(blobs here)", OTHERS: "(other folders)"}.get(name, name)

@@ -1,0 +1,1 @@
+"""Turning options, profiles and the environment into a connection, and checking it."""

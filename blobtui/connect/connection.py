@@ -1,0 +1,232 @@
+"""Choosing the endpoint and the credential.
+
+The order is: what was given explicitly, the environment, the user's `az login`, and then asking.
+A secret goes only to the account it was configured for.
+"""
+
+import os
+import re
+import shutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+
+from blobtui.connect.offers import Offer, offer_from_environment, offer_from_text
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.credentials import Anonymous, Credential, SasToken, SharedKey
+from blobtui.rest.endpoint import CLOUDS, EMULATOR_ACCOUNT, EMULATOR_KEY, EMULATOR_URL, Endpoint
+from blobtui.rest.entra import EntraToken
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.identity import METHODS, SignIn
+from blobtui.rest.location import Location, parse_location, unwrap
+from blobtui.rest.redaction import Secret
+from blobtui.state.settings import Profile, Settings
+from blobtui.state.toml_files import suggest
+
+ShowDeviceCode = Callable[[str, str], None]
+
+
+@dataclass(frozen=True, repr=False)
+class Request:
+    """What the user asked for, on the command line or the connect screen."""
+
+    location: str | None = None
+    account_name: str | None = None
+    endpoint: str | None = None
+    auth: str | None = None
+    tenant: str | None = None
+    cloud: str | None = None
+    profile: str | None = None
+    ca_bundle: str | None = None
+    api_version: str | None = None
+    read_only: bool = False
+    demo: bool = False
+    #: A key, SAS or connection string from a masked prompt.
+    secret: Secret | None = None
+
+
+@dataclass(frozen=True)
+class Connection:
+    endpoint: Endpoint
+    credential: Credential
+    place: Address | Folder
+    #: The request, with its profile's values filled in.
+    request: Request
+    production: bool = False
+    #: True when no credential was named or found, so a refusal should lead to asking for one.
+    guessed: bool = False
+
+
+class NeedsAccount(InvalidInput):
+    """Nothing says which account to open."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "No storage account is named.",
+            "Give a URL, --account-name or --profile, or set AZURE_STORAGE_ACCOUNT.",
+        )
+
+
+class NeedsSecret(InvalidInput):
+    """The account is known, and its key or SAS has to be asked for."""
+
+
+def resolve(
+    request: Request, settings: Settings, env: Mapping[str, str], show_device_code: ShowDeviceCode
+) -> Connection:
+    profile = _profile(request.profile, settings)
+    request = with_defaults(request, profile, settings, env)
+    secret = request.secret or _profile_secret(profile, env)
+    uses_secret = request.auth in (None, "key", "sas")
+    given = offer_from_text(secret.reveal()) if secret and uses_secret else Offer()
+    ambient = cache(lambda: offer_from_environment(env))  # read only if needed, so it cannot spoil a SAS URL
+
+    named = _named_endpoint(request, given, ambient)
+    location = parse_location(request.location, named) if request.location else Location(Folder())
+    if request.location and location.endpoint and not named and not location.sas:
+        location = parse_location(request.location, ambient().endpoint)
+    endpoint = _endpoint(request, location, named, ambient)
+    # A pasted URL on an unknown host gets no ambient secret unless the user says how to sign in to it.
+    trusted = endpoint.is_loopback or endpoint == named or not location.endpoint or bool(request.auth)
+    trusted = trusted or (endpoint.cloud is not None and endpoint.is_secure)
+
+    credential: Credential | None = None
+    if request.auth == "anonymous":
+        credential = Anonymous()
+    elif location.sas and request.auth in (None, "sas"):
+        credential = SasToken(location.sas)
+    elif uses_secret:
+        if given.fits(endpoint, trusted or bool(request.secret)):
+            credential = given.credential(endpoint, request.auth)
+        wants_login = env.get("AZURE_STORAGE_AUTH_MODE", "").strip().lower() == "login" and not request.auth
+        if not credential and not wants_login and ambient().fits(endpoint, trusted):
+            credential = ambient().credential(endpoint, request.auth)
+        if not credential and endpoint.account == EMULATOR_ACCOUNT and request.auth != "sas":
+            credential = SharedKey(EMULATOR_ACCOUNT, EMULATOR_KEY)
+        if not credential and request.auth:
+            what, variable = ("key", "KEY") if request.auth == "key" else ("SAS", "SAS_TOKEN")
+            raise NeedsSecret(f"No {what} was given for {endpoint.label}.", f"Set AZURE_STORAGE_{variable}.")
+    guessed = credential is None and not request.auth
+    if credential is None:
+        if location.endpoint and not trusted:
+            trusted = ambient().endpoint == endpoint
+        method = request.auth or (default_sign_in(env) if trusted and endpoint.is_secure else None)
+        source = sign_in(method, request, endpoint, show_device_code, secret) if method else None
+        credential = EntraToken(source) if source else Anonymous()
+    production = profile.production or _is_production(endpoint, settings)
+    return Connection(endpoint, credential, location.place, request, production, guessed)
+
+
+def default_sign_in(env: Mapping[str, str]) -> str | None:
+    """Never managed identity: that has to be chosen."""
+    if env.get("AZURE_CLIENT_ID") and env.get("AZURE_TENANT_ID"):
+        if env.get("AZURE_CLIENT_SECRET") or env.get("AZURE_CLIENT_CERTIFICATE_PATH"):
+            return "service-principal"
+        if env.get("AZURE_FEDERATED_TOKEN_FILE"):
+            return "workload-identity"
+    return "cli" if shutil.which("az", path=env.get("PATH", "")) else None
+
+
+def sign_in(
+    method: str,
+    request: Request,
+    endpoint: Endpoint | None,
+    show_device_code: ShowDeviceCode,
+    client_secret: Secret | None = None,
+) -> SignIn:
+    assert method in METHODS
+    cloud = (endpoint and endpoint.cloud) or CLOUDS[request.cloud or "public"]
+    return SignIn(method, request.tenant, cloud, request.ca_bundle, client_secret, show_device_code)
+
+
+def with_defaults(request: Request, profile: Profile, settings: Settings, env: Mapping[str, str]) -> Request:
+    bundle = request.ca_bundle or profile.ca_bundle or settings.ca_bundle or env.get("REQUESTS_CA_BUNDLE")
+    version = request.api_version or profile.api_version
+    if version and not re.fullmatch(r"\d{4}-\d\d-\d\d", version, re.ASCII):
+        raise InvalidInput(f"'{version}' is not a service version.", "Write it like 2025-11-05.")
+    return replace(
+        request,
+        location=request.location or profile.location,
+        account_name=request.account_name or profile.account_name,
+        endpoint=request.endpoint or profile.endpoint or _profile_url(profile),
+        auth=request.auth or profile.auth,
+        tenant=request.tenant or profile.tenant,
+        cloud=request.cloud or profile.cloud,
+        ca_bundle=os.path.expanduser(bundle) if bundle else None,
+        api_version=version,
+        read_only=request.read_only or profile.read_only,
+    )
+
+
+def _profile(name: str | None, settings: Settings) -> Profile:
+    if name is None:
+        return Profile()
+    if name not in settings.profiles:
+        advice = suggest(name, settings.profiles) if settings.profiles else "Add it to config.toml."
+        raise InvalidInput(f"There is no profile '{name}'.", advice)
+    return settings.profiles[name]
+
+
+def _profile_url(profile: Profile) -> str | None:
+    """A profile may name its account through its location alone."""
+    endpoint = parse_location(profile.location).endpoint if profile.location else None
+    return endpoint.url if endpoint else None
+
+
+def _profile_secret(profile: Profile, env: Mapping[str, str]) -> Secret | None:
+    if not profile.secret_env:
+        return None
+    if not (value := unwrap(env.get(profile.secret_env, ""))):
+        raise NeedsSecret(f"The profile's secret, {profile.secret_env}, is not set.", "Export that variable.")
+    return Secret(value)
+
+
+def _account_endpoint(account: str, cloud: str | None) -> Endpoint:
+    if account.strip().lower() == EMULATOR_ACCOUNT:
+        return Endpoint.parse(EMULATOR_URL)
+    return Endpoint.of_account(account, CLOUDS[cloud or "public"].suffix)
+
+
+def _named_endpoint(request: Request, given: Offer, ambient: Callable[[], Offer]) -> Endpoint | None:
+    """The endpoint that options, a profile or a pasted connection string spell out."""
+    account = (request.account_name or "").strip().lower()
+    if request.endpoint:
+        return Endpoint.parse(request.endpoint, account)
+    if given.endpoint and account and account != given.endpoint.account:
+        raise InvalidInput(f"The secret is for {given.endpoint.label}, not {account}.", "Give one account.")
+    if given.endpoint or not account:
+        return given.endpoint
+    from_environment = ambient().endpoint
+    return from_environment if from_environment and from_environment.account == account else None
+
+
+def _endpoint(
+    request: Request, location: Location, named: Endpoint | None, ambient: Callable[[], Offer]
+) -> Endpoint:
+    account = (request.account_name or "").strip().lower()
+    if found := location.endpoint:
+        if (named and found.url != named.url) or (account and found.account not in ("", account)):
+            raise InvalidInput(
+                f"The URL is on {found.url}, but the options name {named.url if named else account}.",
+                "Credentials do not follow a URL to another account; give one or the other.",
+            )
+        return replace(found, account=found.account or account)
+    if named:
+        return named
+    if not account and (found := ambient().endpoint):
+        return found
+    if account := account or ambient().account:
+        return _account_endpoint(account, request.cloud)
+    raise NeedsAccount
+
+
+def _is_production(endpoint: Endpoint, settings: Settings) -> bool:
+    """The guard belongs to the account, so it holds when that account is reached without its profile."""
+    for profile in settings.profiles.values():
+        if profile.production:
+            url = profile.endpoint or _profile_url(profile)
+            if url and Endpoint.parse(url).url == endpoint.url:
+                return True
+            if not url and (profile.account_name or "").lower() == endpoint.account != "":
+                return True
+    return False

@@ -1,0 +1,1 @@
+"""Pure functions: what the service allows, and how values are read and written for people."""

@@ -1,0 +1,100 @@
+"""Which tier a blob may move to, and what the move involves."""
+
+import math
+from datetime import datetime
+
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Account, Blob
+
+GIB = 2**30
+#: Warmest first.
+STANDARD = ("Hot", "Cool", "Cold", "Archive")
+#: The largest blob of each premium page tier, in GiB.
+PREMIUM = {
+    "P4": 32,
+    "P6": 64,
+    "P10": 128,
+    "P15": 256,
+    "P20": 512,
+    "P30": 1024,
+    "P40": 2048,
+    "P50": 4096,
+    "P60": 8192,
+    "P70": 16_384,
+    "P80": 32_767,
+}
+MINIMUM_DAYS = {"Cool": 30, "Cold": 90, "Archive": 180}
+PRIORITIES = ("Standard", "High")
+#: What Microsoft documents, for blobs under 10 GB.
+USUAL_WAIT = {"Standard": "up to 15 hours", "High": "often under 1 hour"}
+ALREADY_SO = "already so"
+_RANKS = {tier: rank for rank, tier in enumerate(("Hot", "Smart", *STANDARD[1:], *PREMIUM))}
+
+
+def rank(tier: str | None) -> int:
+    """A sort key: warmest first, then premium tiers, then tiers we do not know, then none."""
+    return _RANKS.get(tier or "", len(_RANKS) + (tier is None))
+
+
+def parse_tier(text: str) -> str:
+    for tier in (*STANDARD, *PREMIUM):
+        if tier.lower() == text.strip().lower():
+            return tier
+    raise InvalidInput(
+        f"'{text}' is not a tier that can be set.", "Use Hot, Cool, Cold, Archive, or P4 to P80 for a disk."
+    )
+
+
+def choices(blob: Blob) -> tuple[str, ...]:
+    return tuple(PREMIUM) if blob.kind == "PageBlob" and blob.tier in PREMIUM else STANDARD
+
+
+def is_stranded(blob: Blob) -> bool:
+    """An archived snapshot or previous version comes back only as a copy."""
+    return blob.archived and not blob.is_current
+
+
+def obstacle(blob: Blob, tier: str, priority: str, account: Account) -> str | None:
+    """Why the blob cannot be set to this tier, or None if it can."""
+    if blob.kind == "AppendBlob":
+        return "append blobs have no tier"
+    if blob.kind == "PageBlob":
+        return _premium_obstacle(blob, tier)
+    if tier in PREMIUM:
+        return "premium tiers are for page blobs"
+    if account.kind in ("BlockBlobStorage", "Storage"):
+        return "this kind of account has no tiers"
+    if blob.rehydrating_to:
+        if tier != blob.rehydrating_to:
+            return f"pending to {blob.rehydrating_to}, which cannot be cancelled"
+        return None if priority == "High" and blob.priority != "High" else f"already pending to {tier}"
+    if tier == blob.tier:
+        return ALREADY_SO
+    if is_stranded(blob):
+        return "an archived version or snapshot can only be copied out"
+    if tier == "Archive" and blob.encryption_scope:
+        return "an encryption scope rules out Archive"
+    if tier == "Archive" and "ZRS" in (account.sku or ""):
+        return "zone-redundant accounts have no Archive"
+    return None
+
+
+def _premium_obstacle(blob: Blob, tier: str) -> str | None:
+    if blob.tier not in PREMIUM:
+        return "standard page blobs have no tier"
+    if tier not in PREMIUM:
+        return "page blobs take premium tiers only"
+    if tier == blob.tier:
+        return ALREADY_SO
+    if PREMIUM[tier] * GIB < blob.size:
+        return "too small for the blob"
+    return "premium tiers never go down" if PREMIUM[tier] < PREMIUM[blob.tier] else None
+
+
+def days_left(blob: Blob, now: datetime) -> int:
+    """Days of the minimum stay that leaving the tier now would still be billed for."""
+    since = blob.tier_changed or blob.modified or blob.created
+    if not since or blob.tier not in MINIMUM_DAYS:
+        return 0
+    stayed = max(0.0, (now - since).total_seconds() / 86_400)
+    return max(0, math.ceil(MINIMUM_DAYS[blob.tier] - stayed))

@@ -1,0 +1,1 @@
+"""What lasts between runs: settings, profiles and the SQLite store."""

@@ -1,0 +1,67 @@
+"""Reading TOML however an editor saved it, and checking its keys."""
+
+import codecs
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from blobtui.rest.errors import InvalidInput
+
+MAX_FILE = 2**20
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE + 1)
+    except OSError as error:
+        raise InvalidInput(f"{path} cannot be read: {error.strerror}.", "Check its permissions.") from None
+    if len(raw) > MAX_FILE:
+        raise InvalidInput(f"{path} is larger than 1 MiB.", "Check that it is the right file.")
+    try:
+        text = raw.decode(_encoding(raw))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InvalidInput(f"{path} is not UTF-8 or UTF-16 (line {line}).", "Save it as UTF-8.") from None
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "Correct that line."
+        if any(mark in text for mark in "“”‘’\xa0"):
+            hint = "It has curly quotes or no-break spaces; retype them as plain ones."
+        raise InvalidInput(f"{path} is not valid TOML: {error}.", hint) from None
+
+
+def _encoding(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # TOML starts with an ASCII character, so a zero byte beside it gives UTF-16 away.
+    if raw[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-16-be" if raw[:1] == b"\0" else "utf-8"
+
+
+def suggest(wrong: str, known: Collection[str]) -> str:
+    """The nearest known word as a next step, or all of them."""
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(wrong.lower().replace("-", "_"), list(known), 1, 0.55)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(known)}."
+
+
+def check_table(table: object, kinds: dict[str, type], where: str) -> dict[str, Any]:
+    """Refuse unknown keys and values of the wrong type: a misspelt `read_only` must not go unnoticed."""
+    names = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
+    if not isinstance(table, dict):
+        raise InvalidInput(f"{where} must be a table.", "Give it a [heading] with keys below.")
+    for key, value in table.items():
+        if key not in kinds:
+            raise InvalidInput(f"{where} has an unknown key '{key}'.", suggest(key, kinds))
+        kind = kinds[key]
+        if type(value) is not kind and (type(value), kind) != (int, float):
+            raise InvalidInput(f"'{key}' in {where} must be {names.get(kind, 'a table')}.", "Correct it.")
+    return table
