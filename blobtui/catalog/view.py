@@ -27,6 +27,12 @@ class Sort:
     reverse: bool = False
 
 
+def _sorted_list() -> "SortedList[int]":
+    from sortedcontainers import SortedList  # not needed to show the first rows
+
+    return SortedList()
+
+
 class View:
     """Folders come first, by name. A row that is edited keeps its place until the view is rebuilt."""
 
@@ -41,12 +47,8 @@ class View:
         #: Rows arrive in name order, so that order needs no sorting.
         self._by_name = array("I")
         #: Each entry packs a rank above a row number, so ties fall back to name order.
-        self._ranked: SortedList[int] | None = None
+        self._ranked = _sorted_list() if sort.column != "name" else None
         self._ranks = array("q")
-        if sort.column != "name":
-            import sortedcontainers
-
-            self._ranked = sortedcontainers.SortedList()
 
     def __len__(self) -> int:
         return len(self._folders) + self.blob_count
@@ -84,7 +86,8 @@ class View:
             return self._folders[-1 - position if flipped else position]
         position -= len(self._folders)
         if self._ranked is not None:
-            return int(self._ranked[position]) & (2**_NUMBER_BITS - 1)
+            entry: int = self._ranked[position]
+            return entry & (2**_NUMBER_BITS - 1)
         return self._by_name[-1 - position if flipped else position]
 
     def position_of(self, number: int) -> int | None:

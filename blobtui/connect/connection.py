@@ -43,6 +43,8 @@ class Request:
     demo: bool = False
     #: A key, SAS or connection string from a masked prompt.
     secret: Secret | None = None
+    #: From a job or a recent place: how `location` splits into endpoint and path. It earns no trust.
+    remembered: Endpoint | None = None
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,9 @@ def resolve(
     ambient = cache(lambda: offer_from_environment(env))  # read only if needed, so it cannot spoil a SAS URL
 
     named = _named_endpoint(request, given, ambient)
-    location = parse_location(request.location, named) if request.location else Location(Folder())
-    if request.location and location.endpoint and not named and not location.sas:
+    known = named or request.remembered
+    location = parse_location(request.location, known) if request.location else Location(Folder())
+    if request.location and location.endpoint and not known and not location.sas:
         location = parse_location(request.location, ambient().endpoint)
     endpoint = _endpoint(request, location, named, ambient)
     # A pasted URL on an unknown host gets no ambient secret unless the user says how to sign in to it.

@@ -1,5 +1,6 @@
 """Operations on content and existence: read, upload, copy, snapshot, delete, restore, lease."""
 
+import asyncio
 from collections.abc import Mapping
 from urllib.parse import quote, urlencode
 
@@ -42,8 +43,11 @@ async def put_blob(client: BlobClient, address: Address, content: bytes, headers
     )
 
 
-async def put_block(client: BlobClient, address: Address, block_id: str, content: bytes) -> None:
-    query, headers = {"comp": "block", "blockid": block_id}, {"Content-MD5": md5(content)}
+async def put_block(
+    client: BlobClient, address: Address, block_id: str, content: bytes, headers: Pairs
+) -> None:
+    query = {"comp": "block", "blockid": block_id}
+    headers = {**headers, "Content-MD5": await asyncio.to_thread(md5, content)}
     call = Call(calls.STAGE_BLOCK, "PUT", address.path, query, headers, content, is_content=True)
     await client.pipeline.send(call)
 

@@ -46,7 +46,8 @@ class SignIn:
     cloud: Cloud = CLOUDS["public"]
     ca_bundle: str | None = None
     client_secret: Secret | None = None
-    #: Called from another thread with the page to visit and the code to enter there.
+    #: Called from another thread with the page to visit and the code to enter there,
+    #: and with two empty strings once that sign-in is over.
     show_device_code: Callable[[str, str], None] = lambda page, code: None
     _credential: "TokenCredential | None" = field(default=None, init=False, repr=False)
 
@@ -63,6 +64,9 @@ class SignIn:
         except Exception as error:  # azure-identity lets errors of msal, requests and the OS through
             reason = next(iter(str(error).strip().splitlines()), type(error).__name__)[:400]
             raise SignInFailed(f"{name} gave no token: {reason.rstrip('.')}.", advice) from None
+        finally:
+            if self.method == "device-code":
+                self.show_device_code("", "")
         return token.token, token.expires_on
 
     def _build(self) -> "TokenCredential":

@@ -12,6 +12,7 @@ _SPELLINGS = re.compile(
     [^\s&;'"<]+
     """
 )
+_ACCOUNT_KEY = re.compile(r"[A-Za-z0-9+/]{86}==")
 _known: set[str] = set()
 
 
@@ -39,7 +40,7 @@ def mask_signatures(text: str) -> str:
 
 def redact(text: str) -> str:
     """Mask what is spelled like a secret, and every secret this process has been given."""
-    text = mask_signatures(text)
+    text = _ACCOUNT_KEY.sub(MASK, mask_signatures(text))
     for secret in sorted(_known, key=len, reverse=True):
         text = text.replace(secret, MASK)
     return text

@@ -28,12 +28,12 @@ def tag_problem(key: str, value: str) -> str | None:
     return None
 
 
-def metadata_problem(name: str, value: str) -> str | None:
-    if not name:
+def metadata_problem(key: str, value: str) -> str | None:
+    if not key:
         return "metadata needs a name"
-    if bad := _NOT_IN_NAMES.search(name):
+    if bad := _NOT_IN_NAMES.search(key):
         return f"a metadata name cannot contain '{bad[0]}': use ASCII letters, digits and _"
-    if name[0].isdigit():
+    if key[0].isdigit():
         return "a metadata name cannot start with a digit"
     return header_problem("a metadata value", value)
 

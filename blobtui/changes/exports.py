@@ -1,0 +1,94 @@
+"""A plan in other forms: as `blobtui set` commands, or as a lifecycle management rule."""
+
+import json
+import re
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+from blobtui.changes.change import Change
+from blobtui.changes.selection import Selection
+from blobtui.changes.tier import SetTier
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import InvalidInput
+from blobtui.rules import tiers, typed
+
+MAX_COMMANDS = 200
+_MAX_RULE_FILTERS = 10
+_DAYS_BEFORE_RE_ARCHIVING = 7
+
+
+def as_commands(
+    selection: Selection, changes: Sequence[Change], endpoint: Endpoint, options: Sequence[str] = ()
+) -> str:
+    """One line for each folder and blob. Locations are URLs, so no name can break out of its quotes."""
+    selection = selection.described or selection
+    flags: list[str] = []
+    for change in changes:
+        if (own := change.flags()) is None:
+            raise InvalidInput(f"'{change.describe()}' has no command-line form.", "Apply it from here.")
+        flags += own
+    if len(selection.folders) + len(selection.blobs) > MAX_COMMANDS:
+        raise InvalidInput(
+            f"That would be more than {MAX_COMMANDS} commands.", "Mark a folder, or every result of a search."
+        )
+    narrowing = ["-r"] * selection.recursive + ["--filter", selection.query.text] * bool(selection.query)
+
+    def command(place: Address | Folder, extra: list[str]) -> str:
+        url = endpoint.url_of(place)
+        if isinstance(place, Address) and place.name.endswith("/"):
+            raise InvalidInput("A command would read a blob whose name ends in '/' as a folder.")
+        return shlex.join(["blobtui", "set", url, *extra, *flags, *options])
+
+    lines = [command(folder, narrowing) for folder in selection.folders]
+    return "\n".join(lines + [command(address, []) for address in selection.blobs])
+
+
+def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> str:
+    """A management policy with one rule, or an error that lists each part that does not translate."""
+    selection = selection.described or selection
+    problems = [f"a rule cannot '{c.describe()}'" for c in changes if not _is_tier_down(c)]
+    if selection.blobs:
+        problems.append("a rule matches prefixes, not single blobs")
+    if not selection.recursive:
+        problems.append("a rule always includes subfolders")
+    days, tags = 0, []
+    for term in selection.query.terms:
+        key, equals, value = term.value.partition("=")
+        if term.key == "tag" and equals and not term.negated:
+            tags.append({"name": key, "op": "==", "value": value})
+        elif term.key == "older" and not term.negated and (whole := _whole_days(term.value)) is not None:
+            days = max(days, whole)
+        else:
+            problems.append(f"'{term.text}' is neither a tag equality nor 'older:' in whole days")
+    if max(len(selection.folders), len(tags)) > _MAX_RULE_FILTERS:
+        problems.append(f"a rule takes at most {_MAX_RULE_FILTERS} prefixes and {_MAX_RULE_FILTERS} tags")
+    tier = next((change.tier for change in changes if isinstance(change, SetTier)), None)
+    if problems or tier is None:
+        raise InvalidInput(
+            f"This does not translate to a lifecycle rule: {'; '.join(problems)}.",
+            "A rule can move blobs to Cool, Cold or Archive by prefix, tag equality and age.",
+        )
+    condition = {"daysAfterModificationGreaterThan": days}
+    if tier == "Archive":  # or the rule would archive a blob again as soon as it was rehydrated
+        condition["daysAfterLastTierChangeGreaterThan"] = _DAYS_BEFORE_RE_ARCHIVING
+    filters: dict[str, Any] = {"blobTypes": ["blockBlob"]}
+    if not any(folder.is_account for folder in selection.folders):
+        filters["prefixMatch"] = [str(folder) for folder in selection.folders]
+    if tags:
+        filters["blobIndexMatch"] = tags
+    name = re.sub(r"[^A-Za-z0-9]", "", f"{selection.folders[0]} to {tier}".title())[-200:]
+    definition = {"actions": {"baseBlob": {f"tierTo{tier}": condition}}, "filters": filters}
+    return json.dumps(
+        {"rules": [{"enabled": True, "name": name, "type": "Lifecycle", "definition": definition}]}, indent=2
+    )
+
+
+def _is_tier_down(change: Change) -> bool:
+    return isinstance(change, SetTier) and change.tier in tiers.STANDARD[1:]
+
+
+def _whole_days(text: str) -> int | None:
+    days = typed.parse_span(text) / 86_400 if typed.is_span(text) else 0.5
+    return int(days) if days.is_integer() else None

@@ -1,0 +1,101 @@
+"""A plan in words, the same for the screen and the command line."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from blobtui.changes.change import Effect
+from blobtui.changes.plan import Plan
+from blobtui.rules import readable, tiers
+from blobtui.rules.costs import Prices, estimate
+
+Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
+ABSENT = "(none)"
+
+
+class Line(NamedTuple):
+    tone: Tone
+    text: str
+
+
+def differences(effect: Effect) -> Iterator[str]:
+    for name in {**effect.before, **effect.after}:
+        before, after = effect.before.get(name), effect.after.get(name)
+        if before != after and not name.startswith("~"):
+            yield f"{name}: {_value(before)} → {_value(after)}"
+
+
+def describe(plan: Plan, prices: Prices | None, *, alone: bool = False) -> list[Line]:
+    """With `alone`, the plan is for one blob that is already named on screen."""
+    lines = [] if alone else list(_scope(plan))
+    for address, effect in plan.samples:
+        if not alone and Line("plain", f"  {address}") not in lines:
+            lines.append(Line("plain", f"  {address}"))
+        lines += [Line("change", "    " * (not alone) + text) for text in differences(effect)]
+    if plan.steps > len(plan.samples):
+        lines.append(Line("quiet", f"  and {plan.steps - len(plan.samples):,} more"))
+    notes = [*_consequences(plan), *_billing(plan, prices, alone)]
+    lines += [Line("plain", "")] * bool(notes and not alone) + notes
+    if plan.skipped and alone:
+        lines += [Line("warning", readable.sentence(reason)) for reason in plan.skipped]
+    elif plan.skipped:
+        lines += [Line("plain", ""), Line("heading", f"{plan.skipped.total():,} skipped")]
+        lines += [Line("plain", f"  {n:,} {reason}") for reason, n in plan.skipped.most_common()]
+    return lines
+
+
+def _value(value: str | None) -> str:
+    return ABSENT if value is None else value if value == value.strip() != "" else f'"{value}"'
+
+
+def _scope(plan: Plan) -> Iterator[Line]:
+    volume = plan.volume
+    if not volume.blobs:
+        yield Line("heading", "Nothing to do." if plan.complete else "Nothing so far.")
+        return
+    yield Line("heading", f"{readable.count(volume.blobs, 'blob')} · {readable.size(volume.size)}")
+    if shown := sorted(filter(None, plan.by_tier), key=tiers.rank):
+        parts = (f"{t} {plan.by_tier[t].blobs:,} ({readable.size(plan.by_tier[t].size)})" for t in shown)
+        yield Line("quiet", "Now in " + ", ".join(parts))
+    yield Line("plain", "")
+
+
+def _consequences(plan: Plan) -> Iterator[Line]:
+    def share(number: int) -> str:
+        return "" if number >= plan.volume.blobs else f" ({readable.count(number, 'blob')})"
+
+    for reason, number in plan.irreversible.items():
+        yield Line("danger", f"No undo: {reason}{share(number)}")
+    if early := plan.early.blobs:
+        days = readable.count(plan.most_days_left, "day")
+        gib_days = plan.early.byte_days / tiers.GIB
+        amount = f"{gib_days:,.0f} GiB-days" if gib_days >= 1 else "under 1 GiB-day"
+        left = days if early == 1 else f"Up to {days}"
+        yield Line("warning", f"{left} of a minimum stay left, billed anyway: {amount}.{share(early)}")
+    for warning, number in plan.warnings.items():
+        yield Line("warning", warning + share(number))
+
+
+def _billing(plan: Plan, prices: Prices | None, alone: bool) -> Iterator[Line]:
+    moves = {move: volume for move, volume in plan.moves.items() if move.target not in tiers.PREMIUM}
+    if not moves:
+        return
+    up = [volume for move, volume in moves.items() if move.is_up]
+    writes = sum(volume.blobs for move, volume in moves.items() if move.is_copy or not move.is_up)
+    parts = [readable.count(writes, "write")] if writes else []
+    if up:
+        parts.append(readable.count(sum(volume.blobs for volume in up), "read"))
+        parts.append(f"{readable.size(sum(volume.size for volume in up))} retrieved")
+    yield Line("plain", f"Billed: {', '.join(parts)}.")
+    if prices is None:
+        if not alone:
+            yield Line("quiet", "Add [prices] to config.toml for a cost estimate.")
+        return
+    cost = estimate(moves, prices)
+    if cost.missing:
+        yield Line("quiet", f"No estimate: [prices] lacks {', '.join(sorted(cost.missing))}.")
+        return
+    unit = f" {prices.currency}".rstrip()
+    source = "example prices" if prices.are_examples else "your prices"
+    yield Line(
+        "plain", f"Estimate at {source}: {cost.once:,.2f}{unit} once, {cost.monthly:+,.2f}{unit} a month."
+    )

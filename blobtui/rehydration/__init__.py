@@ -1,0 +1,1 @@
+"""What is pending: the watchlist, and the watcher that polls it."""

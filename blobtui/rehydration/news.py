@@ -1,0 +1,42 @@
+"""Rehydrations in words."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from blobtui.rehydration.watchlist import ENDINGS, READY, Watch
+from blobtui.rest.address import Folder
+from blobtui.rules import readable, tiers
+
+
+def by_folder(watches: Iterable[Watch]) -> dict[Folder, list[Watch]]:
+    groups: defaultdict[Folder, list[Watch]] = defaultdict(list)
+    for watch in watches:
+        groups[watch.address.folder].append(watch)
+    return groups
+
+
+def announce(ended: list[Watch]) -> str:
+    """A line for each way that they ended, however many there are."""
+    lines = []
+    for status, ending in ENDINGS.items():
+        group = [watch for watch in ended if watch.status == status]
+        if len(group) == 1:
+            state = f"now {group[0].target}" if status == READY else ending
+            lines.append(
+                f"{readable.visible(str(group[0].address))} {'is' if status == READY else 'was'} {state}."
+            )
+        elif group:
+            folders = list(by_folder(group))
+            where = readable.visible(str(folders[0])) if len(folders) == 1 else f"{len(folders):,} folders"
+            lines.append(f"{len(group):,} blobs in {where}: {ending}.")
+    return "\n".join(lines)
+
+
+def waited(watch: Watch, now: float) -> str:
+    seconds = now - watch.since
+    ago = f"{readable.span(seconds)} ago" if seconds >= 60 else "just now"
+    return f"{'asked' if watch.started_here else 'first seen'} {ago}"
+
+
+def usual_wait(priority: str | None) -> str:
+    return tiers.USUAL_WAIT.get(priority or "", tiers.USUAL_WAIT["Standard"])

@@ -1,0 +1,177 @@
+"""Polling pending rehydrations until each one ends, one way or another."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+
+from blobtui.catalog.scan import scan
+from blobtui.catalog.survey import Survey
+from blobtui.rehydration.watchlist import PENDING, READY, Watch, Watchlist
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import BlobError
+from blobtui.rest.models import Blob, Row
+from blobtui.state.store import StateError
+
+FIRST_PAUSE = 2.0
+_GROWTH = 1.5
+_LONGEST_PAUSE = {"High": 60.0, "Standard": 300.0}
+
+
+@dataclass
+class Round:
+    """What one poll found."""
+
+    blobs: list[Blob] = field(default_factory=list)
+    ended: list[Watch] = field(default_factory=list)
+
+
+class Watcher:
+    def __init__(self, client: BlobClient, watchlist: Watchlist, interval: float | None = None) -> None:
+        self.watches: dict[Address, Watch] = {}
+        self.pending: dict[Address, Watch] = {}
+        #: Why the last poll failed, if it did.
+        self.error: BlobError | None = None
+        #: Set when the watchlist cannot be kept; watching goes on from memory.
+        self.store_error: StateError | None = None
+        self.on_round: Callable[[Round], None] = lambda found: None
+        self._client = client
+        self._watchlist = watchlist
+        self._survey = Survey(client, {"copy"})
+        self._interval = interval
+        self._pause = FIRST_PAUSE
+        self._unsaved: dict[Address, Watch] = {}
+        self._news = asyncio.Event()
+
+    async def load(self) -> None:
+        try:
+            stored = await self._watchlist.load()
+        except StateError as error:
+            self.store_error = error
+            return
+        for watch in stored:
+            seen = self.watches.get(watch.address)
+            # An entry that is still pending knows its start and its download; one that ended is old news.
+            if seen is None or (watch.status == PENDING and not seen.started_here):
+                self._put(watch)
+                self._unsaved.pop(watch.address, None)
+
+    def see_rows(self, folder: Folder, rows: Iterable[Row]) -> None:
+        now = time.time()
+        for row in rows:
+            if row.traits.rehydrating_to and (address := folder.blob(row.name)) not in self.pending:
+                self._add(Watch.of_row(address, row, now))
+
+    def see(self, blobs: Iterable[Blob], started_here: bool = False) -> None:
+        now = time.time()
+        for blob in blobs:
+            if not (blob.rehydrating_to and blob.is_current and not blob.deleted):
+                continue
+            if known := self.pending.get(blob.address.base):
+                if blob.priority != known.priority:
+                    known.priority = blob.priority
+                    self._add(known)
+            else:
+                self._add(Watch.of_blob(blob, now, started_here))
+
+    async def discover(self, folder: Folder, on_progress: Callable[[int], None]) -> int:
+        """Look below a folder for rehydrations that others started. Returns how many were new."""
+        before, scanned = set(self.pending), 0
+        async with contextlib.aclosing(scan(self._client, folder, recursive=True)) as pages:
+            async for page in pages:
+                self.see_rows(folder, page.items)
+                on_progress(scanned := scanned + len(page.items))
+        return len(set(self.pending) - before)
+
+    async def download_when_ready(
+        self, watches: Iterable[Watch], folder: str | None, strip: str | None
+    ) -> None:
+        for watch in watches:
+            watch.download_to, watch.download_from = folder, strip
+            self._unsaved[watch.address] = watch
+        await self.save()
+
+    async def dismiss(self, addresses: Collection[Address]) -> None:
+        for address in addresses:
+            for watches in (self.watches, self.pending, self._unsaved):
+                watches.pop(address, None)
+        with contextlib.suppress(StateError):
+            await self._watchlist.remove(addresses)
+
+    async def save(self) -> None:
+        unsaved, self._unsaved = self._unsaved, {}
+        try:
+            await self._watchlist.save(unsaved.values())
+        except StateError as error:
+            self.store_error = error
+
+    async def poll(self) -> Round:
+        """Read every pending blob once. A failure is kept in `error`, and changes no status."""
+        asked, found = dict(self.pending), Round()
+        try:
+            findings, self.error = await self._survey.read(asked), None
+        except BlobError as error:
+            findings, self.error = {}, error
+        now = time.time()
+        for address, blob in findings.items():
+            watch = asked[address]
+            if isinstance(blob, BlobError):
+                self.error = blob
+            elif self.pending.get(address) is watch:
+                self._update(watch, blob, now, found)
+        await self.save()
+        self.on_round(found)
+        return found
+
+    async def run(self) -> None:
+        """Poll while anything is pending, and sleep without a timer while nothing is."""
+        while True:
+            await self.save()
+            if not self.pending:
+                self._news.clear()
+                await self._news.wait()
+                continue
+            await self.wait_turn()
+            await self.poll()
+
+    async def wait_turn(self) -> None:
+        """Sleep until the next poll is due. A new rehydration restarts the backoff."""
+        urgent = any(watch.priority == "High" for watch in self.pending.values())
+        pause = self._interval or min(self._pause, _LONGEST_PAUSE["High" if urgent else "Standard"])
+        self._pause = pause * _GROWTH
+        self._news.clear()
+        due = time.monotonic() + pause
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._news.wait(), pause)
+            await self.save()
+            await asyncio.sleep(min(due - time.monotonic(), self._interval or FIRST_PAUSE))
+
+    def _update(self, watch: Watch, blob: Blob | None, now: float, found: Round) -> None:
+        before = (watch.status, watch.target, watch.priority, watch.etag)
+        watch.status, watch.checked = watch.judge(blob), now
+        if blob:
+            found.blobs.append(blob)
+            if watch.status == PENDING:
+                watch.target, watch.priority = blob.rehydrating_to or watch.target, blob.priority
+                watch.etag, watch.copy_id = blob.etag, blob.copy_id
+            elif watch.status == READY:
+                watch.target = blob.tier or watch.target
+        if watch.status != PENDING:
+            watch.ended = now
+            del self.pending[watch.address]
+            found.ended.append(watch)
+        if before != (watch.status, watch.target, watch.priority, watch.etag):
+            self._unsaved[watch.address] = watch
+
+    def _add(self, watch: Watch) -> None:
+        self._put(watch)
+        self._unsaved[watch.address] = watch
+        self._pause = FIRST_PAUSE
+        self._news.set()
+
+    def _put(self, watch: Watch) -> None:
+        self.watches[watch.address] = watch
+        if watch.status == PENDING:
+            self.pending[watch.address] = watch

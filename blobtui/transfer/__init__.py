@@ -1,0 +1,1 @@
+"""Content: preview, download and upload."""
