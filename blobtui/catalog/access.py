@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.guards import CustomerKey
+from blobtui.rest.models import Blob
 
 
 @dataclass(frozen=True, repr=False)
@@ -14,6 +15,13 @@ class Access:
 
 
 NO_ACCESS = Access()
+
+
+def key_for(blob: Blob, text: str) -> CustomerKey:
+    key = CustomerKey(text)
+    if key.sha256 != blob.customer_key_sha256:
+        raise InvalidInput("That is not the key that this blob was written with.")
+    return key
 
 
 def parse_lease_id(text: str) -> str:

@@ -21,11 +21,17 @@ class Listing:
         self.scanned = 0
         self.complete = False
         self.at_limit = False
+        #: Set when blobs are known to have come or gone since it was listed.
+        self.stale = False
         self.started = time.monotonic()
         self._row_limit = row_limit
         self._marker: str | None = None
         self._blobs: list[Blob] = []
         self._numbers: dict[Address, int] = {}
+
+    @property
+    def keeps_blobs(self) -> bool:
+        return bool(self._blobs)
 
     @property
     def can_resume(self) -> bool:

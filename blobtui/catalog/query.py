@@ -13,6 +13,18 @@ from blobtui.state.toml_files import suggest
 
 MAX_QUERY = 2000
 EXAMPLES = "word *.csv tier:cool larger:1GB older:30d tag:k=v meta:k=v is:pending -not"
+GUIDE = {
+    "report": "the name contains it",
+    "*.csv": "the name matches",
+    '"q3 draft"': "exactly this text",
+    "tier:archive": "is in that tier",
+    "larger:1GB": "also smaller:",
+    "older:30d": "also newer:, or a date",
+    "tag:env=prod": "or tag:env for any",
+    "meta:owner=x": "or meta:owner for any",
+    "is:pending": "held, locked, leased",
+    "-term": "the opposite",
+}
 _STATES: dict[str, Callable[[Row], bool]] = {
     "pending": lambda row: row.traits.rehydrating_to is not None,
     "held": lambda row: row.traits.held,

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from blobtui.catalog.lookup import read_blob, read_history
 from blobtui.catalog.query import Query
@@ -47,6 +47,17 @@ class Source:
     @property
     def resumable(self) -> bool:
         return True
+
+    def narrowed(self, query: Query) -> "Source":
+        """The same rows under a query that needs their tags or metadata."""
+        if type(self) is Source and not self.folder.is_account:
+            return Search(self.folder, query, recursive=False)
+        if isinstance(self, Search | TagSearch):
+            both = Query(f"{self.query.text} {query.text}".strip(), self.query.terms + query.terms)
+            return replace(self, query=both)
+        raise InvalidInput(
+            "'tag:' and 'meta:' do not apply to this list.", "Use them in a folder or a search."
+        )
 
     async def batches(self, client: BlobClient, marker: str | None) -> Batches:
         pages = scan(client, self.folder, marker=marker, first_page_size=FIRST_PAGE)

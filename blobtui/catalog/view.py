@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ("name", "size", "age", "tier")
 _NUMBER_BITS = 32
+_NUMBER_MASK = (1 << _NUMBER_BITS) - 1
 _STRIDE = 500
 
 
@@ -43,9 +44,9 @@ class View:
         self.considered = 0
         self.size = 0
         self._matches = matches
-        self._folders = array("I")
+        self._folders: array[int] = array("I")
         #: Rows arrive in name order, so that order needs no sorting.
-        self._by_name = array("I")
+        self._by_name: array[int] = array("I")
         #: Each entry packs a rank above a row number, so ties fall back to name order.
         self._ranked = _sorted_list() if sort.column != "name" else None
         self._ranks = array("q")
@@ -58,7 +59,7 @@ class View:
         yield from self._folders
         yield from self._by_name
         for entry in self._ranked or ():
-            yield entry & (2**_NUMBER_BITS - 1)
+            yield entry & _NUMBER_MASK
 
     @property
     def blob_count(self) -> int:
@@ -87,7 +88,7 @@ class View:
         position -= len(self._folders)
         if self._ranked is not None:
             entry: int = self._ranked[position]
-            return entry & (2**_NUMBER_BITS - 1)
+            return entry & _NUMBER_MASK
         return self._by_name[-1 - position if flipped else position]
 
     def position_of(self, number: int) -> int | None:

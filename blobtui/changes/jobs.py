@@ -16,6 +16,9 @@ from blobtui.rest.errors import BlobError, ReadOnly
 from blobtui.rest.models import Blob
 from blobtui.state.store import StateError, Store
 
+#: A planner, whose plan fills while the function runs.
+Planning = tuple[Planner, Callable[[], Awaitable[Plan]]]
+
 
 class Jobs:
     def __init__(
@@ -30,6 +33,8 @@ class Jobs:
         self.running: dict[Run, asyncio.Task[None]] = {}
         #: Told of blobs as jobs leave them.
         self.on_changed: list[Callable[[list[Blob]], Awaitable[None]]] = []
+        #: Told of each run as it starts.
+        self.on_started: Callable[[Run], object] = lambda run: None
         self._client = client
         self._facts = facts
         self._accesses = accesses
@@ -43,8 +48,14 @@ class Jobs:
         live = {run.job.id: run.job for run in self.running}
         return [live.get(job.id, job) for job in await self.journal.jobs(self._client.endpoint.url)]
 
+    async def interrupted(self) -> list[Job]:
+        return [j for j in await self.history() if j.status == "open" and not self.journal.is_running(j)]
+
     async def start(self, plan: Plan) -> Run:
         """Journal a complete plan and run it in the background. Raises before any write if it cannot."""
+        return await asyncio.shield(self._start(plan))  # a recorded job never stays behind unstarted
+
+    async def _start(self, plan: Plan) -> Run:
         assert plan.complete and plan.steps
         if plan.writes and self._client.read_only:
             raise ReadOnly("make changes")
@@ -56,7 +67,9 @@ class Jobs:
                 raise
             journal = Journal(Store(None))  # a download has nothing to undo, so it can do without
             job = await journal.record(plan, self._client.endpoint, self._profile)
-        return self._launch(job, journal)
+        run = self._launch(job, journal)
+        run.reversible = plan.writes and not plan.irreversible
+        return run
 
     async def resume(self, job: Job) -> Run:
         if job.writes and self._client.read_only:
@@ -83,8 +96,17 @@ class Jobs:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def plan_undo(self, job: Job, planner: Planner) -> Plan:
+    def plan_undo(self, job: Job) -> Planning:
         """Reverse each step that landed or may have, unless its values have changed since."""
+        planner = self.planner(f"Undo job {job.id}: {job.title}", undoes=job.id)
+        return planner, lambda: self._reverse(job, planner)
+
+    def plan_retry(self, job: Job) -> Planning:
+        """Plan the failed steps again, against the blobs as they are now."""
+        planner = self.planner(f"Retry job {job.id}: {job.title}", undoes=job.undoes)
+        return planner, lambda: self._again(job, planner)
+
+    async def _reverse(self, job: Job, planner: Planner) -> Plan:
         self._refuse_if_running(job)
         async for steps in self.journal.steps_by_blob(job, ("done", "sent"), CHUNK):
             wishes = []
@@ -101,7 +123,9 @@ class Jobs:
             await planner.add_wishes(wishes)
         return planner.finish()
 
-    async def plan_retry(self, job: Job, planner: Planner) -> Plan:
+    async def _again(self, job: Job, planner: Planner) -> Plan:
+        if job.undoes and (original := await self.journal.job(job.undoes)):
+            return await self._reverse(original, planner)  # so that later edits are still left alone
         self._refuse_if_running(job)
         async for steps in self.journal.steps_by_blob(job, ("failed",), CHUNK):
             await planner.add_wishes([Wish(step.address, step.change) for step in steps])
@@ -140,13 +164,5 @@ class Jobs:
 
         run = Run(job, journal, self._client, self._accesses, tell)
         self.running[run] = asyncio.create_task(execute())
+        self.on_started(run)
         return run
-
-
-def can_undo(job: Job) -> bool:
-    return bool(job.writes and (job.done or job.left))
-
-
-def latest_to_undo(jobs: list[Job]) -> Job | None:
-    """Undoing again goes further back, as in an editor, instead of redoing."""
-    return next((job for job in jobs if can_undo(job) and not job.undone and not job.undoes), None)

@@ -4,7 +4,7 @@ import contextlib
 import json
 import time
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -49,6 +49,18 @@ class Job:
     @property
     def left(self) -> int:
         return self.total - self.done - self.skipped - self.failed
+
+    @property
+    def tally(self) -> str:
+        counts = {"done": self.done, "failed": self.failed, "skipped": self.skipped, "left": self.left}
+        return ", ".join(f"{number:,} {word}" for word, number in counts.items() if number)
+
+    def standing(self, running: bool) -> str:
+        if self.status == "open":
+            return "running" if running else "interrupted"
+        if self.undone or self.status == "cancelled":
+            return "undone" if self.undone else "cancelled"
+        return "failed" if self.failed else "done"
 
 
 class Outcome(NamedTuple):
@@ -152,6 +164,18 @@ class Journal:
     async def job(self, number: int) -> Job | None:
         rows = await self._rows("SELECT * FROM jobs WHERE id = ? AND status != 'recording'", number)
         return Job(*rows[0]) if rows else None
+
+    async def latest_to_undo(self, endpoint: str | None, passed: Collection[int] = ()) -> Job | None:
+        """Undoing again goes further back, as in an editor, instead of redoing."""
+        for job in await self.jobs(endpoint):
+            fits = job.writes and not job.undone and not job.undoes and job.id not in passed
+            if fits and (job.done or await self.may_have_landed(job)):
+                return job
+        return None
+
+    async def may_have_landed(self, job: Job) -> bool:
+        """Whether any step was sent and never confirmed."""
+        return bool(await self._rows("SELECT 1 FROM steps WHERE job = ? AND state = 'sent' LIMIT 1", job.id))
 
     async def next_steps(self, job: Job, after: Step | None, limit: int) -> list[Step]:
         """Open steps in order, all of one phase."""

@@ -12,7 +12,7 @@ from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob
 from blobtui.rules.costs import Move, Volume
 
-SAMPLES = 5
+SAMPLES = 3
 #: In the order of the journal's columns.
 StepRow = tuple[int, int, str, str, str | None, str | None, str, str, str, int, str]
 
@@ -98,7 +98,7 @@ class Plan:
             self.warnings[warning] += 1
         if effect.irreversible:
             self.irreversible[effect.irreversible] += 1
-        if len(self.samples) < SAMPLES:
+        if len(self.samples) < SAMPLES or self.samples[-1][0] is address:
             self.samples.append((address, effect))
 
     def skip(self, what: Address | str, reason: str) -> None:

@@ -2,7 +2,8 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -37,9 +38,7 @@ class Wish(NamedTuple):
 class Planner:
     """Fills one plan."""
 
-    def __init__(
-        self, plan: Plan, client: BlobClient, facts: Facts, accesses: Mapping[Address, Access]
-    ) -> None:
+    def __init__(self, plan: Plan, client: BlobClient, facts: Facts, accesses: dict[Address, Access]) -> None:
         self.plan = plan
         self.client = client
         self.facts = facts
@@ -55,7 +54,9 @@ class Planner:
         access = self._accesses.get(blob.address, NO_ACCESS) if self._accesses else NO_ACCESS
         if access is NO_ACCESS:
             return situation
-        return Situation(situation.now, situation.account, situation.container, access)
+        if access.lease_id and not blob.leased:  # the service refuses an id for a lease that has ended
+            access = self._accesses[blob.address] = replace(access, lease_id=None)
+        return replace(situation, access=access)
 
     async def learn(self, place: Address | Folder) -> Situation:
         if place.container not in self._situations:

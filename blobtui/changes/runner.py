@@ -49,7 +49,11 @@ class Run:
         self.error: BlobError | None = None
         self.remarks: set[str] = set()
         self.reshaped = False
+        #: True when the plan saw nothing that would stand in the way of an undo.
+        self.reversible = False
         self.cancelled = False
+        #: True while a dialog is waiting to report the outcome itself.
+        self.attended = False
         #: Bytes of content moved in this run, and how many of them were there from an earlier one.
         self.transferred = self.carried_over = 0
         self.unbatchable: set[str] = set()
@@ -57,7 +61,7 @@ class Run:
         self.buffers = asyncio.Semaphore(_TRANSFER_SLOTS)
         #: Held by a transfer whose pieces are larger than usual.
         self.large_transfer = asyncio.Lock()
-        self._journal = journal
+        self.journal = journal
         self._on_saved = on_saved
         self._started, self._left_at_start = time.monotonic(), job.left
         self._limiter = Limiter(1, lambda: client.pipeline.throttled)
@@ -212,7 +216,7 @@ class Run:
     async def _dispatch_all(self) -> None:
         last, wave = None, 1
         while not self.stopping:
-            steps = await self._journal.next_steps(self.job, last, wave)
+            steps = await self.journal.next_steps(self.job, last, wave)
             if not steps:
                 return
             first = steps[0].change
@@ -243,5 +247,5 @@ class Run:
     async def _save(self, more: list[Outcome]) -> None:
         outcomes, self._outcomes = self._outcomes, []
         changed, self._changed = self._changed, []
-        await self._journal.save(self.job, outcomes + more)
+        await self.journal.save(self.job, outcomes + more)
         await self._on_saved(changed)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from blobtui.catalog.query import Query
+from blobtui.changes.change import Change
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
 
@@ -23,6 +24,9 @@ class Selection:
     @property
     def only_blob(self) -> Address | None:
         return self.blobs[0] if len(self.blobs) == 1 and not self.folders else None
+
+    def title(self, changes: Sequence[Change]) -> str:
+        return f"{'; '.join(change.describe() for change in changes)} · {self}"
 
     def __str__(self) -> str:
         if self.only_blob:

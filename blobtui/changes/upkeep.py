@@ -102,7 +102,8 @@ class CreateContainer(Change):
             return Skip(problem)
         if situation.container:
             return Skip("a container of that name exists")
-        return Effect({"container": None}, {"container": f"{blob.address.container} (private)"})
+        after = {"container": f"{blob.address.container} (private)"}
+        return Effect({"container": None}, after, irreversible="blobtui does not delete containers.")
 
     async def apply(self, step: Step, run: "Run") -> Done:
         try:

@@ -86,6 +86,8 @@ async def _open(client: BlobClient, place: Address | Folder) -> tuple[Address | 
 
 def _path_to_service(client: BlobClient, trouble: BlobError | None) -> list[Verdict]:
     endpoint, proxy = client.endpoint, client.pipeline.proxy
+    if client.pipeline.is_simulated:
+        return [Verdict("Network", "note", "none: the service is simulated")]
     layers = [("proxy", "Proxy", f"through {proxy_label(proxy)}" if proxy else "none")]
     if not proxy:
         layers += [("dns", "DNS", f"{endpoint.host} resolves"), ("connect", "Connection", "accepted")]

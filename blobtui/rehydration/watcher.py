@@ -37,6 +37,8 @@ class Watcher:
         #: Set when the watchlist cannot be kept; watching goes on from memory.
         self.store_error: StateError | None = None
         self.on_round: Callable[[Round], None] = lambda found: None
+        #: Rises with every change, so that a display knows when to look again.
+        self.revision = 0
         self._client = client
         self._watchlist = watchlist
         self._survey = Survey(client, {"copy"})
@@ -45,7 +47,8 @@ class Watcher:
         self._unsaved: dict[Address, Watch] = {}
         self._news = asyncio.Event()
 
-    async def load(self) -> None:
+    async def load(self, only_seen: bool = False) -> None:
+        """Take in what earlier runs stored; with `only_seen`, just for the blobs already being watched."""
         try:
             stored = await self._watchlist.load()
         except StateError as error:
@@ -54,14 +57,19 @@ class Watcher:
         for watch in stored:
             seen = self.watches.get(watch.address)
             # An entry that is still pending knows its start and its download; one that ended is old news.
-            if seen is None or (watch.status == PENDING and not seen.started_here):
+            if (watch.status == PENDING and not seen.started_here) if seen else not only_seen:
                 self._put(watch)
                 self._unsaved.pop(watch.address, None)
 
     def see_rows(self, folder: Folder, rows: Iterable[Row]) -> None:
         now = time.time()
         for row in rows:
-            if row.traits.rehydrating_to and (address := folder.blob(row.name)) not in self.pending:
+            traits = row.traits
+            if (
+                traits.rehydrating_to
+                and not traits.deleted
+                and (address := folder.blob(row.name)) not in self.pending
+            ):
                 self._add(Watch.of_row(address, row, now))
 
     def see(self, blobs: Iterable[Blob], started_here: bool = False) -> None:
@@ -121,6 +129,7 @@ class Watcher:
                 self.error = blob
             elif self.pending.get(address) is watch:
                 self._update(watch, blob, now, found)
+        self.revision += 1
         await self.save()
         self.on_round(found)
         return found
@@ -172,6 +181,7 @@ class Watcher:
         self._news.set()
 
     def _put(self, watch: Watch) -> None:
+        self.revision += 1
         self.watches[watch.address] = watch
         if watch.status == PENDING:
             self.pending[watch.address] = watch

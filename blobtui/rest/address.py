@@ -79,6 +79,11 @@ class Folder:
         return Folder(self.container, self.prefix[: self.prefix.rfind("/", 0, -1) + 1])
 
     @property
+    def path(self) -> str:
+        """What `container/name` starts with for every blob below."""
+        return "" if self.is_account else str(self)
+
+    @property
     def row_name(self) -> str:
         """The name under which the parent lists this folder."""
         return self.prefix or f"{self.container}/"

@@ -81,6 +81,7 @@ class Pipeline:
         self._version_accepted = False
         self._transport = transport or Lanes(endpoint.url, ca_bundle)
         self.proxy = self._transport.proxy if isinstance(self._transport, Lanes) else None
+        self.is_simulated = transport is not None
         self._origin = httpx.URL(endpoint.url)
 
     @property

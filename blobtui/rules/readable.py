@@ -51,5 +51,10 @@ def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def pace(rate: float, byte_rate: float, seconds_left: float | None) -> str:
+    speed = f"{size(byte_rate)}/s" if byte_rate else f"{rate:,.0f}/s"
+    return speed if seconds_left is None else f"{speed}, about {span(seconds_left)} left"
+
+
 def sentence(phrase: str) -> str:
     return f"{phrase[:1].upper()}{phrase[1:].rstrip('.')}."

@@ -1,0 +1,3 @@
+from blobtui.cli import run
+
+run()

@@ -1,0 +1,15 @@
+"""The command line, and the one place that wires the parts together."""
+
+import gc
+import sys
+
+
+def run() -> None:
+    """The `blobtui` executable."""
+    # httpx imports its own command-line tool, and Pygments with it, unless that fails.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
+    # Listings allocate many short-lived tuples and no cycles; the default would collect all the time.
+    gc.set_threshold(50_000, 20, 20)
+    from blobtui.cli.main import main
+
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,33 @@
+"""The default command: the terminal browser."""
+
+import os
+import sys
+
+import click
+
+from blobtui.cli import console
+from blobtui.cli.wiring import Wiring, connection_options, poll_option
+from blobtui.rest.errors import InvalidInput
+
+
+@click.command("browse")
+@click.argument("location", required=False)
+@poll_option
+@click.option("--theme", metavar="NAME", help="dark, light, high-contrast, 16-colour, or one of your own.")
+@click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal.")
+@connection_options
+def browse_command(wiring: Wiring, theme: str | None, no_mouse: bool) -> int:
+    """Open the browser (the default)."""
+    from blobtui.ui.app import BlobApp
+
+    app = BlobApp(wiring.settings, wiring.open, wiring.request, theme)
+    if not (console.is_interactive() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
+        raise InvalidInput(
+            "The browser needs a terminal, and there is none.",
+            "Use 'ssh -t', or a command: blobtui ls, show, du, set, wait, jobs or doctor.",
+        )
+    sys.setswitchinterval(0.001)  # parsing threads hand the interpreter back to the screen sooner
+    app.run(mouse=not no_mouse)
+    if app.crash_report:
+        console.say(app.crash_report)
+    return app.return_code or console.DONE

@@ -1,0 +1,114 @@
+"""Talking to the person at the command line: messages, progress and questions, all on stderr."""
+
+import asyncio
+import codecs
+import contextlib
+import io
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.redaction import redact
+from blobtui.rules.ascii import STAND_INS
+from blobtui.rules.readable import visible, visible_lines
+
+DONE, FAILED, USAGE, TIMED_OUT = 0, 1, 2, 3
+_ERASE_LINE = "\r\x1b[K"
+_progress_shown = False
+
+
+def prepare_streams() -> None:
+    """Whatever the locale, printing never fails: symbols get stand-ins and other characters escapes."""
+
+    def stand_in(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        text = error.object[error.start : error.end]
+        return "".join(STAND_INS.get(c) or c.encode("unicode_escape").decode() for c in text), error.end
+
+    codecs.register_error("blobtui", stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="blobtui")
+
+
+def erase_progress() -> None:
+    global _progress_shown
+    if _progress_shown:
+        _progress_shown = False
+        _to_stderr(_ERASE_LINE)
+
+
+def say(text: str) -> None:
+    erase_progress()
+    _to_stderr(visible_lines(redact(text)) + "\n")
+
+
+def complain(error: BlobError) -> None:
+    say(f"blobtui: {error.report()}")
+
+
+def show(*lines: str) -> None:
+    """Results go to stdout, one line each whatever they contain."""
+    erase_progress()
+    try:
+        sys.stdout.write("".join(f"{visible(line)}\n" for line in lines))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, which must neither stop a job half way nor pass for its success.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextlib.contextmanager
+def progress(describe: Callable[[], str], wanted: bool = True) -> Iterator[None]:
+    """Keep one line up to date while the block runs, if stderr is a terminal."""
+
+    async def tick() -> None:
+        global _progress_shown
+        last = None
+        while True:
+            await asyncio.sleep(0.2)
+            text = visible(describe())[: shutil.get_terminal_size().columns - 1]
+            if text != last or not _progress_shown:
+                last, _progress_shown = text, True
+                _to_stderr(_ERASE_LINE + text)
+
+    ticker = asyncio.create_task(tick()) if wanted and sys.stderr.isatty() else None
+    try:
+        yield
+    finally:
+        if ticker:
+            ticker.cancel()
+        erase_progress()
+
+
+def is_interactive() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def require_consent(yes: bool) -> None:
+    if not yes and not is_interactive():
+        raise InvalidInput(
+            "There is no terminal to ask on, so nothing was changed.", "Add --yes to go ahead."
+        )
+
+
+def ask(question: str, word: str = "") -> bool:
+    """With `word`, it has to be typed; otherwise anything but yes is no."""
+    import signal
+
+    _to_stderr(visible(f"{question} Type '{word}' to go ahead: " if word else f"{question} [y/N] "))
+    # asyncio's handler would only cancel the task, and leave us blocked on the answer.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        answer = sys.stdin.readline().strip().lower()
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    return answer == word if word else answer in ("y", "yes")
+
+
+def _to_stderr(text: str) -> None:
+    with contextlib.suppress(OSError):
+        sys.stderr.write(text)
+        sys.stderr.flush()

@@ -1,0 +1,123 @@
+"""`jobs`: list, resume, undo or retry what the journal holds."""
+
+import asyncio
+from dataclasses import replace
+
+import click
+
+from blobtui.changes.journal import Job, Journal
+from blobtui.cli import console, running
+from blobtui.cli.editing import dry_run_option, yes_option
+from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.connect.connection import NeedsAccount, Request
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.state import paths
+from blobtui.state.store import Store
+
+_VERBS = ("resume", "undo", "retry")
+
+
+@click.command("jobs")
+@click.argument("words", nargs=-1, metavar="[resume|undo|retry] [ID]")
+@dry_run_option
+@yes_option
+@connection_options
+def jobs_command(wiring: Wiring, words: tuple[str, ...], dry_run: bool, yes: bool) -> int:
+    """List jobs, or resume, undo or retry one.
+
+    With no ID, it is the latest job that fits.
+    """
+    verb, number = _read_words(words)
+    if wiring.request.demo:
+        console.say("The demo starts afresh each time, so it has no earlier jobs.")
+        return console.FAILED if number or verb in ("undo", "retry") else console.DONE
+    request, endpoint = wiring.request, None
+    try:
+        connection = wiring.open_here().connection
+        request, endpoint = replace(request, secret=connection.request.secret), connection.endpoint.url
+    except NeedsAccount:
+        pass
+    store = Store(paths.state_file())
+    try:
+        job = asyncio.run(_choose(Journal(store), verb, number, endpoint))
+    finally:
+        store.close()
+    if job is None:
+        return console.DONE
+    if job.endpoint != endpoint:
+        request = _request_for(job, request, wiring)
+
+    async def act(session: Session) -> int:
+        jobs = session.jobs
+        if job.writes and not dry_run:
+            running.refuse_if_read_only(session)
+        if verb == "resume":
+            console.show(f"Job {job.id}: {job.title}", job.tally)
+            if dry_run or not running.consent(session, "Resume it", yes):
+                return console.DONE if dry_run else console.FAILED
+            running.keep_watchlist(session)
+            return await running.follow(session, await jobs.resume(job))
+        planner, planning = jobs.plan_undo(job) if verb == "undo" else jobs.plan_retry(job)
+        return await running.offer(session, planner, planning(), yes, dry_run)
+
+    return wiring.run(act, request)
+
+
+def _read_words(words: tuple[str, ...]) -> tuple[str | None, int | None]:
+    verb = words[0].lower() if words and words[0].lower() in _VERBS else None
+    rest = [word.strip().removeprefix("#") for word in words[bool(verb) :]]
+    if len(rest) > 1 or (rest and not (rest[0].isdecimal() and len(rest[0]) < 18)):
+        raise InvalidInput(
+            f"'{' '.join(words)}' is not understood.", "Write: blobtui jobs [resume|undo|retry] [ID]"
+        )
+    return verb, int(rest[0]) if rest else None
+
+
+async def _choose(journal: Journal, verb: str | None, number: int | None, endpoint: str | None) -> Job | None:
+    """The job to act on; None when printing was all there was to do."""
+    if number is not None:
+        job = await journal.job(number)
+        if job is None:
+            raise InvalidInput(f"There is no job {number}.", "'blobtui jobs' lists them.")
+        if verb is None:
+            _list(journal, [job])
+            await running.report_troubles(journal, job)
+        elif verb == "undo" and not job.writes:
+            raise InvalidInput(f"Job {number} changed nothing in the account, so it has no undo.")
+        return job if verb else None
+    jobs = await journal.jobs(endpoint)
+    if verb is None:
+        _list(journal, jobs)
+        return None
+    if verb == "resume":
+        job = next((job for job in jobs if job.status == "open" and not journal.is_running(job)), None)
+        if job is None:
+            console.say("No job is interrupted.")
+        return job
+    job = (
+        await journal.latest_to_undo(endpoint)
+        if verb == "undo"
+        else next((j for j in jobs if j.failed), None)
+    )
+    if job is None:
+        raise BlobError(f"There is no job to {verb}.", "'blobtui jobs' lists them.")
+    return job
+
+
+def _list(journal: Journal, jobs: list[Job]) -> None:
+    if not jobs:
+        console.say("The journal has no jobs.")
+    for job in jobs:
+        standing, account = job.standing(journal.is_running(job)), job.account or job.endpoint
+        started = readable.moment(job.created)
+        console.show(f"{job.id:>4}  {standing:11}  {started}  {account}  {job.title}  ({job.tally})")
+
+
+def _request_for(job: Job, request: Request, wiring: Wiring) -> Request:
+    """The journal knows where a job ran, but never how to sign in there."""
+    profile = request.profile or (job.profile if job.profile in wiring.settings.profiles else None)
+    remembered = Endpoint(job.endpoint, job.account)
+    return replace(request, location=f"{job.endpoint}/", profile=profile, remembered=remembered)

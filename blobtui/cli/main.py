@@ -1,0 +1,103 @@
+"""The command group, and the exit code for each way that a command can end."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from blobtui import __version__
+from blobtui.cli import console
+from blobtui.rest.errors import BlobError, InvalidInput, ReadOnly
+
+#: Each command's module is imported when it is used.
+_COMMANDS = {
+    "browse": "browse",
+    "ls": "reading",
+    "show": "reading",
+    "du": "reading",
+    "set": "editing",
+    "wait": "waiting",
+    "jobs": "jobs",
+    "doctor": "doctor",
+}
+_HELP_FLAGS = ["-h", "--help"]
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(
+            import_module(f"blobtui.cli.{_COMMANDS[cmd_name]}"), f"{cmd_name}_command"
+        )
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        is_ours = args[0] in (*_COMMANDS, *_HELP_FLAGS, "--version") if args else ctx.resilient_parsing
+        if not is_ours:
+            _refuse_stray_command(args)
+        return super().parse_args(ctx, args if is_ours else ["browse", *args])
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        self.format_commands(ctx, formatter)
+        browse = self.get_command(ctx, "browse")
+        assert browse
+        browse.format_options(ctx, formatter)
+
+
+def _refuse_stray_command(args: list[str]) -> None:
+    if args and args[0].isalpha():
+        from blobtui.state.toml_files import suggest
+
+        raise InvalidInput(
+            f"'{args[0]}' is neither a command nor a location.",
+            f"{suggest(args[0], _COMMANDS)} A container is az://{args[0].lower()}.",
+        )
+    if len(args) > 1 and args[0] in ("--demo", "--read-only") and args[1] in _COMMANDS:
+        raise InvalidInput("Options go after the command's name.", f"Write: blobtui {args[1]} {args[0]} ...")
+
+
+@click.group(
+    cls=_Commands,
+    subcommand_metavar="[LOCATION] | COMMAND [ARGS]...",
+    context_settings={"help_option_names": _HELP_FLAGS, "max_content_width": 100},
+    no_args_is_help=False,
+)
+@click.version_option(__version__, prog_name="blobtui")
+def group() -> None:
+    """Browse and edit Azure Blob Storage. With no command, it opens the browser; try --demo.
+
+    LOCATION is an https:// URL (with or without a SAS), az://container/path, or an abfss:// or
+    wasbs:// URL. A trailing slash means a folder.
+    """
+
+
+def main(args: list[str]) -> int:
+    console.prepare_streams()
+    try:
+        code = group.main(args, "blobtui", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        command = context.command_path.removesuffix(" browse") if context else "blobtui"
+        console.complain(InvalidInput(error.format_message(), f"See '{command} --help'."))
+        return console.USAGE
+    except (click.Abort, KeyboardInterrupt):
+        console.say("Interrupted.")
+        os._exit(130)  # a thread may be blocked on a pipe or a name lookup
+    except BrokenPipeError:
+        os._exit(console.DONE)
+    except BlobError as error:
+        console.complain(error)
+        return console.USAGE if isinstance(error, InvalidInput | ReadOnly) else console.FAILED
+    except OSError as error:
+        console.complain(BlobError(f"{error.strerror or error}.", "Check the disk or pipe being written to."))
+        os._exit(console.FAILED)
+    except Exception as error:
+        console.complain(BlobError(f"Unexpected {type(error).__name__}: {error}", "Please report this."))
+        return console.FAILED
+    return int(code or console.DONE)

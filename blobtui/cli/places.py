@@ -1,0 +1,28 @@
+"""Settling what a LOCATION without a trailing slash names."""
+
+import contextlib
+
+from blobtui.catalog.lookup import read_blob
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import NotFound, ServiceError
+from blobtui.rest.models import Blob
+
+
+async def blob_or_folder(client: BlobClient, place: Address | Folder) -> Blob | Folder:
+    """The blob if it exists, or else the folder of that name if there is one."""
+    if isinstance(place, Folder):
+        return place
+    folder = Folder(place.container, f"{place.name}/")
+    try:
+        blob = await read_blob(client, place)
+    except NotFound as error:
+        if place.is_base and error.code != "ContainerNotFound":
+            with contextlib.suppress(ServiceError):
+                async for page in client.list_blobs(
+                    folder.container, folder.prefix, page_size=1, read_ahead=False
+                ):
+                    if page.items:
+                        return folder
+        raise
+    return folder if blob.is_directory else blob

@@ -1,0 +1,162 @@
+"""`ls`, `show` and `du`."""
+
+import asyncio
+import contextlib
+import io
+import json
+import sys
+from dataclasses import replace
+
+import click
+
+from blobtui.catalog.details import read_details
+from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
+from blobtui.catalog.scan import scan
+from blobtui.catalog.usage import Totals, Usage, part_label
+from blobtui.cli import console, formats
+from blobtui.cli.places import blob_or_folder
+from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.rest.address import Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Blob, Row
+from blobtui.rules import readable, tiers
+from blobtui.session import Session
+
+recursive_option = click.option("-r", "--recursive", is_flag=True, help="Include subfolders.")
+filter_option = click.option(
+    "--filter", "filters", metavar="TEXT", multiple=True, help=f"Terms like: {EXAMPLES}"
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Write one JSON object a line.")
+
+
+def read_filter(filters: tuple[str, ...]) -> Query:
+    text = " ".join(filters)
+    try:
+        query = parse_query(text)
+    except QueryError as error:
+        pointer = " " * error.start + "^" * (error.end - error.start)
+        raise InvalidInput(f"{error.cause}\n  {text[:200]}\n  {pointer[:200]}", error.next_step) from None
+    if filters and not query:
+        raise InvalidInput(
+            "The filter is empty, so it would match everything.", "Give it a term, or leave it out."
+        )
+    return query
+
+
+@click.command("ls")
+@click.argument("location", required=False)
+@recursive_option
+@filter_option
+@json_option
+@click.option("--csv", "as_csv", is_flag=True, help="Write CSV.")
+@connection_options
+def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_json: bool, as_csv: bool) -> int:
+    """List a folder, streaming."""
+    if as_json and as_csv:
+        raise InvalidInput("--json and --csv do not go together.", "Choose one.")
+    query, terminal = read_filter(filters), sys.stdout.isatty()
+    header = formats.CSV_HEADER if as_csv else ""
+    if as_csv and not terminal and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+
+    def write(rows: list[Row], folder: Folder) -> None:
+        nonlocal header
+        rows = list(filter(query.matcher(folder.prefix), rows)) if query else rows
+        if as_csv:
+            text, header = header + formats.as_csv(rows, folder, terminal), ""
+        else:
+            text = formats.as_json(rows, folder) if as_json else formats.as_text(rows)
+        if text and terminal:
+            console.erase_progress()
+        sys.stdout.write(text)
+        sys.stdout.flush()
+
+    async def list_place(session: Session) -> int:
+        client, scanned = session.client, 0
+        found = await blob_or_folder(client, session.connection.place)
+        if isinstance(found, Blob):
+            if "tags" in query.include:
+                found = replace(found, tags=await client.get_tags(found.address))
+            write([found.row], found.address.folder)
+            return console.DONE
+        pages = scan(client, found, recursive=recursive, include=query.include)
+        with console.progress(lambda: f"{scanned:,} scanned"):
+            async with contextlib.aclosing(pages):
+                async for page in pages:
+                    scanned += len(page.items)
+                    if terminal:
+                        write(page.items, found)
+                    else:  # a slow reader must not stall the requests in flight
+                        await asyncio.to_thread(write, page.items, found)
+        if not scanned and terminal:
+            console.say("The account has no containers." if found.is_account else f"Nothing is in {found}.")
+        return console.DONE
+
+    return wiring.run(list_place)
+
+
+@click.command("show")
+@click.argument("location")
+@json_option
+@connection_options
+def show_command(wiring: Wiring, as_json: bool) -> int:
+    """Show one blob's properties, tags and metadata."""
+
+    async def show(session: Session) -> int:
+        place = session.connection.place
+        if isinstance(place, Folder):
+            raise InvalidInput(
+                f"{place} is a folder, and 'show' takes a blob.", "Use 'ls' or 'du' for a folder."
+            )
+        details = await read_details(session.client, session.facts, place)
+        if details.tags_problem:
+            console.say(f"Tags were not read. {details.tags_problem}")
+        fields = formats.blob_fields(details.blob)
+        if as_json:
+            console.show(json.dumps(fields))
+            return console.DONE
+        fields["size"] = f"{readable.size(details.blob.size)} ({details.blob.size:,} bytes)"
+        for name, value in fields.items():
+            lines = [f"{key} = {text}" for key, text in value.items()] if isinstance(value, dict) else [value]
+            for number, line in enumerate(filter(None, lines)):
+                label = "" if number else name.replace("_", " ")
+                console.show(f"{label:19}{'yes' if line is True else line}")
+        return console.DONE
+
+    return wiring.run(show)
+
+
+@click.command("du")
+@click.argument("location", required=False)
+@json_option
+@connection_options
+def du_command(wiring: Wiring, as_json: bool) -> int:
+    """Total the space by subfolder and tier."""
+
+    def line(name: str, label: str, kind: str, totals: Totals) -> str:
+        by_tier = {tier: totals.by_tier[tier] for tier in sorted(totals.by_tier, key=tiers.rank)}
+        if as_json:
+            fields = {"name": name, "size": totals.size, "tier": None, "rehydrating_to": None, "type": kind}
+            return json.dumps({**fields, "blobs": totals.blobs, "tiers": by_tier})
+        split = ", ".join(f"{tier} {readable.size(size)}" for tier, size in by_tier.items())
+        return f"{readable.size(totals.size):>8}  {totals.blobs:>11,}  {label:24}  {split}".rstrip()
+
+    async def total(session: Session) -> int:
+        found = await blob_or_folder(session.client, session.connection.place)
+        if isinstance(found, Blob):
+            raise InvalidInput(
+                f"{found.address} is a blob, and 'du' takes a folder.", "Use 'show' for a blob."
+            )
+        usage = Usage(found)
+        with console.progress(
+            lambda: f"{usage.total.blobs:,} blobs, {readable.size(usage.total.size)} so far"
+        ):
+            await usage.measure(session.client)
+        lines = [] if as_json else [f"{'Size':>8}  {'Blobs':>11}  Folder"]
+        for name, totals in usage.largest_first():
+            kind = "Folder" if name.endswith("/") else "Others" if name else "Blobs"
+            lines.append(line(found.prefix + name * (kind == "Folder"), part_label(name), kind, totals))
+        console.show(*lines, line(found.prefix, "Total", "Total", usage.total))
+        return console.DONE
+
+    return wiring.run(total)

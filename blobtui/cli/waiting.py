@@ -1,0 +1,145 @@
+"""`wait`: block until blobs are online, and perhaps download each as it is ready."""
+
+import asyncio
+import contextlib
+from collections.abc import Sequence
+
+import click
+
+from blobtui.catalog.scan import scan
+from blobtui.changes.selection import Selection
+from blobtui.cli import console, running
+from blobtui.cli.places import blob_or_folder
+from blobtui.cli.reading import recursive_option
+from blobtui.cli.wiring import Seconds, Wiring, connection_options, poll_option
+from blobtui.rehydration.news import usual_wait
+from blobtui.rehydration.watchlist import ENDINGS, READY
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import BlobError, InvalidInput, Refused
+from blobtui.rest.models import Blob, Row
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.transfer.download import DOWNLOADED, Download
+from blobtui.transfer.local_names import typed_path
+
+
+@click.command("wait")
+@click.argument("location")
+@recursive_option
+@click.option("--download", metavar="DIR", help="Fetch each blob into this folder once it is online.")
+@click.option("--timeout", type=Seconds(0), help="Stop waiting after this long, with exit code 3.")
+@poll_option
+@connection_options
+def wait_command(wiring: Wiring, recursive: bool, download: str | None, timeout: float | None) -> int:
+    """Wait until blobs are out of Archive."""
+    folder = typed_path(download) if download is not None else None
+    if folder:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)  # better to find out now than in 15 hours
+        except OSError as error:
+            raise InvalidInput(
+                f"{folder} cannot be a download folder: {error.strerror}.", "Name another."
+            ) from None
+    return wiring.run(lambda session: _Wait(session, str(folder) if folder else None).run(recursive, timeout))
+
+
+class _Wait:
+    def __init__(self, session: Session, folder: str | None) -> None:
+        self.session = session
+        self.watcher = session.watcher
+        self.folder = folder
+        self.base = Folder()
+        self.online = self.lost = 0
+        self.failed = False
+        self.fetching: asyncio.Task[None] | None = None
+
+    async def run(self, recursive: bool, timeout: float | None) -> int:
+        started = asyncio.get_running_loop().time()
+        await self.survey(recursive)
+        if pending := list(self.watcher.pending.values()):
+            slowest = "High" if all(watch.priority == "High" for watch in pending) else "Standard"
+            console.say(
+                f"Waiting for {readable.count(len(pending), 'blob')}; that takes {usual_wait(slowest)}."
+            )
+        with console.progress(self.status):
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout_at(None if timeout is None else started + timeout):
+                    await self.poll()
+            if self.fetching:
+                await self.fetching
+        console.say(self.status())
+        if self.watcher.pending:
+            console.say("Timed out. The rehydration goes on; run this again to keep waiting.")
+            return console.TIMED_OUT
+        return console.FAILED if self.lost or self.failed else console.DONE
+
+    def status(self) -> str:
+        total = self.online + self.lost + len(self.watcher.pending)
+        fetched = [f"; downloading, {run.fraction:.0%}" for run in self.session.jobs.running]
+        trouble = f"; last check failed: {self.watcher.error.cause}" if self.watcher.error else ""
+        return f"{self.online:,} of {total:,} online{''.join(fetched)}{trouble}"
+
+    async def survey(self, recursive: bool) -> None:
+        found = await blob_or_folder(self.session.client, self.session.connection.place)
+        if isinstance(found, Blob):
+            self.base = found.address.folder
+            self.watcher.see([found])
+            self.sort_out([(found.address, found.row)])
+        else:
+            self.base = found
+            async for page in scan(self.session.client, found, recursive=recursive):
+                self.watcher.see_rows(found, page.items)
+                self.sort_out([(found.blob(row.name), row) for row in page.items if not row.is_folder])
+            if not (self.online or self.lost or self.watcher.pending):
+                raise BlobError(f"There are no blobs in {found}.", "Check the name; -r includes subfolders.")
+        await self.watcher.load(only_seen=True)
+
+    def sort_out(self, rows: list[tuple[Address, Row]]) -> None:
+        for address, row in rows:
+            if row.traits.tier == "Archive" and not row.traits.rehydrating_to:
+                self.lose(
+                    address, "is archived, and nobody is rehydrating it. Start with: blobtui set --tier Hot"
+                )
+        self.arrive([address for address, row in rows if row.traits.tier != "Archive"])
+
+    async def poll(self) -> None:
+        while self.watcher.pending:
+            await self.watcher.wait_turn()
+            ended = (await self.watcher.poll()).ended
+            for watch in ended:
+                if watch.status == READY:
+                    console.show(f"{watch.address} is now {watch.target}")
+                else:
+                    self.lose(watch.address, f"was {ENDINGS[watch.status]}.")
+            self.arrive([watch.address for watch in ended if watch.status == READY])
+            if (error := self.watcher.error) and not (error.transient or error.is_outage):
+                raise error
+            if isinstance(error, Refused):  # an expired SAS does not come back; a link or a sign-in may
+                raise error
+
+    def lose(self, address: Address, what: str) -> None:
+        self.lost += 1
+        console.say(f"blobtui: {readable.visible(str(address))} {what}")
+
+    def arrive(self, addresses: list[Address]) -> None:
+        self.online += len(addresses)
+        if self.folder and addresses:
+            self.fetching = asyncio.create_task(self.fetch(addresses, self.folder, self.fetching))
+
+    async def fetch(
+        self, addresses: Sequence[Address], folder: str, earlier: "asyncio.Task[None] | None"
+    ) -> None:
+        if earlier:
+            await earlier
+        selection, changes = Selection(addresses, base=self.base), [Download(folder, self.base.path)]
+        try:
+            plan = await self.session.jobs.planner(selection.title(changes)).of_selection(selection, changes)
+            for blob, reason in plan.skips():
+                self.failed |= reason != DOWNLOADED
+                console.say(f"{readable.visible(blob)} was not fetched: {reason}.")
+            if plan.steps:
+                run = await self.session.jobs.start(plan)
+                self.failed |= bool(await running.follow(self.session, run, quietly=True) or run.job.skipped)
+        except BlobError as error:
+            self.failed = True
+            console.complain(error)

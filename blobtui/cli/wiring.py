@@ -1,0 +1,189 @@
+"""The connection options that every command takes, and opening a session from them."""
+
+import asyncio
+import logging
+import math
+import os
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, wraps
+from typing import Any
+
+import click
+
+from blobtui.cli import console
+from blobtui.connect.connection import Connection, NeedsSecret, Request, ShowDeviceCode, resolve
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.credentials import SharedKey
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.location import parse_location
+from blobtui.rest.network import Transport
+from blobtui.rest.redaction import Secret
+from blobtui.rules.costs import Prices
+from blobtui.session import Session
+from blobtui.state import paths
+from blobtui.state.settings import AUTH_METHODS, Settings, load_settings, parse_auth, parse_cloud
+from blobtui.state.store import Store
+
+_DEMO_POLL_INTERVAL = 1.0
+_OPTIONS = (
+    click.option("--account-name", metavar="NAME", help="The storage account."),
+    click.option("--endpoint", metavar="URL", help="Its Blob endpoint, if not the usual one."),
+    click.option("--auth", metavar="METHOD", help=f"How to sign in: {', '.join(AUTH_METHODS)}."),
+    click.option("--tenant", metavar="ID", help="The Entra tenant to sign in to."),
+    click.option("--cloud", metavar="NAME", help="For --account-name: public, china or usgov."),
+    click.option("--profile", metavar="NAME", help="A profile from config.toml."),
+    click.option("--ca-bundle", metavar="FILE", help="Certificates to trust besides the system's."),
+    click.option("--api-version", metavar="DATE", help="The service version to ask for."),
+    click.option("--read-only", is_flag=True, help="Refuse every write."),
+    click.option("--demo", is_flag=True, help="Use a simulated account, with no network."),
+    click.option("--log-file", metavar="FILE", help="Append a redacted line for each request."),
+)
+
+
+class Seconds(click.FloatRange):
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = float(super().convert(value, param, ctx))
+        if not math.isfinite(seconds):
+            self.fail(f"{value} is not a number of seconds.", param, ctx)
+        return seconds
+
+
+poll_option = click.option(
+    "--poll-interval",
+    type=Seconds(0, min_open=True),
+    help="Check rehydrations this often, without backing off.",
+)
+
+
+@dataclass
+class Wiring:
+    request: Request
+    poll_interval: float | None = None
+
+    @cached_property
+    def settings(self) -> Settings:
+        settings = load_settings(paths.config_file())
+        return replace(settings, poll_interval=self.poll_interval or settings.poll_interval)
+
+    def open(self, request: Request, show_device_code: ShowDeviceCode) -> Session:
+        settings, transport = self.settings, None
+        if request.demo:
+            connection, transport, prices = _demo(request)
+            settings = replace(
+                settings, prices=prices, poll_interval=self.poll_interval or _DEMO_POLL_INTERVAL
+            )
+        else:
+            connection = resolve(request, settings, os.environ, show_device_code)
+        client = BlobClient(
+            connection.endpoint,
+            connection.credential,
+            read_only=connection.request.read_only,
+            transport=transport,
+            ca_bundle=connection.request.ca_bundle,
+            api_version=connection.request.api_version,
+        )
+        # The demo account starts afresh each time, so its journal must not outlive it.
+        return Session(connection, client, Store(None if request.demo else paths.state_file()), settings)
+
+    def open_here(self, request: Request | None = None) -> Session:
+        """For a command: a missing secret is asked for, masked, if there is a terminal."""
+        request = request or self.request
+        try:
+            return self.open(request, _print_device_code)
+        except NeedsSecret as missing:
+            if not console.is_interactive():
+                raise
+            console.say(missing.cause)
+            secret = Secret(click.prompt("Key, SAS or connection string", hide_input=True, err=True))
+            return self.open(replace(request, secret=secret), _print_device_code)
+
+    def run(self, command: Callable[[Session], Awaitable[int]], request: Request | None = None) -> int:
+        session = self.open_here(request)
+
+        async def run_and_close() -> int:
+            try:
+                return await command(session)
+            except BrokenPipeError:  # click would turn this into exit code 1
+                os._exit(console.DONE)
+            finally:
+                await session.close()
+
+        return asyncio.run(run_and_close())
+
+
+def connection_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Adds the options, and hands the command a `Wiring` in their place."""
+
+    @wraps(command)
+    def with_wiring(**given: Any) -> int:
+        names = ("location", "account_name", "endpoint", "tenant", "profile", "ca_bundle", "api_version")
+        auth, cloud = given.pop("auth"), given.pop("cloud")
+        request = Request(
+            **{name: given.pop(name, None) for name in names},
+            auth=parse_auth(auth) if auth else None,
+            cloud=parse_cloud(cloud) if cloud else None,
+            read_only=given.pop("read_only"),
+            demo=given.pop("demo"),
+        )
+        if request.location is not None and not request.location.strip():
+            raise InvalidInput("The location is empty.", "If it comes from a variable, check that it is set.")
+        if log_file := given.pop("log_file"):
+            _log_requests(log_file)
+        return command(Wiring(request, given.pop("poll_interval", None)), **given)
+
+    decorated: Callable[..., int] = with_wiring
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
+def _demo(request: Request) -> tuple[Connection, Transport, Prices]:
+    from blobtui import demo
+    from blobtui.demo.prices import EXAMPLE_PRICES
+
+    endpoint = Endpoint.parse(demo.ENDPOINT)
+    place: Address | Folder = Folder()
+    if request.location:
+        location = parse_location(request.location, endpoint)
+        if location.endpoint not in (None, endpoint):
+            raise InvalidInput(
+                "The demo has only its own account.", "Use az://backups/, or leave out --demo."
+            )
+        place = location.place
+    connection = Connection(
+        endpoint, SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY), place, replace(request, profile=None)
+    )
+    return connection, demo.sample_service().transport(), Prices("USD", EXAMPLE_PRICES, are_examples=True)
+
+
+def _print_device_code(page: str, code: str) -> None:
+    if code:
+        console.say(f"To sign in, open {page} on any device and enter {code}")
+
+
+def _log_requests(path: str) -> None:
+    try:
+        file = open(  # noqa: SIM115 - open until the process ends
+            os.path.expanduser(path),
+            "a",
+            encoding="utf-8",
+            opener=lambda name, flags: os.open(name, flags, 0o600),
+        )
+    except OSError as error:
+        raise InvalidInput(
+            f"The log file {path} cannot be opened: {error.strerror}.", "Name another."
+        ) from None
+    formatter = logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler(file)
+    handler.setFormatter(formatter)
+    logging.raiseExceptions = False  # a full disk must not print over the screen
+    log = logging.getLogger("blobtui.requests")
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)

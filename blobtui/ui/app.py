@@ -1,0 +1,161 @@
+"""The application: which account is open, and getting from one to the next."""
+
+import gc
+import sys
+
+from textual import events
+from textual.driver import Driver
+from textual.screen import Screen
+
+from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
+from blobtui.rest.errors import BlobError, SignInFailed
+from blobtui.session import Opener, Session
+from blobtui.state.settings import Settings
+from blobtui.ui.browser import Browser
+from blobtui.ui.shell import Shell
+
+
+class BlobApp(Shell):
+    TITLE = "blobtui"
+    CSS_PATH = [
+        "widgets/widgets.tcss",
+        "dialogs/dialogs.tcss",
+        "editors/editors.tcss",
+        "screens/screens.tcss",
+        "browser.tcss",
+    ]
+    BINDINGS = [("ctrl+c", "explain_quitting")]
+
+    def __init__(
+        self, settings: Settings, opener: Opener, request: Request, theme: str | None = None
+    ) -> None:
+        """Raises `InvalidInput` for a request that is wrong, as opposed to incomplete."""
+        super().__init__(settings, theme)
+        self.settings, self.opener, self.request = settings, opener, request
+        self.session: Session | None = None
+        self.browser: Browser | None = None
+        self._missing: BlobError | None = None
+        self._device_code: Screen[None] | None = None
+        try:
+            self.session = self.open(request)
+        except NeedsSecret as missing:
+            self._missing = missing
+        except NeedsAccount:
+            pass
+
+    def get_driver_class(self) -> type[Driver]:
+        if sys.platform == "win32":
+            return super().get_driver_class()
+        from blobtui.ui.terminal import SturdyDriver
+
+        return SturdyDriver
+
+    def on_mount(self) -> None:
+        self.set_keymap(self.keys.overrides)
+        if self.session:
+            self._browse(self.session)
+        else:
+            self.ask_where(self.request, self._missing)
+        for problem in self.theme_problems:
+            self.tell(str(problem), severity="warning")
+        if not self.is_headless:
+            self.call_after_refresh(gc.freeze)  # what start-up made is never garbage, so never walk it
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key) and not event.is_forwarded:
+            self.pace.key_pressed()
+            if (
+                event.key == "ctrl+q"
+                and "ctrl+q" in self.keys.keys["quit"]
+                and self.screen is not self.browser
+            ):
+                self.attempt(self, self.leave, "leave")
+                return
+        await super().on_event(event)
+
+    # Accounts
+
+    def open(self, request: Request) -> Session:
+        return self.opener(request, self.show_device_code)
+
+    def show_device_code(self, page: str, code: str) -> None:
+        """Called from the sign-in thread."""
+        self.call_later(self._show_device_code, page, code)
+
+    def ask_where(self, request: Request | None = None, problem: BlobError | None = None) -> None:
+        from blobtui.ui.screens.connect import Connect
+
+        def chosen(session: Session | None) -> None:
+            if session:
+                self.attempt(self, lambda: self.switch_to(session), "switch")
+            elif self.session is None:
+                self.exit()
+
+        self.push_screen(Connect(request, problem), chosen)
+
+    async def switch_to(self, session: Session) -> None:
+        if not await self._may_stop_jobs("Switch account"):
+            await session.close()
+            return
+        previous, self.session = self.session, session
+        while len(self.screen_stack) > 1:
+            await self.pop_screen()
+        self._browse(session)
+        if previous:
+            await previous.close()
+
+    def _browse(self, session: Session) -> None:
+        browser = self.browser = Browser(session)
+        asked = False
+
+        def refused(error: BlobError) -> None:
+            """With no credential named or found, the last resort is to ask for one."""
+            nonlocal asked
+            unsigned = not session.client.credential.is_bearer and getattr(error, "status", 0) in (
+                401,
+                403,
+                404,
+                409,
+            )
+            needs_asking = unsigned or isinstance(error, SignInFailed)
+            if needs_asking and session.connection.guessed and not asked and self.screen is browser:
+                asked = True
+                self.ask_where(session.connection.request, error)
+
+        browser.navigator.on_failure = refused
+        self.push_screen(browser)
+
+    def _show_device_code(self, page: str, code: str) -> None:
+        from blobtui.ui.dialogs.telling import DeviceCode
+
+        if isinstance(self._device_code, DeviceCode):
+            self._device_code.close()
+        self._device_code = DeviceCode(page, code) if code else None
+        if self._device_code:
+            self.push_screen(self._device_code)
+
+    # Leaving
+
+    async def leave(self) -> None:
+        if await self._may_stop_jobs("Quit"):
+            self.exit()
+
+    async def _may_stop_jobs(self, verb: str) -> bool:
+        if not (self.session and self.session.jobs.running):
+            return True
+        from blobtui.ui.dialogs.asking import Question
+        from blobtui.ui.paint import say
+
+        text = [say(f"{run.job.title} ({run.fraction:.0%})") for run in self.session.jobs.running]
+        text += [
+            say(""),
+            say("It stops where it is, and is offered for resuming when you next open this account."),
+        ]
+        return bool(await self.push_screen_wait(Question("A job is still running", text, [verb], "Stay")))
+
+    def action_explain_quitting(self) -> None:
+        self.tell(f"{' or '.join(self.keys.labels('quit'))} quits.")
+
+    async def on_unmount(self) -> None:
+        if self.session:
+            await self.session.close()

@@ -1,0 +1,250 @@
+"""The main screen. It composes the panes and routes messages; what keys do is in `features`."""
+
+import inspect
+from functools import partial
+from importlib import import_module
+
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.screen import Screen
+
+from blobtui.catalog.listing import Listing
+from blobtui.catalog.sources import History, OneBlob, Source
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Blob, Row
+from blobtui.session import Session
+from blobtui.state import recents
+from blobtui.ui.actions import ACTIONS, bind
+from blobtui.ui.background import Background
+from blobtui.ui.navigator import Navigator
+from blobtui.ui.panes import chrome
+from blobtui.ui.panes.details import DetailPane
+from blobtui.ui.panes.filter_bar import QueryBox
+from blobtui.ui.panes.table import BlobTable
+from blobtui.ui.panes.tree import FolderTree
+from blobtui.ui.shell import Shell, shell
+from blobtui.ui.widgets.bars import Bar, Hint, Hints
+from blobtui.ui.widgets.prose import Prose
+from blobtui.ui.widgets.rows import Rows
+
+#: The widths from which these panes stay unfolded.
+DETAILS_FROM, TREE_FROM = 96, 116
+_PATCHED_AT_ONCE = 500
+
+
+class Browser(Screen[None], inherit_bindings=False):
+    BINDINGS = [bind(action.id, f"do('{action.id}')") for action in ACTIONS.values() if action.handler]
+    AUTO_FOCUS = "#table"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.table = BlobTable(Listing(Source(Folder()), session.settings.row_limit))
+        self.folders = FolderTree(session.client)
+        self.details = DetailPane(session, self._read)
+        self.navigator = Navigator(session, self.table)
+        self.background = Background(self)
+        self.filter_box: QueryBox | None = None
+        self.greeting: Prose | None = None
+        #: Jobs that `undo` found nothing to do for, and now looks past.
+        self.passed_over: set[int] = set()
+        self._header, self._footer = Bar(id="header"), Hints()
+        self._in_dialog = False
+        self._remembered: Folder | None = None
+
+    @property
+    def shell(self) -> Shell:
+        return shell(self)
+
+    def compose(self) -> ComposeResult:
+        self.fold()
+        yield self._header
+        with Horizontal(id="panes"):
+            yield self.folders
+            with Vertical(id="middle"):
+                yield self.table
+            yield self.details
+        if self.session.is_demo:
+            keys = self.shell.keys
+            self.greeting = Prose(chrome.greeting(keys), f"Things to try ({keys['cancel']} hides this)")
+            self.greeting.display = self.session.connection.place == Folder()
+            yield self.greeting
+        yield self._footer
+
+    def on_mount(self) -> None:
+        place = self.session.connection.place
+        self.navigator.on_rows, self.navigator.on_arrival = self._listed, self._arrived
+        self.navigator.go(place)
+        if place != Folder():
+            self.folders.load(Folder())
+        self.background.start()
+        self.show_activity()
+
+    # Actions
+
+    def offers(self, action_id: str) -> bool:
+        return not (ACTIONS[action_id].writes and self.session.client.read_only)
+
+    def action_do(self, action_id: str) -> None:
+        """Run an action. One that opens dialogs has the keys to itself until it ends, so none opens twice."""
+
+        async def run_alone() -> None:
+            try:
+                await handler(self)
+            finally:
+                self._in_dialog = False
+
+        if self._in_dialog or self.app.screen is not self:
+            return
+        if not self.offers(action_id):
+            self.shell.tell("This connection is read-only.", severity="warning")
+            return
+        module, _, function = ACTIONS[action_id].handler.partition(".")
+        handler = getattr(import_module(f"blobtui.ui.features.{module}"), function)
+        if inspect.iscoroutinefunction(handler):
+            self._in_dialog = True
+            self.shell.attempt(self, run_alone, "action", exclusive=False)
+        else:
+            handler(self)
+            self.show_keys()
+
+    # Keeping the panes in step
+
+    def fold(self, keep: object = None) -> None:
+        """On a narrow terminal, a side pane is there only while it has the focus."""
+        width, keep = self.app.size.width, keep or self.focused
+        self.folders.display = width >= TREE_FROM or keep is self.folders
+        self.details.display = (
+            (width >= DETAILS_FROM and keep is not self.folders) or width >= TREE_FROM or keep is self.details
+        )
+
+    def on_resize(self) -> None:
+        self.fold()
+        self.show_keys()
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        self.fold()
+
+    def show_activity(self) -> None:
+        self._header.show(chrome.identity(self.session), chrome.activity(self.session))
+
+    def show_keys(self) -> None:
+        folded = self.app.size.width < TREE_FROM
+        entries = chrome.footer(self.navigator.source, self.table.place, bool(self.table.marks), folded)
+        self._footer.show(
+            [
+                Hint(
+                    self.shell.keys[name],
+                    label,
+                    partial(self.action_do, name) if name != "open" else self.open_row,
+                )
+                for name, label in entries
+                if self.offers(name)
+            ]
+        )
+
+    def follow_cursor(self) -> None:
+        number, listing = self.table.number, self.table.listing
+        row, listed = (
+            (None, None) if number is None else (listing.store.row(number), listing.listed_blob(number))
+        )
+        self.details.follow(self.table.place, row, listed)
+        self.show_keys()
+
+    async def take(self, blobs: list[Blob]) -> None:
+        """Show fresh readings wherever those blobs are listed."""
+        for start in range(0, len(blobs), _PATCHED_AT_ONCE):
+            for blob in blobs[start : start + _PATCHED_AT_ONCE]:
+                self._patch(blob)
+                self.details.take(blob)
+            await self.shell.pace.breathe()
+        self.table.repaint()
+        self.follow_cursor()
+        self.show_activity()
+
+    def _patch(self, blob: Blob) -> None:
+        for listing in self.navigator.listings():
+            listing.update(blob)
+
+    def _read(self, blob: Blob) -> None:
+        self._patch(blob)
+        self.session.watcher.see([blob])
+        self.table.repaint()
+        self.show_activity()
+
+    def _listed(self, source: Source, rows: list[Row], first: bool) -> None:
+        if not isinstance(source, History | OneBlob):
+            self.session.watcher.see_rows(source.folder, rows)
+        if type(source) is Source:
+            self.folders.learn(source.folder, rows, first)
+            if first:
+                self._remember(source.folder)
+        self.show_activity()
+
+    def _arrived(self, source: Source) -> None:
+        self.folders.follow(source.folder)
+        self.follow_cursor()
+
+    def _remember(self, folder: Folder) -> None:
+        if not self.session.is_demo and folder != self._remembered:
+            self._remembered = folder
+            endpoint, request = self.session.client.endpoint, self.session.connection.request
+            auth = "sas" if self.session.client.credential.sas and not request.profile else request.auth
+            recent = recents.Recent(
+                endpoint.url,
+                endpoint.account,
+                folder.container,
+                folder.prefix,
+                request.profile,
+                auth,
+                request.tenant,
+            )
+            self.shell.attempt(self, lambda: recents.remember(self.session.store, recent), "remember")
+
+    # Messages
+
+    def on_rows_moved(self, event: Rows.Moved) -> None:
+        if event.rows is self.table:
+            self.follow_cursor()
+
+    def on_rows_chosen(self, event: Rows.Chosen) -> None:
+        if event.rows is self.table:
+            self.open_row()
+        elif node := self.folders.current:
+            self.navigator.go(node.folder)
+            self.table.focus()
+
+    def open_row(self) -> None:
+        place = self.table.place
+        if isinstance(place, Folder):
+            self.navigator.go(place)
+        elif isinstance(place, Address):
+            self.fold(keep=self.details)
+            self.details.focus()
+
+    def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
+        self.navigator.set_sort(event.column)
+
+    def on_query_box_changed(self, event: QueryBox.Changed) -> None:
+        try:
+            if self.filter_box:
+                self.navigator.set_filter(event.query)
+        except InvalidInput as error:
+            if self.filter_box:
+                self.filter_box.refuse(error)
+
+    def on_input_submitted(self) -> None:
+        if self.filter_box and self.filter_box.parsed is not None:
+            self.close_filter()
+
+    def on_key(self, event: events.Key) -> None:
+        if self.filter_box and self.focused is self.filter_box.field and event.key in ("up", "down"):
+            self.table.action_step(1 if event.key == "down" else -1)
+
+    def close_filter(self) -> None:
+        box, self.filter_box = self.filter_box, None
+        if box:
+            self.set_focus(self.table)
+            box.remove()

@@ -1,0 +1,1 @@
+"""Dialogs that many features share."""

@@ -1,0 +1,1 @@
+"""Forms that yield change values. They hold no protocol or business rules."""

@@ -1,0 +1,294 @@
+"""What every editor does: open on fresh values, preview while you type, and keep your input on failure."""
+
+import asyncio
+from collections.abc import Iterable
+from dataclasses import replace
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.widgets import Input
+
+from blobtui.catalog.access import Access, key_for, parse_lease_id
+from blobtui.catalog.lookup import read_blob
+from blobtui.changes.change import Change, Clash, Situation
+from blobtui.changes.plan import Plan
+from blobtui.changes.runner import Run
+from blobtui.changes.selection import Selection
+from blobtui.rest.address import Address
+from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
+from blobtui.rest.models import Blob
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.ui import paint
+from blobtui.ui.dialogs.dialog import Dialog
+from blobtui.ui.dialogs.review import Review, authorize, copy_export, paragraphs
+from blobtui.ui.dialogs.telling import ErrorReport
+from blobtui.ui.paint import Paragraph, say
+from blobtui.ui.shell import shell
+from blobtui.ui.widgets.controls import Button, Field, Labelled
+from blobtui.ui.widgets.prose import Prose
+
+_TYPING_PAUSE = 0.3
+
+
+class Unavailable(BlobError):
+    """Nothing in this editor can apply to the blob."""
+
+
+class Editor(Dialog[Run]):
+    """For one blob, the preview is live and Apply saves. For several, Apply opens the plan's preview."""
+
+    BINDINGS = [("f2", "command"), ("f3", "error")]
+    AUTO_FOCUS = ""
+    needs_lease = True
+    needs_key = False
+    #: Its job is left to run behind the browser.
+    in_background = False
+    #: Planning it takes requests, so the preview waits for a pause in typing.
+    plans_slowly = False
+    verb = "Apply"
+
+    def __init__(self, heading: str, session: Session, selection: Selection) -> None:
+        super().__init__(heading)
+        self.session = session
+        self.selection = selection
+        #: Both stay None when there are several blobs.
+        self.blob: Blob | None = None
+        self.situation: Situation | None = None
+        self.form = Vertical(id="form")
+        self._lease, self._key = Field(placeholder="GUID of the active lease"), Field(secret=True)
+        self._ready = self._saving = False
+        self._failure: BlobError | None = None
+
+    # For subclasses
+
+    def fields(self) -> ComposeResult:
+        """Called once the blob has been read. Raise `Unavailable` if there is nothing to offer."""
+        raise NotImplementedError
+
+    def changes(self) -> list[Change]:
+        """What the fields ask for. Raises `InvalidInput` to say what is wrong with them."""
+        raise NotImplementedError
+
+    def remarks(self) -> list[Paragraph]:
+        """Shown above the preview."""
+        return []
+
+    async def read(self, address: Address) -> Blob:
+        return await read_blob(self.session.client, address, self.session.access(address).key)
+
+    async def settle_clash(self, fresh: Blob) -> bool:
+        """Someone else changed the same values. True to save again at once."""
+        self.blob = fresh
+        raise BlobError(
+            "Someone else changed this blob meanwhile.", "Check the preview below, and apply again."
+        )
+
+    def focus_form(self) -> None:
+        for control in self.form.query("Field, Rows, Switches"):
+            if control.focusable:
+                control.focus()
+                return
+
+    # Layout
+
+    def body(self) -> ComposeResult:
+        yield Prose([say(str(self.selection), "strong")], id="subject")
+        for label, field in (("Lease id", self._lease), ("Blob's key", self._key)):
+            row = Labelled(label, field)
+            row.display = False
+            yield row
+        yield self.form
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button("Error", "error", "F3")
+        yield Button("Command", "command", "F2")
+        yield self.apply_button(self.verb if self.selection.only_blob else "Preview")
+        yield self.cancel_button()
+
+    def on_mount(self) -> None:
+        self.query_one("#error").display = self.query_one("#command").display = False
+        self._start_loading()
+
+    def _start_loading(self) -> None:
+        self.say([say("Reading the blob…", "muted")])
+        shell(self).attempt(self, self._load, "load", on_error=self._fail)
+
+    async def _load(self) -> None:
+        if address := self.selection.only_blob:
+            planner = self.session.jobs.planner("")
+            self.blob, _ = await asyncio.gather(self.read(address), planner.learn(address))
+            self.situation = planner.situation(self.blob)
+            if self.blob.is_directory:
+                raise Unavailable("This is a directory, not a blob.", "Edit it from its parent folder.")
+            if self.needs_key and self.blob.customer_key_sha256 and not self.situation.access.key:
+                self._ask_for(self._key)
+                self.say([say("This blob is encrypted with a customer-provided key. Paste it, in base64.")])
+                return
+        await self.form.mount_compose(self.fields())
+        self._ready = True
+        self.focus_form()
+        if self.blob and self.blob.leased and self.needs_lease:
+            self._lease.fill(self.session.access(self.blob.address).lease_id or "")
+            self._ask_for(self._lease)
+        self.revalidate()
+
+    def _ask_for(self, field: Field) -> None:
+        assert field.parent
+        field.parent.display = True
+        if not field.value:
+            field.focus()
+
+    # Previewing
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.input is self._key:
+            self._take_key()
+        else:
+            self.revalidate()
+
+    def on_switches_changed(self) -> None:
+        self.revalidate()
+
+    def on_input_submitted(self) -> None:
+        self.focus_next()
+
+    def on_switches_submitted(self) -> None:
+        self.query_one("#apply").focus()
+
+    def _take_key(self) -> None:
+        if self._ready or not self.blob or not self._key.value:
+            return
+        try:
+            key = key_for(self.blob, self._key.value)
+        except InvalidInput as error:
+            self.say(paint.explain(error))
+            return
+        self.session.accesses[self.blob.address] = replace(self.session.access(self.blob.address), key=key)
+        self._start_loading()
+
+    def revalidate(self) -> None:
+        if self._ready and not self._saving:
+            self._failure = None
+            shell(self).attempt(self, self._preview, "preview", on_error=self._show_problem)
+
+    async def _preview(self) -> None:
+        changes = self._wanted()
+        self.query_one("#command").display = bool(changes) and all(change.flags() for change in changes)
+        if not changes:
+            self._show([say("Nothing is changed yet.", "muted")])
+        elif self.blob is None:
+            self._show([say(change.describe(), "success") for change in changes])
+        else:
+            await asyncio.sleep(_TYPING_PAUSE * self.plans_slowly)
+            self._show(paragraphs(await self._plan(self.blob, changes), self.session, alone=True))
+
+    def _wanted(self) -> list[Change]:
+        changes = self.changes()
+        if self.blob and self.blob.leased and self.needs_lease:
+            if not self._lease.value.strip():
+                raise InvalidInput("This blob is leased.", "Enter its lease id above, or break the lease.")
+            key = self.session.access(self.blob.address).key
+            self.session.accesses[self.blob.address] = Access(parse_lease_id(self._lease.value), key)
+        return changes
+
+    async def _plan(self, blob: Blob, changes: list[Change]) -> Plan:
+        return await self.session.jobs.planner(self.selection.title(changes)).of_blob(blob, changes)
+
+    def _show(self, lines: list[Paragraph]) -> None:
+        failure = paint.explain(self._failure) if self._failure else []
+        self.query_one("#error").display = bool(self._failure and not isinstance(self._failure, Unavailable))
+        self.say([*failure, *(self.remarks() if self._ready else []), *lines])
+
+    def _show_problem(self, error: BlobError) -> None:
+        self._show(paint.explain(error) if error is not self._failure else [])
+
+    def _fail(self, error: BlobError) -> None:
+        if isinstance(error, InvalidInput) and self._ready:
+            self._show_problem(error)
+            return
+        self._failure = error
+        self._show([])
+        if self._ready:
+            shell(self).attempt(self, self._preview, "preview", on_error=self._show_problem)
+        else:
+            self.query_one("#apply").display = not isinstance(error, Unavailable)
+            self.query_one("#cancel").focus()
+
+    def action_command(self) -> None:
+        try:
+            if self._ready and (changes := self.changes()):
+                copy_export(self, self.session, self.selection, changes, rule=False)
+        except BlobError as error:
+            self._show_problem(error)
+
+    def action_error(self) -> None:
+        if self._failure:
+            self.app.push_screen(ErrorReport(self._failure))
+
+    # Saving
+
+    def action_apply(self) -> None:
+        async def save() -> None:
+            try:
+                await self._save()
+            finally:
+                self._saving = False
+
+        if self._ready and not self._saving:
+            self._saving, self._failure = True, None
+            self.workers.cancel_group(self, "preview")
+            shell(self).attempt(self, save, "save", exclusive=False, on_error=self._fail)
+        elif self._failure and not self._ready and not isinstance(self._failure, Unavailable):
+            self._failure = None
+            self._start_loading()
+
+    async def _save(self) -> None:
+        changes = self._wanted()
+        if not changes:
+            raise InvalidInput("Nothing is changed yet.")
+        if self.blob is None:
+            if started := await self.app.push_screen_wait(Review.of(self.session, self.selection, changes)):
+                self.close(started)
+            return
+        plan = await self._plan(self.blob, changes)
+        if plan.skipped:
+            raise InvalidInput(f"Not applied: {readable.sentence('; '.join(plan.skipped))}")
+        if not await authorize(shell(self), self.session, plan):
+            return
+        self._show([say("Saving… Closing this now does not stop it.", "muted")])
+        run = await self.session.jobs.start(plan)
+        if not self.in_background:
+            run.attended = True
+            try:
+                await self.session.jobs.wait(run)
+            except asyncio.CancelledError:
+                run.attended = False
+                raise
+            if run.error:
+                await self._recover(run, run.error, self.blob)
+                return
+        self.close(run)
+
+    async def _recover(self, run: Run, error: BlobError, blob: Blob) -> None:
+        unsure = run.job.left and await self.session.jobs.journal.may_have_landed(run.job)
+        if unsure:
+            raise BlobError(
+                f"It is not known whether the change was saved. {error.cause}", "Apply again to check."
+            )
+        if run.job.left:
+            await self.session.jobs.abandon(run.job)  # the input is still here, so nothing is left to resume
+        if isinstance(error, Clash) or run.job.done:
+            fresh = await self.read(blob.address)
+            if not isinstance(error, Clash):
+                self.blob = fresh
+                raise BlobError(f"Only part of this was saved. {error.cause}", error.next_step)
+            if await self.settle_clash(fresh):
+                await self._save()
+            else:
+                await self._preview()
+            return
+        if isinstance(error, ServiceError) and error.code.startswith("Lease") and self.needs_lease:
+            self.blob = replace(blob, lease_state=None if "NotPresent" in error.code else "leased")
+            self._ask_for(self._lease)
+        raise error

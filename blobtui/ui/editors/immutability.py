@@ -1,0 +1,84 @@
+"""The editor for retention policies and legal holds."""
+
+from datetime import UTC, datetime
+
+from textual.app import ComposeResult
+from textual.widgets import Input
+
+from blobtui.changes.change import Change
+from blobtui.changes.immutability import SetLegalHold, SetRetention
+from blobtui.changes.selection import Selection
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Retention
+from blobtui.rules import protection, readable, typed
+from blobtui.session import Session
+from blobtui.ui.editors.editor import Editor, Unavailable
+from blobtui.ui.paint import Paragraph, say
+from blobtui.ui.widgets.controls import Field, Labelled, Switches
+
+KEEP, NONE, UNLOCKED, LOCKED = "Unchanged", "None", "Unlocked", "Locked"
+
+
+class ImmutabilityEditor(Editor):
+    needs_lease = False
+
+    def __init__(self, session: Session, selection: Selection) -> None:
+        super().__init__("Immutability", session, selection)
+        keep = [] if selection.only_blob else [KEEP]
+        self._until = Field(placeholder="2027-03-01, 2027-03-01T18:00-05:00 or +90d")
+        self._policy = Switches([*keep, NONE, UNLOCKED, LOCKED])
+        self._hold = Switches([*keep, "Off", "On"])
+
+    def fields(self) -> ComposeResult:
+        if self.blob and self.situation:
+            if missing := protection.prerequisite(self.situation.account, self.situation.container):
+                advice = (
+                    "" if self.situation.account.hierarchical else "It is turned on in the portal or with az."
+                )
+                raise Unavailable(f"Policies and holds on blobs are off here: {missing}.", advice)
+            self._hold.value = "On" if self.blob.legal_hold else "Off"
+            if retention := self.blob.retention:
+                self._until.fill(readable.iso(retention.until))
+                self._policy.value = LOCKED if retention.locked else UNLOCKED
+                self._policy.off = {NONE, UNLOCKED} if retention.locked else set()
+        yield Labelled("Keep until", self._until)
+        yield Labelled("Policy", self._policy)
+        yield Labelled("Legal hold", self._hold)
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.value.strip() and self._policy.value in (KEEP, NONE):
+            self._policy.choose(UNLOCKED)
+        elif not event.value.strip() and not (self.blob and self.blob.retention):
+            self._policy.choose(self._policy.options[0])
+
+    def _wanted_policy(self, now: datetime) -> Retention | None:
+        if self._policy.value in (KEEP, NONE):
+            return None
+        return Retention(typed.parse_date(self._until.text, now), self._policy.value == LOCKED)
+
+    def remarks(self) -> list[Paragraph]:
+        now, remarks = datetime.now(UTC), []
+        if self._policy.off:
+            remarks.append(say("The policy is locked: it can only be extended.", "muted"))
+        try:
+            if wanted := self._wanted_policy(now):
+                seconds = (wanted.until - now).total_seconds()
+                days = readable.count(round(abs(seconds) / 86_400), "day")
+                distance = f"{days} from now" if seconds > 0 else f"{days} ago"
+                remarks.append(say(f"That is {wanted.until:%a %Y-%m-%d %H:%M:%S} UTC, {distance}."))
+        except InvalidInput:
+            pass
+        return remarks
+
+    def changes(self) -> list[Change]:
+        now, changes = datetime.now(UTC), list[Change]()
+        current, wanted = self.blob.retention if self.blob else None, self._wanted_policy(now)
+        if wanted != current or (self.blob is None and self._policy.value == NONE):
+            if problem := protection.retention_obstacle(current, wanted, now):
+                raise InvalidInput(readable.sentence(problem))
+            locks = bool(wanted and wanted.locked and not (current and current.locked))
+            changes.append(SetRetention(readable.iso(wanted.until) if wanted else None, locks))
+        held = self._hold.value == "On"
+        if self._hold.value != KEEP and (self.blob is None or held != self.blob.legal_hold):
+            changes.append(SetLegalHold(held))
+        return changes

@@ -1,0 +1,48 @@
+"""The editor for content type, caching and the other HTTP properties."""
+
+from textual.app import ComposeResult
+
+from blobtui.changes.change import Change
+from blobtui.changes.pairs import EditProperties
+from blobtui.changes.selection import Selection
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import HTTP_PROPERTIES, Pairs
+from blobtui.rules import pairs, readable
+from blobtui.session import Session
+from blobtui.ui.editors.editor import Editor, Unavailable
+from blobtui.ui.paint import Paragraph, say
+from blobtui.ui.widgets.controls import Field, Labelled
+
+CLEAR = "-"
+
+
+class PropertyEditor(Editor):
+    def __init__(self, session: Session, selection: Selection) -> None:
+        super().__init__("Properties", session, selection)
+        self._fields: dict[str, Field] = {}
+        self._shown: Pairs = {}
+
+    def fields(self) -> ComposeResult:
+        if self.blob and self.situation:
+            if obstacle := EditProperties.obstacle(self.blob, self.situation):
+                raise Unavailable(f"Its properties cannot be changed: {obstacle}.")
+            self._shown = self.blob.http
+        for name in HTTP_PROPERTIES:
+            if self.blob or name != "Content-MD5":
+                self._fields[name] = Field(self._shown.get(name, ""), "" if self.blob else "unchanged")
+                yield Labelled(name, self._fields[name], width=21)
+
+    def remarks(self) -> list[Paragraph]:
+        return (
+            []
+            if self.blob
+            else [say(f"An empty field keeps each blob's value; '{CLEAR}' clears it.", "muted")]
+        )
+
+    def changes(self) -> list[Change]:
+        typed = {name: text for name, field in self._fields.items() if (text := field.text.strip())}
+        for name, value in typed.items():
+            if problem := EditProperties.pair_problem(name, value):
+                raise InvalidInput(readable.sentence(problem))
+        edits = pairs.differences(self._shown, typed)
+        return [EditProperties({k: None if v == CLEAR else v for k, v in edits.items()})] if edits else []

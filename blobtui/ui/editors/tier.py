@@ -1,0 +1,121 @@
+"""The tier editor."""
+
+from textual.app import ComposeResult
+
+from blobtui.changes.change import Change
+from blobtui.changes.copy import Copy
+from blobtui.changes.selection import Selection
+from blobtui.changes.tier import SetTier
+from blobtui.rest.errors import InvalidInput
+from blobtui.rules import readable, tiers
+from blobtui.session import Session
+from blobtui.ui import paint
+from blobtui.ui.editors.copy import copy_to, suggested_destination
+from blobtui.ui.editors.editor import Editor, Unavailable
+from blobtui.ui.paint import Line, Paragraph, say
+from blobtui.ui.widgets.controls import Field, Labelled, Switches
+from blobtui.ui.widgets.rows import Items
+
+IN_PLACE, BY_COPY = "In place", "By copy"
+_ABOUT = {
+    "Hot": "online; dearest to keep, cheapest to read",
+    "Cool": "online; minimum stay 30 days",
+    "Cold": "online; minimum stay 90 days",
+    "Archive": "offline; minimum stay 180 days",
+}
+
+
+class TierEditor(Editor):
+    def __init__(self, session: Session, selection: Selection, premium: bool = False) -> None:
+        """`premium` offers the disk tiers for several blobs; for one, the blob decides."""
+        super().__init__("Tier", session, selection)
+        self._tiers = Items(self._draw, tuple(tiers.PREMIUM) if premium else tiers.STANDARD)
+        self._priority = Switches(tiers.PRIORITIES)
+        self._method = Switches([IN_PLACE, BY_COPY])
+        self._destination = Field(suggested_destination(selection, "rehydrated"))
+
+    @property
+    def _copying(self) -> bool:
+        return self._method.value == BY_COPY and self._may_rehydrate
+
+    @property
+    def _may_rehydrate(self) -> bool:
+        return self._tiers.current in tiers.STANDARD[:-1] and (self.blob is None or self.blob.archived)
+
+    @property
+    def needs_lease(self) -> bool:  # type: ignore[override]
+        return not self._copying
+
+    @property
+    def plans_slowly(self) -> bool:  # type: ignore[override]
+        return self._copying
+
+    def _obstacle(self, tier: str) -> str | None:
+        if not (self.blob and self.situation):
+            return None
+        if self._method.value == BY_COPY:
+            return "a copy has to be online" if tier == "Archive" else None
+        return tiers.obstacle(self.blob, tier, "High", self.situation.account)
+
+    def _draw(self, tier: str, width: int) -> Line:
+        obstacle = self._obstacle(tier)
+        if self.blob and tier == self.blob.tier and obstacle == tiers.ALREADY_SO:
+            return [(f"● {tier:9}", paint.tier_role(tier)), ("the current tier", "muted")]
+        if obstacle:
+            return [(f"× {tier:9}{obstacle}", "muted")]
+        about = _ABOUT.get(tier) or f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}"
+        if self.blob and self.blob.rehydrating_to:
+            about = "pending; its priority can be raised"
+        return [(f"  {tier:9}", paint.tier_role(tier)), (about, "")]
+
+    def fields(self) -> ComposeResult:
+        if blob := self.blob:
+            self._tiers.items = tiers.choices(blob)
+            if tiers.is_stranded(blob):
+                self._method.value, self._method.off = BY_COPY, {IN_PLACE}
+            if blob.rehydrating_to:
+                self._priority.value, self._priority.off, self._method.off = "High", {"Standard"}, {BY_COPY}
+            reasons = [self._obstacle(tier) for tier in self._tiers.items]
+            if all(reasons) and len(set(reasons)) == 1:
+                raise Unavailable(readable.sentence(reasons[0] or ""))
+            self._tiers.cursor = reasons.index(None) if None in reasons else 0
+        yield self._tiers
+        yield Labelled("Priority", self._priority, id="priority")
+        yield Labelled("Rehydrate", self._method, id="method")
+        yield Labelled("Copy to", self._destination, id="destination")
+
+    def on_rows_moved(self) -> None:
+        self.revalidate()
+
+    def on_rows_chosen(self) -> None:
+        if self._may_rehydrate:
+            self.focus_next()
+        else:
+            self.on_switches_submitted()
+
+    def revalidate(self) -> None:
+        for row in self.query("#priority, #method"):
+            row.display = self._may_rehydrate
+        for row in self.query("#destination"):
+            row.display = self._copying
+        self._tiers.repaint()
+        super().revalidate()
+
+    def remarks(self) -> list[Paragraph]:
+        if not self._may_rehydrate:
+            return []
+        priority = self._priority.value
+        scope = "" if self.blob else "For archived blobs: "
+        wait = f"{scope}{priority} takes {tiers.USUAL_WAIT[priority]} for blobs under 10 GB."
+        if self._copying:
+            wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
+        return [say(wait, "muted")]
+
+    def changes(self) -> list[Change]:
+        tier = self._tiers.current or ""
+        if obstacle := self._obstacle(tier):
+            raise InvalidInput(f"{tier} is not possible: {obstacle}.")
+        priority = self._priority.value if self._may_rehydrate else "Standard"
+        if self._copying:
+            return [Copy(*copy_to(self.selection, self._destination.text), tier, priority)]
+        return [SetTier(tier, priority)]

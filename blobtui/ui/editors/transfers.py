@@ -1,0 +1,106 @@
+"""The download and upload forms."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from textual.app import ComposeResult
+
+from blobtui.changes.change import Change
+from blobtui.changes.runner import Run
+from blobtui.changes.selection import Selection
+from blobtui.rest.address import Folder
+from blobtui.rules import readable, tiers
+from blobtui.session import Session
+from blobtui.transfer.download import Download
+from blobtui.transfer.local_names import typed_path
+from blobtui.transfer.upload import content_type, plan_upload
+from blobtui.ui.dialogs.dialog import Dialog
+from blobtui.ui.dialogs.review import Review
+from blobtui.ui.editors.editor import Editor
+from blobtui.ui.paint import say
+from blobtui.ui.widgets.controls import Button, Labelled, Switches
+from blobtui.ui.widgets.paths import PathField
+from blobtui.ui.widgets.prose import Prose
+
+SKIP, REPLACE = "Skip", "Replace"
+DEFAULT_TIER = "Default"
+
+
+def download_folder_field(session: Session) -> PathField:
+    return PathField(session.settings.download_folder or ".", "a local folder", folders_only=True)
+
+
+class DownloadEditor(Editor):
+    needs_lease = False
+    needs_key = True
+    in_background = True
+    verb = "Download"
+
+    def __init__(self, session: Session, selection: Selection) -> None:
+        super().__init__("Download", session, selection)
+        self._folder = download_folder_field(session)
+        self._existing = Switches([SKIP, REPLACE])
+
+    def fields(self) -> ComposeResult:
+        yield Labelled("To folder", self._folder, width=16)
+        yield Labelled("Existing files", self._existing, width=16)
+
+    def on_input_submitted(self) -> None:
+        self.action_apply()
+
+    def changes(self) -> list[Change]:
+        base = self.blob.address.folder if self.blob else self.selection.base
+        return [Download(str(typed_path(self._folder.text)), base.path, self._existing.value == REPLACE)]
+
+
+class UploadForm(Dialog[Run]):
+    def __init__(self, session: Session, folder: Folder) -> None:
+        super().__init__("Upload")
+        self._session, self._folder = session, folder
+        self._source = PathField("", "a local file or folder; Tab completes", folders_only=False)
+        self._tier = Switches([DEFAULT_TIER, *tiers.STANDARD])
+        self._existing = Switches([SKIP, REPLACE])
+
+    def body(self) -> ComposeResult:
+        yield Prose([say(f"To {self._folder}", "strong")], id="subject")
+        yield Labelled("From", self._source, width=16)
+        yield Labelled("Tier", self._tier, width=16)
+        yield Labelled("Existing blobs", self._existing, width=16)
+
+    def buttons(self) -> Iterable[Button]:
+        yield self.apply_button("Preview")
+        yield self.cancel_button()
+
+    def on_input_changed(self) -> None:
+        self._chosen()
+
+    def _chosen(self) -> Path | None:
+        path = typed_path(self._source.text)
+        if not self._source.text.strip() or not os.path.exists(path):
+            self.say(
+                [say(f"{path} does not exist." if self._source.text.strip() else "Enter a path.", "muted")]
+            )
+            return None
+        if os.path.isdir(path):
+            self.say([say(f"A folder; its files go under {self._folder}{path.name}/", "success")])
+        else:
+            self.say([say(f"{readable.size(os.path.getsize(path))}, {content_type(str(path))}", "success")])
+        return path
+
+    def on_input_submitted(self) -> None:
+        self.action_apply()
+
+    def on_switches_submitted(self) -> None:
+        self.action_apply()
+
+    def action_apply(self) -> None:
+        if (path := self._chosen()) is None:
+            return
+        tier = None if self._tier.value == DEFAULT_TIER else self._tier.value
+        overwrite = self._existing.value == REPLACE
+        planner = self._session.jobs.planner(f"Upload {path} · {self._folder}")
+        review = Review(
+            self._session, (planner, lambda: plan_upload(planner, path, self._folder, tier, overwrite))
+        )
+        self.app.push_screen(review, lambda run: self.close(run) if run else None)

@@ -1,0 +1,77 @@
+"""Actions that look for things."""
+
+from blobtui.catalog.sources import Deleted, History, Source
+from blobtui.catalog.view import COLUMNS
+from blobtui.rest.errors import InvalidInput
+from blobtui.ui.browser import Browser
+from blobtui.ui.dialogs.asking import Entry, Menu
+from blobtui.ui.dialogs.compare import Comparison
+from blobtui.ui.dialogs.find import FindForm
+from blobtui.ui.features.targets import current_blob, selection
+from blobtui.ui.screens.space import SpaceScreen
+
+_ORDERS = {
+    "name": ("A to Z", "Z to A"),
+    "size": ("largest first", "smallest first"),
+    "age": ("newest first", "oldest first"),
+    "tier": ("warmest first", "coldest first"),
+}
+
+
+async def find(browser: Browser) -> None:
+    source = browser.navigator.source
+    earlier = getattr(source, "query", browser.navigator.filter)
+    if search := await browser.app.push_screen_wait(FindForm(source.folder, earlier.text)):
+        browser.close_filter()
+        browser.navigator.visit(search)
+
+
+async def sort(browser: Browser) -> None:
+    now = browser.navigator.sort
+    entries = [
+        Entry(
+            column, column.capitalize(), column[0], _ORDERS[column][now.column == column and not now.reverse]
+        )
+        for column in COLUMNS
+    ]
+    if column := await browser.app.push_screen_wait(Menu("Sort by", entries, now.column)):
+        browser.navigator.set_sort(column)
+
+
+async def space(browser: Browser) -> None:
+    if folder := await browser.app.push_screen_wait(
+        SpaceScreen(browser.session.client, browser.navigator.source.folder)
+    ):
+        browser.navigator.go(folder)
+
+
+async def versions(browser: Browser) -> None:
+    if isinstance(browser.navigator.source, History):
+        browser.navigator.go_back()
+    else:
+        address = current_blob(browser).base
+        browser.navigator.visit(History(address.folder, address=address))
+
+
+async def deleted(browser: Browser) -> None:
+    source: Source = browser.navigator.source
+    if isinstance(source, Deleted):
+        browser.navigator.go_back()
+    else:
+        browser.navigator.visit(Deleted(source.folder))
+
+
+async def compare(browser: Browser) -> None:
+    """Two marked rows; or one marked row and the cursor; or a version and its current blob."""
+    chosen = selection(browser)
+    pair = list(chosen.blobs[:3])
+    if len(pair) == 1:
+        cursor = current_blob(browser)
+        pair.append(cursor if cursor != pair[0] else cursor.base)
+    if chosen.folders or len(set(pair)) != 2:
+        keys = browser.shell.keys
+        raise InvalidInput(
+            "Comparing takes two versions.", f"List them with {keys['versions']}, and mark two."
+        )
+    pair.sort(key=lambda address: address.snapshot or address.version or "~")
+    await browser.app.push_screen_wait(Comparison(browser.session, *pair))

@@ -1,0 +1,58 @@
+"""Going to a typed place, or to another account."""
+
+import re
+
+from blobtui.connect.connection import Request
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.location import parse_location, parse_path, unwrap
+from blobtui.session import Session
+from blobtui.ui.app import BlobApp
+from blobtui.ui.browser import Browser
+from blobtui.ui.dialogs.asking import Prompt
+from blobtui.ui.paint import say
+from blobtui.ui.widgets.controls import AddressField
+
+_HELP = "container/path, ./path from here, or a URL. End a folder with /, and a prefix with *."
+
+
+async def go_to(browser: Browser) -> None:
+    app, session = browser.app, browser.session
+    assert isinstance(app, BlobApp)
+
+    def read(text: str) -> Address | Folder | Session:
+        text = unwrap(text)
+        if not text:
+            raise InvalidInput("Nothing is typed.", "A single / lists the containers.")
+        if not re.match(r"[A-Za-z]+://", text):
+            return _typed_path(text, browser.navigator.source.folder)
+        location = parse_location(text, session.client.endpoint)
+        if location.endpoint in (None, session.client.endpoint) and not location.sas:
+            return location.place
+        # The open credential stays behind. A profile's guards stay on if it is the same account.
+        earlier = session.connection.request
+        guarded = earlier.read_only if location.endpoint == session.client.endpoint else app.request.read_only
+        return app.open(Request(text, ca_bundle=earlier.ca_bundle, read_only=guarded))
+
+    prompt = Prompt("Go to", "Where", AddressField(), read, [say(_HELP, "muted")], "Go")
+    target = await app.push_screen_wait(prompt)
+    if isinstance(target, Session):
+        app.attempt(app, lambda: app.switch_to(target), "switch")
+    elif target is not None:
+        browser.close_filter()
+        browser.navigator.go(target)
+        browser.set_focus(browser.table)
+
+
+def _typed_path(text: str, here: Folder) -> Address | Folder:
+    while text.startswith("../") or text == "..":
+        here, text = here.parent, f"./{text[3:]}" if not text[3:].startswith("..") else text[3:]
+    place = parse_path(here.path + text[2:] if text.startswith("./") else text.removeprefix("/"))
+    if isinstance(place, Address) and place.name.endswith("*"):
+        return Folder(place.container, place.name[:-1])
+    return place
+
+
+def switch_account(browser: Browser) -> None:
+    assert isinstance(browser.app, BlobApp)
+    browser.app.ask_where()

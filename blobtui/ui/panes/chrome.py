@@ -1,0 +1,88 @@
+"""What the header, the footer and the demo's greeting say."""
+
+from datetime import UTC, datetime
+
+from blobtui.catalog.sources import Deleted, History, Source
+from blobtui.rest.address import Address, Folder
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.ui.actions import Keymap
+from blobtui.ui.paint import Line, Paragraph
+
+_FOOTER_LABELS = {
+    "immutability": "Immutability",
+    "filter": "Filter",
+    "find": "Find",
+    "versions": "Versions",
+    "compare": "Compare",
+    "restore": "Restore",
+    "space": "Space",
+    "cancel": "Back",
+    "next_pane": "Panes",
+    "mark_all": "Mark all",
+    "go_to": "Go to",
+    "watchlist": "Watchlist",
+}
+
+
+def identity(session: Session) -> Line:
+    client, line = session.client, Line()
+    badges = (
+        (session.connection.production, "PRODUCTION", "badge-danger"),
+        (session.is_demo, "DEMO", "badge-warning"),
+        (client.read_only, "READ-ONLY", "badge"),
+    )
+    for shown, text, role in badges:
+        line += [(" ", ""), (f" {text} ", role)] * shown
+    sas = client.credential.sas
+    expired = bool(sas and sas.expires and sas.expires < datetime.now(UTC))
+    who = "simulated service" if session.is_demo else client.credential.identity + " (expired)" * expired
+    return [*line, (f" {client.endpoint.label}", "strong"), (f" · {who}", "error" if expired else "muted")]
+
+
+def activity(session: Session) -> Line:
+    line, runs = Line(), list(session.jobs.running)
+    if runs:
+        done = sum(run.fraction for run in runs) / len(runs)
+        line.append((f" {readable.count(len(runs), 'job')} {done:.0%} ", "accent"))
+    if pending := len(session.watcher.pending):
+        line.append(
+            (f" ⟳ {pending:,} rehydrating{', check failed' if session.watcher.error else ''} ", "warning")
+        )
+    return line
+
+
+def footer(
+    source: Source, place: Address | Folder | None, marked: bool, folded: bool
+) -> list[tuple[str, str]]:
+    """Action ids with their short labels, most useful first."""
+    if isinstance(source, Deleted):
+        ids = "restore versions mark cancel"
+    elif isinstance(source, History):
+        ids = "cancel restore compare tier tags immutability preview download delete"
+    elif marked:
+        ids = "tier tags metadata immutability download delete mark_all undo"
+    elif type(source) is not Source:
+        ids = "mark_all tier tags metadata cancel preview download"
+    elif isinstance(place, Address):
+        ids = "tier tags metadata immutability filter preview download versions find copy undo"
+    else:
+        ids = "open filter find tier tags download space go_to watchlist undo"
+    chosen = ids.split()
+    if folded:
+        chosen.insert(3, "next_pane")
+    return [(name, _FOOTER_LABELS.get(name, name.capitalize())) for name in (*chosen, "quit", "help")]
+
+
+def greeting(keys: Keymap) -> list[Paragraph]:
+    tips = (
+        ("backups/sql/2025", "tier", "rehydrates; High takes about 10 s here"),
+        ("media", "find", "finds tier:hot larger:1GB newer:7d"),
+        ("legal/contracts", "immutability", f"protects a blob; {keys['versions']} lists versions"),
+        ("reports", "preview", f"previews; {keys['tags']} tags, and {keys['undo']} takes it back"),
+        ("telemetry", "sort", f"sorts a million blobs; {keys['filter']} filters"),
+    )
+    return [
+        Paragraph([(keys[action], "title"), (f" {text}", "")], (f"{place:17}", "accent"))
+        for place, action, text in tips
+    ]

@@ -1,0 +1,142 @@
+"""The pane that follows the cursor. It asks the service only once the cursor has come to rest."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from blobtui.catalog.details import Details, read_details
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import BlobError
+from blobtui.rest.models import Account, Blob, Row
+from blobtui.session import Session
+from blobtui.ui import paint
+from blobtui.ui.paint import Paragraph, say
+from blobtui.ui.panes import sheets
+from blobtui.ui.shell import shell
+from blobtui.ui.widgets.prose import Prose
+
+#: Longer than a key's repeat, so that holding an arrow sends nothing.
+REST = 0.15
+_FRESH_FOR = 20
+_REMEMBERED = 200
+
+
+class DetailPane(Prose, can_focus=True):
+    def __init__(self, session: Session, on_read: Callable[[Blob], None]) -> None:
+        super().__init__(title="Details", id="details")
+        self._session = session
+        self._on_read = on_read
+        self._place: Address | Folder | None = None
+        self._row: Row | None = None
+        self._deleted: Blob | None = None
+        self._account = Account()
+        self._read: dict[Address, tuple[float, Details]] = {}
+        self._trouble: BlobError | None = None
+
+    def follow(self, place: Address | Folder | None, row: Row | None, listed: Blob | None) -> None:
+        moved = place != self._place
+        self._place, self._row, self._deleted = place, row, listed if listed and listed.deleted else None
+        if moved:
+            self.top, self._trouble = 0, None
+            self.fetch()
+        self.redraw()
+
+    def forget(self) -> None:
+        """Whatever was read may be out of date."""
+        self._read = {
+            address: (0.0, details) for address, (_, details) in self._read.items() if address == self._place
+        }
+        self.fetch()
+
+    def take(self, blob: Blob) -> None:
+        """A newer reading of a blob's properties, from a poll."""
+        if known := self._read.get(blob.address):
+            if known[1].blob.etag == blob.etag:
+                fresh = replace(blob, tags=known[1].blob.tags, metadata=known[1].blob.metadata)
+                self._read[blob.address] = known[0], replace(known[1], blob=fresh)
+            else:
+                del self._read[blob.address]
+                self.fetch()
+
+    def on_show(self) -> None:
+        self.fetch()
+
+    def fetch(self) -> None:
+        place = self._place
+        self.workers.cancel_group(self, "details")
+        if not self.display or self._deleted or place is None:
+            return
+        if isinstance(place, Address):
+            if place not in self._read or time.monotonic() - self._read[place][0] > _FRESH_FOR:
+                shell(self).attempt(self, lambda: self._read_blob(place), "details", on_error=self._failed)
+        elif place.container and not place.prefix:
+            shell(self).attempt(self, lambda: self._read_container(place), "details", on_error=self._failed)
+
+    async def _read_blob(self, address: Address) -> None:
+        await asyncio.sleep(REST)
+        session = self._session
+        details, self._account = await asyncio.gather(
+            read_details(session.client, session.facts, address, session.access(address).key),
+            session.facts.account(address),
+        )
+        self._read[address], self._trouble = (time.monotonic(), details), None
+        if len(self._read) > _REMEMBERED:
+            del self._read[next(iter(self._read))]
+        self._on_read(details.blob)
+        self.redraw()
+
+    async def _read_container(self, folder: Folder) -> None:
+        await asyncio.sleep(REST)
+        facts = self._session.facts
+        container, account, days = await asyncio.gather(
+            self._session.client.get_container(folder.container),
+            facts.account(folder.container),
+            facts.soft_delete_days(),
+        )
+        self._show_for(folder, sheets.container_sheet(container, account, days))
+
+    def _failed(self, error: BlobError) -> None:
+        self._trouble = error
+        if isinstance(self._place, Address):
+            self._read.pop(self._place, None)
+        self.redraw()
+
+    def redraw(self) -> None:
+        place, keys = self._place, shell(self).keys
+        trouble = (
+            [*paint.explain(self._trouble), say(f"{keys['refresh']} tries again.", "muted")]
+            if self._trouble
+            else []
+        )
+        if isinstance(place, Address):
+            watch = self._session.watcher.pending.get(place)
+            details = Details(self._deleted) if self._deleted else self._read.get(place, (0, None))[1]
+            if details:
+                self._show_for(place, sheets.blob_sheet(details, watch, self._account))
+            else:
+                known = sheets.glimpse(self._row, watch) if self._row else []
+                self._show_for(
+                    place, [*known[:-2], *trouble] if trouble else known or [say("Reading…", "muted")]
+                )
+        elif place is None:
+            self._show_for(None, [say("Details of the blob under the cursor appear here.", "muted")])
+        elif place.prefix or trouble or self.heading != _name(place):
+            hint = f"{keys['open']} opens it. {keys['space']} shows where the space goes."
+            self._show_for(
+                place, trouble or [say("Folder" if place.prefix else "Container"), say(hint, "muted")]
+            )
+
+    def _show_for(self, place: Address | Folder | None, sheet: list[Paragraph]) -> None:
+        self.heading = _name(place)
+        if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
+            sheet = [*sheet, sheets.entry("Name", place.name)]
+        self.show(sheet)
+
+
+def _name(place: Address | Folder | None) -> str:
+    if place is None:
+        return "Details"
+    if isinstance(place, Address):
+        return place.leaf or place.name
+    return place.prefix[len(place.parent.prefix) :] or f"{place.container}/"

@@ -1,0 +1,86 @@
+"""How a listing stands, in the table's bottom edge and below its rows."""
+
+from dataclasses import dataclass
+
+from blobtui.catalog.query import Query
+from blobtui.catalog.sources import History, Search, Source, TagSearch
+from blobtui.rest.errors import BlobError
+from blobtui.rules import readable
+from blobtui.ui import paint
+from blobtui.ui.actions import Keymap
+from blobtui.ui.paint import Line, Paragraph, say
+from blobtui.ui.panes.table import BlobTable
+
+
+@dataclass
+class Standing:
+    table: BlobTable
+    filter: Query
+    loading: bool
+    refreshing: bool
+    error: BlobError | None
+    keys: Keymap
+
+    def summary(self) -> list[Line]:
+        """Most important first."""
+        listing, view, parts = self.table.listing, self.table.view, list[Line]()
+        if self.refreshing:
+            parts.append([("refreshing…", "warning")])
+        elif not listing.complete:
+            parts.append([("partial, loading…" if self.loading else "partial", "warning")])
+        if not view.is_current and not self.loading:
+            parts.append([(f"{'filtering' if self.filter else 'sorting'}…", "warning")])
+        if self.table.marks:
+            parts.append([(f"{len(self.table.marks):,} marked", "warning")])
+        source = listing.source
+        if view.folder_count:
+            noun = "container" if source.folder.is_account else "folder"
+            folders = [[(readable.count(view.folder_count, noun), "muted")]]
+        else:
+            folders = []
+        if view.blob_count or not folders:
+            noun = "version" if isinstance(source, History) else "blob"
+            parts += [[(readable.count(view.blob_count, noun), "muted")]]
+        if isinstance(source, Search | TagSearch):
+            parts.append([(f"{listing.scanned:,} scanned", "muted")])
+        if self.filter:
+            parts.append([(f"/{paint.shorten(self.filter.text, 24)}", "accent")])
+        return parts + [[(readable.size(view.size), "muted")]] * bool(view.blob_count) + folders
+
+    def notice(self) -> list[Paragraph]:
+        table, keys, listing = self.table, self.keys, self.table.listing
+        if self.error:
+            next_step = "Trying again by itself." if self.loading else f"{keys['refresh']} tries again."
+            others = f"{keys['last_error']} shows it in full, {keys['go_to']} goes elsewhere, "
+            return [
+                *paint.explain(self.error),
+                say(f"{next_step} {others}{keys['switch_account']} switches account.", "muted", ("  ", "")),
+            ]
+        if listing.at_limit:
+            limit = f"Stopped at the limit of {len(listing.store):,} rows (row_limit in config.toml)."
+            return [
+                say(f"{limit} Go to a longer prefix ({keys['go_to']}), or find ({keys['find']}).", "warning")
+            ]
+        if table.wanted is not None and table.count and self.loading and not self.refreshing:
+            return [say(f"Looking for {table.wanted}…", "muted")]
+        if table.count:
+            return []
+        if self.loading or not table.view.is_current:
+            return [
+                say(
+                    "Loading…" if type(listing.source) is Source else f"Searching… {keys['cancel']} stops.",
+                    "muted",
+                )
+            ]
+        if not listing.complete:
+            return [say(f"Stopped. {keys['refresh']} carries on.", "muted")]
+        if self.filter:
+            return [
+                say(
+                    f"No match. {keys['cancel']} clears the filter; {keys['find']} looks in subfolders.",
+                    "muted",
+                )
+            ]
+        if type(listing.source) is Source and listing.source.folder.is_account:
+            return [say(f"The account has no containers. {keys['new_container']} creates one.", "muted")]
+        return [say(f"{listing.source.empty} {keys['parent']} goes back.", "muted")]

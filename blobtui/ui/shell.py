@@ -1,0 +1,122 @@
+"""What the whole interface shares: theme, keys, toasts, errors, and surviving a fault."""
+
+import contextlib
+import os
+import sys
+import traceback
+from collections.abc import Awaitable, Callable
+from typing import Any, cast
+
+from textual.app import App, SuspendNotSupported
+from textual.dom import DOMNode
+from textual.notifications import SeverityLevel
+from textual.worker import Worker
+
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.redaction import redact
+from blobtui.rules.readable import visible_lines
+from blobtui.state import paths
+from blobtui.state.settings import Settings
+from blobtui.state.toml_files import suggest
+from blobtui.ui import themes
+from blobtui.ui.actions import Keymap
+from blobtui.ui.pace import Pace
+
+
+class Shell(App[None], inherit_bindings=False):
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    NOTIFICATION_TIMEOUT = 6
+
+    def __init__(self, settings: Settings, theme: str | None) -> None:
+        self.keys = Keymap(settings.keys)
+        self.palettes, self.theme_problems = themes.load_palettes(paths.themes_folder())
+        self.pace = Pace()
+        self.last_error: BlobError | None = None
+        self.crash_report = ""
+        super().__init__()
+        self.animation_level = "none"
+        for palette in self.palettes.values():
+            self.register_theme(palette.for_textual())
+        self.theme = self._choose_theme(theme, settings.theme)
+
+    def _choose_theme(self, option: str | None, configured: str | None) -> str:
+        few_colours = self.no_color or self.console.color_system in ("standard", "windows", None)
+        default = themes.PLAIN if few_colours else themes.DEFAULT
+        name = themes.theme_name(option or configured or default)
+        if name not in self.palettes:
+            missing = InvalidInput(f"There is no theme '{name}'.", suggest(name, self.palettes))
+            if option and not self.theme_problems:
+                raise missing
+            self.theme_problems.append(missing)
+        return name if name in self.palettes and not self.no_color else default
+
+    @property
+    def palette(self) -> themes.Palette:
+        return self.palettes[self.theme]
+
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        return {"muted": "gray", "frame": "gray"}
+
+    def tell(self, message: str, title: str = "", severity: SeverityLevel = "information") -> None:
+        """Every toast goes through here, so none is read as markup."""
+        timeout = self.NOTIFICATION_TIMEOUT * (1 if severity == "information" else 2)
+        text = visible_lines(message if len(message) < 600 else f"{message[:600]}…")
+        self.notify(text, title=visible_lines(title), severity=severity, timeout=timeout, markup=False)
+
+    def show_plainly(self, text: str) -> None:
+        """Leave the screen and print text with no frame or wrapping, so that it can be selected."""
+        with contextlib.suppress(SuspendNotSupported, OSError), self.suspend():
+            print(f"\n{text}\n\nPress Enter to go back.", file=sys.__stderr__, flush=True)
+            os.read(0, 4096)
+            print("\x1b[2J\x1b[H", end="", file=sys.__stderr__, flush=True)
+
+    def report(self, error: BlobError) -> None:
+        self.last_error = error
+        self.tell(str(error), f"✗ Error ({self.keys['last_error']} shows it in full)", "error")
+
+    def attempt(
+        self,
+        node: DOMNode,
+        work: Callable[[], Awaitable[object]],
+        group: str,
+        *,
+        exclusive: bool = True,
+        on_error: Callable[[BlobError], object] | None = None,
+    ) -> Worker[None]:
+        """Run work in the background for as long as `node` lives. No failure of it ends the app."""
+
+        async def guarded() -> None:
+            try:
+                await work()
+            except Exception as error:
+                self.last_error = self.as_error(error)
+                (on_error or self.report)(self.last_error)
+
+        return node.run_worker(guarded, group=group, description=group, exclusive=exclusive)
+
+    def as_error(self, error: Exception) -> BlobError:
+        if isinstance(error, BlobError):
+            return error
+        if self.is_headless:  # under test, a bug has to fail the test
+            raise error
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        return BlobError(
+            f"Unexpected {type(error).__name__} in {where.name}, line {where.lineno}: {error}",
+            "Please report this.",
+        )
+
+    def _handle_exception(self, error: Exception) -> None:
+        # Textual would print local variables, and those hold secrets.
+        self.crash_report = self.crash_report or redact("".join(traceback.format_exception(error)))
+        super()._handle_exception(error)
+
+    def _fatal_error(self) -> None:
+        self.panic()
+
+    def panic(self, *renderables: Any) -> None:
+        super().panic()
+
+
+def shell(node: DOMNode) -> Shell:
+    return cast(Shell, node.app)

@@ -1,0 +1,107 @@
+"""A driver for terminals that send stray bytes, lack UTF-8, type ahead, or vanish."""
+
+import asyncio
+import codecs
+import contextlib
+import os
+import re
+import select
+import signal
+import threading
+from typing import Any
+
+from rich.cells import cell_len
+from textual import events
+from textual._xterm_parser import XTermParser
+from textual.app import App
+from textual.drivers.linux_driver import LinuxDriver
+from textual.message import Message
+from textual.message_pump import MessagePump
+
+from blobtui.rules.ascii import STAND_INS, terminal_speaks_utf8
+
+#: How long a clean exit may take once the terminal has gone. The journal is safe either way.
+GRACE = 1.0
+_LEGACY_MOUSE = re.compile(rb"\x1b\[M...", re.DOTALL)
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+class SturdyDriver(LinuxDriver):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._utf8 = terminal_speaks_utf8()
+        self._gone = False
+
+    def start_application_mode(self) -> None:
+        for number in (signal.SIGHUP, signal.SIGTERM):
+            signal.signal(number, lambda received, _: self._leave(gone=received == signal.SIGHUP))
+        super().start_application_mode()  # type: ignore[no-untyped-call]
+
+    def write(self, data: str) -> None:
+        if not self._gone:
+            super().write(data if self._utf8 else _NOT_ASCII.sub(_stand_in, data))
+
+    def run_input_thread(self) -> None:
+        parser = XTermParser(self._debug)
+        decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+        while not self.exit_event.is_set():
+            messages: list[Message] = []
+            if select.select([self.fileno], [], [], 0.1)[0]:
+                try:
+                    received = os.read(self.fileno, 4096)
+                except OSError:
+                    received = b""
+                if not received:
+                    self._leave(gone=True)
+                    return
+                if text := decoder.decode(_LEGACY_MOUSE.sub(b"", received)):
+                    messages += parser.feed(text)
+            for message in (*messages, *parser.tick()):
+                self.process_message(message)
+                if isinstance(message, events.Key | events.Paste):
+                    self._await_effect()
+
+    def _await_effect(self) -> None:
+        """Over a poor link, keys arrive in bursts. If `/` has not yet moved the focus when the next
+        letters are routed, they run as commands; so each key waits for the one before."""
+        if self.exit_event.is_set() or self._loop.is_closed():
+            return
+        settled = asyncio.run_coroutine_threadsafe(_settle(self._app), self._loop)
+        for _ in range(20):
+            with contextlib.suppress(TimeoutError):
+                if self.exit_event.is_set() or settled.exception(0.05) is None:
+                    return
+        settled.cancel()
+
+    def _leave(self, gone: bool) -> None:
+        self._gone |= gone
+        watchdog = threading.Timer(GRACE, os._exit, [1])
+        watchdog.daemon = True
+        watchdog.start()
+        with contextlib.suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._app.exit)
+
+
+async def _settle(app: App[Any]) -> None:
+    """Follow a key along its route until the focus has stopped moving."""
+
+    async def drain(node: MessagePump) -> None:
+        reached = asyncio.Event()
+        if node.call_later(reached.set):
+            # A node that the key removed never answers.
+            while node.is_running and not reached.is_set():
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(0.02):
+                        await reached.wait()
+
+    await drain(app)
+    seen = None
+    while app.screen_stack and seen != (app.screen, app.focused):
+        seen = (app.screen, app.focused)
+        for node in (app.focused or app.screen).ancestors_with_self:
+            await drain(node)
+        await drain(app.screen)
+
+
+def _stand_in(found: re.Match[str]) -> str:
+    return STAND_INS.get(found[0]) or "?" * cell_len(found[0])

@@ -1,0 +1,169 @@
+"""One-line controls for forms."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.message import Message
+from textual.strip import Strip
+from textual.suggester import Suggester
+from textual.widget import Widget
+from textual.widgets import Input
+
+from blobtui.rules.readable import visible
+from blobtui.ui import paint
+from blobtui.ui.paint import Line
+from blobtui.ui.shell import shell
+from blobtui.ui.widgets.bars import Bar
+
+_SECRET = re.compile(r"(?i)[?&]s(ig|v|p|e|t|r|s)=|^\W*s(ig|v|p|e|t)=|(AccountKey|Signature)\s*=|[\w+/]{86}==")
+
+
+class Field(Input):
+    """Its cursor does not blink, so an idle dialog sends nothing."""
+
+    def __init__(
+        self,
+        value: str = "",
+        placeholder: str = "",
+        *,
+        secret: bool = False,
+        suggester: Suggester | None = None,
+        id: str | None = None,
+    ) -> None:
+        self._prefill = value
+        super().__init__(
+            visible(value), placeholder, password=secret, suggester=suggester, id=id, compact=True
+        )
+        self.cursor_blink = False
+
+    @property
+    def text(self) -> str:
+        """What it holds. An untouched prefill comes back as it was, controls and all."""
+        return self._prefill if self.value == visible(self._prefill) else self.value
+
+    def fill(self, text: str) -> None:
+        self._prefill = text
+        self.value = visible(text)
+        self.cursor_position = len(self.value)
+
+    def _on_paste(self, event: events.Paste) -> None:
+        # Textual would keep the first line alone; a wrapped key or URL has to arrive whole.
+        event.text = "".join(event.text.splitlines())
+
+
+class AddressField(Field):
+    """Masks itself as soon as it holds a SAS, key or connection string, before that is painted."""
+
+    def validate_value(self, value: str) -> str:
+        self.password = bool(_SECRET.search(value))
+        return value
+
+
+class Switches(Widget, can_focus=True):
+    """A choice among a few options, side by side."""
+
+    BINDINGS = [("left,h", "shift(-1)"), ("right,l,space", "shift(1)"), ("enter", "submit")]
+
+    @dataclass
+    class Changed(Message):
+        switches: "Switches"
+
+    class Submitted(Message):
+        pass
+
+    def __init__(self, options: Sequence[str], value: str | None = None, *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.options = list(options)
+        self.value = value or self.options[0]
+        self.off: set[str] = set()
+
+    def choose(self, value: str) -> None:
+        if value != self.value and value not in self.off:
+            self.value = value
+            self.refresh()
+            self.post_message(self.Changed(self))
+
+    def action_shift(self, direction: int) -> None:
+        usable = [option for option in self.options if option not in self.off or option == self.value]
+        self.choose(usable[(usable.index(self.value) + direction) % len(usable)])
+
+    def action_submit(self) -> None:
+        self.post_message(self.Submitted())
+
+    @property
+    def _side_by_side(self) -> bool:
+        return sum(len(option) + 4 for option in self.options) <= self.size.width
+
+    def render_line(self, y: int) -> Strip:
+        chosen = "badge" if self.has_focus else "strong"
+        line: Line = [(f"‹ {self.value} ›", chosen)]
+        if self._side_by_side:
+            line = []
+            for option in self.options:
+                mark, role = ("●", chosen) if option == self.value else ("○", "muted")
+                line += [
+                    (f"× {option}", "removed") if option in self.off else (f"{mark} {option}", role),
+                    ("  ", ""),
+                ]
+        return paint.strip([(paint.fit(line, self.size.width), "background")], shell(self).palette)
+
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        self.refresh()
+
+    def on_click(self, event: events.Click) -> None:
+        if not self._side_by_side:
+            self.action_shift(1)
+            return
+        edge = 0
+        for option in self.options:
+            edge += len(option) + 4
+            if event.x < edge:
+                self.choose(option)
+                return
+
+
+class Button(Widget, can_focus=True):
+    BINDINGS = [("enter,space", "press"), ("left", "app.focus_previous"), ("right", "app.focus_next")]
+
+    @dataclass
+    class Pressed(Message):
+        id: str
+
+    def __init__(self, label: str, id: str, key: str = "", *, danger: bool = False) -> None:
+        super().__init__(id=id)
+        self.label, self.key, self.danger = label, key, danger
+        self.styles.width = len(label) + len(key) + bool(key) + 4
+
+    def action_press(self) -> None:
+        self.post_message(self.Pressed(self.id or ""))
+
+    def on_click(self) -> None:
+        self.action_press()
+
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        self.refresh()
+
+    def render_line(self, y: int) -> Strip:
+        main, quiet = ("danger" if self.danger else "strong"), "muted"
+        if self.has_focus:
+            main = quiet = "badge-danger" if self.danger else "badge"
+        elif self.disabled:
+            main = "removed"
+        line = [("[ ", quiet), (self.label, main), (f" {self.key} ]" if self.key else " ]", quiet)]
+        return paint.strip([(line, "background")], shell(self).palette)
+
+
+class Labelled(Horizontal):
+    def __init__(self, label: str, control: Widget, *, id: str | None = None, width: int = 12) -> None:
+        super().__init__(id=id)
+        self._label = Bar([(label, "muted")])
+        self._label.styles.width = width
+        self._control = control
+
+    def compose(self) -> ComposeResult:
+        yield self._label
+        yield self._control
