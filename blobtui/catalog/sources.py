@@ -42,7 +42,7 @@ class Source:
 
     @property
     def title(self) -> str:
-        return "Containers" if self.folder.is_account else str(self.folder)
+        return "All containers" if self.folder.is_account else str(self.folder)
 
     @property
     def resumable(self) -> bool:

@@ -26,21 +26,24 @@ def differences(effect: Effect) -> Iterator[str]:
 
 def describe(plan: Plan, prices: Prices | None, *, alone: bool = False) -> list[Line]:
     """With `alone`, the plan is for one blob that is already named on screen."""
-    lines = [] if alone else list(_scope(plan))
-    for address, effect in plan.samples:
-        if not alone and Line("plain", f"  {address}") not in lines:
-            lines.append(Line("plain", f"  {address}"))
-        lines += [Line("change", "    " * (not alone) + text) for text in differences(effect)]
-    if plan.steps > len(plan.samples):
-        lines.append(Line("quiet", f"  and {plan.steps - len(plan.samples):,} more"))
     notes = [*_consequences(plan), *_billing(plan, prices, alone)]
-    lines += [Line("plain", "")] * bool(notes and not alone) + notes
-    if plan.skipped and alone:
-        lines += [Line("warning", readable.sentence(reason)) for reason in plan.skipped]
-    elif plan.skipped:
-        lines += [Line("plain", ""), Line("heading", f"{plan.skipped.total():,} skipped")]
-        lines += [Line("plain", f"  {n:,} {reason}") for reason, n in plan.skipped.most_common()]
-    return lines
+    if alone:
+        changes = [Line("change", text) for _, effect in plan.samples for text in differences(effect)]
+        return changes + notes + [Line("warning", readable.sentence(reason)) for reason in plan.skipped]
+    skips = [Line("plain", f"{n:,} skipped: {reason}") for reason, n in plan.skipped.most_common()]
+    # What matters most comes first, since a small screen shows only the start.
+    sections = [section for section in (list(_scope(plan)), notes, skips, list(_samples(plan))) if section]
+    return [line for section in sections for line in (Line("plain", ""), *section)][1:]
+
+
+def _samples(plan: Plan) -> Iterator[Line]:
+    shown = dict.fromkeys(address for address, _ in plan.samples)
+    for address in shown:
+        yield Line("plain", str(address) if address.name else address.container)
+        effects = (effect for sampled, effect in plan.samples if sampled == address)
+        yield from (Line("change", f"  {text}") for effect in effects for text in differences(effect))
+    if plan.volume.blobs > len(shown):
+        yield Line("quiet", f"and {plan.volume.blobs - len(shown):,} more")
 
 
 def _value(value: str | None) -> str:
@@ -56,7 +59,6 @@ def _scope(plan: Plan) -> Iterator[Line]:
     if shown := sorted(filter(None, plan.by_tier), key=tiers.rank):
         parts = (f"{t} {plan.by_tier[t].blobs:,} ({readable.size(plan.by_tier[t].size)})" for t in shown)
         yield Line("quiet", "Now in " + ", ".join(parts))
-    yield Line("plain", "")
 
 
 def _consequences(plan: Plan) -> Iterator[Line]:
@@ -70,7 +72,7 @@ def _consequences(plan: Plan) -> Iterator[Line]:
         gib_days = plan.early.byte_days / tiers.GIB
         amount = f"{gib_days:,.0f} GiB-days" if gib_days >= 1 else "under 1 GiB-day"
         left = days if early == 1 else f"Up to {days}"
-        yield Line("warning", f"{left} of a minimum stay left, billed anyway: {amount}.{share(early)}")
+        yield Line("warning", f"{left} of minimum stay left, still billed: {amount}.{share(early)}")
     for warning, number in plan.warnings.items():
         yield Line("warning", warning + share(number))
 

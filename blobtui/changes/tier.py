@@ -18,8 +18,8 @@ from blobtui.rules.costs import Move
 if TYPE_CHECKING:
     from blobtui.changes.runner import Run
 
-OFFLINE = "Archive takes data offline: reading it again takes a rehydration of up to 15 hours."
-RE_ARCHIVING = "A lifecycle rule based on age can archive the data again soon after; a copy avoids that."
+OFFLINE = "Archive takes data offline; getting it back takes up to 15 hours."
+RE_ARCHIVING = "An age-based lifecycle rule could archive it again."
 _BATCH_WEIGHT = 4  # a batch takes this many of the runner's slots
 
 

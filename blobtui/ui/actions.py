@@ -54,7 +54,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("tier", "t", "Tier", "editing.tier", writes=True),
         Action("tags", "T", "Tags", "editing.tags", writes=True),
         Action("metadata", "m", "Metadata", "editing.metadata", writes=True),
-        Action("immutability", "i", "Immutability and legal hold", "editing.immutability", writes=True),
+        Action("immutability", "i", "Immutability, legal hold", "editing.immutability", writes=True),
         Action("properties", "e", "Content type and caching", "editing.properties", writes=True),
         Action("undo", "u", "Undo", "tracking.undo", writes=True),
         Action("apply", "ctrl+s", "Apply (in a dialog)"),

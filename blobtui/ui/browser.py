@@ -105,6 +105,7 @@ class Browser(Screen[None], inherit_bindings=False):
         handler = getattr(import_module(f"blobtui.ui.features.{module}"), function)
         if inspect.iscoroutinefunction(handler):
             self._in_dialog = True
+            self.app.clear_notifications()  # they would cover the dialog
             self.shell.attempt(self, run_alone, "action", exclusive=False)
         else:
             handler(self)

@@ -104,7 +104,7 @@ def wrap(paragraphs: Iterable[Paragraph], width: int) -> list[Line]:
 
 def bar(fraction: float, width: int, role: str = "accent") -> Line:
     filled = int(max(0.0, min(1.0, fraction)) * width)
-    return [("█" * filled, role), ("░" * (width - filled), "border")]
+    return [("█" * filled, role), ("░" * (width - filled), "muted")]
 
 
 def tier_bar(sizes: Mapping[str, int], full: int, width: int) -> Line:

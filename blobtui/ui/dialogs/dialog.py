@@ -18,7 +18,7 @@ from blobtui.ui.widgets.prose import Prose
 
 T = TypeVar("T")
 _ROOMY = 32
-_FRAME_AND_BUTTONS = 5
+_FRAME_AND_BUTTONS = 6  # with the header, which stays in view for its production banner
 
 
 class Closable(ModalScreen[T | None]):
@@ -109,6 +109,7 @@ class Dialog(Closable[T]):
         for body in self.query("#body"):
             needed = body.virtual_size.height if body.children else 0
             outcome = min(self.outcome.count, max(room - needed, room // 3)) if self.outcome.display else -1
+            self.outcome.styles.margin = (int(needed > 0), 0, 0, 0)
             self.outcome.styles.max_height = max(1, outcome)
             body.styles.max_height = room - outcome
             self.room_for_body(room - outcome)
@@ -118,6 +119,9 @@ class Dialog(Closable[T]):
 
     def action_scroll_outcome(self, direction: int) -> None:
         self.outcome.action_page(direction)
+
+    def action_scroll_lines(self, lines: int) -> None:
+        self.outcome.action_step(lines)
 
     def action_apply(self) -> None:
         """What Ctrl+S and the Apply button do."""

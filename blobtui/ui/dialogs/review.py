@@ -76,7 +76,13 @@ def copy_export(
 class Review(Dialog[Run]):
     """Fills in while the plan is made. Closes with the job once that has started."""
 
-    BINDINGS = [("s", "skipped"), ("c", "export(False)"), ("L", "export(True)")]
+    BINDINGS = [
+        ("s", "skipped"),
+        ("c", "command"),
+        ("L", "rule"),
+        ("up,k", "scroll_lines(-1)"),
+        ("down,j", "scroll_lines(1)"),
+    ]
     AUTO_FOCUS = "#cancel"
 
     def __init__(
@@ -87,7 +93,7 @@ class Review(Dialog[Run]):
         option: tuple[str, Callable[[bool], Planning]] | None = None,
     ) -> None:
         """`option` is a yes-or-no question, and the planning for each answer."""
-        super().__init__("Preview")
+        super().__init__("Review")
         self._session, self._planning, self._option = session, planning, option
         is_settable = exportable and all(change.flags() for change in exportable[1])
         self._exportable = exportable if is_settable else None
@@ -161,12 +167,12 @@ class Review(Dialog[Run]):
             self.app.push_screen(Skipped(self.plan))
 
     def action_command(self) -> None:
-        self.action_export(False)
+        self._export(False)
 
     def action_rule(self) -> None:
-        self.action_export(True)
+        self._export(True)
 
-    def action_export(self, rule: bool) -> None:
+    def _export(self, rule: bool) -> None:
         try:
             if self._exportable:
                 copy_export(self, self._session, *self._exportable, rule)

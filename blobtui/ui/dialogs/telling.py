@@ -25,9 +25,6 @@ class Notice(Dialog[None]):
     def buttons(self) -> Iterable[Button]:
         yield self.cancel_button("Close")
 
-    def action_scroll_lines(self, lines: int) -> None:
-        self.outcome.action_step(lines)
-
 
 class Copied(Notice):
     """Copies by OSC 52 and shows the text too, since a terminal never says whether it took it."""

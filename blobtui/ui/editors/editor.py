@@ -103,7 +103,7 @@ class Editor(Dialog[Run]):
     def buttons(self) -> Iterable[Button]:
         yield Button("Error", "error", "F3")
         yield Button("Command", "command", "F2")
-        yield self.apply_button(self.verb if self.selection.only_blob else "Preview")
+        yield self.apply_button(self.verb if self.selection.only_blob else "Review")
         yield self.cancel_button()
 
     def on_mount(self) -> None:

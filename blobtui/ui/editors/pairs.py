@@ -148,7 +148,7 @@ class PairEditor(Editor):
             text = f"{self.usage(kept)}. Ctrl+R removes a row, or brings it back."
             if len(self.kind.current(self.blob) or {}) > MAX_ROWS:
                 text += f" Only the first {MAX_ROWS} rows are shown; the rest are kept."
-        return [say(text, "muted"), say(self.limits, "muted")]
+        return [say(text, "muted"), say(self.limits, "muted"), say("")]
 
     async def on_input_changed(self, event: Input.Changed) -> None:  # type: ignore[override]
         if self.rows and not self.rows[-1].is_blank:

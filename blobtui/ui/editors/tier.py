@@ -105,8 +105,8 @@ class TierEditor(Editor):
         if not self._may_rehydrate:
             return []
         priority = self._priority.value
-        scope = "" if self.blob else "For archived blobs: "
-        wait = f"{scope}{priority} takes {tiers.USUAL_WAIT[priority]} for blobs under 10 GB."
+        scope = "" if self.blob else "If archived, "
+        wait = f"{scope}{priority} priority: {tiers.USUAL_WAIT[priority]}, for blobs under 10 GB."
         if self._copying:
             wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
         return [say(wait, "muted")]

@@ -69,7 +69,7 @@ class UploadForm(Dialog[Run]):
         yield Labelled("Existing blobs", self._existing, width=16)
 
     def buttons(self) -> Iterable[Button]:
-        yield self.apply_button("Preview")
+        yield self.apply_button("Review")
         yield self.cancel_button()
 
     def on_input_changed(self) -> None:

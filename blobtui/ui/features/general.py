@@ -34,7 +34,6 @@ async def theme(browser: Browser) -> None:
 
 async def last_error(browser: Browser) -> None:
     if error := browser.shell.last_error:
-        browser.app.clear_notifications()
         await browser.app.push_screen_wait(ErrorReport(error))
     else:
         browser.shell.tell("There has been no error.")

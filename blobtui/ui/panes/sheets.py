@@ -57,7 +57,11 @@ def container_sheet(container: Container, account: Account, soft_delete_days: in
         if container.public_access
         else entry("Access", "private"),
         entry("Lease", container.lease_state or "unknown"),
-        *([entry("Scope", container.encryption_scope)] if container.encryption_scope else []),
+        *(
+            [entry("Scope", container.encryption_scope or "")]
+            if container.encryption_scope not in (None, "$account-encryption-key")
+            else []
+        ),
         GAP,
         *_pairs("Metadata", container.metadata),
         GAP,

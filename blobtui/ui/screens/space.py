@@ -96,12 +96,12 @@ class SpaceScreen(Page[Folder]):
             Paragraph(
                 [
                     (
-                        f"{paint.TIER_SHADES.get(tier, '▚')} {tier} {readable.size(totals.by_tier[tier])}  ",
+                        f"{paint.TIER_SHADES.get(tier, '▚')} {tier} {readable.size(totals.by_tier[tier])} ",
                         paint.tier_role(tier),
                     )
                     for tier in sorted(totals.by_tier, key=tiers.rank)
                 ],
-                (paint.column(label, 12) + " ", "muted"),
+                (paint.column(label, 9) + " ", "muted"),
             )
             for label, totals in groups
         )
@@ -112,8 +112,8 @@ class SpaceScreen(Page[Folder]):
         return [
             (paint.column(part_label(name), name_width), "accent" if name.endswith("/") else "muted"),
             (f"{readable.size(totals.size):>9}", ""),
-            (f"{totals.blobs:>11,}  ", "muted"),
-            *paint.tier_bar(totals.by_tier, self._parts.items[0][1].size, width - name_width - 23),
+            (f"{readable.count(totals.blobs, 'blob'):>17}  ", "muted"),
+            *paint.tier_bar(totals.by_tier, self._parts.items[0][1].size, width - name_width - 29),
         ]
 
     def _under_cursor(self) -> Folder:

@@ -1,0 +1,138 @@
+import ipaddress
+import os
+import socket
+import sys
+import uuid
+from pathlib import Path
+
+import pytest
+from azure.storage.blob import BlobServiceClient
+from hypothesis import HealthCheck, settings
+
+from blobtui import demo
+from tests.support import azurite as emulator
+from tests.support.accounts import Account, Clock, Wire, session_on
+from tests.support.server import serve
+
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+_AMBIENT = ("AZURE_", "BLOBTUI_", "IDENTITY_", "MSI_", "TEXTUAL", "LC_", "NO_COLOR", "COLUMNS", "LINES", "REQUESTS_")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path_factory, monkeypatch):
+    """An empty home, no credentials, no `az`, no proxy, and no way off this machine."""
+    home = tmp_path_factory.mktemp("home")
+    for name in list(os.environ):
+        if name.startswith(_AMBIENT) or name.upper().endswith("_PROXY"):
+            monkeypatch.delenv(name)
+    for name, value in {
+        "HOME": home,
+        "XDG_CONFIG_HOME": home / "config",
+        "XDG_STATE_HOME": home / "state",
+        "PATH": Path(sys.executable).parent,
+        "LANG": "C.UTF-8",
+        "COLORTERM": "truecolor",
+    }.items():
+        monkeypatch.setenv(name, str(value))
+    real_lookup, real_connect = socket.getaddrinfo, socket.socket.connect
+
+    def is_local(host):
+        host = host.decode() if isinstance(host, bytes) else host
+        return host == "localhost" or (host[:1] in "1:" and ipaddress.ip_address(host).is_loopback)
+
+    def lookup(host, *args, **kwargs):
+        if not is_local(host):
+            raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+        return real_lookup(host, *args, **kwargs)
+
+    def connect(self, address):
+        assert not isinstance(address, tuple) or is_local(address[0]), f"a test tried to reach {address}"
+        return real_connect(self, address)
+
+    monkeypatch.setattr(socket, "getaddrinfo", lookup)
+    monkeypatch.setattr(socket.socket, "connect", connect)
+
+
+@pytest.fixture
+def write_config():
+    from blobtui.state import paths
+
+    def write(content):
+        paths.config_file().parent.mkdir(parents=True, exist_ok=True)
+        paths.config_file().write_bytes(content if isinstance(content, bytes) else content.encode())
+        return paths.config_file()
+
+    return write
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def service(clock):
+    """An empty simulated account with one plain container, `box`."""
+    service = demo.DemoService(clock)
+    service.add_container("box")
+    return service
+
+
+@pytest.fixture
+def wire(service):
+    return Wire(service)
+
+
+@pytest.fixture
+def sample(clock):
+    """The demo's sample account."""
+    return Wire(demo.sample_service(clock))
+
+
+@pytest.fixture
+async def session(wire, tmp_path_factory):
+    session = session_on(wire.client(), tmp_path_factory.mktemp("state") / "state.sqlite3")
+    yield session
+    await session.close()
+
+
+@pytest.fixture(scope="session")
+def azurite_url():
+    with emulator.azurite() as url:
+        yield url
+
+
+def _account(kind, url, name, key):
+    sdk = BlobServiceClient(url, {"account_name": name, "account_key": key}, api_version="2025-11-05", retry_total=0)
+    return Account(kind, url, name, key, sdk, sdk.create_container(f"c{uuid.uuid4().hex[:12]}"))
+
+
+@pytest.fixture
+def azurite(azurite_url):
+    return _account("azurite", azurite_url, emulator.ACCOUNT, emulator.KEY)
+
+
+@pytest.fixture
+def served(service):
+    """The simulated service on loopback. `served.meddle(request, forward)` can stand in between."""
+
+    def handle(request):
+        return account.meddle(request, service.handle) if account and account.meddle else service.handle(request)
+
+    account = None
+    with serve(handle) as server:
+        created = _account("demo", f"{server.url}/{demo.ACCOUNT}", demo.ACCOUNT, demo.ACCOUNT_KEY)
+        created.meddle, created.requests = None, server.requests
+        account = created
+        server.requests.clear()
+        yield account
+
+
+@pytest.fixture(params=["azurite", "served"])
+def account(request):
+    """Each of the two services in turn."""
+    return request.getfixturevalue(request.param)

@@ -1,0 +1,92 @@
+"""Driving the app through Textual's pilot, by keys and by what is on the screen."""
+
+import asyncio
+import contextlib
+import time
+from dataclasses import replace
+
+from blobtui.connect.connection import Request
+from blobtui.rest.location import parse_location
+from blobtui.state.settings import Settings
+from blobtui.ui.app import BlobApp
+from tests.support.accounts import session_on
+
+PATIENCE = 30
+
+
+class User:
+    def __init__(self, pilot):
+        self.pilot = pilot
+        self.app = pilot.app
+
+    @property
+    def table(self):
+        return self.app.browser.table
+
+    @property
+    def text(self):
+        screen = self.app.screen
+        if not screen.is_modal or not screen.query("#frame"):
+            return "\n".join(strip.text for strip in screen._compositor.render_strips())
+        region = screen.query_one("#frame").region
+        strips = screen._compositor.render_strips()[region.y : region.bottom]
+        return "\n".join(strip.crop(region.x, region.right).text for strip in strips)
+
+    @property
+    def words(self):
+        """The screen's text and the toasts, with frames and wrapping taken out."""
+        toasts = " ".join(f"{toast.title} {toast.message}" for toast in self.app._notifications)
+        return " ".join(f"{self.text} {toasts}".translate(str.maketrans("│┃", "  ")).split())
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+
+    async def type(self, text):
+        from textual import events
+
+        self.app.post_message(events.Paste(text))
+        await self.pilot.pause()
+
+    async def until(self, condition, what=""):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, f"never saw {what!r}:\n{self.text}\n{list(self.app._notifications)}"
+            assert self.app._exception is None, self.app.crash_report
+            await asyncio.sleep(0.01)
+
+    async def see(self, *texts):
+        await self.until(lambda: all(text in self.words for text in texts), texts)
+
+    async def lose(self, text):
+        await self.until(lambda: text not in self.words, f"the end of {text}")
+
+    async def back_in_browser(self):
+        await self.until(lambda: self.app.screen is self.app.browser and not self.app.browser._in_dialog, "browser")
+
+    async def settled(self):
+        """Back in the browser, with no job running and the listing loaded."""
+        await self.back_in_browser()
+        busy = ("job", "load", "arrange")
+        await self.until(lambda: not any(worker.group in busy for worker in self.app.workers), "quiet")
+        await self.pilot.pause()
+
+    async def apply_review(self):
+        await self.until(lambda: type(self.app.screen).__name__ == "Review" and self.app.screen.plan.complete, "a plan")
+        await self.press("ctrl+s")
+
+
+@contextlib.asynccontextmanager
+async def running(app, size=(120, 36), notifications=False):
+    async with app.run_test(size=size, notifications=notifications) as pilot:
+        yield User(pilot)
+
+
+@contextlib.asynccontextmanager
+async def browsing(client, location="az://", *, size=(120, 36), settings=None, wait=True, theme=None, **options):
+    settings = replace(settings or Settings(), poll_interval=0.05)
+    place = parse_location(location).place if isinstance(location, str) else location
+    app = BlobApp(settings, lambda *_: session_on(client, settings=settings, place=place, **options), Request(), theme)
+    async with running(app, size) as user:
+        if wait:
+            await user.settled()
+        yield user

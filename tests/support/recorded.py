@@ -1,0 +1,26 @@
+"""Exchanges with the real service, from Microsoft's public SDK recordings, kept beside the checkout."""
+
+import json
+from pathlib import Path
+
+import httpx
+import pytest
+
+from blobtui.rest import BlobClient
+from tests.support.accounts import QUICK
+
+FOLDER = Path(__file__).parents[3] / "shared/recorded"
+
+
+def replaying(name, credential=None):
+    """A client that gets the recorded response to whatever it asks."""
+    if not FOLDER.is_dir():
+        pytest.skip("the Azure recordings (../shared/recorded) are not beside this checkout")
+    recorded = json.loads((FOLDER / f"{name}.json").read_text())["response"]
+    headers = {k: v for k, v in recorded["headers"].items() if k.lower() != "transfer-encoding"}
+
+    def answer(request):
+        return httpx.Response(recorded["status"], headers=headers, stream=httpx.ByteStream(recorded["body"].encode()))
+
+    transport = httpx.MockTransport(answer)
+    return BlobClient("https://recorded.blob.core.windows.net", credential, transport=transport, retries=QUICK)
