@@ -12,7 +12,7 @@ demo: .venv/.runtime
 	"$(BIN)/blobtui" --demo
 
 test: .venv/.dev .tools/azurite/.ready .tools/installed/.ready
-	"$(BIN)/pytest" --numprocesses 2 $(ARGS)
+	"$(BIN)/pytest" --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
 	"$(BIN)/ruff" check .

@@ -10,16 +10,33 @@ from azure.storage.blob import BlobServiceClient
 from hypothesis import HealthCheck, settings
 
 from blobtui import demo
+from blobtui.state import paths
 from tests.support import azurite as emulator
 from tests.support.accounts import Account, Clock, Wire, session_on
 from tests.support.server import serve
 
 settings.register_profile(
-    "seeded", derandomize=True, max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    max_examples=150,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
-_AMBIENT = ("AZURE_", "BLOBTUI_", "IDENTITY_", "MSI_", "TEXTUAL", "LC_", "NO_COLOR", "COLUMNS", "LINES", "REQUESTS_")
+_AMBIENT = (
+    "AZURE_",
+    "BLOBTUI_",
+    "IDENTITY_",
+    "MSI_",
+    "TEXTUAL",
+    "LC_",
+    "NO_COLOR",
+    "COLUMNS",
+    "LINES",
+    "REQUESTS_",
+)
 
 
 @pytest.fixture(autouse=True)
@@ -59,8 +76,6 @@ def isolated(tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def write_config():
-    from blobtui.state import paths
-
     def write(content):
         paths.config_file().parent.mkdir(parents=True, exist_ok=True)
         paths.config_file().write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -107,7 +122,9 @@ def azurite_url():
 
 
 def _account(kind, url, name, key):
-    sdk = BlobServiceClient(url, {"account_name": name, "account_key": key}, api_version="2025-11-05", retry_total=0)
+    sdk = BlobServiceClient(
+        url, {"account_name": name, "account_key": key}, api_version="2025-11-05", retry_total=0
+    )
     return Account(kind, url, name, key, sdk, sdk.create_container(f"c{uuid.uuid4().hex[:12]}"))
 
 
@@ -121,7 +138,9 @@ def served(service):
     """The simulated service on loopback. `served.meddle(request, forward)` can stand in between."""
 
     def handle(request):
-        return account.meddle(request, service.handle) if account and account.meddle else service.handle(request)
+        return (
+            account.meddle(request, service.handle) if account and account.meddle else service.handle(request)
+        )
 
     account = None
     with serve(handle) as server:

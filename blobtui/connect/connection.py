@@ -104,7 +104,7 @@ def resolve(
         wants_login = env.get("AZURE_STORAGE_AUTH_MODE", "").strip().lower() == "login" and not request.auth
         if not credential and not wants_login and ambient().fits(endpoint, trusted):
             credential = ambient().credential(endpoint, request.auth)
-        if not credential and endpoint.account == EMULATOR_ACCOUNT and request.auth != "sas":
+        if not (credential or wants_login) and endpoint.account == EMULATOR_ACCOUNT and request.auth != "sas":
             credential = SharedKey(EMULATOR_ACCOUNT, EMULATOR_KEY)
         if not credential and request.auth:
             what, variable = ("key", "KEY") if request.auth == "key" else ("SAS", "SAS_TOKEN")
@@ -208,7 +208,9 @@ def _endpoint(
 ) -> Endpoint:
     account = (request.account_name or "").strip().lower()
     if found := location.endpoint:
-        if (named and found.url != named.url) or (account and found.account not in ("", account)):
+        # A secret that was configured for an account's name goes to Azure, and to no other host.
+        strays = bool(account and request.profile and not named and not (found.cloud or found.is_loopback))
+        if strays or (named and found.url != named.url) or (account and found.account not in ("", account)):
             raise InvalidInput(
                 f"The URL is on {found.url}, but the options name {named.url if named else account}.",
                 "Credentials do not follow a URL to another account; give one or the other.",

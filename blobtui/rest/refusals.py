@@ -14,6 +14,7 @@ from blobtui.rest.timestamps import parse_epoch
 MAX_SKEW = 15 * 60
 Advice = tuple[str, str]
 
+_SERVERS = ("Azurite", "Windows-Azure-Blob", "Microsoft-HTTPAPI")
 _LETTERS = {
     "r": "read",
     "w": "write",
@@ -55,7 +56,7 @@ def explain(reply: Reply, operation: Operation, credential: Credential, host: st
     fields = error_fields(reply.body)
     code = reply.headers.get("x-ms-error-code") or fields.get("Code", "")
     request_id = reply.headers.get("x-ms-request-id", "")
-    if not code and not request_id:
+    if not (code or request_id or reply.headers.get("server", "").startswith(_SERVERS)):
         return foreign_reply(reply, host)
     message = fields.get("Message", "").split("\n")[0].strip()
     if culprit := fields.get("HeaderName") or fields.get("QueryParameterName"):

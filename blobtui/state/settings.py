@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from blobtui.rest.endpoint import CLOUDS
+from blobtui.rest.endpoint import CLOUDS, Endpoint
+from blobtui.rest.location import parse_location
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules.costs import PRICE_NAMES, Prices
 from blobtui.rules.tiers import PREMIUM, STANDARD
@@ -24,6 +25,7 @@ AUTH_METHODS = (
     "device-code",
     "anonymous",
 )
+_KEEP_SECRETS_OUT = "Put it in an environment variable, and name that in 'secret_env'."
 _AUTH_ALIASES = {"login": "cli", "az": "cli", "azure-cli": "cli", "account-key": "key"}
 _TOP_LEVEL: dict[str, type] = {
     "theme": str,
@@ -105,9 +107,7 @@ def _choice(text: str, known: Collection[str], what: str) -> str:
 
 def _profile(table: object, where: str) -> Profile:
     if isinstance(table, dict) and not {"key", "account_key", "sas", "connection_string"}.isdisjoint(table):
-        raise InvalidInput(
-            f"{where} holds a secret.", "Put it in an environment variable, and name that in 'secret_env'."
-        )
+        raise InvalidInput(f"{where} holds a secret.", _KEEP_SECRETS_OUT)
     values: dict[str, Any] = {
         key: value.strip() if isinstance(value, str) else value
         for key, value in check_table(table, _PROFILE, where).items()
@@ -123,8 +123,12 @@ def _profile(table: object, where: str) -> Profile:
         for key, parse in (("auth", parse_auth), ("cloud", parse_cloud)):
             if key in values:
                 values[key] = parse(values[key])
+        if "endpoint" in values:
+            Endpoint.parse(values["endpoint"])
+        if "location" in values and parse_location(values["location"]).sas:
+            raise InvalidInput("The location holds a secret.", _KEEP_SECRETS_OUT)
     except InvalidInput as error:
-        raise InvalidInput(f"In {where}, {error.cause}", error.next_step) from None
+        raise InvalidInput(f"{where}: {error.cause}", error.next_step) from None
     return Profile(**values)
 
 

@@ -142,7 +142,9 @@ def refusal(status, code, message="No.", headers=None):
 
 
 def listing(entries="", marker=""):
-    body = f"<EnumerationResults><Blobs>{entries}</Blobs><NextMarker>{marker}</NextMarker></EnumerationResults>"
+    body = (
+        f"<EnumerationResults><Blobs>{entries}</Blobs><NextMarker>{marker}</NextMarker></EnumerationResults>"
+    )
     return httpx.Response(200, headers={"x-ms-request-id": "request-1"}, content=body.encode())
 
 

@@ -5,6 +5,8 @@ import contextlib
 import time
 from dataclasses import replace
 
+from textual import events
+
 from blobtui.connect.connection import Request
 from blobtui.rest.location import parse_location
 from blobtui.state.settings import Settings
@@ -42,15 +44,15 @@ class User:
         await self.pilot.press(*keys)
 
     async def type(self, text):
-        from textual import events
-
         self.app.post_message(events.Paste(text))
         await self.pilot.pause()
 
     async def until(self, condition, what=""):
         deadline = time.monotonic() + PATIENCE
         while not condition():
-            assert time.monotonic() < deadline, f"never saw {what!r}:\n{self.text}\n{list(self.app._notifications)}"
+            assert time.monotonic() < deadline, (
+                f"never saw {what!r}:\n{self.text}\n{list(self.app._notifications)}"
+            )
             assert self.app._exception is None, self.app.crash_report
             await asyncio.sleep(0.01)
 
@@ -61,7 +63,9 @@ class User:
         await self.until(lambda: text not in self.words, f"the end of {text}")
 
     async def back_in_browser(self):
-        await self.until(lambda: self.app.screen is self.app.browser and not self.app.browser._in_dialog, "browser")
+        await self.until(
+            lambda: self.app.screen is self.app.browser and not self.app.browser._in_dialog, "browser"
+        )
 
     async def settled(self):
         """Back in the browser, with no job running and the listing loaded."""
@@ -71,7 +75,9 @@ class User:
         await self.pilot.pause()
 
     async def apply_review(self):
-        await self.until(lambda: type(self.app.screen).__name__ == "Review" and self.app.screen.plan.complete, "a plan")
+        await self.until(
+            lambda: type(self.app.screen).__name__ == "Review" and self.app.screen.plan.complete, "a plan"
+        )
         await self.press("ctrl+s")
 
 
@@ -82,10 +88,14 @@ async def running(app, size=(120, 36), notifications=False):
 
 
 @contextlib.asynccontextmanager
-async def browsing(client, location="az://", *, size=(120, 36), settings=None, wait=True, theme=None, **options):
+async def browsing(
+    client, location="az://", *, size=(120, 36), settings=None, wait=True, theme=None, **options
+):
     settings = replace(settings or Settings(), poll_interval=0.05)
     place = parse_location(location).place if isinstance(location, str) else location
-    app = BlobApp(settings, lambda *_: session_on(client, settings=settings, place=place, **options), Request(), theme)
+    app = BlobApp(
+        settings, lambda *_: session_on(client, settings=settings, place=place, **options), Request(), theme
+    )
     async with running(app, size) as user:
         if wait:
             await user.settled()

@@ -1,0 +1,67 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from blobtui.catalog.rows import RowStore
+from blobtui.catalog.view import COLUMNS, Sort, View
+from blobtui.rest.models import FOLDER, Row, Traits
+from blobtui.rules import tiers
+
+KEYS = {
+    "size": lambda row: -row.size,
+    "age": lambda row: -row.modified,
+    "tier": lambda row: tiers.rank(row.traits.tier),
+}
+blob = st.tuples(
+    st.integers(0, 5) | st.just(2**50), st.integers(0, 5), st.sampled_from(["Hot", "Archive", "Odd", None])
+)
+
+
+@given(
+    st.lists(st.lists(st.none() | blob, max_size=6), max_size=6),
+    st.sampled_from(COLUMNS),
+    st.booleans(),
+    st.booleans(),
+)
+def test_a_view_built_page_by_page_is_the_sorted_whole(pages, column, reverse, filtered):
+    store, rows = RowStore(), []
+    matches = (lambda row: row.size != 3) if filtered else None
+    view = View(store, Sort(column, reverse), matches)
+    for page in pages:
+        start = len(rows)
+        for fields in page:
+            name = f"{len(rows):03}"
+            rows.append(
+                Row(name, *fields[:2], Traits(tier=fields[2])) if fields else Row(f"{name}/", 0, 0, FOLDER)
+            )
+        store.extend(rows[start:])
+        view.advance(1)
+    folders, blobs = (
+        [row for row in filter(matches, rows) if row.is_folder == kind] for kind in (True, False)
+    )
+    if column != "name":
+        blobs.sort(key=lambda row: -KEYS[column](row) if reverse else KEYS[column](row))
+    elif reverse:
+        folders, blobs = folders[::-1], blobs[::-1]
+    numbers = [view.number_at(position) for position in range(len(view))]
+    assert [store.row(number) for number in numbers] == folders + blobs
+    assert [view.position_of(number) for number in numbers] == list(range(len(view)))
+    assert view.size == sum(row.size for row in blobs)
+
+
+def test_a_blob_and_a_folder_of_one_name_are_told_apart_in_any_order():
+    store = RowStore()
+    store.extend(
+        [
+            Row("z", 1, 0, Traits()),
+            Row("main/", 0, 0, FOLDER),
+            Row("main/", 1, 0, Traits()),
+            Row("a", 1, 0, Traits()),
+        ]
+    )
+    assert [store.find_folder("main/"), *map(store.find_blob, ("main/", "a", "z", "absent"))] == [
+        1,
+        2,
+        3,
+        0,
+        None,
+    ]

@@ -1,0 +1,147 @@
+import errno
+import gzip
+import os
+import random
+
+import httpx
+import pytest
+from azure.storage.blob import ContentSettings
+
+from blobtui.changes.change import Clash
+from blobtui.rest import Address, files
+from blobtui.rest.address import Folder
+from blobtui.transfer import download
+from blobtui.transfer.download import Download
+from tests.support.accounts import carry_out, change, plan, session_on
+
+BLOB, BOX = Address("box", "b"), Folder("box")
+CONTENT = random.Random(0).randbytes(20_500)
+
+
+@pytest.fixture(autouse=True)
+def small_ranges(monkeypatch):
+    monkeypatch.setattr(download, "RANGE", 1000)
+
+
+def tree(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+async def test_a_folder_arrives_as_its_stored_bytes(account, tmp_path):
+    zipped = gzip.compress(CONTENT)
+    account.put("d/big", CONTENT)
+    account.put("d/sub/empty", b"")
+    account.put("d/zipped", zipped, content_settings=ContentSettings(content_encoding="gzip"))
+    session = session_on(account.client(read_only=True))
+    await change(
+        session, Folder(account.folder.container, "d/"), Download(str(tmp_path), account.folder.path)
+    )
+    assert tree(tmp_path) == {"d/big": CONTENT, "d/sub/empty": b"", "d/zipped": zipped}
+    assert (tmp_path / "d/big").stat().st_mtime == account.properties("d/big").last_modified.timestamp()
+    await session.close()
+
+
+async def test_a_snapshot_gets_its_own_file(service, session, tmp_path):
+    service.add_blob("box", "b.txt", b"old")
+    address = Address("box", "b.txt")
+    snapshot = Address("box", "b.txt", await files.take_snapshot(session.client, address, ""))
+    service.add_blob("box", "b.txt", b"new")
+    await change(session, [address, snapshot], Download(str(tmp_path), "box/"))
+    assert sorted((name[:4], text) for name, text in tree(tmp_path).items()) == [
+        ("b.20", b"old"),
+        ("b.tx", b"new"),
+    ]
+
+
+async def test_no_name_writes_outside_the_folder(service, session, tmp_path):
+    (inside := tmp_path / "inside").mkdir()
+    (inside / "link").symlink_to(tmp_path)
+    bad = ["../up", "/root", "a//b", "dir/", "link/out", "back\\slash", "esc\x1b", "x" * 300, "file/below"]
+    for name in [*bad, "file"]:
+        service.add_blob("box", name, b"1")
+    planned = await plan(session, BOX, Download(str(inside), "box/"))
+    assert sorted(name for name, _ in planned.skips()) == sorted(f"box/{name}" for name in bad)
+    await carry_out(session, planned)
+    assert [path.name for path in tmp_path.iterdir()] == ["inside"] and sorted(os.listdir(inside)) == [
+        "file",
+        "link",
+    ]
+
+
+async def test_nothing_is_overwritten_silently(service, wire, session, tmp_path):
+    service.add_blob("box", "b", b"remote")
+    planned = await plan(session, BLOB, Download(str(tmp_path), "box/"))
+
+    def appear(request, forward):
+        if request.method == "GET":
+            (tmp_path / "b").write_bytes(b"local")
+        return forward(request)
+
+    wire.meddle = appear
+    assert (await carry_out(session, planned)).job.skipped == 1 and tree(tmp_path) == {"b": b"local"}
+    wire.meddle = None
+    assert (await plan(session, BLOB, Download(str(tmp_path), "box/"))).skipped == {download.FILE_EXISTS: 1}
+    await change(session, BLOB, Download(str(tmp_path), "box/", overwrite=True))
+    assert tree(tmp_path) == {"b": b"remote"}
+    assert (await plan(session, BLOB, Download(str(tmp_path), "box/"))).skipped == {download.DOWNLOADED: 1}
+
+
+def offset(request):
+    return int(request.headers.get("x-ms-range", "bytes=0-")[6:].split("-")[0])
+
+
+async def test_an_interrupted_download_resumes(service, wire, session, tmp_path):
+    service.add_blob("box", "b", CONTENT)
+
+    def drop(request, forward):
+        if offset(request) >= 15_000:
+            raise httpx.ConnectError("down")
+        return forward(request)
+
+    wire.meddle = drop
+    job = (await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))).job
+    assert job.left == 1 and not (tmp_path / "b").exists()
+    wire.meddle = None
+    wire.requests.clear()
+    await session.jobs.wait(await session.jobs.resume(job))
+    assert tree(tmp_path) == {"b": CONTENT}
+    assert min(offset(request) for request in wire.requests if request.method == "GET") == 14_000
+
+
+async def test_ranges_of_two_etags_are_never_joined(service, wire, session, tmp_path):
+    service.add_blob("box", "b", CONTENT)
+
+    def overwrite(request, forward):
+        if offset(request) == 9000:
+            service.add_blob("box", "b", CONTENT[::-1])
+        return forward(request)
+
+    wire.meddle = overwrite
+    run = await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))
+    assert isinstance(run.error, Clash) and tree(tmp_path) == {}
+
+
+async def test_a_wrong_md5_keeps_no_file(service, wire, session, tmp_path):
+    service.add_blob("box", "b", CONTENT)
+
+    def corrupt(request, forward):
+        response = forward(request)
+        return (
+            httpx.Response(206, headers=response.headers, content=bytes(1000))
+            if offset(request) == 3000
+            else response
+        )
+
+    wire.meddle = corrupt
+    run = await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))
+    assert "Content-MD5" in run.error.cause and tree(tmp_path) == {}
+
+
+async def test_a_full_disk_is_said(service, session, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    service.add_blob("box", "b", CONTENT)
+    monkeypatch.setattr(os, "fsync", full)
+    run = await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))
+    assert "is full" in run.error.cause and not (tmp_path / "b").exists()
