@@ -53,7 +53,18 @@ class Jobs:
 
     async def start(self, plan: Plan) -> Run:
         """Journal a complete plan and run it in the background. Raises before any write if it cannot."""
-        return await asyncio.shield(self._start(plan))  # a recorded job never stays behind unstarted
+
+        def call_off(started: "asyncio.Task[Run]") -> None:
+            if not started.cancelled() and started.exception() is None:
+                started.result().cancelled = True
+
+        starting = asyncio.create_task(self._start(plan))
+        try:
+            return await asyncio.shield(starting)
+        except asyncio.CancelledError:
+            # It ends as a cancelled job that sent nothing, not as one to be offered for resuming.
+            starting.add_done_callback(call_off)
+            raise
 
     async def _start(self, plan: Plan) -> Run:
         assert plan.complete and plan.steps

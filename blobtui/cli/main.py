@@ -3,12 +3,16 @@
 import os
 import sys
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 import click
 
 from blobtui import __version__
 from blobtui.cli import console
 from blobtui.rest.errors import BlobError, InvalidInput, ReadOnly
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
 
 #: Each command's module is imported when it is used.
 _COMMANDS = {
@@ -41,6 +45,13 @@ class _Commands(click.Group):
         if not is_ours:
             _refuse_stray_command(args)
         return super().parse_args(ctx, args if is_ours else ["browse", *args])
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list["CompletionItem"]:
+        browse = self.get_command(ctx, "browse")
+        assert browse
+        return super().shell_complete(ctx, incomplete) + browse.shell_complete(
+            click.Context(browse), incomplete
+        )
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.format_commands(ctx, formatter)

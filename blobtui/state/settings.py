@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from blobtui.rest.endpoint import CLOUDS, Endpoint
-from blobtui.rest.location import parse_location
 from blobtui.rest.errors import InvalidInput
+from blobtui.rest.location import parse_location
 from blobtui.rules.costs import PRICE_NAMES, Prices
 from blobtui.rules.tiers import PREMIUM, STANDARD
 from blobtui.state.toml_files import check_table, read_toml, suggest

@@ -139,8 +139,8 @@ def _key(text: str, action_id: str) -> str:
     base = _SPELLINGS.get(base, base)
     if modifiers == ["shift"] and len(base) == 1:
         return base.upper()
-    named = base in {key.value for key in Keys} or base in KEY_NAME_REPLACEMENTS.values()
-    if not modifiers and not named and (character := key_to_character(base)):
+    named = base in {key.value for key in Keys} or base in (*KEY_NAME_REPLACEMENTS.values(), "comma")
+    if not modifiers and not named and len(character := key_to_character(base) or "") == 1:
         return _key(character, action_id)
     if not set(modifiers) <= {"ctrl", "alt", "shift"} or not (named or len(base) == 1):
         raise InvalidInput(

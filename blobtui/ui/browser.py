@@ -74,11 +74,8 @@ class Browser(Screen[None], inherit_bindings=False):
         yield self._footer
 
     def on_mount(self) -> None:
-        place = self.session.connection.place
         self.navigator.on_rows, self.navigator.on_arrival = self._listed, self._arrived
-        self.navigator.go(place)
-        if place != Folder():
-            self.folders.load(Folder())
+        self.navigator.go(self.session.connection.place)
         self.background.start()
         self.show_activity()
 
@@ -124,6 +121,8 @@ class Browser(Screen[None], inherit_bindings=False):
     def on_resize(self) -> None:
         self.fold()
         self.show_keys()
+        if self.table.listing.scanned:
+            self.folders.fill_in()
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         self.fold()
@@ -182,6 +181,8 @@ class Browser(Screen[None], inherit_bindings=False):
             self.folders.learn(source.folder, rows, first)
             if first:
                 self._remember(source.folder)
+        if first:
+            self.call_after_refresh(self.folders.fill_in)
         self.show_activity()
 
     def _arrived(self, source: Source) -> None:

@@ -55,7 +55,7 @@ def shorten(text: str, width: int) -> str:
         return text
     if width < 4:
         return set_cell_size(text, max(0, width))
-    end = set_cell_size(text[::-1], width // 2)[::-1]
+    end = set_cell_size(text[::-1], width * 2 // 3)[::-1]
     return f"{set_cell_size(text, width - cell_len(end) - 1)}…{end}"
 
 

@@ -34,7 +34,8 @@ class Shell(App[None], inherit_bindings=False):
         self.pace = Pace()
         self.last_error: BlobError | None = None
         self.crash_report = ""
-        super().__init__()
+        # Textual's own answer to NO_COLOR paints the terminal's default colours black on black.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.animation_level = "none"
         for palette in self.palettes.values():
             self.register_theme(palette.for_textual())
@@ -90,6 +91,8 @@ class Shell(App[None], inherit_bindings=False):
             try:
                 await work()
             except Exception as error:
+                if node._pruning or not node.is_running:  # its widgets have gone, and so has its audience
+                    return
                 self.last_error = self.as_error(error)
                 (on_error or self.report)(self.last_error)
 

@@ -66,7 +66,7 @@ class SturdyDriver(LinuxDriver):
         letters are routed, they run as commands; so each key waits for the one before."""
         if self.exit_event.is_set() or self._loop.is_closed():
             return
-        settled = asyncio.run_coroutine_threadsafe(_settle(self._app), self._loop)
+        settled = asyncio.run_coroutine_threadsafe(settle(self._app), self._loop)
         for _ in range(20):
             with contextlib.suppress(TimeoutError):
                 if self.exit_event.is_set() or settled.exception(0.05) is None:
@@ -82,7 +82,7 @@ class SturdyDriver(LinuxDriver):
             self._loop.call_soon_threadsafe(self._app.exit)
 
 
-async def _settle(app: App[Any]) -> None:
+async def settle(app: App[Any]) -> None:
     """Follow a key along its route until the focus has stopped moving."""
 
     async def drain(node: MessagePump) -> None:

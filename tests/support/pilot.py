@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import time
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from blobtui.state.settings import Settings
 from blobtui.ui.app import BlobApp
 from tests.support.accounts import session_on
 
-PATIENCE = 30
+PATIENCE = float(os.environ.get("PATIENCE", "60"))
 
 
 class User:

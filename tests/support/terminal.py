@@ -16,7 +16,7 @@ import pyte
 
 BLOBTUI = str(Path(sys.executable).with_name("blobtui"))
 ENTER, ESCAPE, TAB, CTRL_S, DOWN, RIGHT, BACKSPACE = "\r", "\x1b", "\t", "\x13", "\x1b[B", "\x1b[C", "\x7f"
-PATIENCE = 60
+PATIENCE = float(os.environ.get("PATIENCE", "60"))
 
 
 def run(*args, env=None, **options):

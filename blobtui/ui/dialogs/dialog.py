@@ -33,6 +33,7 @@ class Closable(ModalScreen[T | None]):
             return
         if self.app.screen is self:
             self._closed_with_result = True
+            self.workers.cancel_node(self)
             self.dismiss(result)
         elif self in self.app.screen_stack:
             self.set_timer(0.1, lambda: self.close(result))

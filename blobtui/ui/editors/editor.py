@@ -256,8 +256,8 @@ class Editor(Dialog[Run]):
             raise InvalidInput(f"Not applied: {readable.sentence('; '.join(plan.skipped))}")
         if not await authorize(shell(self), self.session, plan):
             return
-        self._show([say("Saving… Closing this now does not stop it.", "muted")])
         run = await self.session.jobs.start(plan)
+        self._show([say("Saving… Closing this now does not stop it.", "muted")])
         if not self.in_background:
             run.attended = True
             try:

@@ -32,7 +32,7 @@ def refresh(browser: Browser) -> None:
     browser.session.facts.forget()
     browser.navigator.refresh()
     browser.details.forget()
-    if not browser.navigator.source.folder.is_account:
+    if browser.folders.display and not browser.navigator.source.folder.is_account:
         browser.folders.load(Folder())
 
 

@@ -19,7 +19,7 @@ from blobtui.ui.shell import shell
 from blobtui.ui.widgets.rows import Items
 
 MAX_CHILDREN = 2000
-_MAX_SCANNED = 25_000
+_MAX_SCANNED = 5000
 
 
 class Node(NamedTuple):
@@ -52,6 +52,17 @@ class FolderTree(Items[Node]):
         self.cursor = next((n for n, node in enumerate(self.items) if node.folder == folder), 0)
         self.reveal()
         self.repaint()
+
+    def on_focus(self) -> None:
+        self.fill_in()
+
+    def fill_in(self) -> None:
+        """List the folders above the table's, so that their other subfolders show too."""
+        folder = self._here
+        while self.display and not folder.is_account:
+            folder = folder.parent
+            if folder not in self._listed and folder not in self._remarks:
+                self.load(folder)
 
     def learn(self, folder: Folder, rows: list[Row], fresh: bool = False) -> None:
         """Take subfolders from rows that were listed anyway. `fresh` marks the first rows of a listing."""

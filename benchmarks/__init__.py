@@ -1,0 +1,1 @@
+"""Speed and memory, beside rclone and AzCopy, against one loopback server."""

@@ -1,0 +1,249 @@
+"""Bulk work, the jobs and watchlist screens, and file work, as a user goes through them."""
+
+import asyncio
+
+import httpx
+import pytest
+
+from blobtui.changes.pairs import EditTags
+from blobtui.rest import Address
+from blobtui.rest.address import Folder
+from tests.support.accounts import carry_out, everything, plan, refusal, session_on
+from tests.support.pilot import browsing
+
+BOX = Folder("box")
+
+
+async def tag_under_cursor(user):
+    await user.press("T")
+    await user.see("Other keys are kept")
+    await user.press("a", "tab", "1", "ctrl+s")
+    await user.apply_review()
+
+
+async def test_marked_rows_get_a_plan_with_every_skip(sample):
+    async with browsing(sample.client(), "az://backups/sql/2026/", size=(80, 24)) as user:
+        await user.press("ctrl+a", "t")
+        await user.see("1 folder and 12 blobs")
+        await user.press("j", "ctrl+s")
+        await user.see("13 blobs", "GiB-days", "7 writes, 6 reads", "3 skipped: already so", "Apply Ctrl+S")
+        await user.press("s")
+        await user.see("orders-03.bak pending to Hot", "1 of 4")
+        await user.press("escape", "L")
+        await user.see("a rule matches prefixes")
+        await user.press("escape", "escape")
+        await user.see("13 marked")
+        assert not sample.writes
+
+
+async def test_jobs_show_progress_and_quitting_asks(service, wire):
+    for n in range(200):
+        service.add_blob("box", f"{n:03}")
+    gate = asyncio.Event()
+
+    async def hold(request, forward):
+        if request.method == "PUT" and len(wire.writes) > 20:
+            await gate.wait()
+        return forward(request)
+
+    wire.meddle = hold
+    async with browsing(wire.client()) as user:
+        await tag_under_cursor(user)
+        await user.see("1 job")
+        await user.back_in_browser()
+        await user.press("q")
+        await user.see("still running")
+        await user.press("enter")
+        await user.back_in_browser()
+        await user.press("J")
+        await user.see("running", "/s, about", "Cancel job")
+        await user.press("x")
+        gate.set()
+        await user.see("cancelled", "Resume")
+        await user.press("r")
+        await user.see("Resume this job?")
+        await user.press("ctrl+s")
+        await user.see("200 done")
+
+
+async def test_failures_are_grouped_and_retried(service, wire):
+    for name in "abc":
+        service.add_blob("box", name)
+    wire.meddle = lambda r, forward: (
+        refusal(409, "Odd", "Not today.") if r.method == "PUT" and r.url.path != "/box/a" else forward(r)
+    )
+    async with browsing(wire.client()) as user:
+        await tag_under_cursor(user)
+        await user.settled()
+        await user.press("J")
+        await user.see("2 failed: The service could not change tags: Not today", "box/b box/c")
+        wire.meddle = None
+        await user.press("r")
+        await user.apply_review()
+        await user.see("Retry job 1", "2 done")
+
+
+async def test_the_next_start_offers_to_resume(service, wire, tmp_path):
+    def down(request, forward):
+        raise httpx.ConnectError("down")
+
+    service.add_blob("box", "b")
+    earlier = session_on(wire.client(), tmp_path / "state")
+    planned = await plan(earlier, BOX, EditTags({"a": "1"}))
+    wire.meddle = down
+    await carry_out(earlier, planned)
+    wire.meddle = None
+    async with browsing(wire.client(), path=tmp_path / "state", wait=False) as user:
+        await user.see("Job 1 was interrupted")
+        await user.press("ctrl+s")
+        await user.see("Done")
+    assert await wire.client().get_tags(Address("box", "b")) == {"a": "1"}
+
+
+async def test_without_a_journal_browsing_works_and_writes_do_not(service, wire, tmp_path):
+    service.add_blob("box", "b")
+    (tmp_path / "file").touch()
+    async with browsing(wire.client(), "az://box/b", path=tmp_path / "file" / "state") as user:
+        await user.see("You can browse, but not change", "1 blob")
+        await user.press("t")
+        await user.see("Hot → Cool")
+        await user.press("ctrl+s")
+        await user.see("Nothing is changed without it")
+        assert not wire.writes
+
+
+async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock, tmp_path):
+    options = {"path": tmp_path / "state", "size": (80, 24)}
+    async with browsing(sample.client(), "az://backups/configs/", **options) as user:
+        await user.press("t")
+        await user.see("Move to Hot")
+        await user.press("ctrl+s")
+        await user.apply_review()
+        await user.settled()
+        await user.press("w")
+        await user.see("backups/configs/2024/ 0 of 6 ready", "Standard, up to 15 hours", "asked just now")
+        await user.press("p")
+        await user.apply_review()
+        await user.see("High, often under 1 hour")
+        await user.press("d")
+        await user.see("To folder")
+        await user.type(str(tmp_path / "out"))
+        await user.press("enter")
+        await user.see("download to")
+    clock.advance(11)
+    async with browsing(sample.client(), **options) as user:
+        await user.see("Since you were last here 6 blobs in backups/configs/2024/: ready.", "6 done")
+        assert len(list((tmp_path / "out" / "2024").iterdir())) == 6
+        await user.press("w")
+        await user.see("6 of 6 ready")
+        await user.press("x")
+        await user.see("Nothing is being watched")
+
+
+async def test_a_scan_finds_what_others_started(sample):
+    async with browsing(sample.client(), "az://backups") as user:
+        await user.press("w", "s")
+        await user.see("found 1 more rehydration", "orders-03.bak ⟳ → Hot")
+        await user.press("enter")
+        await user.until(lambda: user.table.place == Address("backups", "sql/2026/orders-03.bak"))
+
+
+async def test_preview_reads_only_when_asked_and_offers_rehydration(sample):
+    async with browsing(sample.client(), "az://reports/sales/revenue-europe.csv") as user:
+        await user.see("Block blob")
+        assert not [request for request in sample.requests if "x-ms-range" in request.headers]
+        await user.press("p")
+        await user.see("Köln", "Windows-1252", "semicolon-separated")
+        await user.press("escape")
+        await user.back_in_browser()
+        await user.press(":")
+        await user.type("backups/files/inventory.db")
+        await user.press("enter")
+        await user.settled()
+        await user.press("v")
+        await user.see("3 versions")
+        await user.settled()
+        await user.press("G", "p")
+        await user.see("Press t to rehydrate")
+        await user.press("t")
+        await user.see("× In place ● By copy", "inventory-rehydrated.db (Hot)")
+        await user.press("ctrl+s")
+        await user.see("1 rehydrating")
+
+
+async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
+    async with browsing(sample.client(), "az://reports/sales/") as user:
+        await user.press("D")
+        await user.see("restorable for 14 days")
+        await user.press("enter")
+        await user.back_in_browser()
+        await user.press("space", "space", "delete")
+        await user.apply_review()
+        await user.see("Type 'delete'")
+        assert not sample.writes
+        await user.press(*"delete", "enter")
+        await user.see("1 blob ·")
+        await user.settled()
+        await user.press("x")
+        await user.see("13 d left", "2 blobs")
+        await user.settled()
+        await user.press("ctrl+a", "R")
+        await user.apply_review()
+        await user.see("Nothing below here is soft-deleted")
+        await user.back_in_browser()
+        await user.press("escape")
+        await user.see("3 blobs")
+
+
+async def test_upload_completes_paths_and_download_brings_it_back(azurite, tmp_path):
+    (tmp_path / "report 2026.csv").write_text("a,b\n")
+    async with browsing(azurite.client(), azurite.folder) as user:
+        await user.press("U")
+        await user.type(f"{tmp_path}/rep")
+        await user.press("tab")
+        await user.see("4 B, text/csv")
+        await user.press("tab", "right", "right", "enter")
+        await user.apply_review()
+        await user.see("report 2026.csv 4 B Cool")
+        await user.settled()
+        await user.press("d")
+        await user.see("To folder")
+        await user.type(str(tmp_path / "back"))
+        await user.press("enter")
+        await user.settled()
+    assert (tmp_path / "back" / "report 2026.csv").read_text() == "a,b\n"
+
+
+async def test_the_palette_creates_a_container(wire):
+    async with browsing(wire.client()) as user:
+        await user.press("ctrl+p", *"contain", "enter")
+        await user.see("New private container")
+        await user.press(*"a--b", "enter")
+        await user.see("single hyphens")
+        await user.press("ctrl+u", *"Fresh", "enter")
+        await user.see("fresh/", "▸ fresh")
+    assert [container.name for container in await everything(wire.client().list_containers())] == [
+        "box",
+        "fresh",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("key", "expected"), [("n", "plans/q3 draft#2?.csv"), ("u", "/reports/plans/q3%20draft%232%3F.csv")]
+)
+async def test_copying_shows_the_text_too(sample, key, expected):
+    async with browsing(sample.client(), "az://reports/plans/") as user:
+        await user.press("c", key)
+        await user.until(lambda: expected.replace(" ", "") in user.words.replace(" ", ""))
+        assert user.app.clipboard.endswith(expected)
+
+
+async def test_a_sas_link_is_read_only_for_an_hour_and_its_signature_stays_off_screen(azurite):
+    async with browsing(azurite.client(), azurite.put("b", b"content")) as user:
+        await user.press("c", "s")
+        await user.see("can read until")
+        await user.press("enter")
+        await user.see("Copied: SAS link")
+        link = user.app.clipboard
+        assert httpx.get(link).content == b"content" and httpx.URL(link).params["sp"] == "r"
+        assert link[-12:] not in user.words.replace(" ", "")

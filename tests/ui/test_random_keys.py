@@ -1,0 +1,57 @@
+"""Thousands of seeded keys, clicks and resizes on the demo."""
+
+import asyncio
+import os
+import random
+
+import pytest
+from textual import events
+from textual.keys import _character_to_key
+
+from blobtui.ui.actions import ACTIONS
+from blobtui.ui.terminal import settle
+from tests.support.pilot import browsing
+
+STEPS = int(os.environ.get("RANDOM_KEYS", "500"))
+SEEDS = int(os.environ.get("RANDOM_SEEDS", "6"))
+# Downloads and uploads are left out: random text would name any path on this machine.
+ACTION_KEYS = [
+    key
+    for a in ACTIONS.values()
+    if a.id not in ("quit", "download", "upload", "switch_account")
+    for key in a.keys.split(",")
+]
+KEYS = (
+    ACTION_KEYS
+    + ["escape", "enter", "down", "ctrl+s"] * 7
+    + ["tab", "right", "ctrl+r", "f2", "f3", *'a1+[-"é*bL']
+)
+SIZES = [(80, 24), (120, 36), (160, 48), (100, 30), (40, 12), (12, 4)]
+STARTS = ["backups/sql/2026/", "legal/contracts/", "reports/", "disks/", "media/embargoed/", ""]
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed):
+    chance, read_only = random.Random(seed), seed % 3 == 2
+    del sample.service.account.containers["telemetry"]  # a random scan of a million blobs would take the day
+    client, start = sample.client(read_only=read_only), STARTS[seed % len(STARTS)]
+    async with browsing(client, f"az://{start}") as user:
+        app, screens = user.app, set()
+        for _ in range(STEPS):
+            roll = chance.random()
+            if roll < 0.02:
+                await user.pilot.resize_terminal(*chance.choice(SIZES))
+            elif roll < 0.06:
+                spot = chance.randrange(app.size.width), chance.randrange(max(1, app.size.height - 1))
+                await user.pilot.click(offset=spot)
+            else:
+                key = chance.choice(KEYS)
+                character = key if len(key) == 1 else " " if key == "space" else None
+                app.post_message(events.Key(_character_to_key(key) if len(key) == 1 else key, character))
+                await settle(app)
+                await asyncio.sleep(0.002)
+            clock.advance(0.2)
+            screens.add(type(app.screen))
+            assert app._exception is None and app.is_running, app.crash_report
+    assert len(screens) > 5
+    assert not (read_only and sample.writes)
