@@ -111,6 +111,7 @@ def answer(method, target, headers, body):
     query = dict(parse_qsl(text))
     container, _, name = unquote(path).split("/", 2)[-1].partition("/")
     xml = {"Content-Type": "application/xml"}
+    account = {"x-ms-sku-name": "Standard_LRS", "x-ms-account-kind": "StorageV2"}
     match method, query.get("comp"):
         case "GET", "list":
             return 200, xml, _listing(container, query)
@@ -123,6 +124,8 @@ def answer(method, target, headers, body):
             return 202, {"Content-Type": "multipart/mixed; boundary=reply"}, [parts + b"--reply--"]
         case "PUT", comp:
             return {"tags": 204, "tier": 200}.get(comp, 201), {}, []
+    if query.get("restype") == "account":
+        return 200, account, []
     if name == "large.bin":
         return _large(method, headers)
     if name.endswith(".json"):

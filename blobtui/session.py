@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from blobtui.catalog.access import NO_ACCESS, Access
 from blobtui.catalog.facts import Facts
-from blobtui.changes import immutability, pairs, tier, upkeep  # noqa: F401 - so the journal knows every kind
-from blobtui.changes.jobs import Jobs
 from blobtui.connect.connection import Connection, Request, ShowDeviceCode
 from blobtui.rehydration.watcher import Watcher
 from blobtui.rehydration.watchlist import Watchlist
@@ -14,7 +14,10 @@ from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
 from blobtui.state.settings import Settings
 from blobtui.state.store import Store
-from blobtui.transfer import download, upload  # noqa: F401 - likewise
+
+if TYPE_CHECKING:
+    from blobtui.changes.jobs import Jobs
+    from blobtui.changes.runner import Run
 
 
 @dataclass(eq=False, repr=False)
@@ -28,9 +31,21 @@ class Session:
 
     def __post_init__(self) -> None:
         self.facts = Facts(self.client)
-        self.jobs = Jobs(self.client, self.facts, self.store, self.accesses, self.connection.request.profile)
         self.watchlist = Watchlist(self.store, self.client.endpoint.url)
         self.watcher = Watcher(self.client, self.watchlist, self.settings.poll_interval)
+
+    @cached_property
+    def jobs(self) -> "Jobs":
+        """Imported on first use, which is after the first rows are on screen."""
+        # Importing a kind of change is what lets the journal decode it.
+        from blobtui.changes import immutability, jobs, pairs, tier, upkeep  # noqa: F401
+        from blobtui.transfer import download, upload  # noqa: F401
+
+        return jobs.Jobs(self.client, self.facts, self.store, self.accesses, self.connection.request.profile)
+
+    @property
+    def running(self) -> "list[Run]":
+        return list(self.jobs.running) if "jobs" in vars(self) else []
 
     @property
     def is_demo(self) -> bool:
@@ -40,7 +55,8 @@ class Session:
         return self.accesses.get(address, NO_ACCESS)
 
     async def close(self) -> None:
-        await self.jobs.halt()
+        if self.running:
+            await self.jobs.halt()
         await self.watcher.save()
         await self.client.aclose()
         self.store.close()

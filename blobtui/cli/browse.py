@@ -26,7 +26,6 @@ def browse_command(wiring: Wiring, theme: str | None, no_mouse: bool) -> int:
             "The browser needs a terminal, and there is none.",
             "Use 'ssh -t', or a command: blobtui ls, show, du, set, wait, jobs or doctor.",
         )
-    sys.setswitchinterval(0.001)  # parsing threads hand the interpreter back to the screen sooner
     app.run(mouse=not no_mouse)
     if app.crash_report:
         console.say(app.crash_report)

@@ -1,38 +1,23 @@
 """Parsing listing pages. These functions run in threads; lxml parses without the interpreter lock."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Generic, TypeVar
 from urllib.parse import unquote
 
 from blobtui.rest.address import Address
 from blobtui.rest.documents import Element, children, malformed, parse, read_tags
-from blobtui.rest.models import FOLDER, Blob, Container, Row, Traits
+from blobtui.rest.errors import BadReply
+from blobtui.rest.models import FOLDER, Blob, Container, Row
 from blobtui.rest.properties import (
     build_blob,
     build_container,
-    rehydration_target,
-    retention_mode,
-    whole_number,
 )
-from blobtui.rest.timestamps import parse_epoch
+from blobtui.rest.quick_rows import folder_row, quick_rows
 
 T = TypeVar("T")
 _ROOT = "EnumerationResults"
-#: In the order of the arguments of `_traits`.
-_TRAIT_ELEMENTS = (
-    "BlobType",
-    "AccessTier",
-    "ArchiveStatus",
-    "RehydratePriority",
-    "LeaseState",
-    "LegalHold",
-    "ImmutabilityPolicyMode",
-    "Deleted",
-    "HasVersionsOnly",
-    "ResourceType",
-)
+_SLICE = 300_000
 
 
 @dataclass(frozen=True)
@@ -61,102 +46,46 @@ def parse_found(body: bytes) -> Page[Address]:
 
 def parse_blobs(body: bytes, container: str, include: Collection[str]) -> Page[Blob]:
     """Every blob in full. Prefixes are left out."""
-    root = parse(body, _ROOT)
-    return _page(root, [_blob(entry, container, include) for entry in root.iterfind("Blobs/Blob")])
+    return _in_slices(body, lambda root: [_blob(e, container, include) for e in root.iterfind("Blobs/Blob")])
 
 
 def parse_rows(body: bytes, container: str, include: Collection[str]) -> Page[Row]:
     """Blobs and prefixes as rows. A directory's name always ends in a slash."""
-    root = parse(body, _ROOT)
-    entries = root.find("Blobs")
-    if entries is None:
-        return _page(root, [])
-    rows = None if "metadata" in include or "tags" in include else _rows_by_column(entries)
-    if rows is None:
-        rows = [_row(entry, container, include) for entry in entries.iterchildren("Blob", "BlobPrefix")]
-    return _page(root, rows)
+
+    def read(root: Element) -> list[Row]:
+        rows = None if "metadata" in include or "tags" in include else quick_rows(root)
+        if rows is None:
+            entries = (entry for entry in root.iterfind("Blobs/*") if entry.tag in ("Blob", "BlobPrefix"))
+            rows = [_row(entry, container, include) for entry in entries]
+        return rows
+
+    return _in_slices(body, read)
 
 
-def _rows_by_column(entries: Element) -> list[Row] | None:
-    """Three times faster than reading blob by blob, because only the wanted elements reach Python.
+def _in_slices(body: bytes, read: Callable[[Element], list[T]]) -> Page[T]:
+    """Parse a large page as several small documents, cut between blobs.
 
-    Returns None for a page that needs the careful reading: metadata can reuse any element name.
+    A small tree stays in the processor's cache, and freeing it holds up other threads only briefly.
     """
-    if entries.xpath("boolean(Blob/Metadata/*)"):
-        return None
-    count = len(entries)
-    names = list(entries.iter("Name"))
-    if len(names) != count:
-        return None
-    positions: dict[Element | None, int] = {}
-
-    def column(tag: str) -> list[str | None]:
-        found = list(entries.iter(tag))
-        if len(found) == count:
-            return [element.text for element in found]
-        values: list[str | None] = [None] * count
-        if found and not positions:
-            positions.update((entry, position) for position, entry in enumerate(entries))
-        for element in found:
-            parent = element.getparent()
-            if parent is not None and parent not in positions:
-                parent = parent.getparent()
-            if parent in positions:
-                values[positions[parent]] = element.text
-        return values
-
-    texts = [element.text or "" for element in names]
-    if entries.xpath("boolean(*/Name/@Encoded)"):
-        texts = [_decoded(element) for element in names]
-    traits = list(map(_traits, *map(column, _TRAIT_ELEMENTS)))
-    sizes = map(whole_number, column("Content-Length"))
-    times = map(parse_epoch, column("Last-Modified"))
-    rows = list(map(Row, texts, sizes, times, traits))
-    if FOLDER in traits or entries.find("BlobPrefix") is not None:
-        for position, entry in enumerate(entries):
-            if entry.tag == "BlobPrefix":
-                rows[position] = Row(texts[position], 0, 0, FOLDER)
-            elif traits[position] is FOLDER:
-                rows[position] = _directory(texts[position])
-    return rows
-
-
-@lru_cache(maxsize=4096)
-def _traits(
-    kind: str | None,
-    tier: str | None,
-    status: str | None,
-    priority: str | None,
-    lease: str | None,
-    hold: str | None,
-    mode: str | None,
-    deleted: str | None,
-    versions_only: str | None,
-    resource: str | None,
-) -> Traits:
-    if resource == "directory":
-        return FOLDER
-    return Traits(
-        kind or "BlockBlob",
-        tier,
-        rehydration_target(status),
-        priority,
-        lease in ("leased", "breaking"),
-        hold == "true",
-        retention_mode(mode),
-        "true" in (deleted, versions_only),
-    )
+    head = body[: body.find(b"<Blobs>") + len(b"<Blobs>")]
+    items: list[T] = []
+    start = len(head)
+    while (end := body.find(b"</Blob>", start + _SLICE) + len(b"</Blob>")) > start + _SLICE:
+        try:
+            piece = parse(head + body[start:end] + b"</Blobs></EnumerationResults>", _ROOT)
+        except BadReply:
+            break  # the cut fell inside an entry, as when metadata is named Blob; the rest is read whole
+        items += read(piece)
+        start = end
+    rest = parse(head + body[start:], _ROOT)
+    return _page(rest, items + read(rest))
 
 
 def _row(entry: Element, container: str, include: Collection[str]) -> Row:
     if entry.tag == "BlobPrefix":
         return Row(_name(entry), 0, 0, FOLDER)
     blob = _blob(entry, container, include)
-    return _directory(blob.address.name) if blob.is_directory else blob.row
-
-
-def _directory(name: str) -> Row:
-    return Row(name.removesuffix("/") + "/", 0, 0, FOLDER)
+    return folder_row(blob.address.name) if blob.is_directory else blob.row
 
 
 def _blob(entry: Element, container: str, include: Collection[str]) -> Blob:

@@ -68,6 +68,10 @@ class Lanes(httpx.AsyncBaseTransport):
         self._idle: list[httpx.AsyncHTTPTransport] = []
 
     def _open(self) -> httpx.AsyncHTTPTransport:
+        import httpcore
+
+        # Its default of 64 KiB makes Python's share of a download or a listing four times larger.
+        httpcore.AsyncHTTP11Connection.READ_NUM_BYTES = 256 * 2**10
         # Plain HTTP never uses its context, so it gets one that costs nothing to build.
         context = tls_context(self._ca_bundle) if self._secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         try:

@@ -16,7 +16,7 @@ _PAGES_AHEAD = 2
 _PARSE_INLINE = 200_000  # bytes; a thread would cost more than it saves
 # Only a plain marker that closes the document is trusted before the page is parsed.
 _CLOSING_MARKER = re.compile(rb"<NextMarker>([ -%'-;=-~]+)</NextMarker>\s*</EnumerationResults>\s*\Z")
-# A parsed page takes some 25 MiB, so the number of threads bounds memory however many listings run.
+# Shared by every listing: more threads would only contend for the interpreter.
 _parsers = ThreadPoolExecutor(2, thread_name_prefix="parse")
 
 

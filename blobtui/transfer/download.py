@@ -6,7 +6,9 @@ import contextlib
 import errno
 import hashlib
 import os
+from collections import deque
 from collections.abc import Coroutine
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -110,6 +112,8 @@ class Download(Change):
 
 
 async def _fetch(blob: Blob, part: Path, run: Run) -> None:
+    # Freeing one large block makes glibc keep its heap, instead of mapping fresh pages for every range.
+    bytes(31 * 2**20)
     expected = blob.http.get("Content-MD5")
     digest = hashlib.md5(usedforsecurity=False)
     key = run.access(blob.address).key
@@ -132,12 +136,17 @@ async def _fetch(blob: Blob, part: Path, run: Run) -> None:
             )
 
         async def store(piece: bytes) -> None:
-            hashing = [asyncio.to_thread(digest.update, piece)] if expected else []
-            await asyncio.gather(asyncio.to_thread(file.write, piece), *hashing)
+            # Hashing is the slowest part, so it is handed its next piece before it has finished the last.
+            hashes.extend([hasher.submit(digest.update, piece)] if expected else [])
+            await asyncio.to_thread(_write, file, piece)
+            if len(hashes) > 1:
+                await asyncio.wrap_future(hashes.popleft())
             run.transferred += len(piece)
 
         starters = (partial(start, offset) for offset in range(have, blob.size, RANGE))
-        await in_order(starters, store, run.buffers, _RANGES_AT_ONCE)
+        hashes: deque[Future[None]] = deque()
+        with ThreadPoolExecutor(1) as hasher:
+            await in_order(starters, store, run.buffers, _RANGES_AT_ONCE)
         file.flush()
         await asyncio.to_thread(os.fsync, file.fileno())
     if expected and base64.b64encode(digest.digest()).decode() != expected:
@@ -149,6 +158,14 @@ async def _fetch(blob: Blob, part: Path, run: Run) -> None:
     if blob.modified:
         with contextlib.suppress(OSError):
             os.utime(part, (blob.modified.timestamp(),) * 2)
+
+
+def _write(file: BinaryIO, piece: bytes) -> None:
+    file.write(piece)
+    if hasattr(os, "posix_fadvise"):
+        # This starts the write to disk now, so that the final fsync has little left to wait for.
+        with contextlib.suppress(OSError):
+            os.posix_fadvise(file.fileno(), file.tell() - len(piece), len(piece), os.POSIX_FADV_DONTNEED)
 
 
 def _lock(file: BinaryIO) -> None:

@@ -141,12 +141,12 @@ class BlobApp(Shell):
             self.exit()
 
     async def _may_stop_jobs(self, verb: str) -> bool:
-        if not (self.session and self.session.jobs.running):
+        if not (self.session and self.session.running):
             return True
         from blobtui.ui.dialogs.asking import Question
         from blobtui.ui.paint import say
 
-        text = [say(f"{run.job.title} ({run.fraction:.0%})") for run in self.session.jobs.running]
+        text = [say(f"{run.job.title} ({run.fraction:.0%})") for run in self.session.running]
         text += [
             say(""),
             say("It stops where it is, and is offered for resuming when you next open this account."),

@@ -26,9 +26,7 @@ class Background:
         self._browser = browser
         self._session = browser.session
         self._catching_up = False
-
-    def start(self) -> None:
-        browser, session = self._browser, self._session
+        session = self._session
         session.jobs.on_changed.append(self._changed)
         session.jobs.on_started = lambda run: browser.shell.attempt(
             browser, lambda: self._follow(run), "job", exclusive=False

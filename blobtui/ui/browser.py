@@ -1,8 +1,9 @@
 """The main screen. It composes the panes and routes messages; what keys do is in `features`."""
 
 import inspect
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from textual import events
 from textual.app import ComposeResult
@@ -17,11 +18,9 @@ from blobtui.rest.models import Blob, Row
 from blobtui.session import Session
 from blobtui.state import recents
 from blobtui.ui.actions import ACTIONS, bind
-from blobtui.ui.background import Background
 from blobtui.ui.navigator import Navigator
 from blobtui.ui.panes import chrome
 from blobtui.ui.panes.details import DetailPane
-from blobtui.ui.panes.filter_bar import QueryBox
 from blobtui.ui.panes.table import BlobTable
 from blobtui.ui.panes.tree import FolderTree
 from blobtui.ui.shell import Shell, shell
@@ -29,9 +28,14 @@ from blobtui.ui.widgets.bars import Bar, Hint, Hints
 from blobtui.ui.widgets.prose import Prose
 from blobtui.ui.widgets.rows import Rows
 
+if TYPE_CHECKING:
+    from blobtui.ui.background import Background
+    from blobtui.ui.panes.filter_bar import QueryBox
+
 #: The widths from which these panes stay unfolded.
 DETAILS_FROM, TREE_FROM = 96, 116
 _PATCHED_AT_ONCE = 500
+_HEAD_START = 0.2
 
 
 class Browser(Screen[None], inherit_bindings=False):
@@ -45,7 +49,6 @@ class Browser(Screen[None], inherit_bindings=False):
         self.folders = FolderTree(session.client)
         self.details = DetailPane(session, self._read)
         self.navigator = Navigator(session, self.table)
-        self.background = Background(self)
         self.filter_box: QueryBox | None = None
         self.greeting: Prose | None = None
         #: Jobs that `undo` found nothing to do for, and now looks past.
@@ -57,6 +60,13 @@ class Browser(Screen[None], inherit_bindings=False):
     @property
     def shell(self) -> Shell:
         return shell(self)
+
+    @cached_property
+    def background(self) -> "Background":
+        """Started by the first key, or else once the first rows have had their head start."""
+        from blobtui.ui.background import Background
+
+        return Background(self)
 
     def compose(self) -> ComposeResult:
         self.fold()
@@ -76,7 +86,7 @@ class Browser(Screen[None], inherit_bindings=False):
     def on_mount(self) -> None:
         self.navigator.on_rows, self.navigator.on_arrival = self._listed, self._arrived
         self.navigator.go(self.session.connection.place)
-        self.background.start()
+        self.set_timer(_HEAD_START, lambda: self.background)
         self.show_activity()
 
     # Actions
@@ -98,6 +108,7 @@ class Browser(Screen[None], inherit_bindings=False):
         if not self.offers(action_id):
             self.shell.tell("This connection is read-only.", severity="warning")
             return
+        _ = self.background
         module, _, function = ACTIONS[action_id].handler.partition(".")
         handler = getattr(import_module(f"blobtui.ui.features.{module}"), function)
         if inspect.iscoroutinefunction(handler):
@@ -229,7 +240,7 @@ class Browser(Screen[None], inherit_bindings=False):
     def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
         self.navigator.set_sort(event.column)
 
-    def on_query_box_changed(self, event: QueryBox.Changed) -> None:
+    def on_query_box_changed(self, event: "QueryBox.Changed") -> None:
         try:
             if self.filter_box:
                 self.navigator.set_filter(event.query)

@@ -19,6 +19,7 @@ from textual.message import Message
 from textual.message_pump import MessagePump
 
 from blobtui.rules.ascii import STAND_INS, terminal_speaks_utf8
+from blobtui.ui.thrift import economize
 
 #: How long a clean exit may take once the terminal has gone. The journal is safe either way.
 GRACE = 1.0
@@ -39,6 +40,7 @@ class SturdyDriver(LinuxDriver):
 
     def write(self, data: str) -> None:
         if not self._gone:
+            data = economize(data)
             super().write(data if self._utf8 else _NOT_ASCII.sub(_stand_in, data))
 
     def run_input_thread(self) -> None:

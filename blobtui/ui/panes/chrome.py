@@ -41,7 +41,7 @@ def identity(session: Session) -> Line:
 
 
 def activity(session: Session) -> Line:
-    line, runs = Line(), list(session.jobs.running)
+    line, runs = Line(), session.running
     if runs:
         done = sum(run.fraction for run in runs) / len(runs)
         line.append((f" {readable.count(len(runs), 'job')} {done:.0%} ", "accent"))

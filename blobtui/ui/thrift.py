@@ -1,0 +1,55 @@
+"""Sending fewer bytes: Textual resets and restates both colours for every run of text."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+_STYLE = re.compile(r"\x1b\[([0-9;]*)m")
+_ONLY_MOVES = re.compile(r"(?:\x1b\[\d+;\d+H|\n)*")
+_PARAMETER = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
+_FOREGROUND, _BACKGROUND = re.compile(r"[39]\d(;|$)"), re.compile(r"(4|10)\d(;|$)")
+
+
+class _Pen(NamedTuple):
+    emphasis: tuple[str, ...] = ()
+    foreground: str = "39"
+    background: str = "49"
+
+
+def economize(output: str) -> str:
+    """The same picture, stating only what changes from one run to the next."""
+    first, *rest = _STYLE.split(output)
+    parts, shown, wanted = [first], _Pen(), _Pen()
+    for parameters, text in zip(rest[::2], rest[1::2], strict=True):
+        wanted = _apply(wanted, parameters)
+        if not _ONLY_MOVES.fullmatch(text):
+            parts.append(_change(shown, wanted))
+            shown = wanted
+        parts.append(text)
+    return "".join(parts) + _change(shown, wanted)
+
+
+@lru_cache(maxsize=1024)
+def _apply(pen: _Pen, parameters: str) -> _Pen:
+    for parameter in _PARAMETER.findall(parameters or "0"):
+        if parameter == "0":
+            pen = _Pen()
+        elif _FOREGROUND.match(parameter):
+            pen = pen._replace(foreground=parameter)
+        elif _BACKGROUND.match(parameter):
+            pen = pen._replace(background=parameter)
+        else:
+            pen = pen._replace(emphasis=(*pen.emphasis, parameter))
+    return pen
+
+
+@lru_cache(maxsize=1024)
+def _change(old: _Pen, new: _Pen) -> str:
+    if old == new:
+        return ""
+    parameters = []
+    if old.emphasis != new.emphasis or new == _Pen():
+        parameters, old = ["0", *new.emphasis], _Pen()
+    parameters += [new.foreground] * (new.foreground != old.foreground)
+    parameters += [new.background] * (new.background != old.background)
+    return f"\x1b[{';'.join(parameters)}m"
