@@ -1,11 +1,12 @@
 """A source being loaded into a row store, and the cache that makes going back instant."""
 
+import asyncio
 import contextlib
 import time
 from collections.abc import AsyncGenerator, Iterator
 
 from blobtui.catalog.rows import RowStore
-from blobtui.catalog.sources import History, Source
+from blobtui.catalog.sources import Batches, History, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
 from blobtui.rest.models import Blob, Row
@@ -26,6 +27,7 @@ class Listing:
         self.started = time.monotonic()
         self._row_limit = row_limit
         self._marker: str | None = None
+        self._started: Batches | None = None
         self._blobs: list[Blob] = []
         self._numbers: dict[Address, int] = {}
 
@@ -37,11 +39,26 @@ class Listing:
     def can_resume(self) -> bool:
         return self.source.resumable or not self.scanned
 
+    def head_start(self, client: BlobClient) -> None:
+        """Ask for the first batch now, so that it travels while the screen is being built."""
+        batches = self.source.batches(client, None)
+        first = asyncio.ensure_future(anext(batches))
+        first.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+        async def chained() -> Batches:
+            yield await first
+            async with contextlib.aclosing(batches):
+                async for batch in batches:
+                    yield batch
+
+        self._started = chained()
+
     async def load(self, client: BlobClient) -> AsyncGenerator[list[Row], None]:
         """Yields each batch once it is stored. After an error or a cancellation it carries on from there."""
         if self.complete or self.at_limit:
             return
-        async with contextlib.aclosing(self.source.batches(client, self._marker)) as batches:
+        batches, self._started = self._started or self.source.batches(client, self._marker), None
+        async with contextlib.aclosing(batches):
             async for batch in batches:
                 room = self._row_limit - len(self.store)
                 rows = batch.rows[:room]

@@ -1,5 +1,6 @@
 """The application: which account is open, and getting from one to the next."""
 
+import asyncio
 import gc
 import sys
 
@@ -13,6 +14,9 @@ from blobtui.session import Opener, Session
 from blobtui.state.settings import Settings
 from blobtui.ui.browser import Browser
 from blobtui.ui.shell import Shell
+
+# Building the screen hardly yields, so the first request gets these turns of the loop to leave in.
+_TURNS_TO_SEND = 40
 
 
 class BlobApp(Shell):
@@ -34,6 +38,7 @@ class BlobApp(Shell):
         self.settings, self.opener, self.request = settings, opener, request
         self.session: Session | None = None
         self.browser: Browser | None = None
+        self._leaving = False
         self._missing: BlobError | None = None
         self._device_code: Screen[None] | None = None
         try:
@@ -50,10 +55,17 @@ class BlobApp(Shell):
 
         return SturdyDriver
 
+    async def on_load(self) -> None:
+        if self.session:
+            self.browser = self._browser_for(self.session)
+            self.browser.navigator.head_start(self.session.connection.place)
+            for _ in range(_TURNS_TO_SEND):
+                await asyncio.sleep(0)
+
     def on_mount(self) -> None:
         self.set_keymap(self.keys.overrides)
-        if self.session:
-            self._browse(self.session)
+        if self.browser:
+            self.push_screen(self.browser)
         else:
             self.ask_where(self.request, self._missing)
         for problem in self.theme_problems:
@@ -62,16 +74,11 @@ class BlobApp(Shell):
             self.call_after_refresh(gc.freeze)  # what start-up made is never garbage, so never walk it
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key) and not event.is_forwarded:
-            self.pace.key_pressed()
-            if (
-                event.key == "ctrl+q"
-                and "ctrl+q" in self.keys.keys["quit"]
-                and self.screen is not self.browser
-            ):
-                self.attempt(self, self.leave, "leave")
-                return
-        await super().on_event(event)
+        # A quit key that is not a letter works over dialogs too.
+        if isinstance(event, events.Key) and not event.is_printable and event.key in self.keys.keys["quit"]:
+            self.attempt(self, self.leave, "leave", exclusive=False)
+        else:
+            await super().on_event(event)
 
     # Accounts
 
@@ -100,12 +107,13 @@ class BlobApp(Shell):
         previous, self.session = self.session, session
         while len(self.screen_stack) > 1:
             await self.pop_screen()
-        self._browse(session)
+        self.browser = self._browser_for(session)
+        self.push_screen(self.browser)
         if previous:
             await previous.close()
 
-    def _browse(self, session: Session) -> None:
-        browser = self.browser = Browser(session)
+    def _browser_for(self, session: Session) -> Browser:
+        browser = Browser(session)
         asked = False
 
         def refused(error: BlobError) -> None:
@@ -123,7 +131,7 @@ class BlobApp(Shell):
                 self.ask_where(session.connection.request, error)
 
         browser.navigator.on_failure = refused
-        self.push_screen(browser)
+        return browser
 
     def _show_device_code(self, page: str, code: str) -> None:
         from blobtui.ui.dialogs.telling import DeviceCode
@@ -137,8 +145,11 @@ class BlobApp(Shell):
     # Leaving
 
     async def leave(self) -> None:
-        if await self._may_stop_jobs("Quit"):
-            self.exit()
+        if not self._leaving:
+            self._leaving = True
+            if await self._may_stop_jobs("Quit"):
+                self.exit()
+            self._leaving = False
 
     async def _may_stop_jobs(self, verb: str) -> bool:
         if not (self.session and self.session.running):

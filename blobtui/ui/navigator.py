@@ -59,13 +59,21 @@ class Navigator:
 
     def go(self, place: Address | Folder, wanted: Address | Folder | None = None) -> None:
         self._trail.clear()
+        blob = place if isinstance(place, Address) else None
+        self._enter(self._source_for(place), blob or wanted)
+        self._asked_for = blob
+
+    def head_start(self, place: Address | Folder) -> None:
+        listing = self._new(self._source_for(place))
+        listing.head_start(self.session.client)
+        self.cache.keep(listing)
+
+    def _source_for(self, place: Address | Folder) -> Source:
         if isinstance(place, Folder):
-            self._enter(Source(place), wanted)
-            return
+            return Source(place)
         sas = self.session.client.credential.sas
         alone = not place.is_base or (sas and sas.is_for_one_blob)
-        self._enter(OneBlob(place.folder, address=place) if alone else Source(place.folder), place)
-        self._asked_for = place
+        return OneBlob(place.folder, address=place) if alone else Source(place.folder)
 
     def visit(self, source: Source) -> None:
         """Show something other than a folder, and remember the way back."""

@@ -4,8 +4,8 @@ import asyncio
 import time
 
 #: How long one slice of background work may take.
-SLICE = 0.004
-_QUIET = 0.025
+SLICE = 0.003
+_QUIET = 0.03
 
 
 class Pace:

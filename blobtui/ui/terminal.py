@@ -19,6 +19,7 @@ from textual.message import Message
 from textual.message_pump import MessagePump
 
 from blobtui.rules.ascii import STAND_INS, terminal_speaks_utf8
+from blobtui.ui.shell import Shell
 from blobtui.ui.thrift import economize
 
 #: How long a clean exit may take once the terminal has gone. The journal is safe either way.
@@ -28,6 +29,8 @@ _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
 class SturdyDriver(LinuxDriver):
+    _app: Shell
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._utf8 = terminal_speaks_utf8()
@@ -56,6 +59,7 @@ class SturdyDriver(LinuxDriver):
                 if not received:
                     self._leave(gone=True)
                     return
+                self._app.pace.key_pressed()
                 if text := decoder.decode(_LEGACY_MOUSE.sub(b"", received)):
                     messages += parser.feed(text)
             for message in (*messages, *parser.tick()):

@@ -158,6 +158,8 @@ async def test_totals_by_subfolder_and_tier(service, wire, monkeypatch, most_sca
     usage = Usage(Folder("box", "d/"))
     await usage.measure(wire.client())
     assert [(name, totals.by_tier) for name, totals in usage.largest_first()] == [
-        ("a/", {"Hot": 10, "Cool": 20}), ("/", {"Cold": 5}), ("", {"Hot": 1}),
-    ]  # fmt: skip
+        ("a/", {"Hot": 10, "Cool": 20}),
+        ("/", {"Cold": 5}),
+        ("", {"Hot": 1}),
+    ]
     assert (usage.total.blobs, usage.total.size) == (4, 36)

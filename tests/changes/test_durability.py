@@ -218,7 +218,8 @@ async def test_old_jobs_are_pruned_unless_they_are_unfinished(service, session):
     service.add_blob("box", "b")
     for tier in ("Cool", "Cold", "Hot"):
         await change(session, BOX, SetTier(tier))
-    age = f"UPDATE jobs SET ended = {time.time() - 91 * 86_400}, status = iif(id = 2, 'open', status) WHERE id < 3"
+    long_ago = time.time() - 91 * 86_400
+    age = f"UPDATE jobs SET ended = {long_ago}, status = iif(id = 2, 'open', status) WHERE id < 3"
     await session.store.write(lambda database: database.execute(age))
     await change(session, BOX, SetTier("Cool"))
     assert [job.id for job in await session.jobs.history()] == [4, 3, 2]

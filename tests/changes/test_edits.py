@@ -139,8 +139,14 @@ async def test_the_preview_counts_stays_retrieval_and_money(service, session):
         for t, p in table.items()
     }
     text = "\n".join(line.text for line in preview.describe(planned, Prices("EUR", prices)))
-    for expected in ("2 blobs · 30 GiB", "Hot 1 (20 GiB), Cold 1 (10 GiB)", "300 GiB-days", "1 write, 1 read, 10 GiB retrieved",
-                     "Estimate at your prices: 1.03 EUR once, -0.13 EUR a month", "tier: Cold → Cool"):  # fmt: skip
+    for expected in (
+        "2 blobs · 30 GiB",
+        "Hot 1 (20 GiB), Cold 1 (10 GiB)",
+        "300 GiB-days",
+        "1 write, 1 read, 10 GiB retrieved",
+        "Estimate at your prices: 1.03 EUR once, -0.13 EUR a month",
+        "tier: Cold → Cool",
+    ):
         assert expected in text
     assert "EUR" not in str(preview.describe(planned, None))
 
@@ -213,8 +219,10 @@ async def test_undo_names_and_leaves_what_changed_since(service, session):
     assert dict(planned.skips()) == {"box/b": "changed since"}
     await carry_out(session, planned)
     assert [await session.client.get_tags(Address("box", name)) for name in "abc"] == [
-        {"env": "old"}, {"env": "later"}, {"env": "old", "extra": "1"},
-    ]  # fmt: skip
+        {"env": "old"},
+        {"env": "later"},
+        {"env": "old", "extra": "1"},
+    ]
     assert await session.jobs.journal.latest_to_undo(None) is None
 
 

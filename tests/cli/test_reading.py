@@ -45,9 +45,14 @@ def test_ls_show_and_du_on_azurite(blobtui, azurite):
         {"env": "prod"},
         {"orderId": "7"},
     )
-    assert [(o["name"], o["type"], o["size"], o["tiers"]) for o in objects(blobtui("du", f"{url}/d/", "--json").out)] == [
-        ("d/sub/", "Folder", 5, {"Cool": 5}), ("d/", "Blobs", 3, {"Hot": 3}), ("d/", "Total", 8, {"Hot": 3, "Cool": 5}),
-    ]  # fmt: skip
+    assert [
+        (o["name"], o["type"], o["size"], o["tiers"])
+        for o in objects(blobtui("du", f"{url}/d/", "--json").out)
+    ] == [
+        ("d/sub/", "Folder", 5, {"Cool": 5}),
+        ("d/", "Blobs", 3, {"Hot": 3}),
+        ("d/", "Total", 8, {"Hot": 3, "Cool": 5}),
+    ]
 
 
 def test_the_demo_needs_no_account(blobtui):
@@ -161,8 +166,15 @@ def test_no_secret_reaches_output_log_or_state(served, tmp_path):
     url, log = sas_url(served, "rlwt"), tmp_path / "log"
     signature = url.partition("sig=")[2][:12]
     env = {"XDG_STATE_HOME": str(tmp_path), "AZURE_STORAGE_CONNECTION_STRING": served.connection_string}
-    commands = (["set", url, "--tag", "a=1", "--yes"], ["ls", url, url], ["ls", served.key], ["doctor", url], ["jobs"],
-                ["show", url.replace("?", "/gone?")], ["set", served.container.url, "--tier", "Cool", "--yes"])  # fmt: skip
+    commands = (
+        ["set", url, "--tag", "a=1", "--yes"],
+        ["ls", url, url],
+        ["ls", served.key],
+        ["doctor", url],
+        ["jobs"],
+        ["show", url.replace("?", "/gone?")],
+        ["set", served.container.url, "--tier", "Cool", "--yes"],
+    )
     results = [run(*command, "--log-file", log, env=env) for command in commands]
     assert [result.returncode for result in results] == [0, 2, 2, 0, 0, 1, 0]
     seen = "".join(r.stdout + r.stderr for r in results).encode() + b"".join(

@@ -48,13 +48,17 @@ def how(connection):
         (BY_KEY, {"auth": "device-code"}, "device-code"),
         (BY_KEY, {"auth": "anonymous"}, "anonymous"),
         (PRINCIPAL, {"account_name": "acct"}, "service-principal"),
-        ({"AZURE_CLIENT_ID": "i", "AZURE_TENANT_ID": "t", "AZURE_FEDERATED_TOKEN_FILE": "f"}, {"location": URL}, "workload-identity"),
+        (
+            {"AZURE_CLIENT_ID": "i", "AZURE_TENANT_ID": "t", "AZURE_FEDERATED_TOKEN_FILE": "f"},
+            {"location": URL},
+            "workload-identity",
+        ),
         ({"IDENTITY_ENDPOINT": "http://127.0.0.1:1", "AZURE_CLIENT_ID": "vm"}, {"location": URL}, "cli"),
         ({"PROD": SAS, **BY_KEY}, {"profile": "prod"}, "container SAS"),
         ({}, {"secret": Secret(BY_STRING["AZURE_STORAGE_CONNECTION_STRING"])}, "account key"),
         ({"AZURE_STORAGE_CONNECTION_STRING": "broken"}, {"location": f"{URL}/c?{SAS}"}, "container SAS"),
     ],
-)  # fmt: skip
+)
 def test_explicit_then_environment_then_az(connect, env, request_, expected):
     connection = connect(env, **request_)
     assert (connection.endpoint.url, how(connection)) == (URL, expected)

@@ -193,7 +193,8 @@ async def test_a_token_that_expires_mid_listing_is_replaced(wire, clock):
 
 async def test_a_tenant_challenge_is_followed_once(wire, clock):
     def challenge(request, forward):
-        header = f"Bearer authorization_uri=https://login.example/tenant-{len(wire.requests)}/oauth2 resource_id=https://evil.example"
+        authority = f"https://login.example/tenant-{len(wire.requests)}/oauth2"
+        header = f"Bearer authorization_uri={authority} resource_id=https://other.example"
         return refusal(401, "InvalidAuthenticationInfo", headers={"www-authenticate": header})
 
     wire.meddle, source = challenge, Source(clock)
@@ -209,5 +210,6 @@ async def test_a_tenant_challenge_is_followed_once(wire, clock):
 
 
 def test_azure_identity_is_imported_only_when_used():
-    script = "import sys; from blobtui.cli.main import main; main(['ls', '--demo']); print('azure' in sys.modules, 'textual' in sys.modules)"
+    script = "import sys; from blobtui.cli.main import main; main(['ls', '--demo'])\n"
+    script += "print('azure' in sys.modules, 'textual' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("False False\n")

@@ -47,8 +47,11 @@ async def test_listing_follows_pages_and_folds_folders(account, client):
     ]
     rows = await everything(client.list_rows(account.folder.container))
     assert sorted((row.name, row.size, row.is_folder) for row in rows) == [
-        ("a", 5, False), ("b/", 0, True), ("c", 5, False), ("d", 5, False),
-    ]  # fmt: skip
+        ("a", 5, False),
+        ("b/", 0, True),
+        ("c", 5, False),
+        ("d", 5, False),
+    ]
 
 
 async def test_containers_and_account(account, client):

@@ -120,7 +120,7 @@ async def test_a_proxys_page_is_neither_data_nor_success(served, client, status)
         status, headers=HTML, content=b"<html><title>Blocked</title></html>"
     )
     for request in (client.get_tags(BLOB), client.set_tier(BLOB, "Cool")):
-        with pytest.raises(BadReply, match="proxy.*'Blocked'"):
+        with pytest.raises(BadReply, match=r"proxy.*'Blocked'"):
             await request
 
 
@@ -211,7 +211,7 @@ async def test_tls_needs_a_trusted_certificate(service, tmp_path):
     with serve(service.handle, tls=context) as server:
         url = f"{server.url}/contosoarchive"
         async with BlobClient(url) as client:
-            with pytest.raises(NetworkError, match="TLS to .* failed.*--ca-bundle"):
+            with pytest.raises(NetworkError, match=r"TLS to .* failed.*--ca-bundle"):
                 await client.get_blob(Address("open", "b"))
         async with BlobClient(url, ca_bundle=str(tmp_path / "ca.pem")) as client:
             assert (await client.get_blob(Address("open", "b"))).size == 4
@@ -240,7 +240,7 @@ async def test_proxy_variables(proxy, served, service, monkeypatch):
     async with BlobClient(
         "https://acct.blob.core.windows.net", SasToken("sig=0123456789"), retries=QUICK
     ) as client:
-        with pytest.raises(NetworkError, match="proxy 127.0.0.1.*407") as failed:
+        with pytest.raises(NetworkError, match=r"proxy 127.0.0.1.*407") as failed:
             await client.get_blob(BLOB)
     assert "hunter2" not in failed.value.report()
     assert (

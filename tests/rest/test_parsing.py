@@ -34,18 +34,48 @@ xml_text = st.text(st.characters(codec="utf-8", exclude_categories=["Cc", "Cn"])
         (f"{AZURE}:443", AZURE, "acct", Folder()),
         (f"{AZURE}/$logs?restype=container&comp=list", AZURE, "acct", Folder("$logs")),
         (f"{AZURE}/c//top.txt", AZURE, "acct", Address("c", "/top.txt")),
-        (f"{AZURE}/c/b?versionId=2026-01-01T00%3A00%3A00.1Z", AZURE, "acct", Address("c", "b", None, "2026-01-01T00:00:00.1Z")),
+        (
+            f"{AZURE}/c/b?versionId=2026-01-01T00%3A00%3A00.1Z",
+            AZURE,
+            "acct",
+            Address("c", "b", None, "2026-01-01T00:00:00.1Z"),
+        ),
         ("abfss://c@acct.dfs.core.windows.net/d/", AZURE, "acct", Folder("c", "d/")),
         ("wasbs://c@acct.blob.core.windows.net/b", AZURE, "acct", Address("c", "b")),
-        ("https://acct.dfs.core.chinacloudapi.cn/c", "https://acct.blob.core.chinacloudapi.cn", "acct", Folder("c")),
-        ("https://acct.privatelink.blob.core.windows.net/c", "https://acct.privatelink.blob.core.windows.net", "acct", Folder("c")),
-        ("https://acct-secondary.blob.core.windows.net/c", "https://acct-secondary.blob.core.windows.net", "acct", Folder("c")),
-        ("https://acct.z4.blob.storage.azure.net/c", "https://acct.z4.blob.storage.azure.net", "acct", Folder("c")),
-        ("http://azurite:10000/devstoreaccount1/c/b", "http://azurite:10000/devstoreaccount1", "devstoreaccount1", Address("c", "b")),
+        (
+            "https://acct.dfs.core.chinacloudapi.cn/c",
+            "https://acct.blob.core.chinacloudapi.cn",
+            "acct",
+            Folder("c"),
+        ),
+        (
+            "https://acct.privatelink.blob.core.windows.net/c",
+            "https://acct.privatelink.blob.core.windows.net",
+            "acct",
+            Folder("c"),
+        ),
+        (
+            "https://acct-secondary.blob.core.windows.net/c",
+            "https://acct-secondary.blob.core.windows.net",
+            "acct",
+            Folder("c"),
+        ),
+        (
+            "https://acct.z4.blob.storage.azure.net/c",
+            "https://acct.z4.blob.storage.azure.net",
+            "acct",
+            Folder("c"),
+        ),
+        (
+            "http://azurite:10000/devstoreaccount1/c/b",
+            "http://azurite:10000/devstoreaccount1",
+            "devstoreaccount1",
+            Address("c", "b"),
+        ),
         ("http://[::1]:10000/acct/c/", "http://[::1]:10000/acct", "acct", Folder("c")),
         ("https://files.example.com/c/b", "https://files.example.com", "", Address("c", "b")),
     ],
-)  # fmt: skip
+)
 def test_urls(text, url, account, place):
     location = parse_location(text)
     assert (location.endpoint, location.place, location.sas) == (Endpoint(url, account), place, None)
@@ -138,7 +168,8 @@ def test_sas_spellings_and_secrecy():
         assert Sas.parse(text).token.reveal() == SAS
     credential, location = SasToken(SAS), parse_location(f"{AZURE}/c?{SAS}")
     assert credential.identity == "container SAS until 2030-01-01 00:00 UTC"
-    shown = f"{credential!r} {location!r} {SharedKey('acct', EMULATOR_KEY)!r} {redact(f'{SAS} {EMULATOR_KEY} {quote(SAS)}')}"
+    shown = repr([credential, location, SharedKey("acct", EMULATOR_KEY)])
+    shown += redact(f"{SAS} {EMULATOR_KEY} {quote(SAS)}")
     assert "c2VjcmV0" not in shown and EMULATOR_KEY[:20] not in shown
 
 
@@ -153,7 +184,8 @@ def test_tags_survive_xml(tags):
 
 
 def page(entries):
-    return f"\ufeff<?xml version='1.0'?><EnumerationResults><Blobs>{entries}</Blobs></EnumerationResults>".encode()
+    root = f"<EnumerationResults><Blobs>{entries}</Blobs><NextMarker>m</NextMarker></EnumerationResults>"
+    return f"\ufeff<?xml version='1.0'?>{root}".encode()
 
 
 @given(
@@ -192,6 +224,17 @@ def test_a_damaged_page_is_read_or_refused(data):
     for parser in (parse_rows, parse_blobs):
         with contextlib.suppress(BadReply):
             assert len(parser(damaged, "c", ()).items) <= 1
+
+
+@pytest.mark.parametrize("inside", ["", "<Metadata><Blob>x</Blob></Metadata>"])
+def test_a_large_page_is_read_whole_wherever_it_is_cut(inside):
+    names = [f"{number}{'x' * 200}" + "\n" * (number == 2000) for number in range(4000)]
+    body = page("".join(f"<Blob><Name>{name}</Name>{inside}</Blob>" for name in names))
+    rows, blobs = parse_rows(body, "c", ()), parse_blobs(body, "c", ())
+    assert [row.name for row in rows.items] == [blob.address.name for blob in blobs.items] == names
+    assert rows.marker == blobs.marker == "m"
+    with pytest.raises(BadReply):
+        parse_rows(body.replace(b"<Name>7x", b"<Name<7x"), "c", ())
 
 
 def test_entities_are_never_resolved(tmp_path):

@@ -93,9 +93,16 @@ def test_dates(text, expected):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("03/04/2027", "ambiguous.*2027-03-01"), ("+3m", "minutes or months"), ("2027-02-30", "exists"), ("+90", "length"),
-     ("soon", "not a date"), ("", "empty"), ("+999999999y", "exists")],
-)  # fmt: skip
+    [
+        ("03/04/2027", "ambiguous.*2027-03-01"),
+        ("+3m", "minutes or months"),
+        ("2027-02-30", "exists"),
+        ("+90", "length"),
+        ("soon", "not a date"),
+        ("", "empty"),
+        ("+999999999y", "exists"),
+    ],
+)
 def test_bad_dates(text, cause):
     with pytest.raises(InvalidInput, match=cause):
         typed.parse_date(text, NOW)
@@ -121,8 +128,10 @@ def test_a_locked_policy_can_only_be_extended():
     assert protection.retention_obstacle(locked, Retention(NOW + timedelta(11), True), NOW) is None
     refused = [None, Retention(NOW + timedelta(11)), Retention(NOW + timedelta(9), True)]
     assert [protection.retention_obstacle(locked, wanted, NOW).split()[-1] for wanted in refused] == [
-        "deleted", "unlocked", "extended",
-    ]  # fmt: skip
+        "deleted",
+        "unlocked",
+        "extended",
+    ]
 
 
 @pytest.mark.parametrize(

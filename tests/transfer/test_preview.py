@@ -43,8 +43,18 @@ def test_json_is_indented_without_changing_a_value():
         "x", "", b'{"n":1.10,"big":12345678901234567890e999,"s":"a\\"{,","n":[],"o":{"a":[1]}}', True
     )
     assert shown.lines == [
-        "{", '  "n": 1.10,', '  "big": 12345678901234567890e999,', '  "s": "a\\"{,",', '  "n": [],', '  "o": {', '    "a": [', "      1", "    ]", "  }", "}",
-    ]  # fmt: skip
+        "{",
+        '  "n": 1.10,',
+        '  "big": 12345678901234567890e999,',
+        '  "s": "a\\"{,",',
+        '  "n": [],',
+        '  "o": {',
+        '    "a": [',
+        "      1",
+        "    ]",
+        "  }",
+        "}",
+    ]
     assert interpret("x.json", "", b'{"a":1}\n{"a":2}\n', True).lines == ['{"a":1}', '{"a":2}']
 
 
@@ -71,8 +81,9 @@ async def test_a_100_gib_blob_takes_two_small_reads(sample):
     blob = await client.get_blob(Address("reports", "logs/gateway.log"))
     shown = await read_preview(client, blob)
     assert [request.headers["x-ms-range"] for request in sample.requests[1:]] == [
-        f"bytes=0-{preview.HEAD - 1}", f"bytes={blob.size - preview.TAIL}-{blob.size - 1}",
-    ]  # fmt: skip
+        f"bytes=0-{preview.HEAD - 1}",
+        f"bytes={blob.size - preview.TAIL}-{blob.size - 1}",
+    ]
     assert shown.lines and shown.tail
 
 

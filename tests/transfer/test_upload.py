@@ -45,8 +45,10 @@ async def test_a_folder_goes_up_with_types_md5_and_tier(account, live, tmp_path)
         )
         assert account.blob(f"www/{name}").download_blob().readall() == content
     assert [blob.content_settings.content_type for blob in account.container.list_blobs()] == [
-        "application/gzip", "application/octet-stream", "application/json",
-    ]  # fmt: skip
+        "application/gzip",
+        "application/octet-stream",
+        "application/json",
+    ]
     await undo(live, run)
     assert not list(account.container.list_blob_names())
 

@@ -6,6 +6,7 @@ import pytest
 
 from blobtui import demo
 from blobtui.rest import Address
+from blobtui.ui.actions import ACTIONS
 from tests.support.accounts import LEASE, Wire, refusal
 from tests.support.pilot import browsing
 
@@ -247,27 +248,13 @@ async def test_an_unlocked_policy_is_shortened_and_deleted(sample):
 
 async def test_escape_writes_nothing_and_a_double_press_opens_one_dialog(sample):
     async with browsing(sample.client(), f"{CONTRACTS}nda-2026.pdf", size=(80, 24)) as user:
-        for key, action in zip(
-            "tTmieCDndUN",
-            [
-                "tier",
-                "tags",
-                "metadata",
-                "immutability",
-                "properties",
-                "copy_blob",
-                "delete",
-                "snapshot",
-                "download",
-                "upload",
-                "new_container",
-            ],
-            strict=True,
-        ):
+        for action in (name for name, action in ACTIONS.items() if action.writes):
+            if action in ("undo", "restore"):
+                continue
             user.app.browser.action_do(action)
             user.app.browser.action_do(action)
             await user.see("Cancel Esc")
-            assert len(user.app.screen_stack) == 3, key
+            assert len(user.app.screen_stack) == 3, action
             await user.press("escape")
             await user.back_in_browser()
         assert not sample.writes
