@@ -140,7 +140,8 @@ def _key(text: str, action_id: str) -> str:
     if modifiers == ["shift"] and len(base) == 1:
         return base.upper()
     named = base in {key.value for key in Keys} or base in (*KEY_NAME_REPLACEMENTS.values(), "comma")
-    if not modifiers and not named and len(character := key_to_character(base) or "") == 1:
+    character = None if modifiers or named else key_to_character(base)
+    if character and character.isascii():
         return _key(character, action_id)
     if not set(modifiers) <= {"ctrl", "alt", "shift"} or not (named or len(base) == 1):
         raise InvalidInput(

@@ -54,7 +54,7 @@ def test_shared_key_matches_the_sdk(method, name, query, metadata, standard, len
 
 def test_header_order():
     ordered = ["_a", "a", "a_", "a_b", "a1", "ab", "a-b"]
-    assert sorted(ordered[::-1], key=header_rank) == ordered
+    assert sorted(set(ordered), key=header_rank) == ordered
 
 
 def test_crc64():

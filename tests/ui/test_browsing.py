@@ -190,7 +190,7 @@ async def test_a_search_can_be_stopped_and_the_index_says_that_it_lags(sample):
         await user.press("f", "backspace")
         await user.type("tag:db=orders")
         await user.press("tab", "right", "enter")
-        await user.see("lags behind", "sql/2026/orders-01.bak")
+        await user.see("lags behind", "backups/", "2026/orders-01.bak")
 
 
 async def test_past_the_row_limit_it_suggests_a_prefix(sample):

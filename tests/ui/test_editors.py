@@ -7,6 +7,7 @@ import pytest
 from blobtui import demo
 from blobtui.rest import Address
 from blobtui.ui.actions import ACTIONS
+from blobtui.ui.editors import editor
 from tests.support.accounts import LEASE, Wire, refusal
 from tests.support.pilot import browsing
 
@@ -281,6 +282,25 @@ async def test_closing_an_editor_mid_save_still_reports(service, wire):
         await user.until(lambda: not any(run.attended for run in user.app.session.jobs.running))
         gate.set()
         await user.see("Not today")
+
+
+async def test_apply_does_not_follow_keys_that_were_lost_while_loading(service, wire, monkeypatch):
+    service.add_blob("box", "b")
+    monkeypatch.setattr(editor, "_TYPE_AHEAD", 3600)
+    gate = asyncio.Event()
+
+    async def slow(request, forward):
+        await gate.wait()
+        return forward(request)
+
+    async with browsing(wire.client(), BLOB) as user:
+        wire.meddle = slow
+        await user.press("t", "j")
+        gate.set()
+        await user.see("Hot → Cool")
+        await user.press("ctrl+s")
+        await user.see("were ignored")
+        assert not wire.writes
 
 
 async def test_production_confirms_every_write(sample):

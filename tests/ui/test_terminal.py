@@ -147,9 +147,7 @@ def test_a_crash_shows_no_secret(served):
 
 def test_the_wheel_holds_every_theme_and_stylesheet(tmp_path):
     python = require(ROOT / ".tools/installed/bin/python")
-    script = (
-        "import blobtui, pathlib; print(*pathlib.Path(blobtui.__file__).parent.rglob('*.t[co]*'), sep='\\n')"
-    )
+    script = "import blobtui, pathlib as p; print(*p.Path(blobtui.__path__[0]).rglob('*.t[co]*'), sep='\\n')"
     found = subprocess.check_output([python, "-c", script], cwd=tmp_path, text=True).splitlines()
     expected = [*ROOT.glob("themes/*.toml"), *ROOT.glob("blobtui/**/*.tcss")]
     assert sorted(map(os.path.basename, found)) == sorted(path.name for path in expected)

@@ -1,6 +1,8 @@
 """What every editor does: open on fresh values, preview while you type, and keep your input on failure."""
 
 import asyncio
+import math
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -29,6 +31,7 @@ from blobtui.ui.widgets.controls import Button, Field, Labelled
 from blobtui.ui.widgets.prose import Prose
 
 _TYPING_PAUSE = 0.3
+_TYPE_AHEAD = 2.0
 
 
 class Unavailable(BlobError):
@@ -58,6 +61,7 @@ class Editor(Dialog[Run]):
         self.form = Vertical(id="form")
         self._lease, self._key = Field(placeholder="GUID of the active lease"), Field(secret=True)
         self._ready = self._saving = False
+        self._missed_key_at = -math.inf
         self._failure: BlobError | None = None
 
     # For subclasses
@@ -87,7 +91,7 @@ class Editor(Dialog[Run]):
     def focus_form(self) -> None:
         for control in self.form.query("Field, Rows, Switches"):
             if control.focusable:
-                control.focus()
+                self.set_focus(control)
                 return
 
     # Layout
@@ -125,19 +129,24 @@ class Editor(Dialog[Run]):
                 self._ask_for(self._key)
                 self.say([say("This blob is encrypted with a customer-provided key. Paste it, in base64.")])
                 return
-        await self.form.mount_compose(self.fields())
-        self._ready = True
-        self.focus_form()
+        with self.app.batch_update():  # the form is not seen before it takes keys
+            await self.form.mount_compose(self.fields())
+            self._ready = True
+            self.focus_form()
         if self.blob and self.blob.leased and self.needs_lease:
             self._lease.fill(self.session.access(self.blob.address).lease_id or "")
             self._ask_for(self._lease)
         self.revalidate()
 
+    def on_key(self) -> None:
+        if not self._ready and self.focused is None:
+            self._missed_key_at = time.monotonic()
+
     def _ask_for(self, field: Field) -> None:
         assert field.parent
         field.parent.display = True
         if not field.value:
-            field.focus()
+            self.set_focus(field)
 
     # Previewing
 
@@ -235,7 +244,13 @@ class Editor(Dialog[Run]):
             finally:
                 self._saving = False
 
-        if self._ready and not self._saving:
+        if self._ready and time.monotonic() - self._missed_key_at < _TYPE_AHEAD:
+            # With some of a burst of keys lost, the form does not hold what the user thinks it does.
+            self._missed_key_at = -math.inf
+            self._fail(
+                BlobError("Keys typed while this was loading were ignored.", "Check it, and apply again.")
+            )
+        elif self._ready and not self._saving:
             self._saving, self._failure = True, None
             self.workers.cancel_group(self, "preview")
             shell(self).attempt(self, save, "save", exclusive=False, on_error=self._fail)

@@ -89,7 +89,7 @@ class PairEditor(Editor):
         yield PairRow()
 
     def focus_form(self) -> None:
-        self.rows[-1].key.focus()
+        self.set_focus(self.rows[-1].key)
 
     def typed(self) -> dict[str, str | None]:
         """Every row that says something; None for one that is marked for removal."""
