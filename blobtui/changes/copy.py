@@ -57,7 +57,7 @@ class Copy(Change):
             return Skip("the service cannot copy a blob that has a customer key")
         if blob.archived != bool(self.tier):
             return Skip("archived: copy it from the tier editor" if blob.archived else "not archived")
-        effect = Effect({"copy": None}, {"copy": str(destination)})
+        effect = Effect({"copy": None}, {"copy": str(destination)}, scope_warning(blob))
         if not self.tier:
             return effect
         if blob.rehydrating_to:
@@ -117,7 +117,7 @@ async def copy_whole(
     priority: str | None = None,
     source: Address | None = None,
 ) -> None:
-    """Copy with the tags, tier and encryption scope, which the service would otherwise leave behind."""
+    """Copy with the tags and tier, which the service would otherwise leave behind."""
     blob = await read_blob(run.client, source or step.address)
     if source is None and step.etag not in ("", blob.etag):
         raise Clash
@@ -138,9 +138,13 @@ async def copy_whole(
         tags=tags,
         tier=tier or own_tier,
         priority=priority if blob.archived else None,
-        encryption_scope=blob.encryption_scope,
         lease_id=run.access(destination).lease_id,
     )
+
+
+def scope_warning(blob: Blob) -> tuple[str, ...]:
+    """Copy Blob has no way to name an encryption scope."""
+    return ("The copy gets its container's default encryption scope.",) * bool(blob.encryption_scope)
 
 
 def came_from(blob: Blob, source: Address) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from blobtui.catalog.lookup import read_history, read_if_present
 from blobtui.changes.change import ETAG, Change, Clash, Done, Effect, Situation, Skip, Step, locked_out
-from blobtui.changes.copy import came_from, copy_whole, settled
+from blobtui.changes.copy import came_from, copy_whole, scope_warning, settled
 from blobtui.changes.delete import STATE, Delete
 from blobtui.rest import files
 from blobtui.rest.address import Address
@@ -58,7 +58,7 @@ class Undelete(Change):
             if last.archived:
                 return Skip(_ARCHIVED)
             after = {STATE: f"restored from version {last.address.version}", VERSION: last.address.version}
-            return effect._replace(after=after, size=last.size)
+            return effect._replace(after=after, size=last.size, warnings=scope_warning(last))
 
         return list(await asyncio.gather(*map(plan_one, blobs)))
 
@@ -98,7 +98,9 @@ class Promote(Change):
             return Skip("it is the current blob")
         if blob.customer_key_sha256:
             return Skip("the service cannot copy a blob that has a customer key")
-        return Skip(_ARCHIVED) if blob.archived else Effect({CONTENT: None}, {CONTENT: _summary(blob)})
+        if blob.archived:
+            return Skip(_ARCHIVED)
+        return Effect({CONTENT: None}, {CONTENT: _summary(blob)}, scope_warning(blob))
 
     async def plan_all(self, blobs: list[Blob], planner: "Planner") -> list[Effect | Skip]:
         return [await self._plan_over(blob, planner) for blob in blobs]
@@ -119,7 +121,10 @@ class Promote(Change):
         kept = "a previous version" if current.version_id else "a new snapshot"
         return effect._replace(
             before={CONTENT: _summary(current), ETAG: current.etag, VERSION: current.version_id},
-            warnings=(f"Content, metadata and tags are replaced. The current ones are kept as {kept}.",),
+            warnings=(
+                f"Content, metadata and tags are replaced. The current ones are kept as {kept}.",
+                *effect.warnings,
+            ),
             days_left=0 if current.version_id else tiers.days_left(current, situation.now),
         )
 

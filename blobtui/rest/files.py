@@ -80,7 +80,6 @@ async def copy_blob(
     tags: Mapping[str, str] | None = None,
     tier: str | None = None,
     priority: str | None = None,
-    encryption_scope: str | None = None,
     lease_id: str | None = None,
 ) -> None:
     """Start a copy on the server. Metadata and properties follow by themselves; tags only if given."""
@@ -93,7 +92,6 @@ async def copy_blob(
         "x-ms-tags": tag_header(tags or {}),
         "x-ms-access-tier": tier,
         "x-ms-rehydrate-priority": priority,
-        "x-ms-encryption-scope": encryption_scope,
     }
     all_headers = present(headers) | conditions.headers() | guard_headers(lease_id)
     await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers))
