@@ -1,6 +1,7 @@
 """The small language of `/`, `f` and `--filter`. Every term must hold."""
 
 import fnmatch
+import glob
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -73,6 +74,10 @@ class Query:
         return frozenset(extras[term.key] for term in self.terms if term.key in extras)
 
     @property
+    def asks_about_protection(self) -> bool:
+        return any(term.key == "is" and re.search("(?i)held|locked", term.value) for term in self.terms)
+
+    @property
     def tag_equalities(self) -> dict[str, str]:
         """The terms that the service's tag index can answer."""
         found = (term.value.partition("=") for term in self.terms if term.key == "tag" and not term.negated)
@@ -100,11 +105,16 @@ class _Word:
     text: str
     #: How much of `text` came before the first quote; None if there was none.
     quoted_at: int | None
+    #: `text` as a glob in which only unquoted characters are special.
+    pattern: str = ""
+    has_wildcard: bool = False
 
 
 def parse_query(text: str, now: datetime | None = None) -> Query:
     if len(text) > MAX_QUERY:
         raise QueryError(f"A filter has at most {MAX_QUERY:,} characters.", "Shorten it.", 0, len(text))
+    if stray := re.search("[\ud800-\udfff]", text):
+        raise QueryError("The filter is not valid UTF-8.", "Check the terminal's encoding.", *stray.span())
     words, terms = list(_words(text)), []
     while words:
         word = words.pop(0)
@@ -137,6 +147,8 @@ def _words(text: str) -> Iterator[_Word]:
                 word.quoted_at = len(word.text) if word.quoted_at is None else word.quoted_at
                 character, position = text[position + 1 : closing], closing
             word.text += character
+            word.pattern += glob.escape(character) if opens else character
+            word.has_wildcard |= not opens and character in "*?"
             position += 1
         word.end = position
         yield word
@@ -153,11 +165,14 @@ def _continues(word: _Word, following: str) -> bool:
 
 def _term(word: _Word, typed_as: str, now: datetime) -> Term:
     bare = word.text[: word.quoted_at]
-    negated = bare.startswith("-") and len(word.text) > 1
+    negated = bare.startswith("-") and (len(word.text) > 1 or word.quoted_at is not None)
     body, bare = word.text[negated:], bare[negated:]
     keyed = re.match(r"([A-Za-z]+):", bare)
+    if not body:
+        raise InvalidInput("An empty term would match everything.", "Put text between the quotes.")
     if not keyed:
-        return Term(typed_as, "name", body, negated, _name_test(body, is_glob=bool(set(bare) & set("*?"))))
+        text = word.pattern[negated:] if word.has_wildcard else body
+        return Term(typed_as, "name", body, negated, _name_test(text, word.has_wildcard))
     key, value = keyed[1].lower(), body[keyed.end() :]
     if key not in _KEYS:
         raise InvalidInput(f"'{key}:' is not a filter.", f"{suggest(key, _KEYS)} Quote it to match a name.")
@@ -170,10 +185,10 @@ def _name_test(text: str, is_glob: bool) -> Test:
     text = text.casefold()
     if not is_glob:
         return lambda row, name: text in name
-    glob = re.compile(fnmatch.translate(text)).match
+    fits = re.compile(fnmatch.translate(text)).match
     if "/" in text:
-        return lambda row, name: glob(name) is not None
-    return lambda row, name: glob(name.rstrip("/").rpartition("/")[2]) is not None
+        return lambda row, name: fits(name) is not None
+    return lambda row, name: fits(name.rstrip("/").rpartition("/")[2]) is not None
 
 
 def _test(key: str, value: str, now: datetime) -> Test:
@@ -188,6 +203,7 @@ def _test(key: str, value: str, now: datetime) -> Test:
         size = typed.parse_size(value)
         return (lambda row, name: row.size > size) if key == "larger" else (lambda row, name: row.size < size)
     if key in ("older", "newer"):
+        value = value.removeprefix("+")  # as in find -mtime +30; never a date in the future
         is_span = typed.is_span(value)
         edge = (
             now.timestamp() - typed.parse_span(value) if is_span else typed.parse_date(value, now).timestamp()

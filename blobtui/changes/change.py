@@ -20,8 +20,13 @@ if TYPE_CHECKING:
 
 #: The values a change affects; None is absence. Names that start with `~` are not shown to people.
 Values = Mapping[str, str | None]
-ETAG = "~etag"
-CHANGED_SINCE = "changed since"
+ETAG, TAG_COUNT, VERSION = "~etag", "~tags", "~version"
+#: Replaces the ETag of a blob's later steps when an earlier one has failed.
+HELD_BACK = "held back"
+#: Within a job, metadata has to be written before protection or Archive blocks it.
+UNPROTECT, METADATA, PROPERTIES, TAGS, OTHER, PROTECT, TIER = 10, 20, 25, 30, 50, 70, 90
+PHASES_THAT_CHECK_ETAG = (PROPERTIES, PROTECT, TIER)
+CHANGED_SINCE, NO_UNDO, ABSENT = "changed since", "cannot be undone", "does not exist"
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class Step(NamedTuple):
     before: Values
     after: Values
     size: int
-    #: The blob's ETag when it was planned; empty if an earlier step of the job will change it.
+    #: The blob's ETag when it was planned, or as an earlier step of the job left it.
     etag: str
     #: pending, sent (it may have landed), done, skipped or failed.
     state: str = "pending"
@@ -76,6 +81,19 @@ class Done(NamedTuple):
     blob: Blob | None = None
     #: Replaces the step's `after`, for values that only running reveals.
     after: Values | None = None
+    #: The ETag that this step gave to the content that was planned, for the blob's later steps.
+    etag: str | None = None
+
+
+class Wish(NamedTuple):
+    """A change for one blob, for plans in which each blob has its own."""
+
+    address: Address
+    change: "Change"
+    #: The blob is left alone unless it still has these values.
+    expected: Values | None = None
+    #: The version that is meant, should it no longer be the current blob.
+    version: str | None = None
 
 
 class Clash(BlobError):
@@ -98,7 +116,7 @@ class Change(ABC):
     #: Names the kind in the journal, so it never changes.
     kind: ClassVar[str]
     #: The usual `phase` of this kind.
-    order: ClassVar[int] = 50
+    order: ClassVar[int] = OTHER
     #: What planning has to read beyond a blob's properties: "tags" or "metadata".
     reads: ClassVar[frozenset[str]] = frozenset()
     writes: ClassVar[bool] = True
@@ -108,6 +126,8 @@ class Change(ABC):
     #: Its preview starts on Cancel.
     destructive: ClassVar[bool] = False
     takes_absent: ClassVar[bool] = False
+    #: It can be tried on a blob that may not be read, as if that were absent.
+    works_blind: ClassVar[bool] = False
     takes_directories: ClassVar[bool] = False
     most_at_once: ClassVar[int] = 64
     #: How many steps `dispatch` is given at a time.
@@ -119,7 +139,7 @@ class Change(ABC):
 
     @property
     def phase(self) -> int:
-        """Within a job, lower phases finish first: metadata has to be written before Archive blocks it."""
+        """Within a job, lower phases finish first."""
         return self.order
 
     @abstractmethod
@@ -148,8 +168,8 @@ class Change(ABC):
         """The blob as later changes in the same plan will find it."""
         return blob
 
-    def reverse(self, step: Step) -> "tuple[Address, Change] | Skip":
-        return Skip("cannot be undone")
+    def reverse(self, step: Step) -> Wish | Skip:
+        return Skip(NO_UNDO)
 
     def confirmation(self, count: int) -> str:
         """A word that has to be typed before this runs on `count` blobs."""
@@ -173,8 +193,25 @@ def decode_change(text: str) -> Change:
         raise BlobError("The job was recorded by a newer blobtui.", "Upgrade to work with it.") from None
 
 
+def shown(values: Values) -> dict[str, str]:
+    return {name: value for name, value in values.items() if value is not None and name[:1] != "~"}
+
+
 def same(left: Values, right: Values) -> bool:
-    return left == right or all(left.get(name) == right.get(name) for name in {*left, *right})
+    return left == right or shown(left) == shown(right)
+
+
+def fingerprint(blob: Blob) -> Values:
+    """What tells that nobody has touched a blob since. Tags do not move the ETag."""
+    return {ETAG: blob.etag, TAG_COUNT: str(blob.tag_count)}
+
+
+def require_unchanged(step: Step, blob: Blob) -> None:
+    """For a step that is hard to take back, and so only for the content that the preview showed."""
+    if step.etag == HELD_BACK:
+        raise BlobError("An earlier change to the blob failed, so this one was held back.", "Retry both.")
+    if step.etag != blob.etag:
+        raise Clash
 
 
 def locked_out(blob: Blob, situation: Situation, *, needs_key: bool = False) -> Skip | None:

@@ -7,8 +7,19 @@ from urllib.parse import unquote
 
 from blobtui.catalog.lookup import read_blob, read_if_present
 from blobtui.catalog.survey import Survey
-from blobtui.changes.change import ETAG, Change, Clash, Done, Effect, Situation, Skip, Step
-from blobtui.changes.delete import Delete
+from blobtui.changes.change import (
+    Change,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Values,
+    Wish,
+    fingerprint,
+    require_unchanged,
+)
+from blobtui.changes.delete import removal
 from blobtui.rest import files
 from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError, ConditionFailed, Conflict
@@ -87,8 +98,8 @@ class Copy(Change):
                 effects[position] = Skip("another blob is being copied to the same name")
         return effects
 
-    def reverse(self, step: Step) -> tuple[Address, Change]:
-        return self.destination(step.address), Delete()
+    def reverse(self, step: Step) -> Wish | Skip:
+        return removal(self.destination(step.address), step)
 
     async def apply(self, step: Step, run: "Run") -> Done | Skip:
         destination = self.destination(step.address)
@@ -105,7 +116,7 @@ class Copy(Change):
         copy = await settled(run, destination)
         if self.tier and copy.archived and not copy.rehydrating_to:
             copy = replace(copy, rehydrating_to=self.tier, priority=self.priority)
-        return Done(copy, {**step.after, ETAG: copy.etag})
+        return Done(copy, {**step.after, **copied(copy, step.address)})
 
 
 async def copy_whole(
@@ -119,8 +130,8 @@ async def copy_whole(
 ) -> None:
     """Copy with the tags and tier, which the service would otherwise leave behind."""
     blob = await read_blob(run.client, source or step.address)
-    if source is None and step.etag not in ("", blob.etag):
-        raise Clash
+    if source is None:
+        require_unchanged(step, blob)
     try:
         tags = await run.client.get_tags(blob.address) if blob.tag_count else {}
     except BlobError as error:
@@ -151,6 +162,11 @@ def came_from(blob: Blob, source: Address) -> bool:
     path, _, query = (blob.copy_source or "").partition("?")
     same_blob = unquote(path).endswith(f"/{source.container}/{source.name}")
     return same_blob and all(value in unquote(query) for value in source.query.values())
+
+
+def copied(blob: Blob, source: Address) -> Values:
+    """The copy's fingerprint; none if someone has already written over it."""
+    return fingerprint(blob) if came_from(blob, source) else {}
 
 
 async def settled(run: "Run", destination: Address) -> Blob:

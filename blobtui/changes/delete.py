@@ -4,7 +4,21 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from blobtui.catalog.lookup import read_if_present
-from blobtui.changes.change import ETAG, Change, Clash, Done, Effect, Situation, Skip, Step, locked_out
+from blobtui.changes.change import (
+    ETAG,
+    TAG_COUNT,
+    Change,
+    Clash,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Values,
+    Wish,
+    fingerprint,
+    locked_out,
+)
 from blobtui.rest import files
 from blobtui.rest.address import Address
 from blobtui.rest.errors import ConditionFailed, NotFound
@@ -43,21 +57,21 @@ class Delete(Change):
         delay = MAX_SEGMENTS + 1 - blob.address.name.count("/") if blob.is_directory else 0
         days_left = tiers.days_left(blob, situation.now)
         return Effect(
-            {STATE: "present", ETAG: blob.etag}, {STATE: "deleted"}, days_left=days_left, delay=delay
+            {STATE: "present", **fingerprint(blob)}, {STATE: "deleted"}, days_left=days_left, delay=delay
         )
 
     async def plan_all(self, blobs: list[Blob], planner: "Planner") -> list[Effect | Skip]:
         days = await planner.facts.soft_delete_days()
         effects = await super().plan_all(blobs, planner)
         return [
-            effect if isinstance(effect, Skip) else _with_safety_net(effect, blob, days)
+            effect if isinstance(effect, Skip) else self._with_safety_net(effect, blob, days)
             for blob, effect in zip(blobs, effects, strict=True)
         ]
 
-    def reverse(self, step: Step) -> tuple[Address, Change]:
+    def reverse(self, step: Step) -> Wish:
         from blobtui.changes.restore import Undelete
 
-        return step.address, Undelete()
+        return Wish(step.address, Undelete(self.with_snapshots))
 
     async def apply(self, step: Step, run: "Run") -> Done | Skip:
         lease_id = run.access(step.address).lease_id if step.address.is_base else None
@@ -78,16 +92,29 @@ class Delete(Change):
             return Done() if step.state == "sent" else Skip("already gone")
         return Done()
 
+    def _with_safety_net(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
+        unprotected = "Soft delete is off" if days == 0 else "It is not known whether soft delete is on"
+        if blob.address.is_base and blob.version_id:
+            how = "which comes back only by copy, being archived" if blob.archived else "to restore"
+            return effect._replace(
+                warnings=(f"Versioning keeps the content as a previous version, {how}.",),
+                irreversible=f"{unprotected}: take any snapshots as gone for good."
+                * (self.with_snapshots and not days),
+            )
+        if days:
+            return effect._replace(
+                warnings=(f"Soft delete keeps it restorable for {readable.count(days, 'day')}.",)
+            )
+        return effect._replace(irreversible=f"{unprotected}: take this as gone for good.")
 
-def _with_safety_net(effect: Effect, blob: Blob, days: int | None) -> Effect:
-    if blob.address.is_base and blob.version_id:
-        return effect._replace(warnings=("Versioning keeps the content as a previous version, to restore.",))
-    if days:
-        return effect._replace(
-            warnings=(f"Soft delete keeps it restorable for {readable.count(days, 'day')}.",)
-        )
-    if days is None:
-        return effect._replace(
-            irreversible="It is not known whether soft delete is on: assume this is for good."
-        )
-    return effect._replace(irreversible="Soft delete is off, so this is for good.")
+
+def left_by(step: Step) -> Values:
+    """The fingerprint of the blob that a step made."""
+    return {name: step.after[name] for name in (ETAG, TAG_COUNT) if name in step.after}
+
+
+def removal(address: Address, step: Step) -> Wish | Skip:
+    """The undo of a step that made a blob: delete it, if it is surely ours and untouched."""
+    if ETAG not in step.after:
+        return Skip("it is not certain that this job made the blob")
+    return Wish(address, Delete(), left_by(step))

@@ -33,13 +33,14 @@ class Edit(Change):
         """How the step ends without a write, or None if it should be written. Raises on a clash."""
         found = self.values(blob, step)
         if same(found, step.after):
-            return self.landed(blob) if step.state == "sent" else Skip(ALREADY_SO)
+            return self.landed(blob, step) if step.state == "sent" else Skip(ALREADY_SO)
         if not same(found, step.before):
             raise Clash
         return None
 
-    def landed(self, blob: Blob) -> Done:
-        return Done(blob)
+    def landed(self, blob: Blob, step: Step) -> Done:
+        """The outcome of a write that was sent earlier and is now seen to have arrived."""
+        return Done(blob, etag=blob.etag if self.changes_etag else None)
 
     async def apply(self, step: Step, run: "Run") -> Done | Skip:
         races = 0

@@ -90,5 +90,6 @@ def _is_tier_down(change: Change) -> bool:
 
 
 def _whole_days(text: str) -> int | None:
+    text = text.removeprefix("+")
     days = typed.parse_span(text) / 86_400 if typed.is_span(text) else 0.5
     return int(days) if days.is_integer() else None

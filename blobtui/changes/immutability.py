@@ -4,9 +4,21 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from blobtui.changes.change import Change, Clash, Done, Effect, Situation, Skip, Step, Values
+from blobtui.changes.change import (
+    PROTECT,
+    UNPROTECT,
+    VERSION,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Values,
+    Wish,
+    require_unchanged,
+)
 from blobtui.changes.edit import Edit
-from blobtui.rest.address import Address
+from blobtui.rest.client import PROTECTION
 from blobtui.rest.models import Blob, Retention
 from blobtui.rules import protection, readable
 from blobtui.rules.tiers import ALREADY_SO
@@ -15,12 +27,19 @@ if TYPE_CHECKING:
     from blobtui.changes.runner import Run
 
 UNTIL, MODE, HOLD = "retain until", "policy", "legal hold"
-# Protection comes off before a job's other changes, and goes on after them.
-_UNPROTECT, _PROTECT = 10, 70
 
 
 @dataclass(frozen=True)
-class SetRetention(Edit):
+class _Protection(Edit):
+    reads = PROTECTION
+
+    def landed(self, blob: Blob, step: Step) -> Done:
+        """Protection belongs to a version, and its undo has to find that one even after an overwrite."""
+        return Done(blob, {**step.after, VERSION: blob.version_id if step.address.is_base else None})
+
+
+@dataclass(frozen=True)
+class SetRetention(_Protection):
     #: In ISO form; None deletes the policy.
     until: str | None
     #: A policy that is already locked stays locked whatever this says.
@@ -30,7 +49,7 @@ class SetRetention(Edit):
 
     @property
     def phase(self) -> int:
-        return _PROTECT if self.until else _UNPROTECT
+        return PROTECT if self.until else UNPROTECT
 
     def describe(self) -> str:
         if self.until is None:
@@ -72,10 +91,10 @@ class SetRetention(Edit):
             warnings = ("This lets the data be deleted sooner.",)
         return Effect(_values(current), _values(wanted), warnings, irreversible)
 
-    def reverse(self, step: Step) -> tuple[Address, Change] | Skip:
+    def reverse(self, step: Step) -> Wish | Skip:
         if step.after.get(MODE) == "locked":
             return Skip("a locked policy cannot be undone")
-        return step.address, SetRetention(step.before.get(UNTIL))
+        return Wish(step.address, SetRetention(step.before.get(UNTIL)), step.after, step.after.get(VERSION))
 
     def values(self, blob: Blob, step: Step) -> Values:
         return _values(blob.retention)
@@ -84,24 +103,24 @@ class SetRetention(Edit):
         wanted = self.wanted(blob)
         if wanted is None:
             await run.client.delete_immutability_policy(step.address)
-        elif wanted.locked and step.etag not in ("", blob.etag):
-            raise Clash  # never lock content that the user has not seen
         else:
+            if wanted.locked:
+                require_unchanged(step, blob)
             await run.client.set_immutability_policy(
                 step.address, wanted.until, locked=wanted.locked, if_unmodified_since=blob.modified
             )
-        return Done(self.leaves(blob))
+        return self.landed(self.leaves(blob), step)
 
 
 @dataclass(frozen=True)
-class SetLegalHold(Edit):
+class SetLegalHold(_Protection):
     held: bool
 
     kind = "legal-hold"
 
     @property
     def phase(self) -> int:
-        return (_PROTECT if self.held else _UNPROTECT) + 1
+        return (PROTECT if self.held else UNPROTECT) + 1
 
     def describe(self) -> str:
         return "Place a legal hold" if self.held else "Clear the legal hold"
@@ -120,15 +139,15 @@ class SetLegalHold(Edit):
         warning = "A hold blocks deletion and metadata edits until it is cleared."
         return Effect({HOLD: _switch(blob.legal_hold)}, {HOLD: _switch(self.held)}, (warning,) * self.held)
 
-    def reverse(self, step: Step) -> tuple[Address, Change]:
-        return step.address, SetLegalHold(not self.held)
+    def reverse(self, step: Step) -> Wish:
+        return Wish(step.address, SetLegalHold(not self.held), step.after, step.after.get(VERSION))
 
     def values(self, blob: Blob, step: Step) -> Values:
         return {HOLD: _switch(blob.legal_hold)}
 
     async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
         await run.client.set_legal_hold(step.address, self.held)
-        return Done(self.leaves(blob))
+        return self.landed(self.leaves(blob), step)
 
 
 def _values(retention: Retention | None) -> Values:

@@ -1,14 +1,15 @@
 """An account's jobs: starting plans, resuming, and planning an undo or a retry."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 
 from blobtui.catalog.access import Access
 from blobtui.catalog.facts import Facts
-from blobtui.changes.change import Skip
+from blobtui.changes.change import Skip, Wish
 from blobtui.changes.journal import Job, Journal
 from blobtui.changes.plan import Plan
-from blobtui.changes.planner import CHUNK, Planner, Wish
+from blobtui.changes.planner import CHUNK, Planner
 from blobtui.changes.runner import Run
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
@@ -91,7 +92,7 @@ class Jobs:
         """Stop offering to resume a job. It can still be resumed or undone by name."""
         job = await self._take(job)
         try:
-            job.status = "cancelled"
+            job.status, job.ended = "cancelled" if job.left else "finished", time.time()
             await self.journal.save(job, [])
         finally:
             self.journal.release(job)
@@ -129,8 +130,9 @@ class Jobs:
                     planner.plan.skip(
                         step.address, "it is not known whether it was done: resume the job first"
                     )
+                    planner.plan.leaves_work = True
                 else:
-                    wishes.append(Wish(*reverse, expected=step.after))
+                    wishes.append(reverse)
             await planner.add_wishes(wishes)
         return planner.finish()
 
@@ -152,7 +154,7 @@ class Jobs:
             raise BlobError(f"Job {job.id} is already running.", "Another blobtui may have it.")
         try:
             current = await self.journal.job(job.id)
-            if not current or not current.left:
+            if not current or not (current.left or current.status == "open"):
                 raise BlobError(f"Job {job.id} has nothing left to do.")
         except BaseException:
             self.journal.release(job)

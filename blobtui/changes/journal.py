@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from blobtui.changes.change import Step, Values, decode_change
+from blobtui.changes.change import PHASES_THAT_CHECK_ETAG, Step, Values, decode_change
 from blobtui.changes.plan import Plan, StepRow
 from blobtui.rest.address import Address
 from blobtui.rest.endpoint import Endpoint
@@ -19,9 +19,14 @@ if TYPE_CHECKING:
     from filelock import FileLock
 
 KEPT_DAYS = 90
-OPEN_STATES = ("pending", "sent")
 _COPIED_AT_ONCE = 20_000
 _STEP_COLUMNS = "phase, number, container, name, snapshot, version, change, old, new, size, etag, state"
+_OPEN_STEPS = f"SELECT {_STEP_COLUMNS} FROM steps WHERE job = ? AND state IN ('pending', 'sent')"
+# A blob's steps have consecutive numbers, and the phases that follow an ETag's change are few.
+_PASS_ON_ETAG = f"""
+    UPDATE steps SET etag = ?1 WHERE job = ?2 AND phase IN {PHASES_THAT_CHECK_ETAG}
+    AND number > ?3 AND number < ?3 + 10 AND container = ?4 AND name = ?5 AND etag = ?6
+"""
 
 
 @dataclass
@@ -39,6 +44,8 @@ class Job:
     ended: float | None
     writes: bool
     undoes: int | None
+    #: Whether it leaves nothing of that job to undo later.
+    settles: bool
     undone: bool
     total: int
     size: int
@@ -70,6 +77,8 @@ class Outcome(NamedTuple):
     cause: str | None = None
     detail: str | None = None
     after: str | None = None
+    #: For the same blob's later steps.
+    later_etag: str | None = None
 
 
 class Trouble(NamedTuple):
@@ -92,7 +101,7 @@ class Journal:
         now = time.time()
         job = Job(
             0, endpoint.url, endpoint.account, profile, plan.title, "recording", now, None,
-            plan.writes, plan.undoes, False, plan.steps, plan.volume.size,
+            plan.writes, plan.undoes, not plan.leaves_work, False, plan.steps, plan.volume.size,
         )  # fmt: skip
 
         def begin(database: Database) -> int:
@@ -177,16 +186,13 @@ class Journal:
         """Whether any step was sent and never confirmed."""
         return bool(await self._rows("SELECT 1 FROM steps WHERE job = ? AND state = 'sent' LIMIT 1", job.id))
 
-    async def next_steps(self, job: Job, after: Step | None, limit: int) -> list[Step]:
-        """Open steps in order, all of one phase."""
-        rows = await self._rows(
-            f"SELECT {_STEP_COLUMNS} FROM steps WHERE job = ? AND (phase, number) > (?, ?) "
-            f"AND state IN {OPEN_STATES} ORDER BY phase, number LIMIT ?",
-            job.id,
-            *((after.phase, after.number) if after else (-1, -1)),
-            limit,
-        )
-        return [_step(row) for row in rows if row[0] == rows[0][0]]
+    async def first_open_step(self, job: Job) -> Step | None:
+        rows = await self._rows(f"{_OPEN_STEPS} ORDER BY phase, number LIMIT 1", job.id)
+        return _step(rows[0]) if rows else None
+
+    async def open_steps(self, job: Job, phase: int, after: int, limit: int) -> list[Step]:
+        query = f"{_OPEN_STEPS} AND phase = ? AND number > ? ORDER BY number LIMIT ?"
+        return [_step(row) for row in await self._rows(query, job.id, phase, after, limit)]
 
     async def steps_by_blob(self, job: Job, states: Sequence[str], size: int) -> AsyncIterator[list[Step]]:
         """Steps in chunks that keep each blob's steps together."""
@@ -211,8 +217,14 @@ class Journal:
         counts = Counter(outcome.state for outcome in outcomes)
         rows = [(o.state, o.cause, o.detail, o.after, job.id, o.step.phase, o.step.number) for o in outcomes]
         header = (job.status, job.ended, counts["done"], counts["skipped"], counts["failed"], job.id)
+        etags = [
+            (o.later_etag, job.id, o.step.number, o.step.address.container, o.step.address.name, o.step.etag)
+            for o in outcomes
+            if o.later_etag
+        ]
 
         def update(database: Database) -> None:
+            database.executemany(_PASS_ON_ETAG, etags)
             database.executemany(
                 "UPDATE steps SET state = ?, cause = ?, detail = ?, new = coalesce(?, new) "
                 "WHERE job = ? AND phase = ? AND number = ?",
@@ -223,7 +235,7 @@ class Journal:
                 "failed = failed + ? WHERE id = ?",
                 header,
             )
-            if job.undoes and job.status == "finished" and not job.failed:
+            if job.undoes and job.settles and job.status == "finished" and not job.failed:
                 # An undone job that was interrupted must not be offered for resuming.
                 database.execute(
                     "UPDATE jobs SET undone = 1, status = replace(status, 'open', 'cancelled') WHERE id = ?",

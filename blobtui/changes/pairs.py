@@ -1,9 +1,25 @@
 """Editing tags, metadata and HTTP properties. Only the named keys change; the rest are kept."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, ClassVar
 
-from blobtui.changes.change import Change, Done, Effect, Situation, Skip, Step, Values, locked_out, same
+from blobtui.changes.change import (
+    METADATA,
+    PROPERTIES,
+    TAGS,
+    VERSION,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Values,
+    Wish,
+    locked_out,
+    same,
+    shown,
+)
 from blobtui.changes.edit import Edit
 from blobtui.rest import files
 from blobtui.rest.address import Address
@@ -100,8 +116,10 @@ class EditPairs(Edit):
     def values(self, blob: Blob, step: Step) -> Values:
         return self.affected(self.current(blob) or {})
 
-    def reverse(self, step: Step) -> tuple[Address, Change]:
-        return step.address, type(self)(pairs.differences(_present(step.after), _present(step.before)))
+    def reverse(self, step: Step) -> Wish:
+        return Wish(
+            step.address, type(self)(pairs.differences(shown(step.after), shown(step.before))), step.after
+        )
 
 
 @dataclass(frozen=True)
@@ -109,7 +127,7 @@ class EditTags(EditPairs):
     kind = "tags"
     noun = "tags"
     option = "tag"
-    order = 30
+    order = TAGS
     reads = frozenset({"tags"})
     pair_problem = staticmethod(pairs.tag_problem)
 
@@ -128,7 +146,7 @@ class EditTags(EditPairs):
     async def read(self, step: Step, run: "Run") -> Blob:
         return Blob(step.address, tags=await run.client.get_tags(step.address))
 
-    def landed(self, blob: Blob) -> Done:
+    def landed(self, blob: Blob, step: Step) -> Done:
         return Done()
 
     async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
@@ -147,7 +165,7 @@ class EditMetadata(EditPairs):
     kind = "metadata"
     noun = "metadata"
     option = "metadata"
-    order = 20
+    order = METADATA
     reads = frozenset({"metadata"})
     changes_etag = True
     fold_case = True
@@ -170,13 +188,16 @@ class EditMetadata(EditPairs):
         versioned = ("Versioning is on, so this write keeps the old content as a billed version.",)
         legacy = "Legacy metadata with illegal names cannot be read, and this write drops it."
         return effect._replace(
+            before={**effect.before, VERSION: blob.version_id}
+            if blob.version_id and blob.tag_count
+            else effect.before,
             warnings=versioned if blob.version_id else (),
             irreversible=legacy if blob.invalid_metadata else "",
         )
 
     async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
         access = run.access(step.address)
-        await run.client.set_metadata(
+        etag = await run.client.set_metadata(
             step.address.base,
             self.checked_merge(blob),
             conditions=Conditions(if_match=blob.etag),
@@ -185,13 +206,22 @@ class EditMetadata(EditPairs):
             key=access.key,
         )
         if blob.version_id and blob.tag_count:
-            await _carry_tags(blob, blob.version_id, run)
-        return Done(replace(blob, modified=run.now()))
+            await _carry_tags(blob.address.base, blob.version_id, run)
+        return _rewritten(blob, step, etag)
+
+    async def apply(self, step: Step, run: "Run") -> Done | Skip:
+        result = await super().apply(step, run)
+        if step.state == "sent" and isinstance(result, Done) and (tagged := step.before.get(VERSION)):
+            await _carry_tags(step.address.base, tagged, run)  # the write's own check may never have run
+        return result
 
 
-async def _carry_tags(old: Blob, version: str, run: "Run") -> None:
+def _rewritten(blob: Blob, step: Step, etag: str) -> Done:
+    return Done(replace(blob, modified=datetime.now(UTC)), etag=etag if blob.etag == step.etag else None)
+
+
+async def _carry_tags(current: Address, version: str, run: "Run") -> None:
     """Tags belong to a version, and it is not documented that the new one inherits them."""
-    current = old.address.base
     try:
         if not await run.client.get_tags(current):
             tags = await run.client.get_tags(replace(current, version=version))
@@ -204,7 +234,7 @@ async def _carry_tags(old: Blob, version: str, run: "Run") -> None:
 class EditProperties(EditPairs):
     kind = "properties"
     noun = "properties"
-    order = 25
+    order = PROPERTIES
     changes_etag = True
 
     @staticmethod
@@ -217,11 +247,7 @@ class EditProperties(EditPairs):
 
     async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
         lease_id = run.access(step.address).lease_id
-        await files.set_properties(
+        etag = await files.set_properties(
             run.client, step.address.base, self.checked_merge(blob), blob.etag, lease_id
         )
-        return Done(replace(blob, modified=run.now()))
-
-
-def _present(values: Values) -> dict[str, str]:
-    return {key: value for key, value in values.items() if value is not None}
+        return _rewritten(blob, step, etag)

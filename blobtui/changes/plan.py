@@ -21,8 +21,12 @@ class Plan:
     """Memory stays flat however many blobs there are."""
 
     def __init__(self, title: str, *, undoes: int | None = None) -> None:
-        self.title = title
+        self.title = _storable(title)
         self.undoes = undoes
+        #: True when something was skipped that could be done later.
+        self.leaves_work = False
+        #: By kind of change: whether any blob will have, or already has, what was asked.
+        self.attainable: dict[str, bool] = {}
         self.complete = False
         self.examined = 0
         self.steps = 0
@@ -63,7 +67,7 @@ class Plan:
     def confirmation(self) -> str:
         return next(filter(None, (c.confirmation(self.volume.blobs) for c in self.changes.values())), "")
 
-    def add(self, blob: Blob, change: Change, effect: Effect, *, etag: str, first: bool) -> None:
+    def add(self, blob: Blob, change: Change, effect: Effect, *, first: bool) -> None:
         """`first` is false for a blob's second and later steps."""
         address, size = blob.address, blob.size if effect.size is None else effect.size
         self._new_steps.append(
@@ -78,7 +82,7 @@ class Plan:
                 encode_values(effect.before),
                 encode_values(effect.after),
                 size,
-                etag,
+                blob.etag,
             )
         )
         self.steps += 1
@@ -103,7 +107,7 @@ class Plan:
 
     def skip(self, what: Address | str, reason: str) -> None:
         self.skipped[reason] += 1
-        self._new_skips.append((reason, str(what).encode(errors="backslashreplace").decode()))
+        self._new_skips.append((reason, _storable(str(what))))
 
     def flush(self) -> None:
         try:
@@ -120,6 +124,10 @@ class Plan:
     def skips(self, start: int = 0, limit: int = -1) -> Iterator[tuple[str, str]]:
         """Each skipped blob and its reason, in the order they were met."""
         return self._spool.execute("SELECT blob, reason FROM skips WHERE rowid > ? LIMIT ?", (start, limit))
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
 
 
 def encode_values(values: Values) -> str:

@@ -5,18 +5,17 @@ import contextlib
 from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import NamedTuple
 
 from blobtui.catalog.access import NO_ACCESS, Access
 from blobtui.catalog.facts import Facts
 from blobtui.catalog.scan import containers
 from blobtui.catalog.survey import Survey
-from blobtui.changes.change import CHANGED_SINCE, Change, Effect, Situation, Skip, Values
+from blobtui.changes.change import ABSENT, CHANGED_SINCE, ETAG, Change, Effect, Situation, Skip, Values, Wish
 from blobtui.changes.plan import Plan
 from blobtui.changes.selection import Selection
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.client import PROTECTION, BlobClient
+from blobtui.rest.errors import BlobError, InvalidInput, Refused, ServiceError
 from blobtui.rest.models import Blob
 from blobtui.rules.protection import NOT_ON_THIS_ACCOUNT
 
@@ -24,15 +23,6 @@ CHUNK = 5000
 _BETWEEN_YIELDS = 250
 #: A change, and the values that it expects to find, if any.
 Wanted = tuple[Change, Values | None]
-
-
-class Wish(NamedTuple):
-    """A change for one blob, for plans in which each blob has its own."""
-
-    address: Address
-    change: Change
-    #: The blob is left alone unless it still has these values.
-    expected: Values | None = None
 
 
 class Planner:
@@ -101,31 +91,46 @@ class Planner:
 
     async def add_wishes(self, wishes: Sequence[Wish]) -> None:
         """All of a blob's wishes have to come in one call."""
-        by_blob: dict[Address, list[Wanted]] = {}
+        by_blob: dict[Address, list[Wish]] = {}
         for wish in sorted(wishes, key=lambda wish: wish.change.phase):
-            by_blob.setdefault(wish.address, []).append((wish.change, wish.expected))
+            by_blob.setdefault(wish.address, []).append(wish)
         include = frozenset().union(*(wish.change.reads for wish in wishes))
-        blobs = await self._read(list(by_blob), include)
-        for start in range(0, len(blobs), _BETWEEN_YIELDS):
-            await self._add(
-                [(blob, by_blob[blob.address]) for blob in blobs[start : start + _BETWEEN_YIELDS]]
-            )
+        blind = all(wish.change.works_blind for wish in wishes)
+        work, superseded = [], []
+        for blob in await self._read(list(by_blob), include, blind):
+            wanted = []
+            for wish in by_blob[blob.address]:
+                if wish.version in (None, blob.version_id):
+                    wanted.append((wish.change, wish.expected))
+                else:
+                    superseded.append(
+                        Wish(replace(blob.address, version=wish.version), wish.change, wish.expected)
+                    )
+            work.append((blob, wanted))
+        for start in range(0, len(work), _BETWEEN_YIELDS):
+            await self._add(work[start : start + _BETWEEN_YIELDS])
+        if superseded:
+            await self.add_wishes(superseded)
         self.on_progress()
 
     async def _add(self, work: list[tuple[Blob, list[Wanted]]]) -> None:
+        plan = self.plan
         for blob, _ in work:
             if blob.address.container not in self._situations:
                 await self.learn(blob.address)
         for (blob, wanted), effects in zip(work, await self._effects(work), strict=True):
-            etag, first = blob.etag, True
+            first = True
             for (change, _), effect in zip(wanted, effects, strict=True):
+                attained = isinstance(effect, Effect) or effect.reason.startswith("already")
+                plan.attainable[change.kind] = attained or plan.attainable.get(change.kind, False)
                 if isinstance(effect, Skip):
-                    self.plan.skip(blob.address, f"{change.kind}: " * (len(wanted) > 1) + effect.reason)
+                    plan.skip(blob.address, f"{change.kind}: " * (len(wanted) > 1) + effect.reason)
+                    plan.leaves_work |= not attained and effect.reason not in (CHANGED_SINCE, ABSENT)
                 else:
-                    self.plan.add(blob, change, effect, etag=etag, first=first)
-                    etag, first = "" if change.changes_etag else etag, False
-        self.plan.examined += len(work)
-        self.plan.flush()
+                    plan.add(blob, change, effect, first=first)
+                    first = False
+        plan.examined += len(work)
+        plan.flush()
         await asyncio.sleep(0)
 
     async def _effects(self, work: list[tuple[Blob, list[Wanted]]]) -> list[list[Effect | Skip]]:
@@ -146,23 +151,28 @@ class Planner:
                 planned = await change.plan_all([blobs[position] for position in positions], self)
                 for position, effect in zip(positions, planned, strict=True):
                     if isinstance(effect, Effect):
-                        if _has_moved_on(effect, work[position][1][turn][1]):
+                        if _has_moved_on(blobs[position], effect, work[position][1][turn][1]):
                             effect = Skip(CHANGED_SINCE)
                         else:
                             blobs[position] = change.leaves(blobs[position])
                     effects[position].append(effect)
         return effects
 
-    async def _read(self, addresses: Sequence[Address], include: frozenset[str]) -> list[Blob]:
+    async def _read(
+        self, addresses: Sequence[Address], include: frozenset[str], blind: bool = False
+    ) -> list[Blob]:
         """A blob that does not exist comes back marked as deleted; one that cannot be read is skipped."""
         named = [address for address in addresses if address.name]
         if named:
-            await self._refuse_unavailable(named[0], include)
+            include = await self._available(named[0], include)
         found = await Survey(self.client, include, self._accesses).read(named)
         blobs = []
         for address in addresses:
             blob = found.get(address)
+            if blind and isinstance(blob, Refused):
+                blob = None
             if isinstance(blob, BlobError):
+                self.plan.leaves_work = True
                 self.plan.skip(address, f"could not be read: {blob.cause}")
                 self.plan.unread = self.plan.unread or blob
             else:
@@ -173,13 +183,14 @@ class Planner:
         self, folder: Folder, selection: Selection, include: frozenset[str], directories: bool
     ) -> AsyncIterator[list[Blob]]:
         query = selection.query
-        await self._refuse_unavailable(folder, include | query.include)
+        include |= query.include | (PROTECTION if query.asks_about_protection else frozenset())
+        include = await self._available(folder, include)
         matches = query.matcher(folder.prefix)
         pages = self.client.list_blobs(
             folder.container,
             folder.prefix,
             recursive=selection.recursive,
-            include=include | query.include | {"metadata"},  # metadata reveals Hadoop's folder markers
+            include=include | {"metadata"},  # metadata reveals Hadoop's folder markers
         )
         async with contextlib.aclosing(pages):
             async for page in pages:
@@ -191,22 +202,24 @@ class Planner:
             if isinstance(found, Blob) and found.is_directory:
                 yield [found]
 
-    async def _refuse_unavailable(self, place: Address | Folder, include: frozenset[str]) -> None:
-        """Tags on a hierarchical account are a preview, so the service is asked before giving up."""
-        if "tags" not in include or not (await self.learn(place)).account.hierarchical:
-            return
+    async def _available(self, place: Address | Folder, include: frozenset[str]) -> frozenset[str]:
+        """What of `include` a hierarchical account can give. Its tags are a preview, so it is asked."""
+        if not include or not (await self.learn(place)).account.hierarchical:
+            return include
         try:
-            await anext(
-                self.client.list_blobs(place.container, include={"tags"}, page_size=1, read_ahead=False)
-            )
-        except BlobError as error:
-            if getattr(error, "status", 0) in (400, 409):
+            if "tags" in include:
+                await anext(
+                    self.client.list_blobs(place.container, include={"tags"}, page_size=1, read_ahead=False)
+                )
+        except ServiceError as error:
+            if error.status in (400, 409):
                 raise InvalidInput(f"Tags are {NOT_ON_THIS_ACCOUNT}.", "Use metadata instead.") from None
+        return include - PROTECTION
 
 
 def _unfit(blob: Blob, change: Change) -> str | None:
     if blob.deleted and not change.takes_absent:
-        return "does not exist"
+        return ABSENT
     if blob.is_directory and not change.takes_directories:
         return "a directory"
     if blob.address.name and not blob.address.is_addressable:
@@ -214,7 +227,14 @@ def _unfit(blob: Blob, change: Change) -> str | None:
     return None
 
 
-def _has_moved_on(effect: Effect, expected: Values | None) -> bool:
-    return expected is not None and any(
-        name in expected and expected[name] != value for name, value in effect.before.items()
+def _has_moved_on(blob: Blob, effect: Effect, expected: Values | None) -> bool:
+    if expected is None:
+        return False
+    found = {ETAG: blob.etag, **effect.before}
+    if any(found[name] != value for name, value in expected.items() if name[0] == "~" and name in found):
+        return True
+    # A name that is not expected at all is another writer's spelling of one that is.
+    visible = any(name[0] != "~" for name in expected)
+    return visible and any(
+        expected.get(name) != value for name, value in effect.before.items() if name[0] != "~"
     )

@@ -5,11 +5,24 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from blobtui.catalog.lookup import read_history, read_if_present
-from blobtui.changes.change import ETAG, Change, Clash, Done, Effect, Situation, Skip, Step, locked_out
-from blobtui.changes.copy import came_from, copy_whole, scope_warning, settled
-from blobtui.changes.delete import STATE, Delete
+from blobtui.changes.change import (
+    ETAG,
+    NO_UNDO,
+    VERSION,
+    Change,
+    Clash,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Wish,
+    fingerprint,
+    locked_out,
+)
+from blobtui.changes.copy import came_from, copied, copy_whole, scope_warning, settled
+from blobtui.changes.delete import STATE, left_by, removal
 from blobtui.rest import files
-from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError
 from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob
@@ -19,7 +32,7 @@ if TYPE_CHECKING:
     from blobtui.changes.planner import Planner
     from blobtui.changes.runner import Run
 
-CONTENT, VERSION, SNAPSHOT = "content", "~version", "~snapshot"
+CONTENT, SNAPSHOT = "content", "~snapshot"
 _ARCHIVED = "an archived version or snapshot cannot be restored: rehydrate it by copy"
 _AT_ONCE = 16
 
@@ -27,6 +40,8 @@ _AT_ONCE = 16
 @dataclass(frozen=True)
 class Undelete(Change):
     """With versioning, Undelete Blob restores no current blob, so the last version is promoted."""
+
+    with_snapshots: bool = False
 
     kind = "undelete"
     reshapes = True
@@ -62,24 +77,25 @@ class Undelete(Change):
 
         return list(await asyncio.gather(*map(plan_one, blobs)))
 
-    def reverse(self, step: Step) -> tuple[Address, Change]:
-        return step.address, Delete()
+    def reverse(self, step: Step) -> Wish | Skip:
+        return removal(step.address, step)
 
     async def apply(self, step: Step, run: "Run") -> Done | Skip:
         client, address = run.client, step.address
         blob = await read_if_present(client, address)
-        if blob and step.state != "sent":
+        if blob and (step.state != "sent" or blob.size != step.size):
             return Skip("not deleted")
-        if blob is None:
-            source = replace(address, version=step.after[VERSION]) if VERSION in step.after else None
-            if source is None or not await read_if_present(client, source):
-                await files.undelete(client, address.base)
-            if source:
-                await copy_whole(run, step, address, Conditions(if_none_match="*"), source=source)
-            blob = await settled(run, address) if source else await read_if_present(client, address)
+        if blob:
+            return Done(blob)  # probably our doing, but not surely enough for an undo to delete it
+        source = replace(address, version=step.after[VERSION]) if VERSION in step.after else None
+        if source is None or self.with_snapshots or not await read_if_present(client, source):
+            await files.undelete(client, address.base)
+        if source:
+            await copy_whole(run, step, address, Conditions(if_none_match="*"), source=source)
+        blob = await settled(run, address) if source else await read_if_present(client, address)
         if blob is None:
             raise BlobError("The service accepted the request but restored nothing.", "Look at its versions.")
-        return Done(blob, {**step.after, ETAG: blob.etag})
+        return Done(blob, {**step.after, **(copied(blob, source) if source else fingerprint(blob))})
 
 
 @dataclass(frozen=True)
@@ -120,7 +136,7 @@ class Promote(Change):
             return Skip("the current blob is archived, so no snapshot could keep it")
         kept = "a previous version" if current.version_id else "a new snapshot"
         return effect._replace(
-            before={CONTENT: _summary(current), ETAG: current.etag, VERSION: current.version_id},
+            before={CONTENT: _summary(current), **fingerprint(current), VERSION: current.version_id},
             warnings=(
                 f"Content, metadata and tags are replaced. The current ones are kept as {kept}.",
                 *effect.warnings,
@@ -128,13 +144,13 @@ class Promote(Change):
             days_left=0 if current.version_id else tiers.days_left(current, situation.now),
         )
 
-    def reverse(self, step: Step) -> tuple[Address, Change] | Skip:
+    def reverse(self, step: Step) -> Wish | Skip:
         base = step.address.base
         if not step.before.get(ETAG):
-            return base, Delete()
+            return removal(base, step)
         kept = replace(base, version=step.before.get(VERSION), snapshot=step.after.get(SNAPSHOT))
         return (
-            Skip("restore its latest snapshot from the versions list") if kept.is_base else (kept, Promote())
+            Skip(NO_UNDO) if kept.is_base or ETAG not in step.after else Wish(kept, Promote(), left_by(step))
         )
 
     async def apply(self, step: Step, run: "Run") -> Done | Skip:
@@ -148,7 +164,7 @@ class Promote(Change):
                 snapshot = await files.take_snapshot(run.client, base, etag)
             await copy_whole(run, step, base, Conditions(if_match=etag, if_none_match=None if etag else "*"))
         blob = await settled(run, base)
-        return Done(blob, {ETAG: blob.etag, SNAPSHOT: snapshot})
+        return Done(blob, {**copied(blob, step.address), SNAPSHOT: snapshot})
 
 
 def _summary(blob: Blob) -> str:

@@ -4,18 +4,17 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Mapping
-from datetime import UTC, datetime
 from itertools import groupby
 from typing import TypeVarTuple
 
 from blobtui.catalog.access import NO_ACCESS, Access
-from blobtui.changes.change import Done, Skip, Step
+from blobtui.changes.change import HELD_BACK, Done, Skip, Step
 from blobtui.changes.journal import Job, Journal, Outcome
 from blobtui.changes.limiter import Limiter
 from blobtui.changes.plan import encode_values
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import BlobError
+from blobtui.rest.errors import BadReply, BlobError, Refused
 from blobtui.rest.models import Blob
 
 Arguments = TypeVarTuple("Arguments")
@@ -72,6 +71,7 @@ class Run:
         self._outcomes: list[Outcome] = []
         self._changed: list[Blob] = []
         self._outages = 0
+        self._left_open = False
         self._crash: BaseException | None = None
 
     # Progress
@@ -102,9 +102,6 @@ class Run:
         return self.cancelled or self._outages >= _OUTAGES_IN_A_ROW or self._crash is not None
 
     # For changes
-
-    def now(self) -> datetime:
-        return datetime.now(UTC)
 
     def access(self, address: Address) -> Access:
         return self.accesses.get(address, NO_ACCESS)
@@ -172,11 +169,15 @@ class Run:
         self._claimed.pop(step.number, None)
         if isinstance(result, BlobError):
             self.error = result
-            # A step stays open when the link failed, or when it is not known whether it landed.
-            stays_open = result.is_outage or (step.state == "sent" and result.transient)
+            # A step stays open when the link failed, or when it is still not known whether it landed.
+            unsettled = result.transient or isinstance(result, Refused | BadReply)
+            stays_open = result.is_outage or (step.state == "sent" and step.change.writes and unsettled)
             self._outages += result.is_outage
+            self._left_open |= stays_open
             self.job.failed += not stays_open
             outcome = Outcome(step, step.state if stays_open else "failed", result.cause, result.report())
+            if step.change.changes_etag and not stays_open:
+                outcome = outcome._replace(later_etag=HELD_BACK)
         elif isinstance(result, Skip):
             self.job.skipped += 1
             outcome = Outcome(step, "skipped", result.reason)
@@ -185,9 +186,8 @@ class Run:
             self._outages = self._outages if self.stopping else 0
             self.reshaped |= step.change.reshapes
             self._changed += [result.blob] if result.blob else []
-            outcome = Outcome(
-                step, "done", after=None if result.after is None else encode_values(result.after)
-            )
+            after = None if result.after is None else encode_values(result.after)
+            outcome = Outcome(step, "done", after=after, later_etag=result.etag)
         self._outcomes.append(outcome)
 
     # The run itself
@@ -214,23 +214,22 @@ class Run:
                 task.cancel()
 
     async def _dispatch_all(self) -> None:
-        last, wave = None, 1
-        while not self.stopping:
-            steps = await self.journal.next_steps(self.job, last, wave)
-            if not steps:
+        """A phase starts only when the one before has no open step, since it may block those."""
+        while not (self.stopping or self._left_open):
+            if not (first := await self.journal.first_open_step(self.job)):
                 return
-            first = steps[0].change
-            if last is None or last.phase != steps[0].phase:
-                if wave != first.wave:
-                    wave = first.wave
-                    continue
-                await self._drain()
-                self._limiter.reset(first.most_at_once)
-            for _, same_kind in groupby(steps, lambda step: step.change.kind):
-                group = list(same_kind)
-                await group[0].change.dispatch(group, self)
-            await self._start_deferred()
-            last = steps[-1]
+            self._limiter.reset(first.change.most_at_once)
+            after = -1
+            while not self.stopping and (
+                steps := await self.journal.open_steps(self.job, first.phase, after, first.change.wave)
+            ):
+                for _, same_kind in groupby(steps, lambda step: step.change.kind):
+                    group = list(same_kind)
+                    await group[0].change.dispatch(group, self)
+                await self._start_deferred()
+                after = steps[-1].number
+            await self._drain()
+            await self._save([])
 
     async def _start_deferred(self) -> None:
         while self._deferred and not self.stopping:

@@ -5,9 +5,21 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from blobtui.catalog.survey import Survey
-from blobtui.changes.change import Change, Clash, Done, Effect, Situation, Skip, Step, Values, locked_out
+from blobtui.changes.change import (
+    ETAG,
+    NO_UNDO,
+    TIER,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Values,
+    Wish,
+    locked_out,
+    require_unchanged,
+)
 from blobtui.changes.edit import Edit
-from blobtui.rest.address import Address
 from blobtui.rest.batch import MAX_PARTS, send_batch
 from blobtui.rest.client import tier_call
 from blobtui.rest.errors import BadReply, BlobError, Throttled
@@ -29,7 +41,7 @@ class SetTier(Edit):
     priority: str = "Standard"
 
     kind = "tier"
-    order = 90
+    order = TIER
     wave = 5000
 
     def describe(self) -> str:
@@ -69,9 +81,13 @@ class SetTier(Edit):
         days_left = tiers.days_left(blob, situation.now)
         return Effect({"tier": blob.tier}, {"tier": self.tier}, warnings, irreversible, move, days_left)
 
-    def reverse(self, step: Step) -> tuple[Address, Change] | Skip:
+    def reverse(self, step: Step) -> Wish | Skip:
         previous = step.before.get("tier")
-        return (step.address, SetTier(previous)) if previous in tiers.STANDARD else Skip("cannot be undone")
+        if previous not in tiers.STANDARD:
+            return Skip(NO_UNDO)
+        # Content written since the rehydration must not go offline.
+        same_content = {ETAG: step.etag} if previous == "Archive" else {}
+        return Wish(step.address, SetTier(previous), {**step.after, **same_content})
 
     def values(self, blob: Blob, step: Step) -> Values:
         if "priority" in step.before:
@@ -81,8 +97,8 @@ class SetTier(Edit):
     def verdict(self, blob: Blob, step: Step) -> Done | Skip | None:
         verdict = super().verdict(blob, step)
         # Set Tier takes no ETag condition, and data written since the preview must not go offline.
-        if verdict is None and self.tier == "Archive" and step.etag not in ("", blob.etag):
-            raise Clash
+        if verdict is None and self.tier == "Archive":
+            require_unchanged(step, blob)
         return verdict
 
     async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
@@ -115,8 +131,8 @@ class SetTier(Edit):
                 continue
             try:
                 verdict: Done | Skip | BlobError | None = change.verdict(blob, step)
-            except Clash as clash:
-                verdict = clash
+            except BlobError as error:
+                verdict = error
             if verdict is None:
                 batches[step.address.container].append((step, change, blob))
             else:

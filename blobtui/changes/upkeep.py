@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from blobtui.catalog.lookup import read_blob, read_history
-from blobtui.changes.change import Change, Clash, Done, Effect, Situation, Skip, Step
+from blobtui.changes.change import Change, Clash, Done, Effect, Situation, Skip, Step, Wish
 from blobtui.changes.delete import Delete
 from blobtui.rest import files
-from blobtui.rest.address import Address
 from blobtui.rest.errors import ConditionFailed, Conflict
 from blobtui.rest.models import Blob
 from blobtui.rules.names import container_name_problem
@@ -40,16 +39,17 @@ class TakeSnapshot(Change):
         planned = f"{situation.now:%Y-%m-%dT%H:%M:%S}"
         return Effect({"snapshot": None, _PLANNED_AT: planned}, {"snapshot": "new"}, (warning,))
 
-    def reverse(self, step: Step) -> tuple[Address, Change] | Skip:
-        taken = step.after.get(_TAKEN_AT)
-        return (replace(step.address, snapshot=taken), Delete()) if taken else Skip("it was not recorded")
+    def reverse(self, step: Step) -> Wish | Skip:
+        if taken := step.after.get(_TAKEN_AT):
+            return Wish(replace(step.address, snapshot=taken), Delete())
+        return Skip("it is not certain which snapshot this job took")
 
     async def apply(self, step: Step, run: "Run") -> Done:
         if step.state == "sent":  # sending it again would leave two
             for blob in await read_history(run.client, step.address):
                 taken = blob.address.snapshot
                 if taken and not blob.deleted and taken >= (step.before[_PLANNED_AT] or ""):
-                    return Done(after={_TAKEN_AT: taken})
+                    return Done()  # it may be another tool's, so an undo must not delete it
         try:
             taken = await files.take_snapshot(
                 run.client, step.address, step.etag, run.access(step.address).key

@@ -17,11 +17,12 @@ from blobtui.cli.places import blob_or_folder
 from blobtui.cli.reading import filter_option, read_filter, recursive_option
 from blobtui.cli.wiring import Wiring, connection_options
 from blobtui.rest.address import Folder
-from blobtui.rest.errors import InvalidInput
+from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rules import protection, readable, tiers, typed
 from blobtui.session import Session
 
 yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask.")
+lease_option = click.option("--lease-id", metavar="GUID", help="For one leased blob.")
 dry_run_option = click.option("--dry-run", is_flag=True, help="Print the plan, and write nothing.")
 
 
@@ -41,7 +42,7 @@ dry_run_option = click.option("--dry-run", is_flag=True, help="Print the plan, a
 @click.option(
     "--legal-hold", type=click.Choice(["on", "off"], case_sensitive=False), help="Place or clear one."
 )
-@click.option("--lease-id", metavar="GUID", help="For one leased blob.")
+@lease_option
 @click.option("--lifecycle-rule", is_flag=True, help="Print the change as a lifecycle rule instead.")
 @dry_run_option
 @yes_option
@@ -82,7 +83,10 @@ def set_command(
                 f"{place} is a folder, not a blob.", "To change the blobs in it, end it with '/'."
             )
         planner = session.jobs.planner(selection.title(changes))
-        return await running.offer(session, planner, planner.of_selection(selection, changes), yes, dry_run)
+        code = await running.offer(session, planner, planner.of_selection(selection, changes), yes, dry_run)
+        if not (planner.plan.examined or planner.plan.unread or query):
+            raise BlobError(f"There are no blobs in {place}.", "Check the name; -r includes subfolders.")
+        return code
 
     return wiring.run(change)
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import click
 
+from blobtui.catalog.access import Access, parse_lease_id
 from blobtui.changes.journal import Job, Journal
 from blobtui.cli import console, running
-from blobtui.cli.editing import dry_run_option, yes_option
+from blobtui.cli.editing import dry_run_option, lease_option, yes_option
 from blobtui.cli.wiring import Wiring, connection_options
 from blobtui.connect.connection import NeedsAccount, Request
 from blobtui.rest.endpoint import Endpoint
@@ -22,15 +23,19 @@ _VERBS = ("resume", "undo", "retry")
 
 @click.command("jobs")
 @click.argument("words", nargs=-1, metavar="[resume|undo|retry] [ID]")
+@lease_option
 @dry_run_option
 @yes_option
 @connection_options
-def jobs_command(wiring: Wiring, words: tuple[str, ...], dry_run: bool, yes: bool) -> int:
+def jobs_command(
+    wiring: Wiring, words: tuple[str, ...], lease_id: str | None, dry_run: bool, yes: bool
+) -> int:
     """List jobs, or resume, undo or retry one.
 
     With no ID, it is the latest job that fits.
     """
     verb, number = _read_words(words)
+    access = Access(parse_lease_id(lease_id)) if lease_id else None
     if wiring.request.demo:
         console.say("The demo starts afresh each time, so it has no earlier jobs.")
         return console.FAILED if number or verb in ("undo", "retry") else console.DONE
@@ -54,6 +59,9 @@ def jobs_command(wiring: Wiring, words: tuple[str, ...], dry_run: bool, yes: boo
         jobs = session.jobs
         if job.writes and not dry_run:
             running.refuse_if_read_only(session)
+        if access:
+            steps = await anext(jobs.journal.steps_by_blob(job, ("pending", "sent", "done", "failed"), 100))
+            session.accesses.update({step.address: access for step in steps[:1]})
         if verb == "resume":
             console.show(f"Job {job.id}: {job.title}", job.tally)
             if dry_run or not running.consent(session, "Resume it", yes):
@@ -100,7 +108,7 @@ async def _choose(journal: Journal, verb: str | None, number: int | None, endpoi
     job = (
         await journal.latest_to_undo(endpoint)
         if verb == "undo"
-        else next((j for j in jobs if j.failed), None)
+        else next((j for j in jobs if j.failed and not j.undone), None)
     )
     if job is None:
         raise BlobError(f"There is no job to {verb}.", "'blobtui jobs' lists them.")

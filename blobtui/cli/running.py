@@ -1,5 +1,6 @@
 """Showing a plan, asking, and following its job, for every command that runs one."""
 
+import asyncio
 import time
 from collections.abc import Awaitable
 from itertools import islice
@@ -14,7 +15,6 @@ from blobtui.rehydration.watchlist import Watch
 from blobtui.rest.errors import ReadOnly
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
-from blobtui.rules.tiers import ALREADY_SO
 from blobtui.session import Session
 
 _SKIPS_SHOWN = 50
@@ -42,11 +42,14 @@ async def offer(
             console.show(f"  and {plan.skipped.total() - _SKIPS_SHOWN:,} more; --dry-run names them all")
     if plan.unread:
         console.complain(plan.unread)
-    # Skipping some blobs is a plan working. Being unable to do anything that was asked is a failure.
-    thwarted = not plan.steps and any(not reason.endswith(ALREADY_SO) for reason in plan.skipped)
+    # Skipping some blobs is a plan working. A change that no blob can be given is a failure.
+    thwarted = not all(plan.attainable.values()) or (
+        plan.undoes and (plan.leaves_work or not plan.attainable)
+    )
     code = console.FAILED if plan.unread or (thwarted and not dry_run) else console.DONE
     if dry_run or not plan.steps:
-        console.say("Nothing was changed.")
+        earlier = " To undo an earlier job, give its ID." if plan.undoes and not plan.steps else ""
+        console.say(f"Nothing was changed.{earlier}")
         return code
     if not consent(
         session, f"Apply this to {readable.count(plan.volume.blobs, 'blob')}", yes, plan.confirmation
@@ -83,18 +86,23 @@ async def follow(session: Session, run: Run, quietly: bool = False) -> int:
     def status() -> str:
         return f"{run.fraction:.0%}: {job.tally} ({readable.pace(run.rate, run.byte_rate, run.seconds_left)})"
 
-    with console.progress(status, wanted=not quietly):
-        await session.jobs.wait(run)
+    resume = f"Continue it with: blobtui jobs resume {job.id}"
+    try:
+        with console.progress(status, wanted=not quietly):
+            await session.jobs.wait(run)
+    except asyncio.CancelledError:
+        console.say(f"Job {job.id}: {job.tally}; some of those may be under way. {resume}")
+        raise
     console.show(f"Job {job.id}: {job.tally}.")
     for remark in run.remarks:
         console.say(remark)
     if job.failed or job.skipped:
         await report_troubles(run.journal, job)
-    if job.left:
+    if job.status == "open":
         if run.error:
             console.complain(run.error)
-        console.say(f"The job was interrupted. Continue it with: blobtui jobs resume {job.id}")
-    return console.FAILED if job.failed or job.left else console.DONE
+        console.say(f"The job was interrupted. {resume}")
+    return console.FAILED if job.failed or job.status == "open" else console.DONE
 
 
 async def report_troubles(journal: Journal, job: Job) -> None:

@@ -25,7 +25,7 @@ class Offer:
     def fits(self, endpoint: Endpoint, trusted: bool) -> bool:
         """Whether these secrets may go to an endpoint. `trusted` means Azure's, or named by the user."""
         if self.endpoint:
-            return endpoint.url.replace("-secondary", "", 1) == self.endpoint.url or endpoint == self.endpoint
+            return endpoint.url in (self.endpoint.url, self.endpoint.secondary_url)
         return trusted and self.account in ("", endpoint.account)
 
     def credential(self, endpoint: Endpoint, auth: str | None) -> Credential | None:

@@ -21,8 +21,8 @@ from blobtui.rest.properties import build_blob, build_container, split_headers
 from blobtui.rest.timestamps import http_date
 
 T = TypeVar("T")
-#: Asked for in every listing, and dropped for a container that refuses them.
-_OPTIONAL_INCLUDES = ("immutabilitypolicy", "legalhold")
+#: Asked for in every listing, and dropped for a container that refuses them, unless the caller names them.
+PROTECTION = frozenset({"immutabilitypolicy", "legalhold"})
 
 
 class BlobClient:
@@ -151,14 +151,15 @@ class BlobClient:
             return (await self._pipeline.send(call)).body
 
         async def fetch(marker: str | None, size: int | None) -> tuple[bytes, Callable[[bytes], Page[T]]]:
-            extra = () if container in self._plain_containers else _OPTIONAL_INCLUDES
+            extra = () if container in self._plain_containers else sorted(PROTECTION - set(include))
             try:
                 body = await get(marker, size, extra)
             except ServiceError as error:
                 if not extra or error.status not in (400, 403, 409) or error.code == "AuthenticationFailed":
                     raise
                 body = await get(marker, size, ())
-                self._plain_containers.add(container)
+                if error.status != 403:  # rights can change; an account's features do not
+                    self._plain_containers.add(container)
             return body, lambda body: parser(body, container, include)
 
         return fetch

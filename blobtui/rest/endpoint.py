@@ -96,6 +96,17 @@ class Endpoint:
         return next((c for c in CLOUDS.values() if self.host.endswith(f".blob.{c.suffix}")), None)
 
     @property
+    def secondary_url(self) -> str:
+        """Where the account's read-only replica is served."""
+        if self.path:
+            return f"{self.url}-secondary"
+        return (
+            self.url.replace(f"//{self.account}.blob.", f"//{self.account}-secondary.blob.", 1)
+            if self.cloud
+            else self.url
+        )
+
+    @property
     def label(self) -> str:
         return self.account or self.host
 

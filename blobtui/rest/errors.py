@@ -25,8 +25,10 @@ class BlobError(Exception):
     client_request_id = ""
 
     def __init__(self, cause: str, next_step: str = "") -> None:
-        self.cause = redact(cause)
-        self.next_step = redact(next_step)
+        # Local paths and arguments can hold bytes that are not UTF-8, and these texts get stored.
+        self.cause, self.next_step = (
+            redact(text).encode(errors="backslashreplace").decode() for text in (cause, next_step)
+        )
         super().__init__(f"{self.cause} {self.next_step}".strip())
 
     @property

@@ -1,4 +1,7 @@
-"""Operations on content and existence: read, upload, copy, snapshot, delete, restore, lease."""
+"""Operations on content and existence: read, upload, copy, snapshot, delete, restore, lease.
+
+Writes that return text return the blob's new ETag, except that a snapshot returns its id.
+"""
 
 import asyncio
 from collections.abc import Mapping
@@ -36,11 +39,12 @@ def blob_headers(http: Pairs, tier: str | None, conditions: Conditions) -> dict[
     return present({**properties, "x-ms-access-tier": tier}) | conditions.headers()
 
 
-async def put_blob(client: BlobClient, address: Address, content: bytes, headers: Pairs) -> None:
+async def put_blob(client: BlobClient, address: Address, content: bytes, headers: Pairs) -> str:
     headers = {**headers, "x-ms-blob-type": "BlockBlob", "Content-MD5": md5(content)}
-    await client.pipeline.send(
+    reply = await client.pipeline.send(
         Call(calls.WRITE_BLOB, "PUT", address.path, {}, headers, content, is_content=True)
     )
+    return str(reply.headers.get("etag", ""))
 
 
 async def put_block(
@@ -52,22 +56,24 @@ async def put_block(
     await client.pipeline.send(call)
 
 
-async def put_block_list(client: BlobClient, address: Address, block_ids: list[str], headers: Pairs) -> None:
+async def put_block_list(client: BlobClient, address: Address, block_ids: list[str], headers: Pairs) -> str:
     body = documents.write_list("BlockList", [("Latest", block_id) for block_id in block_ids])
     headers = {**headers, "Content-Type": "application/xml"}
-    await client.pipeline.send(
+    reply = await client.pipeline.send(
         Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "blocklist"}, headers, body)
     )
+    return str(reply.headers.get("etag", ""))
 
 
 async def set_properties(
     client: BlobClient, address: Address, http: Pairs, etag: str, lease_id: str | None
-) -> None:
+) -> str:
     """The service clears every one of `HTTP_PROPERTIES` that `http` leaves out."""
     headers = blob_headers(http, None, Conditions(if_match=etag)) | guard_headers(lease_id)
-    await client.pipeline.send(
+    reply = await client.pipeline.send(
         Call(calls.SET_PROPERTIES, "PUT", address.path, {"comp": "properties"}, headers)
     )
+    return str(reply.headers.get("etag", ""))
 
 
 async def copy_blob(

@@ -123,6 +123,8 @@ def _with_query(place: Address | Folder, endpoint: Endpoint, query: str) -> Loca
     if sas and sas.is_for_one_blob and isinstance(place, Folder) and place.prefix:
         place = Address(place.container, place.prefix)
     if chosen:
+        if not all(chosen.values()):
+            raise InvalidInput("The URL's snapshot or version is empty.", "Fill it in, or leave it out.")
         if isinstance(place, Folder) or len(chosen) > 1:
             raise InvalidInput("A URL can name one snapshot or one version, of a blob.", "Remove the extra.")
         place = Address(place.container, place.name, chosen.get("snapshot"), chosen.get("versionid"))

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from blobtui.rest.calls import Operation, Reply
 from blobtui.rest.credentials import Anonymous, Credential, SharedKey
 from blobtui.rest.documents import error_fields
-from blobtui.rest.errors import ERROR_FOR_STATUS, BadReply, BlobError, ServiceError, is_transient
+from blobtui.rest.errors import ERROR_FOR_STATUS, BadReply, BlobError, Refused, ServiceError, is_transient
 from blobtui.rest.sas import Sas
 from blobtui.rest.timestamps import parse_epoch
 
@@ -65,7 +65,8 @@ def explain(reply: Reply, operation: Operation, credential: Credential, host: st
     if advice is None and reply.status in (401, 403):
         advice = _refusal(code, fields, reply, operation, credential)
     if advice is None and reply.status == 404 and isinstance(credential, Anonymous):
-        advice = _anonymous(operation)  # private containers hide from anonymous readers
+        # Private containers hide from anonymous readers, and that must not pass for a blob being gone.
+        return Refused(*_anonymous(operation), status=404, code=code, message=message, request_id=request_id)
     if advice is None:
         said = message or code or f"HTTP {reply.status}"
         retry = "Try again shortly." if is_transient(reply.status, code) else "Check the values and retry."

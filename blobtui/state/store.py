@@ -20,7 +20,7 @@ MIGRATIONS = (
         id INTEGER PRIMARY KEY AUTOINCREMENT,
         endpoint TEXT NOT NULL, account TEXT NOT NULL, profile TEXT,
         title TEXT NOT NULL, status TEXT NOT NULL, created REAL NOT NULL, ended REAL,
-        writes INTEGER NOT NULL, undoes INTEGER, undone INTEGER NOT NULL DEFAULT 0,
+        writes INTEGER NOT NULL, undoes INTEGER, settles INTEGER NOT NULL, undone INTEGER NOT NULL DEFAULT 0,
         total INTEGER NOT NULL, size INTEGER NOT NULL,
         done INTEGER NOT NULL DEFAULT 0, skipped INTEGER NOT NULL DEFAULT 0, failed INTEGER NOT NULL DEFAULT 0
     );

@@ -8,17 +8,31 @@ import os
 import stat
 import uuid
 from collections.abc import Coroutine, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from blobtui.catalog.lookup import read_blob, read_if_present
-from blobtui.changes.change import ETAG, Change, Clash, Done, Effect, Situation, Skip, Step, locked_out
-from blobtui.changes.delete import Delete
+from blobtui.catalog.lookup import read_if_present
+from blobtui.changes.change import (
+    ETAG,
+    TAG_COUNT,
+    VERSION,
+    Change,
+    Clash,
+    Done,
+    Effect,
+    Situation,
+    Skip,
+    Step,
+    Wish,
+    fingerprint,
+    locked_out,
+)
+from blobtui.changes.delete import left_by, removal
 from blobtui.changes.plan import Plan
-from blobtui.changes.planner import CHUNK, Planner, Wish
+from blobtui.changes.planner import CHUNK, Planner
 from blobtui.changes.restore import Promote
 from blobtui.changes.runner import Run
 from blobtui.rest import files
@@ -34,7 +48,7 @@ BLOCK = 4 * 2**20
 #: Larger blocks would break the memory limit, and a blob has at most 50,000.
 MAX_FILE = files.MAX_BLOCKS * 32 * 2**20
 BLOB_EXISTS = "the blob exists"
-_CONTENT, _STAMP, _VERSION = "content", "~file", "~version"
+_CONTENT, _STAMP = "content", "~file"
 _COMPRESSED = {"gzip": "application/gzip", "bzip2": "application/x-bzip2", "xz": "application/x-xz"}
 _NEWER_TYPES = {
     ".md": "text/markdown",
@@ -54,6 +68,7 @@ class Upload(Change):
     kind = "upload"
     reshapes = True
     takes_absent = True
+    works_blind = True
     most_at_once = 8
 
     def describe(self) -> str:
@@ -81,7 +96,7 @@ class Upload(Change):
         if blob.kind != "BlockBlob" or blob.customer_key_sha256:
             return Skip("only block blobs without a customer key are replaced")
         return locked_out(blob, situation) or effect._replace(
-            before={_CONTENT: readable.size(blob.size), _VERSION: blob.version_id},
+            before={_CONTENT: readable.size(blob.size), VERSION: blob.version_id},
             warnings=("Replaced blobs keep their tags and metadata.",),
             irreversible=""
             if blob.version_id
@@ -89,11 +104,11 @@ class Upload(Change):
             days_left=tiers.days_left(blob, situation.now),
         )
 
-    def reverse(self, step: Step) -> tuple[Address, Change] | Skip:
+    def reverse(self, step: Step) -> Wish | Skip:
         if not step.etag:
-            return step.address, Delete()
-        if version := step.before.get(_VERSION):
-            return Address(step.address.container, step.address.name, version=version), Promote()
+            return removal(step.address, step)
+        if version := step.before.get(VERSION):
+            return Wish(replace(step.address, version=version), Promote(), left_by(step))
         return Skip("the old content was replaced without versioning")
 
     async def apply(self, step: Step, run: Run) -> Done | Skip:
@@ -104,22 +119,18 @@ class Upload(Change):
             with open(self.path, "rb") as file:
                 if existing and existing.etag != step.etag:
                     if step.state == "sent" and await asyncio.to_thread(_holds, existing, file):
-                        return Done(existing, {ETAG: existing.etag})
+                        return Done(existing, fingerprint(existing))
                     raise Clash
-                await self._send(file, step, run, existing)
+                etag = await self._send(file, step, run, existing)
         except OSError as error:
             raise BlobError(f"A file cannot be read: {error.strerror}.", "Check it and retry.") from None
         except (Conflict, ConditionFailed) as error:
             if error.code in ("BlobAlreadyExists", "ConditionNotMet"):
                 raise Clash from None
             raise
-        try:
-            blob = await read_blob(run.client, step.address)
-        except BlobError:  # a write-only credential; the upload stands, and only its undo is lost
-            return Done(after={ETAG: "unknown"})
-        return Done(blob, {ETAG: blob.etag})
+        return Done(after={ETAG: etag, TAG_COUNT: str(existing.tag_count if existing else 0)})
 
-    async def _send(self, file: BinaryIO, step: Step, run: Run, existing: Blob | None) -> None:
+    async def _send(self, file: BinaryIO, step: Step, run: Run, existing: Blob | None) -> str:
         client, address = run.client, step.address
         lease = guard_headers(run.access(address).lease_id)
         kept = await _inherited(existing, run) | lease
@@ -136,9 +147,9 @@ class Upload(Change):
         if step.size <= BLOCK:
             async with run.buffers:
                 content = await asyncio.to_thread(file.read, BLOCK)
-                await files.put_blob(client, address, content, headers(md5(content)))
+                etag = await files.put_blob(client, address, content, headers(md5(content)))
             run.transferred += len(content)
-            return
+            return etag
         block = max(BLOCK, -(-step.size // files.MAX_BLOCKS))
         # Ids are unique to this attempt, so that another uploader's blocks can never be committed.
         attempt, digest = uuid.uuid4().hex, hashlib.md5(usedforsecurity=False)
@@ -166,7 +177,9 @@ class Upload(Change):
         else:
             async with run.large_transfer:
                 await in_order(starters, count, run.buffers, most=max(2, 8 * BLOCK // block))
-        await files.put_block_list(client, address, ids, headers(base64.b64encode(digest.digest()).decode()))
+        return await files.put_block_list(
+            client, address, ids, headers(base64.b64encode(digest.digest()).decode())
+        )
 
 
 async def plan_upload(

@@ -29,6 +29,7 @@ ROWS = [
         ("", "0123"), ("draft", "03"), ("data", ""), ('"q3 draft"', "0"), ("“q3 draft”", "0"),
         ("-draft", "12"), ("it's", "1"), ("[b]", "2"),
         ("*.csv", "0"), ("*.log", "1"), ("logs/*", "1"), ("??:*", "2"), ('"*"', "2"),
+        ("older:+30d", "12"), ('-"q3 "*', "123"), ('*"*".txt', "2"), ('*"?".txt', ""),
         ("12:30", "2"), ("TIER:archive", "1"), ("tier: hot,cool", "02"), ("-tier:hot", "12"),
         ("larger:1GB", "0"), ("larger:1 gb", "0"), ("smaller:1GiB", "12"), ("older:30d", "12"),
         ("newer:2 weeks", "0"), ("older:2026-01-01", "2"), ("tag:env=prod", "0"), ("tag:env", "01"),
@@ -51,6 +52,8 @@ def test_matches(text, expected):
         ("older:03/04/2027", "older:03/04/2027", "ambiguous"),
         ('a "b c', '"b c', "not closed"),
         ("is:", "is:", "needs a value"),
+        ('a ""', '""', "match everything"),
+        ("caf\udce9", "\udce9", "not valid UTF-8"),
         ('tag:a="b\' OR c"', 'tag:a="b\' OR c"', "cannot contain"),
     ],
 )

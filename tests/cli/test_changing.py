@@ -3,6 +3,7 @@ import json
 import pytest
 
 from tests.support.accounts import LEASE, refusal
+from tests.support.server import Stall
 from tests.support.terminal import BLOBTUI, Terminal
 
 
@@ -76,6 +77,37 @@ def test_a_folder_without_its_slash_is_not_guessed(blobtui, simulated, service):
     assert (result.code, writes(simulated)) == (2, []) and "end it with '/'" in result.err
 
 
+def test_exit_codes_say_whether_what_was_asked_is_so(blobtui, simulated, service):
+    service.add_blob("box", "d/archived", tier="Archive")
+    service.add_blob("box", "d/log", blob_type="AppendBlob")
+    for location in ("az://box/d/archived", "az://box/d/"):
+        assert [blobtui("set", location, "--tier", "Hot", "-y").code for _ in range(2)] == [0, 0]
+    assert blobtui("set", "az://box/d/archived", "--tag", "a=1", "--metadata", "a=1", "-y").code == 1
+    assert blobtui("set", "az://box/typo/", "--tier", "Hot", "-y").code == 1
+    assert blobtui("set", "az://box/d/", "--filter", "nothing", "--tier", "Hot", "-y").code == 0
+
+
+def test_an_interrupt_says_how_far_the_job_got(simulated, service):
+    def stall_writes(request, forward):
+        if request.method == "PUT":
+            raise Stall
+        return forward(request)
+
+    service.add_blob("box", "b")
+    simulated.meddle = stall_writes
+    with Terminal(BLOBTUI, "set", "az://box/b", "--tier", "Cool", "--yes", size=(120, 30)) as terminal:
+        terminal.until(lambda: writes(simulated))
+        terminal.send("\x03")
+        assert terminal.exit_code() == 130
+        assert "Job 1: 1 left" in terminal.text and "blobtui jobs resume 1" in terminal.text
+
+
+def test_a_folder_whose_name_is_not_utf8(blobtui, simulated, service, tmp_path):
+    service.add_blob("box", "b", b"1")
+    assert blobtui("wait", "az://box/b", "--download", tmp_path / "caf\udce9").code == 0
+    assert (tmp_path / "caf\udce9" / "b").read_bytes() == b"1"
+
+
 def test_retention_hold_and_lease(blobtui, simulated, service):
     service.add_container("vault", version_immutability=True)
     service.add_blob("vault", "b", lease_id=LEASE)
@@ -96,6 +128,8 @@ def test_retention_hold_and_lease(blobtui, simulated, service):
         True,
         {"a": "1"},
     )
+    assert blobtui("jobs", "undo", "--lease-id", LEASE, "--yes").code == 0
+    assert json.loads(blobtui("show", "az://vault/b", "--json").out)["tags"] == {}
 
 
 def test_failures_are_grouped_and_retried(blobtui, simulated, service):

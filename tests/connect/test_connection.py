@@ -98,6 +98,11 @@ def test_one_accounts_secret_is_not_used_for_another(connect):
         connect({"PROD": KEY}, location="https://evil.example/c", profile="prod")
 
 
+def test_a_secret_follows_its_account_to_the_secondary_only(connect):
+    assert how(connect(BY_STRING, location="https://acct-secondary.blob.core.windows.net/c")) == "account key"
+    assert how(connect(BY_STRING, location="https://acct.blob.core.windows-secondary.net/c")) == "anonymous"
+
+
 def test_clouds_private_endpoints_and_the_emulator(connect):
     china = connect(account_name="acct", cloud="china")
     assert (china.endpoint.host, china.credential._source.cloud.authority) == (

@@ -94,6 +94,7 @@ def test_an_az_path_is_literal():
         (f"{AZURE}/c/draft#2.csv", "ambiguous"),
         (f"{AZURE}/c/what?.csv", "not a SAS"),
         (f"{AZURE}/c?sv=2024-11-04", "no signature"),
+        (f"{AZURE}/c/b?versionid=", "version is empty"),
         (f"{AZURE}/c/%ff", "not UTF-8"),
         (f"{AZURE}/c/a\nb", "line break"),
         ("https://acct.file.core.windows.net/share", "file service"),

@@ -58,7 +58,7 @@ async def test_format_1_opens_whole(tmp_path, wire):
     await carry_out(session, await session.jobs.plan_undo(job)[1]())
     assert await session.client.get_tags(Address("box", "a")) == {"env": "old", "other": "1"}
     kinds = await session.jobs.journal.job(1)
-    assert len({step.change.kind for step in await session.jobs.journal.next_steps(kinds, None, 99)}) == 15
+    assert len({step.change.kind for step in await session.jobs.journal.open_steps(kinds, 50, -1, 99)}) == 15
     (watch,) = await session.watchlist.load()
     assert (watch.address, watch.target, watch.download_to) == (Address("box", "cold"), "Hot", "/data")
     assert await recents.recall(session.store) == [PLACE]

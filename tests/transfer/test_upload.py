@@ -88,3 +88,15 @@ async def test_an_overwrite_with_versioning_is_undone(service, session, tmp_path
     (path := tmp_path / "b").write_bytes(b"newer")
     await undo(session, await carry_out(session, await plan(session, path, Folder("kept"), overwrite=True)))
     assert (await session.client.get_blob(Address("kept", "b"))).size == 3
+
+
+async def test_a_write_only_credential_can_upload_but_not_overwrite(service, session, tmp_path):
+    service.add_blob("box", "taken", b"precious")
+    service.denied = {"r", "l"}
+    for name, done in (("new", 1), ("taken", 0)):
+        (tmp_path / name).write_bytes(b"1")
+        assert (
+            await carry_out(session, await plan(session, tmp_path / name, Folder("box")))
+        ).job.done == done
+    service.denied = set()
+    assert (await session.client.get_blob(Address("box", "taken"))).size == 8

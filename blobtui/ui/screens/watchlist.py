@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from textual.app import ComposeResult
 
+from blobtui.changes.change import Wish
 from blobtui.changes.plan import Plan
-from blobtui.changes.planner import Wish
 from blobtui.changes.tier import SetTier
 from blobtui.rehydration import news
 from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
