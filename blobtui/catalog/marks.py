@@ -8,6 +8,8 @@ from blobtui.catalog.view import View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import FOLDER_KIND, Row
 
+_MOST_COUNTED = 500
+
 
 class Marks:
     def __init__(self) -> None:
@@ -30,12 +32,33 @@ class Marks:
 
     def mark_all(self, view: View) -> None:
         names, traits = view.store.names, view.store.traits
-        self._blobs = {names[n]: None for n in view if traits[n].kind != FOLDER_KIND}
+        if view.blob_count == len(names):
+            self._blobs = dict.fromkeys(names)
+        else:
+            self._blobs = {names[n]: None for n in sorted(view) if traits[n].kind != FOLDER_KIND}
         self._folders = {names[view.number_at(position)]: None for position in range(view.folder_count)}
         self.whole_view = view
 
     def clear(self) -> None:
         self._blobs, self._folders, self.whole_view = {}, {}, None
+
+    def prune(self, listing: Listing) -> None:
+        """Drop marks whose rows a complete listing no longer has."""
+        if self and listing.complete:
+            names = set(listing.store.names)
+            self._blobs = {name: None for name in self._blobs if name in names}
+            self._folders = {name: None for name in self._folders if name in names}
+
+    def hidden(self, listing: Listing, view: View) -> str:
+        """In words, the marks that the view does not show; empty if it shows them all."""
+        if not self or view is self.whole_view:
+            return ""
+        if len(self) > _MOST_COUNTED:
+            return "some may be hidden" * (len(view) < max(len(self), len(view.store)))
+        store = listing.store
+        numbers = [*map(store.find_blob, self._blobs), *map(store.find_folder, self._folders)]
+        count = sum(number is None or view.position_of(number) is None for number in numbers)
+        return f"{count:,} hidden" if count else ""
 
     def folders(self, listing: Listing) -> list[Folder]:
         return [listing.source.folder.folder(name) for name in self._folders]

@@ -209,4 +209,5 @@ async def _with_deleted(client: BlobClient, folder: Folder) -> AsyncGenerator[li
 def history_label(address: Address) -> str:
     if address.is_base:
         return "current"
-    return f"snapshot {address.snapshot}" if address.snapshot else f"version {address.version}"
+    moment = (address.snapshot or address.version or "").replace("T", " ")
+    return f"{moment} {'snapshot' if address.snapshot else 'version'}"

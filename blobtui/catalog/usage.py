@@ -102,4 +102,4 @@ class Usage:
 
 
 def part_label(name: str) -> str:
-    return {HERE: "(blobs here)", OTHERS: "(other folders)"}.get(name, name)
+    return {HERE: "(here)", OTHERS: "(others)"}.get(name, name)

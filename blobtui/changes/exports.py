@@ -48,7 +48,7 @@ def as_commands(
 def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> str:
     """A management policy with one rule, or an error that lists each part that does not translate."""
     selection = selection.described or selection
-    problems = [f"a rule cannot '{c.describe()}'" for c in changes if not _is_tier_down(c)]
+    problems = [f"a rule cannot '{c.describe()}'" for c in changes if not is_tier_down(c)]
     if selection.blobs:
         problems.append("a rule matches prefixes, not single blobs")
     if not selection.recursive:
@@ -85,7 +85,7 @@ def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> str:
     )
 
 
-def _is_tier_down(change: Change) -> bool:
+def is_tier_down(change: Change) -> bool:
     return isinstance(change, SetTier) and change.tier in tiers.STANDARD[1:]
 
 

@@ -56,9 +56,16 @@ def _scope(plan: Plan) -> Iterator[Line]:
         yield Line("heading", "Nothing to do." if plan.complete else "Nothing so far.")
         return
     yield Line("heading", f"{readable.count(volume.blobs, 'blob')} · {readable.size(volume.size)}")
-    if shown := sorted(filter(None, plan.by_tier), key=tiers.rank):
-        parts = (f"{t} {plan.by_tier[t].blobs:,} ({readable.size(plan.by_tier[t].size)})" for t in shown)
-        yield Line("quiet", "Now in " + ", ".join(parts))
+    if any(plan.by_tier):
+        tiered = (
+            (tier, plan.by_tier[tier])
+            for tier in sorted(plan.by_tier, key=lambda tier: tiers.rank(tier or None))
+        )
+        parts = (
+            f"{v.blobs:,} {f'in {tier}' if tier else 'with no tier'} ({readable.size(v.size)})"
+            for tier, v in tiered
+        )
+        yield Line("quiet", "Now " + ", ".join(parts))
 
 
 def _consequences(plan: Plan) -> Iterator[Line]:

@@ -14,7 +14,7 @@ from blobtui.changes.limiter import Limiter
 from blobtui.changes.plan import encode_values
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import BadReply, BlobError, Refused
+from blobtui.rest.errors import BadReply, BlobError, Refused, Throttled
 from blobtui.rest.models import Blob
 
 Arguments = TypeVarTuple("Arguments")
@@ -48,6 +48,8 @@ class Run:
         self.error: BlobError | None = None
         self.remarks: set[str] = set()
         self.reshaped = False
+        #: How many of its blobs are done as far as the job goes, but still offline.
+        self.rehydrations = 0
         #: True when the plan saw nothing that would stand in the way of an undo.
         self.reversible = False
         self.cancelled = False
@@ -169,9 +171,10 @@ class Run:
         self._claimed.pop(step.number, None)
         if isinstance(result, BlobError):
             self.error = result
-            # A step stays open when the link failed, or when it is still not known whether it landed.
+            # A step stays open when the trouble will pass, or it is still not known whether it landed.
             unsettled = result.transient or isinstance(result, Refused | BadReply)
-            stays_open = result.is_outage or (step.state == "sent" and step.change.writes and unsettled)
+            passing = result.is_outage or isinstance(result, Throttled)
+            stays_open = passing or (step.state == "sent" and step.change.writes and unsettled)
             self._outages += result.is_outage
             self._left_open |= stays_open
             self.job.failed += not stays_open
@@ -185,6 +188,7 @@ class Run:
             self.job.done += 1
             self._outages = self._outages if self.stopping else 0
             self.reshaped |= step.change.reshapes
+            self.rehydrations += bool(result.blob and result.blob.rehydrating_to)
             self._changed += [result.blob] if result.blob else []
             after = None if result.after is None else encode_values(result.after)
             outcome = Outcome(step, "done", after=after, later_etag=result.etag)

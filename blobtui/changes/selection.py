@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from blobtui.catalog.query import Query
 from blobtui.changes.change import Change
@@ -20,6 +21,8 @@ class Selection:
     base: Folder = field(default_factory=Folder)
     #: The same blobs as a folder and a filter, when they are every result of a search.
     described: "Selection | None" = None
+    #: Something about it that the user may have lost sight of.
+    note: str = ""
 
     @property
     def only_blob(self) -> Address | None:
@@ -29,6 +32,17 @@ class Selection:
         return f"{'; '.join(change.describe() for change in changes)} · {self}"
 
     def __str__(self) -> str:
+        return f"{self._name()} ({self.note})" if self.note else self._name()
+
+    def includes(self, address: Address) -> bool:
+        """For a selection with no query."""
+        return any(folder.name_of(address) for folder in self.folders) or address in self._named
+
+    @cached_property
+    def _named(self) -> set[Address]:
+        return set(self.blobs[:])
+
+    def _name(self) -> str:
         if self.only_blob:
             return str(self.only_blob)
         if len(self.folders) == 1 and not self.blobs:

@@ -21,9 +21,13 @@ def get_account_information(call: Call) -> Reply:
     return Reply(200, headers)
 
 
+def _soft_delete_days(call: Call) -> int:
+    """Azure sets soft delete for a whole account, so this is the promise that every container keeps."""
+    return min((container.soft_delete_days or 0 for container in call.account.containers.values()), default=0)
+
+
 def get_service_properties(call: Call) -> Reply:
-    # Azure sets soft delete for a whole account, so only a promise that every container keeps is reported.
-    days = min((container.soft_delete_days or 0 for container in call.account.containers.values()), default=0)
+    days = _soft_delete_days(call)
     return xml_reply(
         "<StorageServiceProperties><Cors /><DeleteRetentionPolicy>",
         element("Enabled", flag(days > 0)),
@@ -62,6 +66,7 @@ def create_container(call: Call) -> Reply:
         call.now,
         call.account.next_etag(call.now),
         read_metadata(call),
+        soft_delete_days=_soft_delete_days(call) or None,
         public_access=call.headers.get("x-ms-blob-public-access"),
     )
     return Reply(201, {"ETag": f'"{container.etag}"', "Last-Modified": http_date(call.now)})

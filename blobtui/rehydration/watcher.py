@@ -75,6 +75,10 @@ class Watcher:
     def see(self, blobs: Iterable[Blob], started_here: bool = False) -> None:
         now = time.time()
         for blob in blobs:
+            ended = self.watches.get(blob.address)
+            if ended and ended.status == READY and blob.archived and not blob.rehydrating_to:
+                ended.status, ended.ended = "archived", now
+                self._add(ended)
             if not (blob.rehydrating_to and blob.is_current and not blob.deleted):
                 continue
             if known := self.pending.get(blob.address.base):

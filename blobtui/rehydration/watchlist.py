@@ -15,7 +15,7 @@ ENDINGS = {
     READY: "ready",
     "deleted": "deleted before it was ready",
     "overwritten": "overwritten or modified while waiting",
-    "archived": "archived again, probably by a lifecycle rule",
+    "archived": "archived again, perhaps by a lifecycle rule",
 }
 
 

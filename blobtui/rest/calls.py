@@ -20,6 +20,8 @@ class Operation:
     writes: bool = False
     #: Sending it twice is the same as sending it once, even if someone else writes in between.
     repeatable: bool = False
+    #: No SAS for a single container allows it.
+    needs_account_sas: bool = False
 
 
 LIST_CONTAINERS = Operation("list containers", "l", "Reader", "service")
@@ -27,7 +29,9 @@ LIST_BLOBS = Operation("list blobs", "l", "Reader", "container")
 LIST_WITH_TAGS = Operation("list blobs with their tags", "lt", "Owner", "container")
 FIND_BY_TAGS = Operation("find blobs by tags", "f", "Owner", "container")
 READ_ACCOUNT = Operation("read the account's properties", "r", "Reader", "service")
-READ_CONTAINER = Operation("read the container's properties", "r", "Reader", "container")
+READ_CONTAINER = Operation(
+    "read the container's properties", "r", "Reader", "container", needs_account_sas=True
+)
 READ_BLOB = Operation("read the blob", "r", "Reader")
 READ_TAGS = Operation("read tags", "t", "Owner")
 DELEGATE = Operation("sign links", "", "Delegator", "service")
@@ -41,7 +45,9 @@ WRITE_BLOB = Operation("write the blob", "w", "Contributor", writes=True)
 STAGE_BLOCK = Operation("upload", "w", "Contributor", writes=True, repeatable=True)
 DELETE_BLOB = Operation("delete the blob", "d", "Contributor", writes=True)
 DELETE_VERSION = Operation("delete a version", "x", "Owner", writes=True)
-CREATE_CONTAINER = Operation("create a container", "w", "Contributor", "container", writes=True)
+CREATE_CONTAINER = Operation(
+    "create a container", "w", "Contributor", "container", writes=True, needs_account_sas=True
+)
 
 
 @dataclass(slots=True)

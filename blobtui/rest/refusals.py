@@ -119,10 +119,14 @@ def sas_gap(sas: Sas, operation: Operation) -> Advice | None:
                 f"({operation.level}).",
                 "Ask for one that includes it.",
             )
-    elif operation.level == "service" or (sas.is_for_one_blob and operation.level == "container"):
+    elif (
+        operation.level == "service"
+        or operation.needs_account_sas
+        or (sas.is_for_one_blob and operation.level == "container")
+    ):
         return (
             f"The SAS is scoped to one {sas.scope}, so it cannot {operation.verb}.",
-            f"Open that {sas.scope}'s URL, or ask for a wider SAS.",
+            f"Work within that {sas.scope}, or ask for a wider SAS.",
         )
     if missing := [letter for letter in operation.sas_letter if sas.lacks(letter)]:
         letter = missing[0]

@@ -51,7 +51,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("mark_all", "ctrl+a", "Mark all, or none", "moving.mark_all"),
     ),
     "Edit": (
-        Action("tier", "t", "Tier", "editing.tier", writes=True),
+        Action("tier", "t", "Tier and rehydration", "editing.tier", writes=True),
         Action("tags", "T", "Tags", "editing.tags", writes=True),
         Action("metadata", "m", "Metadata", "editing.metadata", writes=True),
         Action("immutability", "i", "Immutability, legal hold", "editing.immutability", writes=True),
@@ -66,7 +66,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("upload", "U", "Upload", "content.upload", writes=True),
         Action("copy", "c", "Copy name, URL or SAS link", "sharing.copy"),
         Action("copy_blob", "C", "Copy within the account", "editing.copy_blob", writes=True),
-        Action("delete", "delete,D", "Delete", "editing.delete", writes=True),
+        Action("delete", "D,delete", "Delete", "editing.delete", writes=True),
         Action("restore", "R", "Restore deleted or version", "editing.restore", writes=True),
         Action("snapshot", "n", "Take a snapshot", "editing.snapshot", writes=True),
         Action("break_lease", "B", "Break a lease", "editing.break_lease", writes=True),

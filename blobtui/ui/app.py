@@ -13,6 +13,7 @@ from blobtui.rest.errors import BlobError, SignInFailed
 from blobtui.session import Opener, Session
 from blobtui.state.settings import Settings
 from blobtui.ui.browser import Browser
+from blobtui.ui.paint import say
 from blobtui.ui.shell import Shell
 
 # Building the screen hardly yields, so the first request gets these turns of the loop to leave in.
@@ -147,22 +148,26 @@ class BlobApp(Shell):
     async def leave(self) -> None:
         if not self._leaving:
             self._leaving = True
-            if await self._may_stop_jobs("Quit"):
+            if await self._may_drop_input() and await self._may_stop_jobs("Quit"):
                 self.exit()
             self._leaving = False
+
+    async def _may_drop_input(self) -> bool:
+        if not any(getattr(screen, "has_input", False) for screen in self.screen_stack):
+            return True
+        return await self._confirm("An edit is not applied", ["Quitting drops what you typed."], "Quit")
 
     async def _may_stop_jobs(self, verb: str) -> bool:
         if not (self.session and self.session.running):
             return True
-        from blobtui.ui.dialogs.asking import Question
-        from blobtui.ui.paint import say
+        jobs = [f"{run.job.title} ({run.fraction:.0%})" for run in self.session.running]
+        outcome = "It stops where it is, and is offered for resuming when you next open this account."
+        return await self._confirm("A job is still running", [*jobs, "", outcome], verb)
 
-        text = [say(f"{run.job.title} ({run.fraction:.0%})") for run in self.session.running]
-        text += [
-            say(""),
-            say("It stops where it is, and is offered for resuming when you next open this account."),
-        ]
-        return bool(await self.push_screen_wait(Question("A job is still running", text, [verb], "Stay")))
+    async def _confirm(self, heading: str, lines: list[str], verb: str) -> bool:
+        from blobtui.ui.dialogs.asking import Question
+
+        return bool(await self.push_screen_wait(Question(heading, list(map(say, lines)), [verb], "Stay")))
 
     def action_explain_quitting(self) -> None:
         self.tell(f"{' or '.join(self.keys.labels('quit'))} quits.")

@@ -12,6 +12,7 @@ from blobtui.rehydration.watcher import Round
 from blobtui.rehydration.watchlist import READY, Watch
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob
+from blobtui.rules import readable
 from blobtui.state.store import StateError
 from blobtui.transfer.download import Download
 
@@ -51,7 +52,7 @@ class Background:
         browser.details.forget()
         if run.reshaped:
             browser.navigator.forget()
-        keys, title = browser.shell.keys, job.title.rpartition(" · ")[0] or job.title
+        keys, (title, _, target) = browser.shell.keys, job.title.partition(" · ")
         for remark in run.remarks:
             browser.shell.tell(remark, severity="warning")
         if run.error and not run.attended:
@@ -61,10 +62,13 @@ class Background:
         elif job.left and not run.error:
             browser.shell.tell(f"Cancelled: {job.tally}.", title, "warning")
         elif not run.error:
-            undo = f" {keys['undo']} undoes it." if run.reversible and not job.undoes else ""
-            browser.shell.tell(
-                (job.tally if job.total > 1 or job.skipped else "Done") + f".{undo}", f"✓ {title}"
-            )
+            outcome = f"{job.tally}: {target}." if job.total > 1 or job.skipped else f"Done: {target}."
+            if run.rehydrations:
+                waiting = readable.count(run.rehydrations, "blob")
+                outcome = f"{waiting} rehydrating. {keys['watchlist']} watches, and can download when ready."
+            elif run.reversible and not job.undoes:
+                outcome += f" {keys['undo']} undoes it."
+            browser.shell.tell(outcome, f"✓ {title}")
 
     async def _offer_to_resume(self) -> None:
         try:

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 DETAILS_FROM, TREE_FROM = 96, 116
 _PATCHED_AT_ONCE = 500
 _HEAD_START = 0.2
+_TALL_ENOUGH_FOR_TWO_LINES = 20
 
 
 class Browser(Screen[None], inherit_bindings=False):
@@ -109,6 +110,7 @@ class Browser(Screen[None], inherit_bindings=False):
             self.shell.tell("This connection is read-only.", severity="warning")
             return
         _ = self.background
+        self.shell.last_action = action_id
         module, _, function = ACTIONS[action_id].handler.partition(".")
         handler = getattr(import_module(f"blobtui.ui.features.{module}"), function)
         if inspect.iscoroutinefunction(handler):
@@ -143,6 +145,7 @@ class Browser(Screen[None], inherit_bindings=False):
 
     def show_keys(self) -> None:
         folded = self.app.size.width < TREE_FROM
+        self._footer.styles.height = 2 if folded and self.app.size.height >= _TALL_ENOUGH_FOR_TWO_LINES else 1
         entries = chrome.footer(self.navigator.source, self.table.place, bool(self.table.marks), folded)
         self._footer.show(
             [

@@ -87,6 +87,12 @@ class Navigator:
     def go_up(self) -> None:
         if self._trail:
             self.go_back()
+        elif (
+            (sas := self.session.client.credential.sas)
+            and not sas.is_for_account
+            and (sas.is_for_one_blob or not self.source.folder.prefix)
+        ):
+            shell(self.table).tell(f"The SAS is for this {sas.scope} only.")
         elif not self.source.folder.is_account:
             self.go(self.source.folder.parent, self.source.folder)
 
@@ -129,6 +135,8 @@ class Navigator:
         delay: float = 0,
     ) -> None:
         listing = self.cache.take(source) or listing
+        if listing is None and self.listing.source == source and self.listing.scanned:
+            listing = self.listing
         if type(self.listing.source) is Source and self.listing.scanned and self.listing.source != source:
             self.cache.keep(self.listing)
         if listing is None or not (listing.complete or listing.can_resume):
@@ -207,6 +215,8 @@ class Navigator:
                 await asyncio.sleep(_RETRY_PAUSES[min(failures, len(_RETRY_PAUSES) - 1)])
                 failures += 1
             self.loading = False
+            if listing.source == self.source:
+                self.table.marks.prune(listing)
             self._arrange(force_paint=True)
 
         self.error, self.loading = None, True

@@ -6,6 +6,7 @@ import time
 #: How long one slice of background work may take.
 SLICE = 0.003
 _QUIET = 0.03
+_LONGEST_WAIT = 0.1  # so that a held key slows the work without stopping it
 
 
 class Pace:
@@ -17,4 +18,7 @@ class Pace:
 
     async def breathe(self) -> None:
         """A key takes many turns of the event loop, and would otherwise wait for a slice in each."""
-        await asyncio.sleep(max(0.0, self._quiet_until - time.monotonic()))
+        await asyncio.sleep(0)
+        latest = time.monotonic() + _LONGEST_WAIT
+        while (pause := min(self._quiet_until, latest) - time.monotonic()) > 0:
+            await asyncio.sleep(pause)

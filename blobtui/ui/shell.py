@@ -23,6 +23,10 @@ from blobtui.ui.actions import Keymap
 from blobtui.ui.pace import Pace
 
 
+class NotHere(BlobError):
+    """A key that does not apply where it was pressed. It gets a hint, not an error report."""
+
+
 class Shell(App[None], inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
@@ -34,6 +38,8 @@ class Shell(App[None], inherit_bindings=False):
         self.pace = Pace()
         self.last_error: BlobError | None = None
         self.crash_report = ""
+        #: The id of the action that ran last.
+        self.last_action = ""
         # Textual's own answer to NO_COLOR paints the terminal's default colours black on black.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         self.animation_level = "none"
@@ -90,6 +96,8 @@ class Shell(App[None], inherit_bindings=False):
         async def guarded() -> None:
             try:
                 await work()
+            except NotHere as hint:
+                self.tell(str(hint), severity="warning")
             except Exception as error:
                 if node._pruning or not node.is_running:  # its widgets have gone, and so has its audience
                     return

@@ -59,12 +59,14 @@ class SturdyDriver(LinuxDriver):
                 if not received:
                     self._leave(gone=True)
                     return
-                self._app.pace.key_pressed()
                 if text := decoder.decode(_LEGACY_MOUSE.sub(b"", received)):
                     messages += parser.feed(text)
             for message in (*messages, *parser.tick()):
+                is_typed = isinstance(message, events.Key | events.Paste)
+                if is_typed:
+                    self._app.pace.key_pressed()
                 self.process_message(message)
-                if isinstance(message, events.Key | events.Paste):
+                if is_typed:
                     self._await_effect()
 
     def _await_effect(self) -> None:

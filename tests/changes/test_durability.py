@@ -97,7 +97,8 @@ async def test_resume_and_undo_lead_back_to_the_start(service, tmp_path, seed):
             False,
             "ops",
         )
-    await see_through(lambda session: session.jobs.plan_undo(job)[1]())
+    undone = await see_through(lambda session: session.jobs.plan_undo(job)[1]())
+    assert (undone.done, undone.failed) == (120, 0)
     assert await state(service) == expected
 
 
@@ -143,6 +144,14 @@ async def test_the_previous_value_is_on_disk_before_the_write_is_sent(service, w
     wire.meddle = look_in_journal
     await change(session, BOX, EditTags({"env": "new"}))
     assert seen == [('{"env": "old"}', "sent")]
+
+
+async def test_a_blob_that_stays_throttled_is_left_for_resuming(service, wire, session):
+    fill(service, 3)
+    planned = await plan(session, BOX, EditTags({"a": "1"}))
+    wire.meddle = lambda r, forward: refusal(503, "ServerBusy") if r.url.path == "/box/001" else forward(r)
+    job = (await carry_out(session, planned)).job
+    assert (job.status, job.done, job.left) == ("open", 2, 1)
 
 
 async def test_an_outage_interrupts_the_job_instead_of_failing_every_blob(service, wire, session):

@@ -141,7 +141,7 @@ async def test_the_preview_counts_stays_retrieval_and_money(service, session):
     text = "\n".join(line.text for line in preview.describe(planned, Prices("EUR", prices)))
     for expected in (
         "2 blobs · 30 GiB",
-        "Hot 1 (20 GiB), Cold 1 (10 GiB)",
+        "1 in Hot (20 GiB), 1 in Cold (10 GiB)",
         "300 GiB-days",
         "1 write, 1 read, 10 GiB retrieved",
         "Estimate at your prices: 1.03 EUR once, -0.13 EUR a month",

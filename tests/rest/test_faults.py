@@ -285,6 +285,12 @@ async def test_refusals_are_told_apart(wire, credential, code, words):
         await wire.client(credential).get_tags(BLOB)
 
 
+async def test_a_container_sas_is_not_mistaken_for_a_firewall(wire):
+    wire.meddle = lambda *_: refusal(403, "AuthorizationFailure")
+    with pytest.raises(Refused, match="scoped to one container"):
+        await wire.client(sas("sr=c&sp=rl")).get_container("box")
+
+
 async def test_a_slow_clock_is_explained_as_skew(wire):
     wire.meddle = lambda *_: refusal(
         403, "AuthenticationFailed", headers={"date": formatdate(time.time() + 1800, usegmt=True)}

@@ -162,8 +162,9 @@ async def test_found_rows_are_ordinary_rows(sample):
         await user.see("4 blobs", "scanned")
         await user.settled()
         await user.press("ctrl+a", "t")
-        await user.see("4 blobs in media/")
-        await user.press("j", "ctrl+s")
+        await user.see("4 blobs in media/", "Move to Cool")
+        assert "Priority" not in user.text
+        await user.press("ctrl+s")
         await user.see("4 blobs ·")
         await user.press("c")
         await user.until(
@@ -228,11 +229,8 @@ async def test_details_are_read_only_where_the_cursor_rests(sample, monkeypatch)
 
 async def test_at_80_columns_panes_fold_behind_tab(sample):
     async with browsing(sample.client(), f"{SQL}orders-11.bak", size=(80, 24)) as user:
-        assert (
-            "orders-11.bak 50 GiB Hot" in user.words
-            and "Containers" not in user.text
-            and "Tags  " not in user.text[:-81]
-        )
+        assert "orders-11.bak 50 GiB Hot" in user.words
+        assert "Containers" not in user.text and "Modified" not in user.text
         await user.press("tab")
         await user.see("env = prod")
         await user.press("tab")
@@ -307,6 +305,9 @@ async def test_a_container_sas_without_tag_rights(served):
         await user.see("tier: Hot → Cool")
         await user.press("ctrl+s")
         await user.see("Done")
+        await user.back_in_browser()
+        await user.press("h")
+        await user.see("for this container only")
     assert all(address.container in request.url.path for request in served.requests)
 
 

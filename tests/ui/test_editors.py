@@ -7,7 +7,6 @@ import pytest
 from blobtui import demo
 from blobtui.rest import Address
 from blobtui.ui.actions import ACTIONS
-from blobtui.ui.editors import editor
 from tests.support.accounts import LEASE, Wire, refusal
 from tests.support.pilot import browsing
 
@@ -284,9 +283,8 @@ async def test_closing_an_editor_mid_save_still_reports(service, wire):
         await user.see("Not today")
 
 
-async def test_apply_does_not_follow_keys_that_were_lost_while_loading(service, wire, monkeypatch):
+async def test_apply_does_not_follow_keys_that_were_lost_while_loading(service, wire):
     service.add_blob("box", "b")
-    monkeypatch.setattr(editor, "_TYPE_AHEAD", 3600)
     gate = asyncio.Event()
 
     async def slow(request, forward):
@@ -297,9 +295,9 @@ async def test_apply_does_not_follow_keys_that_were_lost_while_loading(service, 
         wire.meddle = slow
         await user.press("t", "j")
         gate.set()
-        await user.see("Hot → Cool")
+        await user.see("Hot → Cool", "were ignored")
         await user.press("ctrl+s")
-        await user.see("were ignored")
+        await user.see("apply again")
         assert not wire.writes
 
 

@@ -97,6 +97,8 @@ class Dialog(Closable[T]):
         self.call_after_refresh(self.share_height)
 
     def on_mount(self) -> None:
+        below = self.app.screen_stack[-2:-1]
+        self.set_class(any(isinstance(screen, Dialog) for screen in below), "covering")
         self.share_height()
 
     def on_resize(self) -> None:

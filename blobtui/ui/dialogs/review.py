@@ -91,12 +91,15 @@ class Review(Dialog[Run]):
         planning: Planning,
         exportable: tuple[Selection, Sequence[Change]] | None = None,
         option: tuple[str, Callable[[bool], Planning]] | None = None,
+        if_empty: str = "",
+        verb: str = "Apply",
     ) -> None:
         """`option` is a yes-or-no question, and the planning for each answer."""
         super().__init__("Review")
         self._session, self._planning, self._option = session, planning, option
         is_settable = exportable and all(change.flags() for change in exportable[1])
         self._exportable = exportable if is_settable else None
+        self._if_empty, self._verb = if_empty, verb
         self._starting = False
 
     @classmethod
@@ -116,9 +119,10 @@ class Review(Dialog[Run]):
         yield Button("Skipped", "skipped", "s")
         if self._exportable:
             yield Button("Command", "command", "c")
-            if any(change.kind == "tier" for change in self._exportable[1]):
+            if any(exports.is_tier_down(change) for change in self._exportable[1]):
                 yield Button("Rule", "rule", "L")
-        yield from super().buttons()
+        yield self.apply_button(self._verb)
+        yield self.cancel_button()
 
     def on_mount(self) -> None:
         self._make_plan()
@@ -144,6 +148,8 @@ class Review(Dialog[Run]):
     def _show(self, trouble: BlobError | None = None) -> None:
         plan = self.plan
         progress = [] if plan.complete else [say(f"Planning… {plan.examined:,} blobs examined", "warning")]
+        if plan.complete and not plan.steps and self._if_empty:
+            progress = [say(self._if_empty, "accent")]
         self.say([*(paint.explain(trouble) if trouble else []), *progress, *paragraphs(plan, self._session)])
         self.query_one("#apply").disabled = not (plan.complete and plan.steps)
         self.query_one("#skipped").display = bool(plan.skipped)

@@ -1,11 +1,10 @@
 """What every editor does: open on fresh values, preview while you type, and keep your input on failure."""
 
 import asyncio
-import math
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 
+from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Input
@@ -16,9 +15,12 @@ from blobtui.changes.change import Change, Clash, Situation
 from blobtui.changes.plan import Plan
 from blobtui.changes.runner import Run
 from blobtui.changes.selection import Selection
+from blobtui.rest import calls
 from blobtui.rest.address import Address
+from blobtui.rest.calls import Operation
 from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
 from blobtui.rest.models import Blob
+from blobtui.rest.refusals import sas_gap
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui import paint
@@ -31,7 +33,6 @@ from blobtui.ui.widgets.controls import Button, Field, Labelled
 from blobtui.ui.widgets.prose import Prose
 
 _TYPING_PAUSE = 0.3
-_TYPE_AHEAD = 2.0
 
 
 class Unavailable(BlobError):
@@ -43,6 +44,8 @@ class Editor(Dialog[Run]):
 
     BINDINGS = [("f2", "command"), ("f3", "error")]
     AUTO_FOCUS = ""
+    #: What it will ask of the service, so that a SAS which lacks that is refused at once.
+    operation: Operation | None = calls.WRITE_BLOB
     needs_lease = True
     needs_key = False
     #: Its job is left to run behind the browser.
@@ -61,7 +64,7 @@ class Editor(Dialog[Run]):
         self.form = Vertical(id="form")
         self._lease, self._key = Field(placeholder="GUID of the active lease"), Field(secret=True)
         self._ready = self._saving = False
-        self._missed_key_at = -math.inf
+        self._missed_keys = False
         self._failure: BlobError | None = None
 
     # For subclasses
@@ -119,6 +122,9 @@ class Editor(Dialog[Run]):
         shell(self).attempt(self, self._load, "load", on_error=self._fail)
 
     async def _load(self) -> None:
+        sas = self.session.client.credential.sas
+        if sas and self.operation and (gap := sas_gap(sas, self.operation)):
+            raise Unavailable(*gap)
         if address := self.selection.only_blob:
             planner = self.session.jobs.planner("")
             self.blob, _ = await asyncio.gather(self.read(address), planner.learn(address))
@@ -138,9 +144,14 @@ class Editor(Dialog[Run]):
             self._ask_for(self._lease)
         self.revalidate()
 
-    def on_key(self) -> None:
-        if not self._ready and self.focused is None:
-            self._missed_key_at = time.monotonic()
+    def on_key(self, event: events.Key) -> None:
+        app = shell(self)
+        pressed_twice = (event.character or event.key) in app.keys.keys.get(app.last_action, ())
+        self._missed_keys |= not self._ready and self.focused is None and not pressed_twice
+
+    @property
+    def has_input(self) -> bool:
+        return any(field.is_edited for field in self.form.query(Field))
 
     def _ask_for(self, field: Field) -> None:
         assert field.parent
@@ -207,6 +218,7 @@ class Editor(Dialog[Run]):
     def _show(self, lines: list[Paragraph]) -> None:
         failure = paint.explain(self._failure) if self._failure else []
         self.query_one("#error").display = bool(self._failure and not isinstance(self._failure, Unavailable))
+        failure += [say("Keys typed while this was loading were ignored.", "warning")] * self._missed_keys
         self.say([*failure, *(self.remarks() if self._ready else []), *lines])
 
     def _show_problem(self, error: BlobError) -> None:
@@ -244,9 +256,9 @@ class Editor(Dialog[Run]):
             finally:
                 self._saving = False
 
-        if self._ready and time.monotonic() - self._missed_key_at < _TYPE_AHEAD:
-            # With some of a burst of keys lost, the form does not hold what the user thinks it does.
-            self._missed_key_at = -math.inf
+        if self._ready and self._missed_keys:
+            # With some keys lost, the form may not hold what the user thinks it does.
+            self._missed_keys = False
             self._fail(
                 BlobError("Keys typed while this was loading were ignored.", "Check it, and apply again.")
             )

@@ -8,6 +8,7 @@ from textual.widgets import Input
 from blobtui.changes.change import Change
 from blobtui.changes.immutability import SetLegalHold, SetRetention
 from blobtui.changes.selection import Selection
+from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Retention
 from blobtui.rules import protection, readable, typed
@@ -21,6 +22,7 @@ KEEP, NONE, UNLOCKED, LOCKED = "Unchanged", "None", "Unlocked", "Locked"
 
 class ImmutabilityEditor(Editor):
     needs_lease = False
+    operation = calls.SET_RETENTION
 
     def __init__(self, session: Session, selection: Selection) -> None:
         super().__init__("Immutability", session, selection)

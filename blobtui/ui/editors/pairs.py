@@ -15,6 +15,7 @@ from blobtui.catalog.lookup import read_listed
 from blobtui.changes.change import Change
 from blobtui.changes.pairs import EditMetadata, EditPairs, EditTags
 from blobtui.changes.selection import Selection
+from blobtui.rest import calls
 from blobtui.rest.address import Address
 from blobtui.rest.errors import InvalidInput, ServiceError
 from blobtui.rest.models import Blob, Pairs
@@ -204,6 +205,7 @@ class PairEditor(Editor):
 
 class TagEditor(PairEditor):
     kind = EditTags
+    operation = calls.SET_TAGS
     limits = "Keys up to 128 and values up to 256 of: A-Z a-z 0-9 space + - . / : = _"
 
     async def read(self, address: Address) -> Blob:
@@ -222,6 +224,7 @@ class TagEditor(PairEditor):
 
 class MetadataEditor(PairEditor):
     kind = EditMetadata
+    operation = calls.SET_METADATA
     limits = "Names: letters, digits and _, in any case. Values: printable ASCII."
     needs_key = True
 

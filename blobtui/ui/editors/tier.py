@@ -6,6 +6,7 @@ from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
 from blobtui.changes.selection import Selection
 from blobtui.changes.tier import SetTier
+from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import readable, tiers
 from blobtui.session import Session
@@ -26,10 +27,15 @@ _ABOUT = {
 
 
 class TierEditor(Editor):
-    def __init__(self, session: Session, selection: Selection, premium: bool = False) -> None:
-        """`premium` offers the disk tiers for several blobs; for one, the blob decides."""
+    operation = calls.SET_TIER
+
+    def __init__(self, session: Session, selection: Selection, listed: set[str | None] | None = None) -> None:
+        """`listed` holds the tiers that several blobs are in, where the table knows them all."""
         super().__init__("Tier", session, selection)
+        premium = bool(listed and not listed.isdisjoint(tiers.PREMIUM))
         self._tiers = Items(self._draw, tuple(tiers.PREMIUM) if premium else tiers.STANDARD)
+        self._tiers.cursor = int(listed == {"Hot"})
+        self._any_archived = listed is None or "Archive" in listed
         self._priority = Switches(tiers.PRIORITIES)
         self._method = Switches([IN_PLACE, BY_COPY])
         self._destination = Field(suggested_destination(selection, "rehydrated"))
@@ -40,7 +46,9 @@ class TierEditor(Editor):
 
     @property
     def _may_rehydrate(self) -> bool:
-        return self._tiers.current in tiers.STANDARD[:-1] and (self.blob is None or self.blob.archived)
+        return self._tiers.current in tiers.STANDARD[:-1] and (
+            self.blob.archived if self.blob else self._any_archived
+        )
 
     @property
     def needs_lease(self) -> bool:  # type: ignore[override]

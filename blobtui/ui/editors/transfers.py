@@ -9,6 +9,8 @@ from textual.app import ComposeResult
 from blobtui.changes.change import Change
 from blobtui.changes.runner import Run
 from blobtui.changes.selection import Selection
+from blobtui.rehydration.watchlist import Watch
+from blobtui.rest import calls
 from blobtui.rest.address import Folder
 from blobtui.rules import readable, tiers
 from blobtui.session import Session
@@ -18,7 +20,8 @@ from blobtui.transfer.upload import content_type, plan_upload
 from blobtui.ui.dialogs.dialog import Dialog
 from blobtui.ui.dialogs.review import Review
 from blobtui.ui.editors.editor import Editor
-from blobtui.ui.paint import say
+from blobtui.ui.paint import Paragraph, say
+from blobtui.ui.shell import shell
 from blobtui.ui.widgets.controls import Button, Labelled, Switches
 from blobtui.ui.widgets.paths import PathField
 from blobtui.ui.widgets.prose import Prose
@@ -33,9 +36,11 @@ def download_folder_field(session: Session) -> PathField:
 
 class DownloadEditor(Editor):
     needs_lease = False
+    operation = calls.READ_BLOB
     needs_key = True
     in_background = True
     verb = "Download"
+    BINDINGS = [("f4", "later")]
 
     def __init__(self, session: Session, selection: Selection) -> None:
         super().__init__("Download", session, selection)
@@ -49,9 +54,41 @@ class DownloadEditor(Editor):
     def on_input_submitted(self) -> None:
         self.action_apply()
 
-    def changes(self) -> list[Change]:
+    def _download(self) -> Download:
         base = self.blob.address.folder if self.blob else self.selection.base
-        return [Download(str(typed_path(self._folder.text)), base.path, self._existing.value == REPLACE)]
+        return Download(str(typed_path(self._folder.text)), base.path, self._existing.value == REPLACE)
+
+    def changes(self) -> list[Change]:
+        return [self._download()]
+
+    def _waiting(self) -> list[Watch]:
+        if self.blob:
+            self.session.watcher.see([self.blob])
+        return [
+            watch for watch in self.session.watcher.pending.values() if self.selection.includes(watch.address)
+        ]
+
+    def buttons(self) -> Iterable[Button]:
+        later = Button("When ready", "later", "F4")
+        later.display = False
+        yield later
+        yield from super().buttons()
+
+    def remarks(self) -> list[Paragraph]:
+        waiting = self._waiting()
+        self.query_one("#later").display = bool(waiting)
+        if waiting:
+            return [say(f"{readable.count(len(waiting), 'blob')} still rehydrating; see 'When ready'.")]
+        if self.blob and self.blob.archived:
+            return [say(f"Close this and press {shell(self).keys['tier']} to rehydrate it.")]
+        return []
+
+    async def action_later(self) -> None:
+        if self._ready and (waiting := self._waiting()):
+            change = self._download()
+            await self.session.watcher.download_when_ready(waiting, change.folder, change.strip)
+            shell(self).tell(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
+            self.close()
 
 
 class UploadForm(Dialog[Run]):

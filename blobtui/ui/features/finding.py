@@ -2,13 +2,13 @@
 
 from blobtui.catalog.sources import Deleted, History, Source
 from blobtui.catalog.view import COLUMNS
-from blobtui.rest.errors import InvalidInput
 from blobtui.ui.browser import Browser
 from blobtui.ui.dialogs.asking import Entry, Menu
 from blobtui.ui.dialogs.compare import Comparison
 from blobtui.ui.dialogs.find import FindForm
-from blobtui.ui.features.targets import current_blob, selection
+from blobtui.ui.features.targets import current_blob, current_folder, selection
 from blobtui.ui.screens.space import SpaceScreen
+from blobtui.ui.shell import NotHere
 
 _ORDERS = {
     "name": ("A to Z", "Z to A"),
@@ -21,7 +21,7 @@ _ORDERS = {
 async def find(browser: Browser) -> None:
     source = browser.navigator.source
     earlier = getattr(source, "query", browser.navigator.filter)
-    if search := await browser.app.push_screen_wait(FindForm(source.folder, earlier.text)):
+    if search := await browser.app.push_screen_wait(FindForm(current_folder(browser), earlier.text)):
         browser.close_filter()
         browser.navigator.visit(search)
 
@@ -40,7 +40,7 @@ async def sort(browser: Browser) -> None:
 
 async def space(browser: Browser) -> None:
     if folder := await browser.app.push_screen_wait(
-        SpaceScreen(browser.session.client, browser.navigator.source.folder)
+        SpaceScreen(browser.session.client, current_folder(browser))
     ):
         browser.navigator.go(folder)
 
@@ -58,7 +58,7 @@ async def deleted(browser: Browser) -> None:
     if isinstance(source, Deleted):
         browser.navigator.go_back()
     else:
-        browser.navigator.visit(Deleted(source.folder))
+        browser.navigator.visit(Deleted(current_folder(browser)))
 
 
 async def compare(browser: Browser) -> None:
@@ -70,8 +70,6 @@ async def compare(browser: Browser) -> None:
         pair.append(cursor if cursor != pair[0] else cursor.base)
     if chosen.folders or len(set(pair)) != 2:
         keys = browser.shell.keys
-        raise InvalidInput(
-            "Comparing takes two versions.", f"List them with {keys['versions']}, and mark two."
-        )
+        raise NotHere(f"Comparing takes two versions. List them with {keys['versions']}, and mark two.")
     pair.sort(key=lambda address: address.snapshot or address.version or "~")
     await browser.app.push_screen_wait(Comparison(browser.session, *pair))

@@ -16,6 +16,8 @@ def go_up(browser: Browser) -> None:
 
 
 def next_pane(browser: Browser, direction: int = 1) -> None:
+    if browser.filter_box and browser.filter_box.parsed is None:
+        return  # its mistake is on show, and closing it would leave an earlier filter in force
     browser.close_filter()
     panes = [browser.folders, browser.table, browser.details]
     here = next((n for n, pane in enumerate(panes) if pane is browser.focused), 1)
@@ -59,6 +61,7 @@ def mark_all(browser: Browser) -> None:
 async def start_filter(browser: Browser) -> None:
     if browser.filter_box is None:
         browser.filter_box = QueryBox("Filter", browser.navigator.filter.text)
+        browser.filter_box.field.select_on_focus = False
         await browser.mount(browser.filter_box, after="#panes")
     browser.set_focus(browser.filter_box.field)
 

@@ -19,7 +19,8 @@ async def undo(browser: Browser) -> None:
         browser.passed_over.clear()
         browser.shell.tell(f"There is nothing more to undo. {browser.shell.keys['jobs']} lists every job.")
         return
-    review = Review(session, session.jobs.plan_undo(job))
+    hint = f"Close this and press {browser.shell.keys['undo']} again for the job before."
+    review = Review(session, session.jobs.plan_undo(job), if_empty=hint)
     await browser.app.push_screen_wait(review)
     if review.plan.complete and not review.plan.steps:
         browser.passed_over.add(job.id)

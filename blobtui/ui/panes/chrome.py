@@ -9,20 +9,7 @@ from blobtui.session import Session
 from blobtui.ui.actions import Keymap
 from blobtui.ui.paint import Line, Paragraph
 
-_FOOTER_LABELS = {
-    "immutability": "Immutability",
-    "filter": "Filter",
-    "find": "Find",
-    "versions": "Versions",
-    "compare": "Compare",
-    "restore": "Restore",
-    "space": "Space",
-    "cancel": "Back",
-    "next_pane": "Panes",
-    "mark_all": "Mark all",
-    "go_to": "Go to",
-    "watchlist": "Watchlist",
-}
+_FOOTER_LABELS = {"cancel": "Back", "next_pane": "Panes", "mark_all": "Mark all", "go_to": "Go to"}
 
 
 def identity(session: Session) -> Line:
@@ -56,21 +43,21 @@ def footer(
     source: Source, place: Address | Folder | None, marked: bool, folded: bool
 ) -> list[tuple[str, str]]:
     """Action ids with their short labels, most useful first."""
+    edits = "tier tags metadata immutability"
     if isinstance(source, Deleted):
         ids = "restore versions mark cancel"
     elif isinstance(source, History):
-        ids = "cancel restore compare tier tags immutability preview download delete"
+        ids = "cancel restore compare tier tags immutability preview download delete mark"
     elif marked:
-        ids = "tier tags metadata immutability download delete mark_all undo"
+        ids = f"{edits} download delete mark mark_all undo"
     elif type(source) is not Source:
-        ids = "mark_all tier tags metadata cancel preview download"
+        ids = f"mark_all {edits} cancel download preview mark undo"
     elif isinstance(place, Address):
-        ids = "tier tags metadata immutability filter preview download versions find copy undo"
+        ids = f"{edits} filter preview download versions mark undo find copy"
     else:
-        ids = "open filter find tier tags download space go_to watchlist undo"
+        ids = "open filter find tier tags download space mark undo watchlist go_to"
     chosen = ids.split()
-    if folded:
-        chosen.insert(3, "next_pane")
+    chosen[7:7] = ["next_pane"] * folded
     return [(name, _FOOTER_LABELS.get(name, name.capitalize())) for name in (*chosen, "quit", "help")]
 
 

@@ -138,5 +138,6 @@ def _name(place: Address | Folder | None) -> str:
     if place is None:
         return "Details"
     if isinstance(place, Address):
-        return place.leaf or place.name
+        which = " (snapshot)" if place.snapshot else " (version)" if place.version else ""
+        return (place.leaf or place.name) + which
     return place.prefix[len(place.parent.prefix) :] or f"{place.container}/"

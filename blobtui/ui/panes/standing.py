@@ -24,6 +24,8 @@ class Standing:
     def summary(self) -> list[Line]:
         """Most important first."""
         listing, view, parts = self.table.listing, self.table.view, list[Line]()
+        if self.error and not listing.scanned:
+            return [[("failed", "error")]]
         if self.refreshing:
             parts.append([("refreshing…", "warning")])
         elif not listing.complete:
@@ -31,7 +33,8 @@ class Standing:
         if not view.is_current and not self.loading:
             parts.append([(f"{'filtering' if self.filter else 'sorting'}…", "warning")])
         if self.table.marks:
-            parts.append([(f"{len(self.table.marks):,} marked", "warning")])
+            hidden = self.table.marks.hidden(listing, view)
+            parts.append([(f"{len(self.table.marks):,} marked" + f", {hidden}" * bool(hidden), "warning")])
         source = listing.source
         if view.folder_count:
             noun = "container" if source.folder.is_account else "folder"

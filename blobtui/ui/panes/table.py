@@ -1,5 +1,6 @@
 """The blob table: a view's rows, drawn only where they are on screen."""
 
+import re
 import time
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ from textual.message import Message
 
 from blobtui.catalog.listing import Listing
 from blobtui.catalog.marks import Marks
-from blobtui.catalog.sources import Deleted
+from blobtui.catalog.sources import Deleted, History
 from blobtui.catalog.view import Sort, View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Row, Traits
@@ -20,6 +21,7 @@ from blobtui.ui.widgets.rows import Rows
 NO_NAME = "(no name)"
 _SIZE, _TIER, _AGE = 9, 10, 7
 _NARROWEST_WITH_AGE = 46
+_FRACTION = re.compile(r"\.\d+Z")
 
 
 class BlobTable(Rows):
@@ -60,6 +62,7 @@ class BlobTable(Rows):
             self.top, self.cursor = 0, None
         self.listing, self.view, self.wanted = listing, view, wanted
         self._number, self._stay_on_top = None, wanted is None
+        self.post_message(self.Moved(self))
 
     def sync(self) -> None:
         """Catch up with the view. The caller repaints."""
@@ -117,6 +120,8 @@ class BlobTable(Rows):
         mark, name = ("●" if marked else " ", "warning"), row.name[start:]
         if row.is_folder:
             return [mark, (paint.shorten(NO_NAME + name if name == "/" else name, width - 2), "accent")]
+        if isinstance(self.listing.source, History):
+            name = _FRACTION.sub("", name)[: widths["name"]]
         role = "warning" if marked else "muted" if row.traits.deleted else ""
         note = self._note(number, row)
         note = f" {note}" if note and widths["name"] - len(note) > 8 else ""

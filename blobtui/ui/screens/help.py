@@ -49,12 +49,12 @@ class HelpScreen(Page[None]):
 
     def compose(self) -> ComposeResult:
         keys, sections = shell(self).keys, list[list[Line]]()
-        for group in ("Edit", "Files", "Find", "App", "Move"):
+        for group in ("Edit", "Move", "Find", "Files", "App"):
             sections.append([[(group, "strong")]])
             for action in GROUPS[group]:
                 if self._offers(action.id):
                     labels = keys.labels(action.id)
-                    shown = " ".join(labels if len(" ".join(labels)) < 11 else labels[:1])
+                    shown = " ".join(labels).replace("Backspace", "Bksp")
                     sections[-1].append([(f"{shown:10} ", "title"), (action.title, "")])
         terms: list[Line] = [[(f"{term:13} ", "accent"), (meaning, "")] for term, meaning in GUIDE.items()]
         yield _Sections([*sections, [[("Filter and find", "strong")], *terms]]).add_class("main")

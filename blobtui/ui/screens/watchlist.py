@@ -18,7 +18,7 @@ from blobtui.transfer.download import Download
 from blobtui.transfer.local_names import typed_path
 from blobtui.ui import paint
 from blobtui.ui.actions import bind
-from blobtui.ui.dialogs.asking import Prompt
+from blobtui.ui.dialogs.asking import Prompt, Question
 from blobtui.ui.dialogs.dialog import Page
 from blobtui.ui.dialogs.review import Review
 from blobtui.ui.editors.transfers import download_folder_field
@@ -208,10 +208,14 @@ class WatchlistScreen(Page[Address | Folder]):
 
     def action_dismiss_item(self) -> None:
         async def dismiss(item: Item) -> None:
+            if pending := sum(watch.status == PENDING for watch in item.watches):
+                text = [say(f"{readable.count(pending, 'blob')} will go on rehydrating, unwatched.")]
+                if not await self.app.push_screen_wait(Question("Stop watching?", text, ["Dismiss"])):
+                    return
             await self._session.watcher.dismiss([watch.address for watch in item.watches])
             self._show()
 
-        if item := self._items.current:
+        if (item := self._items.current) and self.app.screen is self:
             shell(self).attempt(self, lambda: dismiss(item), "dismiss", exclusive=False)
 
     def action_scan(self) -> None:

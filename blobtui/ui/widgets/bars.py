@@ -48,19 +48,27 @@ class Hints(Widget):
             self.refresh()
         self.hints = hints
 
-    def _fitting(self) -> list[Hint]:
+    def _lines(self) -> list[list[Hint]]:
         hints = list(self.hints)
-        while len(hints) > 1 and sum(map(_width, hints)) > self.size.width + 1:
+        while True:
+            lines: list[list[Hint]] = [[]]
+            for hint in hints:
+                if lines[-1] and sum(map(_width, [*lines[-1], hint])) > self.size.width + 1:
+                    lines.append([])
+                lines[-1].append(hint)
+            if len(lines) <= self.size.height or len(hints) < 2:
+                return lines + [[]] * self.size.height
             del hints[-2]
-        return hints
 
     def render_line(self, y: int) -> Strip:
-        line = [span for h in self._fitting() for span in ((f" {h.key}", "title"), (f" {h.label} ", "muted"))]
+        line = [
+            span for h in self._lines()[y] for span in ((f" {h.key}", "title"), (f" {h.label} ", "muted"))
+        ]
         return paint.strip([(paint.fit(line, self.size.width), "background")], shell(self).palette)
 
     def on_click(self, event: events.Click) -> None:
         edge = 0
-        for hint in self._fitting():
+        for hint in self._lines()[event.y]:
             edge += _width(hint)
             if event.x < edge:
                 if hint.run:

@@ -43,7 +43,11 @@ class Field(Input):
     @property
     def text(self) -> str:
         """What it holds. An untouched prefill comes back as it was, controls and all."""
-        return self._prefill if self.value == visible(self._prefill) else self.value
+        return self.value if self.is_edited else self._prefill
+
+    @property
+    def is_edited(self) -> bool:
+        return self.value != visible(self._prefill)
 
     def fill(self, text: str) -> None:
         self._prefill = text
