@@ -5,7 +5,7 @@ import statistics
 import time
 
 from benchmarks.rig import BLOBTUI, RUNS, cpu_seconds, peak_mebibytes, report
-from tests.support.terminal import CTRL_S, DOWN, ENTER, Terminal
+from tests.support.terminal import CTRL_S, DOWN, ENTER, ESCAPE, Terminal
 
 FIRST_ROWS = b"event-0000-0001"
 _CURSOR_ROW = re.compile("▌[^▌\n]{0,120}?(event-[0-9-]{9})".encode())
@@ -58,6 +58,23 @@ class Screen(Terminal):
                 assert time.perf_counter() - pressed < 10, self.recent
             times.append((time.perf_counter() - pressed) * 1000)
             seen += self.drain(0.1)
+        return times
+
+    def echo_times(self, text):
+        """From each letter of a filter to its appearing in the field."""
+        self.send("/")
+        self.drain(0.5)
+        times = []
+        for length in range(1, len(text) + 1):
+            field = re.compile(rb"[m ]" + re.escape(text[:length].encode()) + rb"\x1b\[0;7")  # then the caret
+            pressed, self.recent = time.perf_counter(), b""
+            self.send(text[length - 1])
+            while not field.search(self.recent):
+                assert self.take(5), self.recent
+            times.append((time.perf_counter() - pressed) * 1000)
+            self.drain(0.1)
+        self.send(ESCAPE)
+        self.drain(1)
         return times
 
 
@@ -119,11 +136,17 @@ def keys(rig):
             for sequence in sequences:
                 screen.send("g", sequence)
                 screen.wait_for(doing.encode())
-                screen.drain(0.1)
+                screen.send(DOWN)  # until it is moved, the cursor follows whichever row is first
+                screen.drain(0.2)
                 times += screen.step_times(
                     lambda seen, doing=doing: b" blobs" in seen and doing.encode() not in seen
                 )
             _report_keys(f"{doing} them", times)
+        screen.send(ESCAPE)
+        screen.drain(1)
+        _report_keys(
+            "typing a filter over them", [t for _ in range(4) for t in screen.echo_times("0-3.json -99")]
+        )
         peak = peak_mebibytes(screen.process.pid)
         report("Peak memory, 1,000,000 rows, sorted and filtered", f"{peak:.0f} MiB", "400 MiB", peak <= 400)
 

@@ -15,10 +15,11 @@ class RowStore:
         self.sizes = array("q")
         self.modified = array("q")
         self.traits: list[Traits] = []
-        self.total_size = 0
         self._folders: dict[str, int] = {}
         self._blobs = array("I")
         self._in_order = True
+        self._unordered: dict[str, int] = {}
+        self._indexed = 0
         self._shared: dict[Traits, Traits] = {}
 
     def __len__(self) -> int:
@@ -43,7 +44,6 @@ class RowStore:
         self.sizes.extend(sizes)
         self.modified.extend(modified)
         self.traits += [shared[id(trait)] for trait in traits]
-        self.total_size += sum(sizes)
         run = [self.names[number] for number in (*self._blobs[-1:], *blobs)]
         self._in_order = self._in_order and all(a <= b for a, b in pairwise(run))
         self._blobs.extend(blobs)
@@ -63,20 +63,15 @@ class RowStore:
             return self._blobs[at]
         if self._in_order:
             return None
-        # The service's order is not always Python's, for example beyond the Basic Multilingual Plane.
-        number = -1
-        try:
-            while self.is_folder(number := self.names.index(name, number + 1)):
-                pass
-        except ValueError:
-            return None
-        return number
+        # The service's order is not always Python's: a hierarchical account sorts '/' lowest.
+        self._unordered.update((self.names[number], number) for number in self._blobs[self._indexed :])
+        self._indexed = len(self._blobs)
+        return self._unordered.get(name)
 
     def update(self, number: int, row: Row) -> bool:
         """True if anything changed."""
         if self.row(number)[1:4] == row[1:4]:
             return False
-        self.total_size += row.size - self.sizes[number]
         self.sizes[number], self.modified[number] = row.size, row.modified
         self.traits[number] = self._shared.setdefault(row.traits, row.traits)
         return True

@@ -5,6 +5,7 @@ import contextlib
 import io
 import json
 import sys
+import time
 from dataclasses import replace
 
 import click
@@ -16,6 +17,7 @@ from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.cli import console, formats
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.rehydration.watchlist import Watch
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob, Row
@@ -41,6 +43,11 @@ def read_filter(filters: tuple[str, ...]) -> Query:
             "The filter is empty, so it would match everything.", "Give it a term, or leave it out."
         )
     return query
+
+
+async def _note_pending(session: Session, folder: Folder, rows: list[Row]) -> None:
+    pending, now = [row for row in rows if row.traits.rehydrating_to], time.time()
+    await session.watchlist.note([Watch.of_row(folder.blob(row.name), row, now) for row in pending])
 
 
 @click.command("ls")
@@ -78,12 +85,14 @@ def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_jso
             if "tags" in query.include:
                 found = replace(found, tags=await client.get_tags(found.address))
             write([found.row], found.address.folder)
+            await _note_pending(session, found.address.folder, [found.row] * found.address.is_base)
             return console.DONE
         pages = scan(client, found, recursive=recursive, include=query.include)
         with console.progress(lambda: f"{scanned:,} scanned"):
             async with contextlib.aclosing(pages):
                 async for page in pages:
                     scanned += len(page.items)
+                    await _note_pending(session, found, page.items)
                     if terminal:
                         write(page.items, found)
                     else:  # a slow reader must not stall the requests in flight
@@ -109,6 +118,7 @@ def show_command(wiring: Wiring, as_json: bool) -> int:
                 f"{place} is a folder, and 'show' takes a blob.", "Use 'ls' or 'du' for a folder."
             )
         details = await read_details(session.client, session.facts, place)
+        await _note_pending(session, place.folder, [details.blob.row] * place.is_base)
         if details.tags_problem:
             console.say(f"Tags were not read. {details.tags_problem}")
         fields = formats.blob_fields(details.blob)

@@ -73,7 +73,7 @@ def keep_watchlist(session: Session) -> None:
 
     async def note(blobs: list[Blob]) -> None:
         now = time.time()
-        await session.watchlist.save(
+        await session.watchlist.note(
             [Watch.of_blob(blob, now, True) for blob in blobs if blob.rehydrating_to]
         )
 

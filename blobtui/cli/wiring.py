@@ -131,8 +131,13 @@ def connection_options(command: Callable[..., int]) -> Callable[..., int]:
             read_only=given.pop("read_only"),
             demo=given.pop("demo"),
         )
-        if request.location is not None and not request.location.strip():
-            raise InvalidInput("The location is empty.", "If it comes from a variable, check that it is set.")
+        # Falling back to the environment here would aim a script at another account.
+        texts = {name: text for name in names if (text := getattr(request, name)) is not None}
+        if empty := next((name for name, text in texts.items() if not text.strip()), None):
+            raise InvalidInput(
+                f"The {empty.replace('_', ' ')} is empty.",
+                "If it comes from a variable, check that it is set.",
+            )
         if log_file := given.pop("log_file"):
             _log_requests(log_file)
         return command(Wiring(request, given.pop("poll_interval", None)), **given)

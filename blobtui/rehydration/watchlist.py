@@ -1,12 +1,13 @@
 """Rehydrations as the state store keeps them, so that they outlive the connection."""
 
+import contextlib
 import time
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from blobtui.rest.address import Address
 from blobtui.rest.models import Blob, Row
-from blobtui.state.store import Database, Store
+from blobtui.state.store import Database, StateError, Store
 
 KEPT_DAYS = 30
 PENDING, READY = "pending", "ready"
@@ -88,12 +89,33 @@ class Watchlist:
         return await self._store.write(read)
 
     async def save(self, watches: Collection[Watch]) -> None:
+        await self._write("REPLACE", watches)
+
+    async def note(self, watches: Collection[Watch]) -> None:
+        """For a command that holds no list: an entry that is still pending keeps its start and download."""
+
+        def make_way(database: Database) -> None:
+            where = "WHERE endpoint = ?1 AND container = ?2 AND name = ?3"
+            database.executemany(
+                f"DELETE FROM watches {where} AND status != ?4", [(*key, PENDING) for key, _ in known]
+            )
+            database.executemany(
+                f"UPDATE watches SET priority = ?4 {where}", [(*key, new) for key, new in known]
+            )
+
+        known = [((self._endpoint, w.address.container, w.address.name), w.priority) for w in watches]
+        if known:
+            with contextlib.suppress(StateError):  # the blobs show as pending wherever they are next seen
+                await self._store.write(make_way)
+                await self._write("INSERT OR IGNORE", watches)
+
+    async def _write(self, verb: str, watches: Collection[Watch]) -> None:
         names = Watch.__slots__[1:]
         rows = [
             (self._endpoint, w.address.container, w.address.name, *[getattr(w, name) for name in names])
             for w in watches
         ]
-        insert = f"REPLACE INTO watches VALUES ({','.join('?' * (len(names) + 3))})"
+        insert = f"{verb} INTO watches VALUES ({','.join('?' * (len(names) + 3))})"
         if rows:
             await self._store.write(lambda database: database.executemany(insert, rows))
 

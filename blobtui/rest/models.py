@@ -101,9 +101,8 @@ class Blob:
     copy_status: str | None = None
     copy_source: str | None = None
     is_directory: bool = False
+    #: Soft-deleted, or left only as previous versions, in which case it has no `days_left`.
     deleted: bool = False
-    #: Deleted with versioning on: only previous versions remain.
-    versions_only: bool = False
     days_left: int | None = None
 
     @property

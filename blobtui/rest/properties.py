@@ -128,7 +128,6 @@ def build_blob(
         copy_source=mask_signatures(source) if source else None,
         is_directory=marked_as_folder or get("ResourceType") == "directory",
         deleted=get("Deleted") in _TRUE or get("HasVersionsOnly") in _TRUE,
-        versions_only=get("HasVersionsOnly") in _TRUE,
         days_left=whole_number(days_left) if days_left else None,
     )
 

@@ -112,6 +112,8 @@ def _profile(table: object, where: str) -> Profile:
         key: value.strip() if isinstance(value, str) else value
         for key, value in check_table(table, _PROFILE, where).items()
     }
+    if empty := next((key for key, value in values.items() if value == ""), None):
+        raise InvalidInput(f"'{empty}' in {where} is empty.", "Fill it in, or remove it.")
     if "secret_env" in values:
         values["secret_env"] = values["secret_env"].removeprefix("$")
         if not re.fullmatch(r"[A-Za-z_]\w{0,79}", values["secret_env"], re.ASCII):

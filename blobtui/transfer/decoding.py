@@ -42,7 +42,7 @@ def detect_encoding(sample: bytes, whole: bool) -> Encoding | None:
             encoding = Encoding(codec, label)
             if not _NOT_TEXT.search(encoding.decode(start, False).encode()):
                 return encoding
-    if b"\0" in sample or len(_NOT_TEXT.findall(start)) > len(start) / 50:
+    if len(_NOT_TEXT.findall(start)) > max(1, len(start) / 50):
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(sample, final=whole)

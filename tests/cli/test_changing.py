@@ -1,7 +1,11 @@
+import asyncio
 import json
 
 import pytest
 
+from blobtui.rehydration.watchlist import Watchlist
+from blobtui.state import paths
+from blobtui.state.store import Store
 from tests.support.accounts import LEASE, refusal
 from tests.support.server import Stall
 from tests.support.terminal import BLOBTUI, Terminal
@@ -178,6 +182,19 @@ def test_the_demo_leaves_no_state(blobtui, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     assert blobtui("set", "--demo", "az://backups/configs/", "-r", "--tier", "Hot", "--yes").code == 0
     assert not list(tmp_path.iterdir())
+
+
+def test_rehydrations_that_commands_see_or_start_are_kept(blobtui, simulated, service):
+    def stored():
+        watches = asyncio.run(Watchlist(Store(paths.state_file()), simulated.url).load())
+        return {watch.address.name: (watch.priority, watch.started_here) for watch in watches}
+
+    service.add_blob("box", "theirs", tier="Archive", rehydrating_to="Hot")
+    service.add_blob("box", "ours", tier="Archive")
+    blobtui("ls", "az://box")
+    assert stored() == {"theirs": ("Standard", False)}
+    blobtui("set", "az://box", "--tier", "Hot", "--priority", "High", "--yes")
+    assert stored() == {"theirs": ("High", False), "ours": ("High", True)}
 
 
 def test_wait_downloads_each_blob_as_it_is_ready(blobtui, simulated, service, clock, tmp_path):

@@ -116,6 +116,7 @@ def test_a_locale_without_utf8(simulated, service):
         ("ls az://box --json --csv", 2, "do not go together"),
         ("ls az://box --auth magic", 2, "not a way to sign in"),
         ("ls az://box --profile nobody", 2, "no profile"),
+        ("ls az://box --account-name=", 2, "account name is empty"),
         ("ls az://box --nonsense", 2, "No such option"),
         ("show az://box/dir/", 2, "is a folder"),
         ("lss", 2, "Did you mean 'ls'"),

@@ -55,7 +55,7 @@ async def test_versions_snapshots_and_deleted():
         await blobs("list_blobs_soft_deleted"),
         await blobs("list_blobs_has_versions_only"),
     )
-    assert (deleted.deleted, deleted.days_left, versions_only.versions_only) == (True, 1, True)
+    assert (deleted.deleted, deleted.days_left, versions_only.deleted) == (True, 1, True)
     assert (await blobs("list_blobs_hns_deleted_directory"))[0].is_directory
 
 

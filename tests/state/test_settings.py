@@ -46,6 +46,7 @@ def test_no_file_means_defaults(tmp_path):
             "holds a secret",
         ),
         ('[profiles.p]\nendpoint = "nonsense"', r"\[profiles.p\].*not a URL"),
+        ('[profiles.p]\naccount_name = " "', "'account_name'.*is empty"),
         ("row_limit = 0", "above zero"),
         ("[prices.hot]\nstorage = 1", "unknown key 'storage'"),
         ("theme = “dark”", "line 1.*curly quotes"),

@@ -70,6 +70,10 @@ def test_gzip_is_inflated_up_to_the_limit():
     )
 
 
+def test_one_stray_nul_does_not_make_text_binary():
+    assert interpret("a.txt", "", b"padded\x00\nnext", True).lines == ["padded\x00", "next"]
+
+
 def test_binary_is_shown_as_hex():
     assert interpret("a.png", "", b"\x89PNG\r\n\x1a\n\x00\x00", True).lines == [
         f"00000000  89 50 4e 47 0d 0a 1a 0a  {'00 00':23}  .PNG......"

@@ -97,9 +97,14 @@ class Dialog(Closable[T]):
         self.call_after_refresh(self.share_height)
 
     def on_mount(self) -> None:
-        below = self.app.screen_stack[-2:-1]
-        self.set_class(any(isinstance(screen, Dialog) for screen in below), "covering")
+        for below in self.app.screen_stack[-2:-1]:
+            if isinstance(below, Dialog):  # two rows of buttons would leave it unclear whose keys apply
+                below.add_class("covered")
+                self.add_class("covering")
         self.share_height()
+
+    def on_screen_resume(self) -> None:
+        self.remove_class("covered")
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.share_height)

@@ -38,8 +38,8 @@ class PairRow(Horizontal):
     def __init__(self, key: str = "", value: str = "") -> None:
         super().__init__()
         self.mark = Bar(classes="mark")
-        self.key = Field(key, "new key").add_class("key")
-        self.value = Field(value, "value").add_class("value")
+        self.key = Field(key, "(new key)").add_class("key")
+        self.value = Field(value, "(value)").add_class("value")
         self.removed = False
 
     def compose(self) -> ComposeResult:

@@ -29,7 +29,7 @@ class PropertyEditor(Editor):
             self._shown = self.blob.http
         for name in HTTP_PROPERTIES:
             if self.blob or name != "Content-MD5":
-                self._fields[name] = Field(self._shown.get(name, ""), "" if self.blob else "unchanged")
+                self._fields[name] = Field(self._shown.get(name, ""), "" if self.blob else "(unchanged)")
                 yield Labelled(name, self._fields[name], width=21)
 
     def remarks(self) -> list[Paragraph]:

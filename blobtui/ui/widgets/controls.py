@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rich.segment import Segment
+from rich.style import Style
 from textual import events
 from textual.app import ComposeResult
 from textual.containers import Horizontal
@@ -53,6 +55,15 @@ class Field(Input):
         self._prefill = text
         self.value = visible(text)
         self.cursor_position = len(self.value)
+
+    def render_line(self, y: int) -> Strip:
+        line = super().render_line(y)
+        if self.value or not (self.has_focus and shell(self).palette.is_ansi):
+            return line
+        # In the terminal's own colours the placeholder hides the cursor, and nothing else shows the focus.
+        return Strip.join(
+            [Strip([Segment(" ", self.rich_style + Style(reverse=True))]), line.crop(0, line.cell_length - 1)]
+        )
 
     def _on_paste(self, event: events.Paste) -> None:
         # Textual would keep the first line alone; a wrapped key or URL has to arrive whole.
