@@ -1,15 +1,17 @@
-"""Thousands of seeded keys, clicks and resizes on the demo."""
+"""Thousands of seeded keys, clicks and resizes on the demo, also with a failing service."""
 
 import asyncio
 import os
 import random
 
+import httpx
 import pytest
 from textual import events
 from textual.keys import _character_to_key
 
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.terminal import settle
+from tests.support.accounts import refusal
 from tests.support.pilot import browsing
 
 STEPS = int(os.environ.get("RANDOM_KEYS", "500"))
@@ -30,6 +32,21 @@ SIZES = [(80, 24), (120, 36), (160, 48), (100, 30), (40, 12), (12, 4)]
 STARTS = ["backups/sql/2026/", "legal/contracts/", "reports/", "disks/", "media/embargoed/", ""]
 
 
+def _unreliable(chance):
+    async def meddle(request, forward):
+        await asyncio.sleep(chance.choice([0, 0, 0.01, 0.05]))
+        roll = chance.random()
+        if roll < 0.1:
+            raise httpx.ReadError("lost")
+        if roll < 0.25:
+            return refusal(
+                *chance.choice([(403, "AuthorizationFailure"), (404, "BlobNotFound"), (400, "Odd")])
+            )
+        return forward(request) if roll > 0.3 else httpx.Response(200, content=b"<broken")
+
+    return meddle
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed):
     chance, read_only = random.Random(seed), seed % 3 == 2
@@ -37,6 +54,7 @@ async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed)
     client, start = sample.client(read_only=read_only), STARTS[seed % len(STARTS)]
     async with browsing(client, f"az://{start}") as user:
         app, screens = user.app, set()
+        sample.meddle = _unreliable(random.Random(seed)) if seed % 3 == 1 else None
         for _ in range(STEPS):
             roll = chance.random()
             if roll < 0.02:
