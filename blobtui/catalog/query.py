@@ -84,8 +84,8 @@ class Query:
         return {key: value for key, equals, value in found if equals}
 
     def matcher(self, prefix: str) -> Callable[[Row], bool]:
-        """Names are matched below `prefix`. A folder has only a name, so other terms exclude it."""
-        start, tests = len(prefix), [(term.test, term.negated) for term in self.terms]
+        """Names are matched below the folder of `prefix`. Terms other than names exclude folders."""
+        start, tests = prefix.rfind("/") + 1, [(term.test, term.negated) for term in self.terms]
         by_name_only = all(term.key == "name" for term in self.terms)
 
         def matches(row: Row) -> bool:

@@ -79,6 +79,11 @@ class Folder:
         return Folder(self.container, self.prefix[: self.prefix.rfind("/", 0, -1) + 1])
 
     @property
+    def whole(self) -> "Folder":
+        """Itself, or for a prefix that ends inside a name, the folder that holds those names."""
+        return Folder(self.container, self.prefix[: self.prefix.rfind("/") + 1])
+
+    @property
     def path(self) -> str:
         """What `container/name` starts with for every blob below."""
         return "" if self.is_account else str(self)

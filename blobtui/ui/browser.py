@@ -194,13 +194,13 @@ class Browser(Screen[None], inherit_bindings=False):
         if type(source) is Source:
             self.folders.learn(source.folder, rows, first)
             if first:
-                self._remember(source.folder)
+                self._remember(source.folder.whole)
         if first:
             self.call_after_refresh(self.folders.fill_in)
         self.show_activity()
 
     def _arrived(self, source: Source) -> None:
-        self.folders.follow(source.folder)
+        self.folders.follow(source.folder.whole)
         self.follow_cursor()
 
     def _remember(self, folder: Folder) -> None:

@@ -175,6 +175,7 @@ async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
     async with browsing(sample.client(), "az://reports/sales/") as user:
         await user.press("D")
         await user.see("restorable for 14 days")
+        await user.until(lambda: user.app.focused is not None)
         await user.press("enter")
         await user.back_in_browser()
         await user.press("space", "space", "delete")

@@ -106,3 +106,18 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
 async def test_a_new_container_shares_the_accounts_soft_delete(sample):
     await files.create_container(sample.client(), "fresh")
     assert await files.soft_delete_days(sample.client()) == 14
+
+
+async def test_a_partial_prefix_does_not_cut_into_names(sample, tmp_path):
+    async with browsing(sample.client(), "az://reports/sales/") as user:
+        await user.press(":")
+        await user.type("./revenue-e*")
+        await user.press("enter")
+        await user.settled()
+        await user.press("/", *"revenue", "enter", "ctrl+a", "d")
+        await user.see("2 blobs in reports/sales/")
+        await user.type(str(tmp_path))
+        await user.press("enter")
+        await user.apply_review()
+        await user.see("2 done")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["revenue-europe.csv", "revenue-excel.tsv"]

@@ -83,7 +83,7 @@ class Review(Dialog[Run]):
         ("up,k", "scroll_lines(-1)"),
         ("down,j", "scroll_lines(1)"),
     ]
-    AUTO_FOCUS = "#cancel"
+    AUTO_FOCUS = ""
 
     def __init__(
         self,
@@ -138,8 +138,11 @@ class Review(Dialog[Run]):
         async def make() -> None:
             await fill()
             self._show()
-            if self.plan.steps and not self.plan.destructive and self.focused is self.query_one("#cancel"):
-                self.query_one("#apply").focus()
+            # Nothing has the focus until now, so an Enter meant for Cancel can never land on Apply.
+            if self.focused is None:
+                self.set_focus(
+                    self.query_one("#apply" if self.plan.steps and not self.plan.destructive else "#cancel")
+                )
 
         planner.on_progress = self._show
         self._show()

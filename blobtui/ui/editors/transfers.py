@@ -88,6 +88,10 @@ class DownloadEditor(Editor):
             change = self._download()
             await self.session.watcher.download_when_ready(waiting, change.folder, change.strip)
             shell(self).tell(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
+            if len(waiting) < len(self.selection.blobs) or self.selection.folders:
+                shell(self).tell(
+                    f"Any that are online now still take {shell(self).keys['download']} and Review."
+                )
             self.close()
 
 

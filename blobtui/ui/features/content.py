@@ -22,7 +22,7 @@ async def download(browser: Browser) -> None:
 
 
 async def upload(browser: Browser) -> None:
-    folder = current_folder(browser)
+    folder = current_folder(browser).whole
     if folder.is_account:
         raise NotHere("Uploads go into a container; open one first.")
     await browser.app.push_screen_wait(UploadForm(browser.session, folder))

@@ -25,7 +25,7 @@ async def go_to(browser: Browser) -> None:
         if not text:
             raise InvalidInput("Nothing is typed.", "A single / lists the containers.")
         if not re.match(r"[A-Za-z]+://", text):
-            return _typed_path(text, browser.navigator.source.folder)
+            return _typed_path(text, browser.navigator.source.folder.whole)
         location = parse_location(text, session.client.endpoint)
         if location.endpoint in (None, session.client.endpoint) and not location.sas:
             return location.place

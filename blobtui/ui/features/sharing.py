@@ -10,7 +10,7 @@ from blobtui.ui.features.targets import current_place
 
 
 async def copy(browser: Browser) -> None:
-    place = current_place(browser) if browser.table.place else browser.navigator.source.folder
+    place = current_place(browser) if browser.table.place else browser.navigator.source.folder.whole
     client = browser.session.client
     is_blob = isinstance(place, Address)
     entries = [Entry("name", "Name", "n"), Entry("URL", "URL", "u"), Entry("location", "az:// location", "a")]

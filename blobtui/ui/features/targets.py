@@ -41,7 +41,7 @@ def selection(browser: Browser, *, deleted: bool = False) -> Selection:
     blobs, folders = table.marks.blobs(listing), table.marks.folders(listing)
     if blobs or folders:
         chosen = Selection(
-            blobs, folders, base=listing.source.folder, note=table.marks.hidden(listing, table.view)
+            blobs, folders, base=listing.source.folder.whole, note=table.marks.hidden(listing, table.view)
         )
         chosen = chosen if folders else replace(chosen, described=_described(browser))
     elif isinstance(place := current_place(browser), Folder):
@@ -88,6 +88,8 @@ def _described(browser: Browser) -> Selection | None:
     source = table.listing.source
     every_row = table.marks.whole_view is table.view and len(table.marks) == table.count
     if not (every_row and table.listing.complete) or source.folder.is_account:
+        return None
+    if source.folder != source.folder.whole:  # a location cannot name a partial prefix
         return None
     if type(source) is Source:
         return Selection(folders=[source.folder], recursive=False, query=query)

@@ -9,7 +9,13 @@ from blobtui.session import Session
 from blobtui.ui.actions import Keymap
 from blobtui.ui.paint import Line, Paragraph
 
-_FOOTER_LABELS = {"cancel": "Back", "next_pane": "Panes", "mark_all": "Mark all", "go_to": "Go to"}
+_FOOTER_LABELS = {
+    "cancel": "Back",
+    "next_pane": "Panes",
+    "mark_all": "Mark all",
+    "go_to": "Go to",
+    "space": "Usage",
+}
 
 
 def identity(session: Session) -> Line:

@@ -116,7 +116,7 @@ class BlobTable(Rows):
         number, widths = self.view.number_at(index), self._widths(width)
         row = self.listing.store.row(number)
         marked = self.marks.has(row)
-        start = self.listing.source.folder.prefix.rfind("/") + 1  # a prefix may end inside a name
+        start = len(self.listing.source.folder.whole.prefix)
         mark, name = ("●" if marked else " ", "warning"), row.name[start:]
         if row.is_folder:
             return [mark, (paint.shorten(NO_NAME + name if name == "/" else name, width - 2), "accent")]

@@ -83,7 +83,7 @@ class JobsScreen(Page[None]):
         title = [
             (f"{job.id:>3}  ", "muted"),
             (f"{standing:12}", _ROLES.get(standing, "muted")),
-            (paint.shorten(job.title, room), ""),
+            (job.title if len(job.title) < room else f"{job.title[: max(0, room - 2)]}…", ""),
         ]
         return paint.spread(title, progress, width)
 
