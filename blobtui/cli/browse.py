@@ -27,6 +27,7 @@ def browse_command(wiring: Wiring, theme: str | None, no_mouse: bool) -> int:
             "Use 'ssh -t', or a command: blobtui ls, show, du, set, wait, jobs or doctor.",
         )
     app.run(mouse=not no_mouse)
-    if app.crash_report:
-        console.say(app.crash_report)
-    return app.return_code or console.DONE
+    if app.crash_report or app.return_code:
+        console.say(app.crash_report or "The browser stopped after an unexpected error. Please report this.")
+        return console.FAILED
+    return console.DONE

@@ -3,13 +3,16 @@
 import asyncio
 import gc
 import sys
+import traceback
 
+from rich.console import RenderableType
 from textual import events
 from textual.driver import Driver
 from textual.screen import Screen
 
 from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
 from blobtui.rest.errors import BlobError, SignInFailed
+from blobtui.rest.redaction import redact
 from blobtui.session import Opener, Session
 from blobtui.state.settings import Settings
 from blobtui.ui.browser import Browser
@@ -36,6 +39,8 @@ class BlobApp(Shell):
     ) -> None:
         """Raises `InvalidInput` for a request that is wrong, as opposed to incomplete."""
         super().__init__(settings, theme)
+        # Textual prints crashes here, local variables included. `crash_report` stands in for that.
+        self.error_console.quiet = True
         self.settings, self.opener, self.request = settings, opener, request
         self.session: Session | None = None
         self.browser: Browser | None = None
@@ -80,6 +85,12 @@ class BlobApp(Shell):
             self.attempt(self, self.leave, "leave", exclusive=False)
         else:
             await super().on_event(event)
+
+    def panic(self, *renderables: RenderableType) -> None:
+        """Textual also calls this for faults that it has no exception for, and would then exit with 0."""
+        if not self.crash_report:
+            self.crash_report = redact("".join(["The interface failed.\n", *traceback.format_stack()]))
+        super().panic()
 
     # Accounts
 
