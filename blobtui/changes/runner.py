@@ -65,7 +65,7 @@ class Run:
         self.journal = journal
         self._on_saved = on_saved
         self._started, self._left_at_start = time.monotonic(), job.left
-        self._limiter = Limiter(1, lambda: client.pipeline.throttled)
+        self._limiter = Limiter(1, lambda: client.pipeline.health.throttled)
         self._tasks: set[asyncio.Task[None]] = set()
         self._deferred: deque[Step] = deque()
         #: Marked as sent in the journal, and not yet begun.

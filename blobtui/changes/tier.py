@@ -178,7 +178,7 @@ async def _send(parts: list[_Part], run: "Run") -> None:
                 run.defer(step._replace(state="sent") if result.transient or result.uncertain else step)
         if not (parts := throttled):
             return
-        pipeline.throttled += 1
+        pipeline.health.throttled += 1
         await run.pause(attempt)
     for step, _, _ in parts:
         run.defer(step)

@@ -17,6 +17,7 @@ from blobtui.rest.calls import Call, Reply
 from blobtui.rest.credentials import Credential
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BadReply, BlobError, InvalidInput, NetworkError, ReadOnly, Throttled
+from blobtui.rest.health import Health
 from blobtui.rest.network import Lanes, Transport, diagnose
 from blobtui.rest.redaction import redact
 from blobtui.rest.refusals import clock_skew, explain, foreign_reply
@@ -41,6 +42,8 @@ class Retries:
     connect_timeout: float = 4.0
     #: The longest silence, before or during a reply.
     timeout: float = 20.0
+    #: How long a job bears with a service that fails every request.
+    patience: float = 30.0
 
     def pause(self, attempt: int) -> float:
         return min(self.longest_pause, self.first_pause * 2.0 ** (attempt - 1)) * random.uniform(0.5, 1)
@@ -74,8 +77,9 @@ class Pipeline:
         self.read_only = read_only
         self.retries = retries or Retries()
         self.version = api_version or VERSIONS[0]
-        #: Rises with every throttled attempt, so that bulk work can slow down.
-        self.throttled = 0
+        self.health = Health(self.retries.patience)
+        #: A gateway can answer 503 after the write has landed. A caller that reads first turns this off.
+        self.resends_throttled_writes = True
         #: The latest reply, for its clock.
         self._last_reply: Reply | None = None
         self._version_accepted = False
@@ -92,18 +96,20 @@ class Pipeline:
         await self._transport.aclose()
 
     async def send(self, call: Call) -> Reply:
-        """A write that may have landed is not sent again, unless it is repeatable: the error it
-        raises is marked `uncertain`, and the caller reads the blob to learn what happened."""
+        """A write that may have landed is not sent again, unless it is repeatable or was throttled.
+
+        Its error is marked `uncertain`, and the caller reads the blob to learn what happened.
+        """
         operation = call.operation
         if self.read_only and (operation.writes or call.method in ("PUT", "DELETE")):
             raise ReadOnly(operation.verb)
         _check_headers(call.headers)
         request_id = str(uuid.uuid4())
-        attempt, may_recover = 0, True
+        attempt, may_recover, may_have_landed = 0, True, False
         while True:
             await self.credential.prepare()
             version = self.version
-            request = self._build(call, request_id)
+            request, sent_at = self._build(call, request_id), time.monotonic()
             try:
                 reply = await self._exchange(request, call)
             except BlobError as failure:
@@ -111,6 +117,7 @@ class Pipeline:
             else:
                 if reply.status < 300 and not _is_web_page(reply, call):
                     self._version_accepted = True
+                    self.health.answered(operation.writes)
                     return reply
                 if self._step_down(reply, call, version):
                     continue
@@ -119,13 +126,20 @@ class Pipeline:
                     continue
                 error = self._explain(reply, call)
             attempt += 1
-            self.throttled += isinstance(error, Throttled)
+            self.health.failed(operation.writes, error, sent_at)
             error.client_request_id = request_id
-            error.uncertain = operation.writes and _may_have_landed(error)
-            resend = error.transient and (operation.repeatable or not error.uncertain)
-            if not resend or attempt >= self.retries.attempts_for(error):
+            may_have_landed = may_have_landed or (operation.writes and _may_have_landed(error))
+            error.uncertain = may_have_landed
+            if not self._may_resend(call, error) or attempt >= self.retries.attempts_for(error):
                 raise error
             await asyncio.sleep(self.retries.pause(attempt))
+
+    def _may_resend(self, call: Call, error: BlobError) -> bool:
+        if not error.transient:
+            return False
+        if isinstance(error, Throttled) and self.resends_throttled_writes:
+            return True
+        return call.operation.repeatable or not error.uncertain
 
     def authorize(self, call: Call, query: dict[str, str], headers: dict[str, str]) -> str:
         """Add date and authorization to `headers`, and return the request target."""
@@ -244,7 +258,7 @@ def _is_web_page(reply: Reply, call: Call) -> bool:
 def _may_have_landed(error: BlobError) -> bool:
     if isinstance(error, NetworkError):
         return error.fault not in _UNSENT
-    return error.transient and not isinstance(error, Throttled)
+    return error.transient or isinstance(error, BadReply)
 
 
 def _check_headers(headers: dict[str, str]) -> None:

@@ -15,6 +15,7 @@ import trustme
 from blobtui.rest import (
     Address,
     BlobClient,
+    Conditions,
     EntraToken,
     InvalidInput,
     NetworkError,
@@ -297,3 +298,18 @@ async def test_a_slow_clock_is_explained_as_skew(wire):
     )
     with pytest.raises(Refused, match="clock is 30 minutes slow"):
         await wire.client().get_blob(BLOB)
+
+
+async def test_a_write_that_landed_behind_a_503_is_reported_as_uncertain(service, wire):
+    def land_then_throttle(request, forward):
+        wire.meddle = None
+        forward(request)
+        return refusal(503, "ServerBusy")
+
+    service.add_blob("box", "b")
+    client, address = wire.client(), Address("box", "b")
+    etag = (await client.get_blob(address)).etag
+    wire.meddle = land_then_throttle
+    with pytest.raises(ServiceError) as caught:
+        await client.set_metadata(address, {"a": "1"}, conditions=Conditions(if_match=etag))
+    assert (caught.value.status, caught.value.uncertain) == (412, True)

@@ -17,7 +17,7 @@ from blobtui.session import Session
 from blobtui.state.settings import Settings
 from blobtui.state.store import Store
 
-QUICK = Retries(attempts=4, first_pause=0.001, longest_pause=0.004)
+QUICK = Retries(attempts=4, first_pause=0.001, longest_pause=0.004, patience=0.5)
 LEASE = "11111111-2222-3333-4444-555555555555"
 
 

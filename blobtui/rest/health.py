@@ -1,0 +1,56 @@
+"""How the service has been answering lately, for bulk work that has to slow down or stop."""
+
+import time
+from dataclasses import dataclass
+
+from blobtui.rest.errors import BlobError, Throttled
+
+#: One slow request that fails is not an outage.
+_FAILURES_IN_AN_OUTAGE = 3
+_SECONDS_THROTTLED = 10
+
+
+@dataclass
+class _Streak:
+    started: float
+    failures: int = 0
+
+
+class Health:
+    """Reads and writes are followed apart, since a service can fail one and serve the other."""
+
+    def __init__(self, patience: float) -> None:
+        #: Rises with every throttled request.
+        self.throttled = 0
+        #: Set once reads or writes have done nothing but fail for `patience` seconds.
+        self.outage: BlobError | None = None
+        self._patience = patience
+        self._throttled_until = 0.0
+        self._streaks: dict[bool, _Streak] = {}
+
+    @property
+    def is_throttled(self) -> bool:
+        """True for a few seconds after a throttled request, which covers the wait before the next."""
+        return time.monotonic() < self._throttled_until
+
+    def forget_failures(self) -> None:
+        self.outage = None
+        self._streaks.clear()
+
+    def answered(self, writes: bool) -> None:
+        if self._streaks.pop(writes, None):
+            self.outage = None
+
+    def failed(self, writes: bool, error: BlobError, sent_at: float) -> None:
+        """`sent_at` is on the monotonic clock."""
+        now = time.monotonic()
+        if isinstance(error, Throttled):
+            self.throttled += 1
+            self._throttled_until = now + _SECONDS_THROTTLED
+        if not error.transient:
+            self.answered(writes)
+            return
+        streak = self._streaks.setdefault(writes, _Streak(sent_at))
+        streak.failures += 1
+        if streak.failures >= _FAILURES_IN_AN_OUTAGE and now - streak.started >= self._patience:
+            self.outage = error
