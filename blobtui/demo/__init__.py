@@ -1,7 +1,9 @@
 """A simulated Blob service, written from the protocol documents and independent of the client."""
 
+from blobtui.demo.calls import StartFrom
 from blobtui.demo.identity import ACCOUNT, ACCOUNT_KEY, ENDPOINT
+from blobtui.demo.roles import Role
 from blobtui.demo.sample import sample_service
 from blobtui.demo.service import DemoService
 
-__all__ = ["ACCOUNT", "ACCOUNT_KEY", "ENDPOINT", "DemoService", "sample_service"]
+__all__ = ["ACCOUNT", "ACCOUNT_KEY", "ENDPOINT", "DemoService", "Role", "StartFrom", "sample_service"]

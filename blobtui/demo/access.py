@@ -1,12 +1,13 @@
 """Who is calling, and whether they may."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from blobtui.demo.calls import Call, Reply, xml_reply
 from blobtui.demo.errors import Refusal, unauthenticated
 from blobtui.demo.formats import DAY, element, parse_iso_date, parse_xml
 from blobtui.demo.identity import PRINCIPAL, TENANT
+from blobtui.demo.roles import DATA_RIGHTS, Role
 from blobtui.demo.signatures import delegation_key, verify_sas, verify_shared_key
 
 _CHALLENGE = (
@@ -20,15 +21,30 @@ def authorize(call: Call, needs: Sequence[str]) -> None:
     scheme, _, credential = call.headers.get("authorization", "").partition(" ")
     if scheme == "SharedKey":
         verify_shared_key(call, credential)
+    elif scheme == "Bearer" and credential:
+        _authorize_roles(call, needs)
     elif scheme:
-        if scheme != "Bearer" or not credential:
-            raise unauthenticated("The Authorization header is malformed.")
+        raise unauthenticated("The Authorization header is malformed.")
     elif "sig" in call.query:
         authorize_sas(call, needs)
     elif not _is_public_read(call, needs):
         raise Refusal("NoAuthenticationInformation", {"WWW-Authenticate": _CHALLENGE})
-    # Roles have no separate right to create: it comes and goes with the right to write.
-    if any(set(letters) - {"c"} <= call.denied for letters in needs):
+    allowed = DATA_RIGHTS[Role.DATA_OWNER] - call.denied
+    if "w" in call.denied:
+        allowed -= {"a", "c"}  # Adding and creating are narrower forms of writing.
+    _check_letters(allowed, needs)
+
+
+def _authorize_roles(call: Call, needs: Sequence[str]) -> None:
+    if call.query.get("restype") in ("account", "service") and call.query.get("comp") == "properties":
+        if Role.ACCOUNT_CONTRIBUTOR not in call.roles:
+            raise Refusal("AuthorizationPermissionMismatch")
+        return
+    _check_letters({letter for role in call.roles for letter in DATA_RIGHTS[role]}, needs)
+
+
+def _check_letters(granted: Iterable[str], needs: Sequence[str]) -> None:
+    if any(set(letters).isdisjoint(granted) for letters in needs):
         raise Refusal("AuthorizationPermissionMismatch")
 
 
@@ -44,15 +60,16 @@ def authorize_sas(call: Call, needs: Sequence[str]) -> None:
     elif query.get("restype") == "container" and "comp" not in query:
         # A container's SAS covers what is in the container, not the container itself.
         raise Refusal("AuthorizationFailure")
-    if any(set(letters).isdisjoint(query.get("sp", "")) for letters in needs):
-        raise Refusal("AuthorizationPermissionMismatch")
+    _check_letters(query.get("sp", ""), needs)
 
 
 def _is_public_read(call: Call, needs: Sequence[str]) -> bool:
     container = call.account.containers.get(call.target.container)
     if container is None or container.public_access is None or not needs:
         return False
-    return set(needs) <= {"r", "l"} and (call.level == "o" or container.public_access == "container")
+    if not set(needs) <= {"r", "l"}:
+        return False
+    return call.level == "o" or container.public_access == "container"
 
 
 def get_user_delegation_key(call: Call) -> Reply:

@@ -3,10 +3,23 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import NamedTuple
 
-from blobtui.demo.blobs import OCTET_STREAM, Blob, History, etag_at
+from blobtui.demo.blobs import OCTET_STREAM, Blob, DeletedPath, History, Policy, etag_at
 from blobtui.demo.errors import Refusal
+from blobtui.demo.formats import DAY, TICKS_PER_SECOND
 from blobtui.demo.virtual import VirtualBlobs
+
+SYSTEM_CONTAINERS = frozenset({"$logs", "$blobchangefeed"})
+_FILETIME_TICKS_AT_EPOCH = 116_444_736_000_000_000
+
+
+class Retention(NamedTuple):
+    """A container's time-based policy."""
+
+    days: float
+    locked: bool = False
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -18,6 +31,11 @@ class Container:
     version_immutability: bool = False
     soft_delete_days: int | None = None
     public_access: str | None = None
+    legal_hold: bool = False
+    # With version-level immutability this is only the default for new versions.
+    retention: Retention | None = None
+    default_encryption_scope: str | None = None
+    deny_scope_override: bool = False
     virtual: VirtualBlobs | None = None
     # An emptied history stays, because it hides the virtual blob of the same name.
     histories: dict[str, History] = field(default_factory=dict)
@@ -37,6 +55,33 @@ class Container:
 
     def stored_from(self, start: str) -> Iterator[str]:
         return (self.names[index] for index in range(bisect_left(self.names, start), len(self.names)))
+
+    def stored_under(self, prefix: str) -> Iterator[str]:
+        return takewhile(lambda name: name.startswith(prefix), self.stored_from(prefix))
+
+    def contents_of(self, directory: str) -> dict[str, Blob]:
+        """The live paths below a directory, at any depth."""
+        found = {name: self.histories[name].current for name in self.stored_under(directory + "/")}
+        return {name: blob for name, blob in found.items() if blob}
+
+    def has_parent_of(self, name: str, now: float) -> bool:
+        parent = name.rpartition("/")[0]
+        if not parent:
+            return True
+        existing = self.history(parent, now).current
+        return existing is not None and existing.is_directory
+
+    def policy_over(self, blob: Blob) -> Policy | None:
+        """The container-wide policy as it applies to one blob, counted from the blob's creation."""
+        if self.retention is None or self.version_immutability:
+            return None
+        return Policy(blob.created + self.retention.days * DAY, self.retention.locked)
+
+    def default_policy(self, now: float) -> Policy | None:
+        """The policy that a new version inherits."""
+        if self.retention is None or not self.version_immutability:
+            return None
+        return Policy(int(now + self.retention.days * DAY), self.retention.locked)
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -67,18 +112,26 @@ class Account:
             tier="Hot" if blob_type == "BlockBlob" and self.has_access_tiers else None,
         )
 
+    def new_directory(self, when: float) -> Blob:
+        directory = self.new_blob(b"", when)
+        directory.is_directory = True
+        directory.metadata = {"hdi_isfolder": "true"}
+        return directory
+
     def store(self, container: Container, name: str, blob: Blob, now: float) -> None:
         """Make `blob` current, keeping what it replaces if the container's settings say so."""
         history = container.history(name, now, keep=True)
         if self.hns:
             if history.current and history.current.is_directory != blob.is_directory:
                 raise Refusal("PathConflict")
-            self._make_parent(container, name, blob.modified, now)
-        if history.current:
+            if not container.has_parent_of(name, now):
+                self.store(container, name.rpartition("/")[0], self.new_directory(blob.modified), now)
+        if history.current and history.current.is_leased(now):
             blob.lease = blob.lease or history.current.lease
         if container.versioning:
             history.retire()
             blob.version_id = history.next_id(blob.modified)
+            blob.policy = blob.policy or container.default_policy(blob.modified)
         elif history.base and container.soft_delete_days and not self.hns:
             # Soft delete also guards against overwrites, by way of a deleted snapshot.
             replaced = history.take_snapshot(history.base, now)
@@ -86,11 +139,18 @@ class Account:
         history.base = blob
         container.staged_blocks.pop(name, None)
 
-    def _make_parent(self, container: Container, name: str, when: float, now: float) -> None:
-        parent = name.rpartition("/")[0]
-        existing = container.history(parent, now).current
-        if parent and not (existing and existing.is_directory):
-            directory = self.new_blob(b"", when)
-            directory.is_directory = True
-            directory.metadata = {"hdi_isfolder": "true"}
-            self.store(container, parent, directory, now)
+    def delete_path(self, container: Container, name: str, now: float) -> str:
+        """Delete a hierarchical account's file, or a directory with its contents. Returns the deletion ID."""
+        history = container.history(name, now, keep=True)
+        path = history.current
+        if path is None:
+            raise Refusal("BlobNotFound")
+        contents = container.contents_of(name)
+        for removed in (name, *contents):
+            container.histories[removed].base = None
+        self.writes += 1
+        path.deleted_at, path.lease = now, None
+        path.deletion_id = str(_FILETIME_TICKS_AT_EPOCH + int(now) * TICKS_PER_SECOND + self.writes)
+        # Without soft delete the retention is zero, and the next look-up drops it.
+        history.deleted_paths.append(DeletedPath(path, contents))
+        return path.deletion_id

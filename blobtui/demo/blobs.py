@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from blobtui.demo.content import Generated
+from blobtui.demo.content import Content
 from blobtui.demo.formats import DAY, TICKS_PER_SECOND, stamp
 
 # Hours in Azure; seconds here, so that a person can watch one finish.
 REHYDRATION_SECONDS = {"High": 10.0, "Standard": 30.0}
 OCTET_STREAM = "application/octet-stream"
+PAGE_BYTES = 512
+_DOTNET_TICKS_AT_EPOCH = 621_355_968_000_000_000
 
 
 class Rehydration(NamedTuple):
@@ -38,7 +40,7 @@ class Copy(NamedTuple):
 class Blob:
     """One state of a blob. Its dictionaries are replaced and never edited, so copies may share them."""
 
-    content: bytes | Generated
+    content: Content
     size: int
     created: float
     modified: float
@@ -59,7 +61,10 @@ class Blob:
     key_sha256: str | None = None
     copy: Copy | None = None
     blocks: tuple[tuple[str, int], ...] = ()  # ID and length of each committed block
+    appended_blocks: int = 0
+    sequence_number: int = 0
     deleted_at: float | None = None
+    deletion_id: str | None = None  # hierarchical accounts only
     is_directory: bool = False
 
     def lease_state(self, now: float) -> str:
@@ -73,11 +78,21 @@ class Blob:
         return self.lease_state(now) in ("leased", "breaking")
 
 
+class DeletedPath(NamedTuple):
+    """One deletion on a hierarchical account, where a name can be deleted many times over."""
+
+    blob: Blob
+    contents: dict[str, Blob]  # what a recursive delete took with a directory, by full name
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class History:
+    """Everything stored under one name."""
+
     base: Blob | None = None  # may be soft-deleted
     versions: list[Blob] = field(default_factory=list)  # previous versions, oldest first
     snapshots: list[Blob] = field(default_factory=list)
+    deleted_paths: list[DeletedPath] = field(default_factory=list)  # oldest first
     last_ticks: int = 0
 
     @property
@@ -118,10 +133,10 @@ class History:
             self.base = None
 
     def settle(self, now: float, soft_delete_days: int | None) -> None:
-        """Catch up with the clock. Nothing runs in the background, so every look-up calls this."""
+        """Finish due rehydrations and drop expired deletions. Every look-up calls this; no timer does."""
         base = self.base
         if base and base.rehydration and base.rehydration.ready_at <= now:
-            base.tier, _, base.tier_changed = base.rehydration
+            base.tier, base.tier_changed = base.rehydration.tier, base.rehydration.ready_at
             base.rehydration = None
         cutoff = now - (soft_delete_days or 0) * DAY
         if base and not _is_retained(base, cutoff):
@@ -129,6 +144,8 @@ class History:
         if self.versions or self.snapshots:
             self.versions = [blob for blob in self.versions if _is_retained(blob, cutoff)]
             self.snapshots = [blob for blob in self.snapshots if _is_retained(blob, cutoff)]
+        if self.deleted_paths:
+            self.deleted_paths = [path for path in self.deleted_paths if _is_retained(path.blob, cutoff)]
 
 
 def _is_retained(blob: Blob, cutoff: float) -> bool:
@@ -137,4 +154,4 @@ def _is_retained(blob: Blob, cutoff: float) -> bool:
 
 def etag_at(when: float, serial: int) -> str:
     """Azure's ETags look like .NET tick counts; the serial keeps simultaneous writes apart."""
-    return f"0x{621_355_968_000_000_000 + int(when) * TICKS_PER_SECOND + serial:X}"
+    return f"0x{_DOTNET_TICKS_AT_EPOCH + int(when) * TICKS_PER_SECOND + serial:X}"

@@ -1,7 +1,9 @@
 """A request as the operations see it, and the reply that they give."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 from urllib.parse import parse_qsl, unquote
 
@@ -9,12 +11,21 @@ import httpx
 
 from blobtui.demo.account import Account, Container
 from blobtui.demo.blobs import Blob, History
-from blobtui.demo.content import GeneratedStream
-from blobtui.demo.errors import Refusal, bad_header
-from blobtui.demo.formats import XML_PROLOG, parse_http_date
+from blobtui.demo.content import ContentStream
+from blobtui.demo.errors import Refusal, bad_header, bad_parameter
+from blobtui.demo.formats import XML_PROLOG, parse_http_date, parse_iso_date
 from blobtui.demo.identity import ACCOUNT
+from blobtui.demo.roles import Role
 
 NEWEST_VERSION = "2026-10-06"
+
+
+class StartFrom(Enum):
+    """What List Blobs does with `startFrom`. Endpoints differ, and a client has to cope with each."""
+
+    HONOUR = auto()
+    IGNORE = auto()
+    REFUSE = auto()
 
 
 class Target(NamedTuple):
@@ -49,6 +60,8 @@ def is_path_style(host: str) -> bool:
 class Call:
     account: Account
     denied: frozenset[str]
+    roles: frozenset[Role]
+    start_from: StartFrom
     now: float
     endpoint: str
     version: str
@@ -65,7 +78,9 @@ class Call:
     @property
     def level(self) -> str:
         """The resource type, as the letter that an account SAS uses for it."""
-        return "o" if self.target.blob else "c" if self.target.container else "s"
+        if self.target.blob:
+            return "o"
+        return "c" if self.target.container else "s"
 
     @property
     def includes(self) -> frozenset[str]:
@@ -84,6 +99,28 @@ class Call:
             raise bad_header(header, self.headers[header])
         return when
 
+    def number(self, header: str) -> int | None:
+        if header not in self.headers:
+            return None
+        if not self.headers[header].isdecimal():
+            raise bad_header(header, self.headers[header])
+        return int(self.headers[header])
+
+    def byte_range(self, size: int) -> tuple[int, int] | None:
+        """The start and stop of the requested range, if any. An open range stops at `size`."""
+        header = "x-ms-range" if "x-ms-range" in self.headers else "range"
+        if header not in self.headers:
+            return None
+        match = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers[header])
+        if match is None:
+            raise bad_header(header, self.headers[header])
+        first, last = match.groups()
+        if not last:
+            return int(first), size
+        if int(last) < int(first):
+            raise bad_header(header, self.headers[header])
+        return int(first), int(last) + 1
+
     def container(self) -> Container:
         if self.target.container not in self.account.containers:
             raise Refusal("ContainerNotFound")
@@ -94,6 +131,10 @@ class Call:
 
     def blob(self) -> Blob:
         """The blob, snapshot or version that the URL names."""
+        for name in ("snapshot", "versionid"):
+            if name in self.query and parse_iso_date(self.query[name]) is None:
+                # Azure's recorded replies to a malformed ID lack the usual header.
+                raise bad_parameter(name, self.query[name]).without_code_header()
         blob = self.history().find(self.query.get("snapshot"), self.query.get("versionid"))
         if blob is None:
             raise Refusal("BlobNotFound")
@@ -116,7 +157,7 @@ def fold_headers(pairs: list[tuple[str, str]]) -> dict[str, str]:
 class Reply(NamedTuple):
     status: int
     headers: Mapping[str, str] = {}
-    body: bytes | GeneratedStream = b""
+    body: bytes | ContentStream = b""
 
     def to_response(self, method: str) -> httpx.Response:
         headers = dict(self.headers)

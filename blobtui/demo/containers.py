@@ -2,7 +2,7 @@
 
 import re
 
-from blobtui.demo.account import Container
+from blobtui.demo.account import SYSTEM_CONTAINERS, Container
 from blobtui.demo.calls import Call, Reply, xml_reply
 from blobtui.demo.describe import metadata_headers, metadata_xml
 from blobtui.demo.errors import Refusal
@@ -22,8 +22,13 @@ def get_account_information(call: Call) -> Reply:
 
 
 def _soft_delete_days(call: Call) -> int:
-    """Azure sets soft delete for a whole account, so this is the promise that every container keeps."""
-    return min((container.soft_delete_days or 0 for container in call.account.containers.values()), default=0)
+    """Azure has one retention period for an account. Here each container has its own: take the shortest."""
+    days = [
+        container.soft_delete_days or 0
+        for name, container in call.account.containers.items()
+        if name not in SYSTEM_CONTAINERS
+    ]
+    return min(days, default=0)
 
 
 def get_service_properties(call: Call) -> Reply:
@@ -37,8 +42,11 @@ def get_service_properties(call: Call) -> Reply:
 
 
 def list_containers(call: Call) -> Reply:
-    prefix, (start, _), size = call.query.get("prefix", ""), read_marker(call), page_size(call)
+    prefix, size = call.query.get("prefix", ""), page_size(call)
+    start, _ = read_marker(call)
     names = sorted(name for name in call.account.containers if name.startswith(prefix) and name >= start)
+    if "system" not in call.includes:
+        names = [name for name in names if name not in SYSTEM_CONTAINERS]
     rows = []
     for name in names[:size]:
         container = call.account.containers[name]
@@ -68,21 +76,42 @@ def create_container(call: Call) -> Reply:
         read_metadata(call),
         soft_delete_days=_soft_delete_days(call) or None,
         public_access=call.headers.get("x-ms-blob-public-access"),
+        default_encryption_scope=call.headers.get("x-ms-default-encryption-scope"),
+        deny_scope_override=call.headers.get("x-ms-deny-encryption-scope-override", "").lower() == "true",
     )
     return Reply(201, {"ETag": f'"{container.etag}"', "Last-Modified": http_date(call.now)})
 
 
+def delete_container(call: Call) -> Reply:
+    container = call.container()
+    has_blobs = any(history.current for history in container.histories.values())
+    if (
+        call.target.container in SYSTEM_CONTAINERS
+        or container.legal_hold
+        or (container.retention and has_blobs)
+        or container.version_immutability  # Only Resource Manager deletes these.
+    ):
+        raise Refusal("ContainerProtected")
+    del call.account.containers[call.target.container]
+    return Reply(202)
+
+
 def _properties(container: Container) -> list[tuple[str, str, str]]:
     """Each property's XML element, header and value."""
+    scope = container.default_encryption_scope or "$account-encryption-key"
     properties = [
         ("Last-Modified", "Last-Modified", http_date(container.created)),
         ("Etag", "ETag", f'"{container.etag}"'),
         ("LeaseStatus", "x-ms-lease-status", "unlocked"),
         ("LeaseState", "x-ms-lease-state", "available"),
-        ("DefaultEncryptionScope", "x-ms-default-encryption-scope", "$account-encryption-key"),
-        ("DenyEncryptionScopeOverride", "x-ms-deny-encryption-scope-override", "false"),
-        ("HasImmutabilityPolicy", "x-ms-has-immutability-policy", "false"),
-        ("HasLegalHold", "x-ms-has-legal-hold", "false"),
+        ("DefaultEncryptionScope", "x-ms-default-encryption-scope", scope),
+        (
+            "DenyEncryptionScopeOverride",
+            "x-ms-deny-encryption-scope-override",
+            flag(container.deny_scope_override),
+        ),
+        ("HasImmutabilityPolicy", "x-ms-has-immutability-policy", flag(container.retention is not None)),
+        ("HasLegalHold", "x-ms-has-legal-hold", flag(container.legal_hold)),
         (
             "ImmutableStorageWithVersioningEnabled",
             "x-ms-immutable-storage-with-versioning-enabled",

@@ -1,8 +1,9 @@
-"""Blob content that is computed range by range, so that a blob of any size costs no memory."""
+"""Blob content that is computed range by range, so that a blob's size costs no memory."""
 
 import random
 import time
 from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import httpx
@@ -11,7 +12,7 @@ LINE_BYTES = 128
 _CHUNK_BYTES = 64 * 1024
 _LOG_START = 1_767_225_600
 _SOURCES = ("gateway", "checkout", "search", "billing", "inventory")
-_LEVELS = ("INFO",) * 13 + ("WARN", "WARN", "ERROR")
+_LEVELS = ["INFO"] * 13 + ["WARN", "WARN", "ERROR"]
 
 
 class Generated(NamedTuple):
@@ -25,16 +26,78 @@ def generated_for(content_type: str, seed: int) -> Generated:
     return Generated(seed, "log" if content_type.startswith("text/") else "binary")
 
 
-class GeneratedStream(httpx.SyncByteStream, httpx.AsyncByteStream):
-    def __init__(self, content: Generated, start: int, stop: int) -> None:
+class Extent(NamedTuple):
+    """A written part of sparse content. Generated data is addressed from the start of the blob."""
+
+    start: int
+    stop: int
+    data: bytes | Generated
+
+    def clipped(self, start: int, stop: int) -> "Extent":
+        start, stop = max(start, self.start), min(stop, self.stop)
+        if isinstance(self.data, Generated):
+            return Extent(start, stop, self.data)
+        return Extent(start, stop, self.data[start - self.start : stop - self.start])
+
+
+@dataclass(frozen=True, slots=True)
+class Sparse:
+    """Content that reads as zeros wherever nothing was written."""
+
+    extents: tuple[Extent, ...] = ()  # in order, and never overlapping
+
+    @classmethod
+    def of(cls, content: "Content", size: int) -> "Sparse":
+        if isinstance(content, Sparse):
+            return content
+        return cls((Extent(0, size, content),)) if size else cls()
+
+    def within(self, start: int, stop: int) -> list[Extent]:
+        return [
+            extent.clipped(start, stop)
+            for extent in self.extents
+            if max(start, extent.start) < min(stop, extent.stop)
+        ]
+
+    def cleared(self, start: int, stop: int) -> "Sparse":
+        end = self.extents[-1].stop if self.extents else 0
+        return Sparse((*self.within(0, start), *self.within(stop, end)))
+
+    def written(self, start: int, data: bytes) -> "Sparse":
+        stop = start + len(data)
+        extents = [*self.cleared(start, stop).extents, Extent(start, stop, data)]
+        return Sparse(tuple(sorted(extents, key=lambda extent: extent.start)))
+
+    def ranges(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """The start and stop of each written run, with neighbours joined."""
+        ranges: list[tuple[int, int]] = []
+        for extent in self.within(start, stop):
+            if ranges and ranges[-1][1] == extent.start:
+                ranges[-1] = (ranges[-1][0], extent.stop)
+            else:
+                ranges.append((extent.start, extent.stop))
+        return ranges
+
+
+Content = bytes | Generated | Sparse
+
+
+class ContentStream(httpx.SyncByteStream, httpx.AsyncByteStream):
+    def __init__(self, content: Sparse, start: int, stop: int) -> None:
         self._content = content
         self._start = start
         self._stop = stop
 
     def __iter__(self) -> Iterator[bytes]:
-        for offset in range(self._start - self._start % _CHUNK_BYTES, self._stop, _CHUNK_BYTES):
-            chunk = _chunk(self._content, offset)
-            yield chunk[max(self._start - offset, 0) : self._stop - offset]
+        position = self._start
+        for extent in self._content.within(self._start, self._stop):
+            yield from _zeros(extent.start - position)
+            if isinstance(extent.data, Generated):
+                yield from _generate(extent.data, extent.start, extent.stop)
+            else:
+                yield extent.data
+            position = extent.stop
+        yield from _zeros(self._stop - position)
 
     async def __aiter__(self) -> AsyncIterator[bytes]:
         import asyncio  # Already loaded by whoever awaits this; importing the demo stays cheap.
@@ -43,6 +106,16 @@ class GeneratedStream(httpx.SyncByteStream, httpx.AsyncByteStream):
             # A socket would let other tasks run between chunks.
             await asyncio.sleep(0)
             yield chunk
+
+
+def _zeros(length: int) -> Iterator[bytes]:
+    for offset in range(0, length, _CHUNK_BYTES):
+        yield bytes(min(_CHUNK_BYTES, length - offset))
+
+
+def _generate(content: Generated, start: int, stop: int) -> Iterator[bytes]:
+    for offset in range(start - start % _CHUNK_BYTES, stop, _CHUNK_BYTES):
+        yield _chunk(content, offset)[max(start - offset, 0) : stop - offset]
 
 
 def _chunk(content: Generated, offset: int) -> bytes:

@@ -4,11 +4,11 @@ import uuid
 from dataclasses import replace
 from urllib.parse import urlsplit
 
-from blobtui.demo import guards
+from blobtui.demo import conditions, encryption, guards
 from blobtui.demo.access import authorize_sas
 from blobtui.demo.blobs import Blob, Copy
 from blobtui.demo.calls import Call, Reply, is_path_style, parse_target
-from blobtui.demo.describe import write_headers
+from blobtui.demo.describe import version_headers
 from blobtui.demo.errors import Refusal, bad_header
 from blobtui.demo.properties import read_metadata
 from blobtui.demo.tiers import begin_rehydration, read_priority, read_tier
@@ -18,14 +18,12 @@ from blobtui.demo.uploads import commit
 def copy_blob(call: Call) -> Reply:
     url = call.required("x-ms-copy-source")
     source, is_same_name = _source(call, url)
-    if not (
-        guards.is_as_expected(call, source, "x-ms-source-") and guards.is_news(call, source, "x-ms-source-")
-    ):
-        raise Refusal("SourceConditionNotMet")
+    conditions.check_copy_source(call, source)
     if source.key_sha256:
         raise Refusal("BlobUsesCustomerSpecifiedEncryption")
     blob = call.account.new_blob(b"", call.now, source.blob_type)
-    blob.content, blob.size, blob.blocks = source.content, source.size, source.blocks
+    blob.content, blob.size = source.content, source.size
+    blob.blocks, blob.appended_blocks = source.blocks, source.appended_blocks
     blob.http, blob.metadata = source.http, source.metadata
     blob.copy = Copy(str(uuid.uuid4()), url, call.now)
     if source.blob_type == "PageBlob":
@@ -36,8 +34,17 @@ def copy_blob(call: Call) -> Reply:
         if tier == "Archive" or is_same_name:
             raise Refusal("BlobArchived")
         blob.rehydration = begin_rehydration(tier, read_priority(call), call.now)
-    commit(call, blob)
-    return Reply(202, {**write_headers(blob), "x-ms-copy-id": blob.copy.id, "x-ms-copy-status": "success"})
+    _check_lease_is_infinite(call)
+    commit(call, blob, condition_code="TargetConditionNotMet")
+    return Reply(202, {**version_headers(blob), "x-ms-copy-id": blob.copy.id, "x-ms-copy-status": "success"})
+
+
+def _check_lease_is_infinite(call: Call) -> None:
+    destination = call.history().current
+    if destination and destination.lease and destination.is_leased(call.now):
+        guards.check_lease(call, destination, required=False)
+        if "x-ms-lease-id" in call.headers and destination.lease.expires_at is not None:
+            raise Refusal("InfiniteLeaseDurationRequired")
 
 
 def _source(call: Call, url: str) -> tuple[Blob, bool]:
@@ -54,12 +61,11 @@ def _source(call: Call, url: str) -> tuple[Blob, bool]:
             target = target._replace(query=call.query | target.query)
         reading = replace(call, method="GET", target=target)
         if "sig" in target.query:
-            authorize_sas(reading, ["r"])
+            authorize_sas(reading, ["r", "t"] if "x-ms-source-if-tags" in call.headers else ["r"])
         blob = reading.blob()
     except Refusal as cause:
         refusal = Refusal("CannotVerifyCopySource", CopySourceErrorCode=cause.code)
-        refusal.status = cause.status
-        raise refusal from None
+        raise refusal.with_status(cause.status) from None
     return blob, (target.container, target.blob) == (call.target.container, call.target.blob)
 
 
@@ -69,9 +75,20 @@ def snapshot_blob(call: Call) -> Reply:
     call.refuse_parameters("snapshot", "versionid")
     metadata, blob = read_metadata(call), call.blob()
     guards.check_lease(call, blob, required=False)
-    guards.check_conditions(call, blob)
-    guards.check_customer_key(call, blob)
+    conditions.check_write(call, blob)
+    encryption.check_write(call, blob)
     guards.check_online(blob)
-    snapshot = call.history().take_snapshot(blob, call.now)
-    snapshot.metadata = metadata or blob.metadata
-    return Reply(201, {**write_headers(snapshot), "x-ms-snapshot": snapshot.snapshot or ""})
+    guards.check_container_allows_change(call, blob)
+    history = call.history()
+    snapshot = history.take_snapshot(blob, call.now)
+    if metadata:
+        # Only a snapshot that differs from its blob gets an ETag and a date of its own.
+        snapshot.metadata = metadata
+        snapshot.modified, snapshot.etag = call.now, call.account.next_etag(call.now)
+    headers = version_headers(snapshot) | {"x-ms-snapshot": snapshot.snapshot or ""}
+    if call.container().versioning:
+        # Taking a snapshot also starts a new version, with the same ETag.
+        history.retire()
+        history.base = blob
+        blob.version_id = headers["x-ms-version-id"] = history.next_id(call.now)
+    return Reply(201, headers)

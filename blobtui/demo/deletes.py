@@ -1,8 +1,6 @@
 """Delete Blob and Undelete Blob."""
 
-from itertools import takewhile
-
-from blobtui.demo import guards
+from blobtui.demo import conditions, guards, paths
 from blobtui.demo.blobs import Blob, History
 from blobtui.demo.calls import Call, Reply
 from blobtui.demo.errors import Refusal, bad_header
@@ -13,14 +11,16 @@ _SNAPSHOTS = "x-ms-delete-snapshots"
 
 def delete_blob(call: Call) -> Reply:
     container, history, blob = call.container(), call.history(), call.blob()
+    if blob.is_directory and _SNAPSHOTS in call.headers:
+        raise Refusal("OperationNotSupportedOnDirectory")
     guards.check_lease(call, blob)
-    guards.check_conditions(call, blob)
-    doomed = _doomed(call, history, blob)
-    for each in doomed:
-        guards.check_unprotected(call, each)
-    if blob.is_directory and _has_children(call):
-        raise Refusal("DirectoryIsNotEmpty")
-    for each in doomed:
+    conditions.check_write(call, blob)
+    targets = _targets(call, history, blob)
+    if call.account.hns and blob in targets:
+        return Reply(202, paths.remove(call, blob, recursive=False))
+    for each in targets:
+        guards.check_deletable(call, each)
+    for each in targets:
         if each is history.base and container.versioning:
             history.retire()
         else:
@@ -31,6 +31,8 @@ def delete_blob(call: Call) -> Reply:
 
 
 def undelete_blob(call: Call) -> Reply:
+    if call.account.hns:
+        return paths.undelete_path(call)
     history = call.history()
     blobs = [blob for blob in (history.base, *history.versions, *history.snapshots) if blob]
     if not blobs:
@@ -41,7 +43,8 @@ def undelete_blob(call: Call) -> Reply:
     return Reply(200)
 
 
-def _doomed(call: Call, history: History, blob: Blob) -> list[Blob]:
+def _targets(call: Call, history: History, blob: Blob) -> list[Blob]:
+    """The blob, snapshots or version that the request deletes."""
     choice = call.headers.get(_SNAPSHOTS)
     if "snapshot" in call.query or "versionid" in call.query:
         if choice is not None:
@@ -55,9 +58,3 @@ def _doomed(call: Call, history: History, blob: Blob) -> list[Blob]:
     if snapshots and choice is None:
         raise Refusal("SnapshotsPresent")
     return snapshots if choice == "only" else [*snapshots, blob]
-
-
-def _has_children(call: Call) -> bool:
-    container, prefix = call.container(), call.target.blob + "/"
-    names = takewhile(lambda name: name.startswith(prefix), container.stored_from(prefix))
-    return any(container.histories[name].current for name in names)

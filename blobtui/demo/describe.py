@@ -18,8 +18,13 @@ HTTP_PROPERTIES = (
 _Property = tuple[str, str, str]
 
 
-def write_headers(blob: Blob) -> dict[str, str]:
-    headers = {"ETag": f'"{blob.etag}"', "Last-Modified": http_date(blob.modified)}
+def etag_headers(blob: Blob) -> dict[str, str]:
+    return {"ETag": f'"{blob.etag}"', "Last-Modified": http_date(blob.modified)}
+
+
+def version_headers(blob: Blob) -> dict[str, str]:
+    """For reads, and for the writes that make a version."""
+    headers = etag_headers(blob)
     if blob.version_id:
         headers["x-ms-version-id"] = blob.version_id
     return headers
@@ -32,7 +37,7 @@ def metadata_headers(metadata: Mapping[str, str]) -> dict[str, str]:
 def blob_headers(blob: Blob, now: float, *, is_base: bool, hns: bool) -> dict[str, str]:
     properties = [*_state(blob, now, is_base), *_copy(blob), *_policy(blob), *_legal_hold(blob)]
     headers = {
-        **write_headers(blob),
+        **version_headers(blob),
         **blob.http,
         **metadata_headers(blob.metadata),
         **{f"x-ms-{header}": value for _, header, value in properties},
@@ -42,8 +47,10 @@ def blob_headers(blob: Blob, now: float, *, is_base: bool, hns: bool) -> dict[st
     }
     if blob.version_id and is_base:
         headers["x-ms-is-current-version"] = "true"
+    if blob.blob_type == "AppendBlob":
+        headers["x-ms-blob-committed-block-count"] = str(blob.appended_blocks)
     if hns:
-        headers["x-ms-resource-type"] = _resource_type(blob)
+        headers["x-ms-resource-type"] = resource_type(blob)
     return headers
 
 
@@ -65,6 +72,8 @@ def blob_xml(
         parts.append(element("VersionId", blob.version_id))
         if is_base:
             parts.append("<IsCurrentVersion>true</IsCurrentVersion>")
+    if blob.deletion_id:
+        parts.append(element("DeletionId", blob.deletion_id))
     if blob.deleted_at is not None:
         parts.append("<Deleted>true</Deleted>")
     properties = list(_state(blob, now, is_base and blob.deleted_at is None))
@@ -74,7 +83,7 @@ def blob_xml(
     parts += [
         f"<Properties><Creation-Time>{http_date(blob.created)}</Creation-Time>"
         f"<Last-Modified>{http_date(blob.modified)}</Last-Modified><Etag>{blob.etag}</Etag>",
-        element("ResourceType", _resource_type(blob)) if hns else "",
+        element("ResourceType", resource_type(blob)) if hns else "",
         f"<Content-Length>{blob.size}</Content-Length>",
         *[element(tag, blob.http.get(tag, "")) for tag in HTTP_PROPERTIES],
         "<Content-CRC64 />",
@@ -82,7 +91,10 @@ def blob_xml(
     ]
     if blob.deleted_at is not None:
         # The recorded replies count the day of deletion as already spent.
-        remaining = (container.soft_delete_days or 0) - 1 - int((now - blob.deleted_at) // DAY)
+        kept_days = container.soft_delete_days or 0
+        remaining = kept_days - 1 - int((now - blob.deleted_at) // DAY)
+        if hns:
+            parts.append(element("Expiry-Time", http_date(blob.deleted_at + kept_days * DAY)))
         parts.append(element("DeletedTime", http_date(blob.deleted_at)))
         parts.append(element("RemainingRetentionDays", str(remaining)))
     parts.append("</Properties>")
@@ -113,13 +125,13 @@ def tags_xml(tags: Mapping[str, str]) -> str:
     return f"<Tags><TagSet>{pairs}</TagSet></Tags>"
 
 
-def _resource_type(blob: Blob) -> str:
+def resource_type(blob: Blob) -> str:
     return "directory" if blob.is_directory else "file"
 
 
 def _state(blob: Blob, now: float, can_be_leased: bool) -> Iterator[_Property]:
     if blob.blob_type == "PageBlob":
-        yield "x-ms-blob-sequence-number", "blob-sequence-number", "0"
+        yield "x-ms-blob-sequence-number", "blob-sequence-number", str(blob.sequence_number)
     yield "BlobType", "blob-type", blob.blob_type
     if blob.tier:
         yield from _tier(blob, blob.tier)

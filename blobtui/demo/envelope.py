@@ -3,10 +3,13 @@
 import time
 import uuid
 from collections.abc import Callable, Mapping
+from http import HTTPStatus
 
 from blobtui.demo.calls import Reply
 from blobtui.demo.errors import Refusal
 from blobtui.demo.formats import TICKS_PER_SECOND, XML_PROLOG, element, http_date, stamp
+
+_MAX_CLIENT_ID_LENGTH = 1024
 
 
 def answer(operation: Callable[[], Reply], request_headers: Mapping[str, str], version: str) -> Reply:
@@ -24,14 +27,18 @@ def answer(operation: Callable[[], Reply], request_headers: Mapping[str, str], v
         "Date": http_date(int(time.time())),
     }
     client_id = request_headers.get("x-ms-client-request-id", "")
-    if 0 < len(client_id) <= 1024:
+    if 0 < len(client_id) <= _MAX_CLIENT_ID_LENGTH:
         headers["x-ms-client-request-id"] = client_id
     return reply._replace(headers=headers)
 
 
 def _error_reply(refusal: Refusal, request_id: str) -> Reply:
+    headers = dict(refusal.headers)
+    if refusal.has_code_header:
+        headers["x-ms-error-code"] = refusal.code
+    if refusal.status == HTTPStatus.NOT_MODIFIED:
+        return Reply(refusal.status, headers)
     message = f"{refusal.message}\nRequestId:{request_id}\nTime:{stamp(int(time.time() * TICKS_PER_SECOND))}"
     fields = {"Code": refusal.code, "Message": message, **refusal.details}
     body = f"{XML_PROLOG}<Error>{''.join(element(tag, text) for tag, text in fields.items())}</Error>"
-    headers = {"x-ms-error-code": refusal.code, "Content-Type": "application/xml", **refusal.headers}
-    return Reply(refusal.status, headers, body.encode())
+    return Reply(refusal.status, headers | {"Content-Type": "application/xml"}, body.encode())

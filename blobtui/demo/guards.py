@@ -1,63 +1,23 @@
-"""The checks that stand between a request and a blob. Each operation picks those that apply to it."""
-
-import base64
+"""The states of a blob that refuse a request: leased, archived, of another type, or immutable."""
 
 from blobtui.demo.blobs import Blob
 from blobtui.demo.calls import Call
-from blobtui.demo.checksums import sha256
-from blobtui.demo.errors import Refusal, bad_header
-from blobtui.demo.tag_query import condition_holds
-
-
-def is_as_expected(call: Call, blob: Blob | None, prefix: str = "") -> bool:
-    """If-Match and If-Unmodified-Since."""
-    match = call.headers.get(f"{prefix}if-match")
-    since = call.date(f"{prefix}if-unmodified-since")
-    if blob is None:
-        return match is None
-    return (match is None or _matches(match, blob)) and (since is None or int(blob.modified) <= since)
-
-
-def is_news(call: Call, blob: Blob | None, prefix: str = "") -> bool:
-    """If-None-Match and If-Modified-Since."""
-    match = call.headers.get(f"{prefix}if-none-match")
-    since = call.date(f"{prefix}if-modified-since")
-    if blob is None:
-        return True
-    return (match is None or not _matches(match, blob)) and (since is None or int(blob.modified) > since)
-
-
-def _matches(header: str, blob: Blob) -> bool:
-    return any(etag.strip(' "') in ("*", blob.etag) for etag in header.split(","))
-
-
-def check_conditions(call: Call, blob: Blob | None, prefix: str = "") -> None:
-    if not (is_as_expected(call, blob, prefix) and is_news(call, blob, prefix)):
-        raise Refusal("ConditionNotMet")
-    check_tag_condition(call, blob)
-
-
-def check_tag_condition(call: Call, blob: Blob | None) -> None:
-    condition = call.headers.get("x-ms-if-tags")
-    if condition is None:
-        return
-    try:
-        holds = condition_holds(condition, blob.tags if blob else {})
-    except ValueError:
-        raise bad_header("x-ms-if-tags", condition) from None
-    if not holds:
-        raise Refusal("ConditionNotMet")
+from blobtui.demo.errors import Refusal
 
 
 def check_lease(call: Call, blob: Blob | None, *, required: bool = True) -> None:
+    """A lease ID that is sent must be right. With `required`, a leased blob also insists on one."""
     sent = call.headers.get("x-ms-lease-id")
-    held = blob.lease.id if blob and blob.lease and blob.is_leased(call.now) else None
     if sent is None:
-        if held and required:
+        if required and blob and blob.is_leased(call.now):
             raise Refusal("LeaseIdMissing")
-    elif held is None:
+        return
+    if blob is None or blob.lease is None:
         raise Refusal("LeaseNotPresentWithBlobOperation")
-    elif sent.lower() != held.lower():
+    is_same_id = sent.lower() == blob.lease.id.lower()
+    if not blob.is_leased(call.now):
+        raise Refusal("LeaseLost" if is_same_id else "LeaseNotPresentWithBlobOperation")
+    if not is_same_id:
         raise Refusal("LeaseIdMismatchWithBlobOperation")
 
 
@@ -66,36 +26,43 @@ def check_online(blob: Blob) -> None:
         raise Refusal("BlobArchived")
 
 
-def check_unprotected(call: Call, blob: Blob, *, even_expired: bool = False) -> None:
+def check_type(blob: Blob, blob_type: str) -> None:
+    if blob.blob_type != blob_type:
+        raise Refusal("InvalidBlobType")
+
+
+def check_deletable(call: Call, blob: Blob) -> None:
+    if blob.is_directory:
+        return  # Protection reaches a directory only through its contents.
+    container = call.container()
+    if blob.legal_hold or container.legal_hold:
+        raise Refusal("BlobImmutableDueToLegalHold")
+    for policy in (blob.policy, container.policy_over(blob)):
+        if policy and policy.until > call.now:
+            raise Refusal("BlobImmutableDueToPolicy")
+
+
+def check_modifiable(call: Call, blob: Blob) -> None:
+    """A policy goes on refusing changes after it has expired; only deletion becomes possible."""
     if blob.legal_hold:
         raise Refusal("BlobImmutableDueToLegalHold")
-    if blob.policy and (even_expired or blob.policy.until > call.now):
+    check_container_allows_change(call, blob)
+    if blob.policy:
         raise Refusal("BlobImmutableDueToPolicy")
 
 
-def customer_key_sha256(call: Call) -> str | None:
-    if "x-ms-encryption-key" not in call.headers:
-        return None
-    try:
-        key = base64.b64decode(call.headers["x-ms-encryption-key"], validate=True)
-    except ValueError:
-        key = b""
-    digest = call.required("x-ms-encryption-key-sha256")
-    if len(key) != 32 or digest != sha256(key):
-        raise bad_header("x-ms-encryption-key-sha256", digest)
-    if (algorithm := call.required("x-ms-encryption-algorithm")) != "AES256":
-        raise bad_header("x-ms-encryption-algorithm", algorithm)
-    return digest
+def check_container_allows_change(call: Call, blob: Blob) -> None:
+    container = call.container()
+    if container.legal_hold:
+        raise Refusal("BlobImmutableDueToLegalHold")
+    if container.policy_over(blob):
+        raise Refusal("BlobImmutableDueToPolicy")
 
 
-def check_customer_key(call: Call, blob: Blob) -> None:
-    sent = customer_key_sha256(call)
-    if sent is None and blob.key_sha256:
-        raise Refusal("BlobUsesCustomerSpecifiedEncryption")
-    if sent != blob.key_sha256:
-        raise Refusal("BlobCustomerSpecifiedEncryptionMismatch")
-
-
-def check_encryption_scope(call: Call, blob: Blob) -> None:
-    if call.headers.get("x-ms-encryption-scope") != blob.encryption_scope:
-        raise Refusal("BlobCustomerSpecifiedEncryptionMismatch")
+def check_replaceable(call: Call, blob: Blob) -> None:
+    check_online(blob)
+    if call.container().versioning:
+        # A protected version lives on as a previous version, so its own protection is no obstacle.
+        check_container_allows_change(call, blob)
+    else:
+        check_modifiable(call, blob)

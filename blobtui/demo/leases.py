@@ -3,11 +3,13 @@
 import math
 import uuid
 
-from blobtui.demo import guards
+from blobtui.demo import conditions
 from blobtui.demo.blobs import Blob, Lease
 from blobtui.demo.calls import Call, Reply
-from blobtui.demo.describe import write_headers
+from blobtui.demo.describe import etag_headers
 from blobtui.demo.errors import Refusal, bad_header
+
+_INFINITE = -1
 
 
 def lease_blob(call: Call) -> Reply:
@@ -18,25 +20,25 @@ def lease_blob(call: Call) -> Reply:
     if action is None:
         raise Refusal("NotSimulated")
     blob = call.blob()
-    guards.check_conditions(call, blob)
+    conditions.check_write(call, blob)
     return action(call, blob)
 
 
 def _acquire(call: Call, blob: Blob) -> Reply:
-    duration = _seconds(call, "x-ms-lease-duration", [-1, *range(15, 61)])
+    duration = _seconds(call, "x-ms-lease-duration", [_INFINITE, *range(15, 61)])
     lease_id = call.headers.get("x-ms-proposed-lease-id") or str(uuid.uuid4())
     held = blob.lease if blob.is_leased(call.now) else None
     if held and (held.id != lease_id or held.breaks_at is not None):
         raise Refusal("LeaseAlreadyPresent")
-    blob.lease = Lease(lease_id, None if duration < 0 else call.now + duration)
-    return Reply(201, {**write_headers(blob), "x-ms-lease-id": lease_id})
+    blob.lease = Lease(lease_id, None if duration == _INFINITE else call.now + duration)
+    return Reply(201, {**etag_headers(blob), "x-ms-lease-id": lease_id})
 
 
 def _release(call: Call, blob: Blob) -> Reply:
     if call.required("x-ms-lease-id").lower() != _existing(blob).id.lower():
         raise Refusal("LeaseIdMismatchWithLeaseOperation")
     blob.lease = None
-    return Reply(200, write_headers(blob))
+    return Reply(200, etag_headers(blob))
 
 
 def _break(call: Call, blob: Blob) -> Reply:
@@ -46,9 +48,7 @@ def _break(call: Call, blob: Blob) -> Reply:
         ends.append(call.now + _seconds(call, "x-ms-lease-break-period", list(range(61))))
     breaks_at = min(ends, default=call.now)
     blob.lease = lease._replace(breaks_at=breaks_at)
-    return Reply(
-        202, {**write_headers(blob), "x-ms-lease-time": str(max(0, math.ceil(breaks_at - call.now)))}
-    )
+    return Reply(202, {**etag_headers(blob), "x-ms-lease-time": str(max(0, math.ceil(breaks_at - call.now)))})
 
 
 def _existing(blob: Blob) -> Lease:

@@ -10,21 +10,27 @@ from blobtui.demo.calls import Call, Reply
 from blobtui.demo.describe import blob_xml
 from blobtui.demo.errors import bad_parameter
 from blobtui.demo.formats import name_element
-from blobtui.demo.paging import enumeration, make_marker, page_size, read_marker
+from blobtui.demo.paging import enumeration, make_marker, page_size, read_marker, read_start_from
+from blobtui.demo.path_listing import list_paths
 from blobtui.demo.virtual import NAME_CHARACTERS
 
-_ANY_ACCOUNT = frozenset({"metadata", "copy", "deleted", "uncommittedblobs"})
-_FLAT_ONLY = frozenset(
-    {"tags", "snapshots", "versions", "deletedwithversions", "immutabilitypolicy", "legalhold"}
+_INCLUDES = frozenset(
+    {
+        *("metadata", "tags", "copy", "immutabilitypolicy", "legalhold"),
+        *("snapshots", "versions", "deleted", "deletedwithversions", "uncommittedblobs"),
+    }
 )
-# Sorts after every name that starts with what precedes it.
-_LAST = "\U0010ffff" * 2
+# Appended to a prefix, this sorts after every name that has the prefix.
+_LAST = "\U0010ffff\U0010ffff"
 
 
 def list_blobs(call: Call) -> Reply:
+    if call.account.hns:
+        return list_paths(call)
     container = call.container()
-    if not call.includes <= _ANY_ACCOUNT | ({"permissions"} if call.account.hns else _FLAT_ONLY):
+    if not call.includes <= _INCLUDES:
         raise bad_parameter("include", call.query["include"])
+    call.refuse_parameters("showonly")
     page = _Page(call, container)
     marker = page.fill()
     return enumeration(call, "Blobs", page.rows, marker)
@@ -43,7 +49,7 @@ class _Page:
     def fill(self) -> str:
         """Collect rows, and return the marker of the next page."""
         resume_at, resume_skip = read_marker(self.call)
-        cursor = max(self.prefix, resume_at, self.call.query.get("startfrom", ""))
+        cursor = max(self.prefix, resume_at, read_start_from(self.call))
         while (name := self._advance(cursor)) is not None:
             rows, cursor = self._rows_at(name)
             skip = resume_skip if name == resume_at else 0
@@ -76,27 +82,26 @@ class _Page:
         following = name + "\0"
         if not blobs:
             return [], following
-        by_directory = self.call.account.hns and self.delimiter == "/"
         cut = name.find(self.delimiter, len(self.prefix)) if self.delimiter else -1
         if cut >= 0:
             folder = name[: cut + len(self.delimiter)]
-            # A hierarchical account has already listed this folder, at its directory's own name.
-            rows = [] if by_directory else [f"<BlobPrefix>{name_element(folder)}</BlobPrefix>"]
-            return rows, folder + _LAST
-        if by_directory and history.current and history.current.is_directory:
-            return [f"<BlobPrefix>{self._xml(name + '/', history.current, history)}</BlobPrefix>"], following
+            return [f"<BlobPrefix>{name_element(folder)}</BlobPrefix>"], folder + _LAST
         if self._has_versions_only(history):
             xml = self._xml(name, replace(history.versions[-1], version_id=None, deleted_at=None), history)
             return [f"<Blob>{xml}<HasVersionsOnly>true</HasVersionsOnly></Blob>"], following
         return [f"<Blob>{self._xml(name, blob, history)}</Blob>" for blob in blobs], following
 
     def _visible(self, history: History) -> Iterator[Blob]:
-        candidates = [
-            *(history.snapshots if "snapshots" in self.includes else ()),
-            *(history.versions if "versions" in self.includes else ()),
-            history.base,
-        ]
-        yield from (b for b in candidates if b and (b.deleted_at is None or "deleted" in self.includes))
+        candidates = []
+        if "snapshots" in self.includes:
+            candidates += history.snapshots
+        if "versions" in self.includes:
+            candidates += history.versions
+        if history.base:
+            candidates.append(history.base)
+        for blob in candidates:
+            if blob.deleted_at is None or "deleted" in self.includes:
+                yield blob
         if self._has_versions_only(history):
             yield history.versions[-1]
 
@@ -105,5 +110,5 @@ class _Page:
         return wanted and history.base is None and bool(history.versions)
 
     def _xml(self, name: str, blob: Blob, history: History) -> str:
-        is_base, hns = blob is history.base, self.call.account.hns
-        return blob_xml(name, blob, self.container, self.includes, self.call.now, is_base=is_base, hns=hns)
+        is_base = blob is history.base
+        return blob_xml(name, blob, self.container, self.includes, self.call.now, is_base=is_base, hns=False)

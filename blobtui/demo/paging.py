@@ -2,11 +2,12 @@
 
 import base64
 
-from blobtui.demo.calls import Call, Reply, xml_reply
+from blobtui.demo.calls import Call, Reply, StartFrom, xml_reply
 from blobtui.demo.errors import Refusal, bad_parameter
 from blobtui.demo.formats import element, name_element
 
 _MAX_RESULTS = 5000
+_FIRST_VERSION_WITH_START_FROM = "2026-02-06"
 _ECHOED = {
     "where": "Where",
     "prefix": "Prefix",
@@ -16,15 +17,25 @@ _ECHOED = {
 }
 
 
-def page_size(call: Call) -> int:
-    text = call.query.get("maxresults", str(_MAX_RESULTS))
+def page_size(call: Call, limit: int = _MAX_RESULTS) -> int:
+    text = call.query.get("maxresults", str(limit))
     try:
         size = int(text)
     except ValueError:
         raise bad_parameter("maxresults", text) from None
     if size < 1:
         raise Refusal("OutOfRangeQueryParameterValue", QueryParameterName="maxresults")
-    return min(size, _MAX_RESULTS)
+    return min(size, limit)
+
+
+def read_start_from(call: Call) -> str:
+    """The full name at which a listing starts, inclusive; empty to start at the beginning."""
+    name = call.query.get("startfrom", "")
+    if name and call.start_from is StartFrom.REFUSE:
+        raise bad_parameter("startFrom", name)
+    if call.start_from is StartFrom.IGNORE or call.version < _FIRST_VERSION_WITH_START_FROM:
+        return ""
+    return name
 
 
 def make_marker(name: str, skip: int = 0) -> str:
@@ -33,6 +44,7 @@ def make_marker(name: str, skip: int = 0) -> str:
 
 
 def read_marker(call: Call) -> tuple[str, int]:
+    """The name and count that `make_marker` was given."""
     marker = call.query.get("marker")
     if not marker:
         return "", 0

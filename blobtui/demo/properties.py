@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from blobtui.demo import guards
+from blobtui.demo import conditions, encryption, guards
 from blobtui.demo.blobs import Blob
 from blobtui.demo.calls import Call, Reply
-from blobtui.demo.describe import HTTP_PROPERTIES, is_metadata_name, write_headers
+from blobtui.demo.describe import HTTP_PROPERTIES, etag_headers, is_metadata_name, version_headers
 from blobtui.demo.errors import Refusal
 
 _METADATA_PREFIX = "x-ms-meta-"
@@ -14,21 +14,25 @@ _MAX_METADATA_BYTES = 8 * 1024
 
 def set_metadata(call: Call) -> Reply:
     metadata = read_metadata(call)
-    blob = _editable_blob(call)
-    guards.check_customer_key(call, blob)
-    guards.check_encryption_scope(call, blob)
+    blob = editable_blob(call)
+    encryption.check_write(call, blob)
     if call.container().versioning:
+        # The new version starts as a copy of the old one, so it carries the tags forward.
         blob = replace(blob, modified=call.now)
         call.account.store(call.container(), call.target.blob, blob, call.now)
     blob.metadata = {**metadata, "hdi_isfolder": "true"} if blob.is_directory else metadata
-    return _modified(call, blob)
+    mark_modified(call, blob)
+    return Reply(200, version_headers(blob) | encryption.reply_headers(call))
 
 
 def set_properties(call: Call) -> Reply:
-    blob = _editable_blob(call)
+    if "x-ms-blob-content-length" in call.headers or "x-ms-sequence-number-action" in call.headers:
+        raise Refusal("NotSimulated")
+    blob = editable_blob(call)
     blob.http = read_http_properties(call)
     blob.copy = None
-    return _modified(call, blob)
+    mark_modified(call, blob)
+    return Reply(200, etag_headers(blob))
 
 
 def read_metadata(call: Call) -> dict[str, str]:
@@ -51,16 +55,18 @@ def read_http_properties(call: Call) -> dict[str, str]:
     return {name: value for name, value in sent.items() if value}
 
 
-def _editable_blob(call: Call) -> Blob:
+def editable_blob(call: Call) -> Blob:
+    """The current blob, once it has passed the checks that every write in place shares."""
     call.refuse_parameters("snapshot", "versionid")
     blob = call.blob()
     guards.check_lease(call, blob)
-    guards.check_conditions(call, blob)
+    conditions.check_write(call, blob)
     guards.check_online(blob)
-    guards.check_unprotected(call, blob, even_expired=True)
+    guards.check_modifiable(call, blob)
     return blob
 
 
-def _modified(call: Call, blob: Blob) -> Reply:
+def mark_modified(call: Call, blob: Blob) -> None:
     blob.modified, blob.etag = call.now, call.account.next_etag(call.now)
-    return Reply(200, {**write_headers(blob), "x-ms-request-server-encrypted": "true"})
+    if not blob.is_leased(call.now):
+        blob.lease = None  # A write forgets a lease that has expired or been broken.

@@ -1,50 +1,64 @@
 """Get Blob and Get Blob Properties."""
 
-import re
-
-from blobtui.demo import guards
+from blobtui.demo import conditions, encryption, guards
+from blobtui.demo.blobs import Blob
 from blobtui.demo.calls import Call, Reply
-from blobtui.demo.content import GeneratedStream
-from blobtui.demo.describe import blob_headers, write_headers
-from blobtui.demo.errors import Refusal, bad_header
+from blobtui.demo.content import ContentStream, Sparse
+from blobtui.demo.describe import blob_headers
+from blobtui.demo.errors import Refusal
+
+_SAS_OVERRIDES = {
+    "rscc": "Cache-Control",
+    "rscd": "Content-Disposition",
+    "rsce": "Content-Encoding",
+    "rscl": "Content-Language",
+    "rsct": "Content-Type",
+}
 
 
 def get_blob(call: Call) -> Reply:
     blob = call.blob()
-    guards.check_customer_key(call, blob)
+    encryption.check_read(call, blob)
     guards.check_lease(call, blob, required=False)
-    guards.check_tag_condition(call, blob)
-    if not guards.is_as_expected(call, blob):
-        raise Refusal("ConditionNotMet")
-    if not guards.is_news(call, blob):
-        return Reply(304, {**write_headers(blob), "x-ms-error-code": "ConditionNotMet"})
+    conditions.check_read(call, blob)
     base = call.history().base
     # Compared by ID, since a virtual blob is a new object at every look-up.
-    is_base = base is not None and (blob.snapshot, blob.version_id) == (None, base.version_id)
-    headers = blob_headers(blob, call.now, is_base=is_base, hns=call.account.hns)
+    is_base = base is not None and blob.snapshot is None and blob.version_id == base.version_id
+    headers = blob_headers(blob, call.now, is_base=is_base, hns=call.account.hns) | _sas_overrides(call)
+    if "versionid" in call.query:
+        # A lease belongs to the blob and not to a version, even the current one.
+        headers = _without(headers, "x-ms-lease-")
     if call.method == "HEAD":
         return Reply(200, headers)
     guards.check_online(blob)
-    span = _range(call, blob.size)
-    start, stop = span or (0, blob.size)
-    if span:
-        headers["Content-Range"] = f"bytes {start}-{stop - 1}/{blob.size}"
-        headers["Content-Length"] = str(stop - start)
-        # Content-MD5 would claim to describe the range, so the whole blob's moves aside.
-        if "Content-MD5" in headers:
-            headers["x-ms-blob-content-md5"] = headers.pop("Content-MD5")
-    content = blob.content
-    body = content[start:stop] if isinstance(content, bytes) else GeneratedStream(content, start, stop)
-    return Reply(206 if span else 200, headers, body)
+    # Only Get Blob Properties reports the tier.
+    headers = _without(headers, "x-ms-access-tier")
+    span = call.byte_range(blob.size)
+    if span is None:
+        return Reply(200, headers, _read(blob, 0, blob.size))
+    start, stop = span[0], min(span[1], blob.size)
+    if start >= blob.size:
+        raise Refusal("InvalidRange", {"Content-Range": f"bytes */{blob.size}"})
+    headers["Content-Range"] = f"bytes {start}-{stop - 1}/{blob.size}"
+    headers["Content-Length"] = str(stop - start)
+    # Content-MD5 would claim to describe the range, so the whole blob's gets another header.
+    if "Content-MD5" in headers:
+        headers["x-ms-blob-content-md5"] = headers.pop("Content-MD5")
+    return Reply(206, headers, _read(blob, start, stop))
 
 
-def _range(call: Call, size: int) -> tuple[int, int] | None:
-    header = "x-ms-range" if "x-ms-range" in call.headers else "range"
-    if header not in call.headers:
-        return None
-    match = re.fullmatch(r"bytes=(\d+)-(\d*)", call.headers[header])
-    if match is None or (match[2] and int(match[2]) < int(match[1])):
-        raise bad_header(header, call.headers[header])
-    if int(match[1]) >= size:
-        raise Refusal("InvalidRange", {"Content-Range": f"bytes */{size}"})
-    return int(match[1]), min(int(match[2]) + 1, size) if match[2] else size
+def _without(headers: dict[str, str], prefix: str) -> dict[str, str]:
+    return {name: value for name, value in headers.items() if not name.startswith(prefix)}
+
+
+def _read(blob: Blob, start: int, stop: int) -> bytes | ContentStream:
+    if isinstance(blob.content, bytes):
+        return blob.content[start:stop]
+    return ContentStream(Sparse.of(blob.content, blob.size), start, stop)
+
+
+def _sas_overrides(call: Call) -> dict[str, str]:
+    """A service or user delegation SAS can replace the content headers of a reply."""
+    if "sig" not in call.query or "sr" not in call.query:
+        return {}
+    return {header: call.query[field] for field, header in _SAS_OVERRIDES.items() if call.query.get(field)}

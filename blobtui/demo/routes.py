@@ -4,12 +4,15 @@ from collections.abc import Callable
 
 from blobtui.demo import (
     access,
+    appends,
     batch,
     containers,
     copies,
     deletes,
     leases,
     listing,
+    pages,
+    paths,
     properties,
     protection,
     reads,
@@ -21,6 +24,7 @@ from blobtui.demo.calls import Call, Reply
 from blobtui.demo.errors import Refusal
 
 _Route = tuple[Callable[[Call], Reply], str]
+_TAG_HEADERS = ("x-ms-tags", "x-ms-if-tags", "x-ms-source-if-tags")
 
 
 def dispatch(call: Call) -> Reply:
@@ -47,6 +51,7 @@ _ROUTES: dict[tuple[str, str, str, str], _Route] = {
     **{(level, "GET", "account", "properties"): (containers.get_account_information, "") for level in "sco"},
     ("c", "GET", "container", ""): (containers.get_container_properties, "r"),
     ("c", "PUT", "container", ""): (containers.create_container, "wc"),
+    ("c", "DELETE", "container", ""): (containers.delete_container, "d"),
     ("c", "GET", "container", "list"): (listing.list_blobs, "l"),
     ("c", "GET", "container", "blobs"): (tags.find_blobs, "f"),
     ("c", "POST", "container", "batch"): (_submit_batch, "wdx"),
@@ -55,6 +60,9 @@ _ROUTES: dict[tuple[str, str, str, str], _Route] = {
     ("o", "DELETE", "", ""): (deletes.delete_blob, "d"),
     ("o", "PUT", "", "block"): (uploads.put_block, "wc"),
     ("o", "PUT", "", "blocklist"): (uploads.put_block_list, "wc"),
+    ("o", "PUT", "", "appendblock"): (appends.append_block, "wa"),
+    ("o", "PUT", "", "page"): (pages.put_page, "w"),
+    ("o", "GET", "", "pagelist"): (pages.get_page_ranges, "r"),
     ("o", "PUT", "", "tier"): (tiers.set_tier, "w"),
     ("o", "GET", "", "tags"): (tags.get_tags, "t"),
     ("o", "PUT", "", "tags"): (tags.set_tags, "t"),
@@ -67,24 +75,32 @@ _ROUTES: dict[tuple[str, str, str, str], _Route] = {
     ("o", "PUT", "", "undelete"): (deletes.undelete_blob, "w"),
     ("o", "PUT", "", "lease"): (leases.lease_blob, "w"),
 }
+_DATA_LAKE_ROUTES: dict[tuple[str, str, str, str], _Route] = {
+    ("o", "PUT", "", ""): (paths.create_path, "wc"),
+    ("o", "DELETE", "", ""): (paths.delete_path, "d"),
+}
 
 
 def _route(call: Call) -> _Route:
     method = "GET" if call.method == "HEAD" else call.method
-    route = _ROUTES.get((call.level, method, call.query.get("restype", ""), call.query.get("comp", "")))
+    routes = _DATA_LAKE_ROUTES if call.account.hns and ".dfs." in call.endpoint else _ROUTES
+    route = routes.get((call.level, method, call.query.get("restype", ""), call.query.get("comp", "")))
     if route is None:
         raise Refusal("NotSimulated")
     return route
 
 
 def _needs(call: Call, letters: str) -> list[str]:
+    """The route's own permission, and those that the request's options add."""
     if letters == "d" and "versionid" in call.query:
         letters = "x"
     elif letters == "wc" and _blob_exists(call):
         letters = "w"
     needs = [letters] if letters else []
-    if "tags" in call.includes or "x-ms-if-tags" in call.headers or call.headers.get("x-ms-tags"):
+    if "tags" in call.includes or any(call.headers.get(header) for header in _TAG_HEADERS):
         needs.append("t")
+    if protection.asks_for_protection(call):
+        needs.append("i")
     return needs
 
 

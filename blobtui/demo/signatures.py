@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+import ipaddress
 import time
 from collections.abc import Mapping
 
@@ -24,6 +25,7 @@ _SIGNED_HEADERS = (
     "if-unmodified-since",
     "range",
 )
+_CALLER_ADDRESS = ipaddress.IPv4Address("127.0.0.1")
 _KEY_FIELDS = ("skoid", "sktid", "skt", "ske", "sks", "skv")
 
 
@@ -48,7 +50,8 @@ def verify_shared_key(call: Call, credential: str) -> None:
     if sent is None:
         raise unauthenticated("The request has no valid date header.")
     if abs(time.time() - sent) > _MAX_SKEW_SECONDS:
-        raise unauthenticated(f"Request date header too {'old' if sent < time.time() else 'new'}: '{date}'")
+        direction = "old" if sent < time.time() else "new"
+        raise unauthenticated(f"Request date header too {direction}: '{date}'")
 
 
 def _header_rank(name: str) -> tuple[str, list[bool]]:
@@ -71,6 +74,17 @@ def verify_sas(call: Call) -> None:
     _check_period(query.get("st"), query.get("se", ""))
     if query.get("spr") == "https" and not call.endpoint.startswith("https:"):
         raise Refusal("AuthorizationProtocolMismatch")
+    if "sip" in query and not _allows_caller(query["sip"]):
+        raise Refusal("AuthorizationSourceIPMismatch")
+
+
+def _allows_caller(addresses: str) -> bool:
+    """`addresses` is one address, or two joined by a hyphen. Every caller counts as local."""
+    first, _, last = addresses.partition("-")
+    try:
+        return ipaddress.IPv4Address(first) <= _CALLER_ADDRESS <= ipaddress.IPv4Address(last or first)
+    except ValueError:
+        raise unauthenticated("The signature's IP range is malformed.") from None
 
 
 def delegation_key(fields: Mapping[str, str]) -> str:
@@ -100,11 +114,13 @@ def _resource_lines(call: Call) -> list[str]:
 
 
 def _since(query: Mapping[str, str], version: str, *fields: str) -> tuple[str, ...]:
+    """`fields` if the SAS is of `version` or later, which signs them; otherwise nothing."""
     return fields if query.get("sv", "") >= version else ()
 
 
 def _check_period(start: str | None, expiry: str) -> None:
-    starts, ends = parse_iso_date(start) if start else 0.0, parse_iso_date(expiry)
+    starts = parse_iso_date(start) if start else 0.0
+    ends = parse_iso_date(expiry)
     if starts is None or ends is None:
         raise unauthenticated("The signature's dates are malformed.")
     if not starts <= time.time() < ends:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from urllib.parse import parse_qsl
 
-from blobtui.demo import guards
+from blobtui.demo import conditions, guards
 from blobtui.demo.calls import Call, Reply, xml_reply
 from blobtui.demo.checksums import check_body
 from blobtui.demo.describe import tags_xml
@@ -15,13 +15,16 @@ from blobtui.demo.paging import enumeration, make_marker, page_size, read_marker
 from blobtui.demo.tag_query import Comparison, parse_search
 
 _TEXT = r"[A-Za-z0-9 +\-./:=_]*"
+_MAX_TAGS = 10
+_MAX_KEY_LENGTH = 128
+_MAX_VALUE_LENGTH = 256
 
 
 def get_tags(call: Call) -> Reply:
     _check_supported(call)
     blob = call.blob()
     guards.check_lease(call, blob, required=False)
-    guards.check_conditions(call, blob, "x-ms-blob-")
+    conditions.check_tag_operation(call, blob)
     return xml_reply(tags_xml(blob.tags))
 
 
@@ -35,7 +38,7 @@ def set_tags(call: Call) -> Reply:
     tags = _validated([(tag.findtext("Key", ""), tag.findtext("Value", "")) for tag in tag_set])
     blob = call.blob()
     guards.check_lease(call, blob)
-    guards.check_conditions(call, blob, "x-ms-blob-")
+    conditions.check_tag_operation(call, blob)
     blob.tags = tags
     return Reply(204)
 
@@ -62,7 +65,11 @@ def find_blobs(call: Call) -> Reply:
         f"<Blob>{name_element(name)}{element('ContainerName', container)}{tags_xml(tags)}</Blob>"
         for container, name, tags in found[:size]
     ]
-    return enumeration(call, "Blobs", rows, make_marker("/".join(found[size][:2])) if found[size:] else "")
+    next_marker = ""
+    if len(found) > size:
+        container, name, _ = found[size]
+        next_marker = make_marker(f"{container}/{name}")
+    return enumeration(call, "Blobs", rows, next_marker)
 
 
 def _search(call: Call, comparisons: list[Comparison]) -> Iterator[tuple[str, str, dict[str, str]]]:
@@ -87,9 +94,10 @@ def _check_supported(call: Call) -> None:
 
 def _validated(pairs: list[tuple[str, str]]) -> dict[str, str]:
     tags = dict(pairs)
-    if len(tags) < len(pairs) or len(tags) > 10:
+    if len(tags) < len(pairs) or len(tags) > _MAX_TAGS:
         raise Refusal("InvalidTag")
     for key, value in pairs:
-        if not (1 <= len(key) <= 128 and len(value) <= 256 and re.fullmatch(_TEXT, key + value)):
+        fits = 1 <= len(key) <= _MAX_KEY_LENGTH and len(value) <= _MAX_VALUE_LENGTH
+        if not fits or not re.fullmatch(_TEXT, key + value):
             raise Refusal("InvalidTag")
     return tags

@@ -1,10 +1,12 @@
 """Set Blob Tier, and the tier rules that uploads and copies share with it."""
 
-from blobtui.demo import guards
+from blobtui.demo import conditions, guards
 from blobtui.demo.blobs import REHYDRATION_SECONDS, Blob, Rehydration
 from blobtui.demo.calls import Call, Reply
 from blobtui.demo.errors import Refusal, bad_header
 
+_FIRST_VERSION_RAISING_PRIORITY = "2020-06-12"
+_FIRST_VERSION_TIERING_CUSTOMER_KEYS = "2023-08-03"
 # Each block blob tier, with the first service version that knows it.
 _BLOCK_TIERS = {"Hot": "", "Cool": "", "Cold": "2021-12-02", "Archive": "", "Smart": "2026-06-06"}
 PAGE_TIER_GIB = {
@@ -26,8 +28,8 @@ def set_tier(call: Call) -> Reply:
     tier, priority = read_tier(call), read_priority(call)
     blob = call.blob()
     guards.check_lease(call, blob)
-    guards.check_tag_condition(call, blob)
-    if blob.key_sha256 and call.version < "2023-08-03":
+    conditions.check_tags(call, blob)
+    if blob.key_sha256 and call.version < _FIRST_VERSION_TIERING_CUSTOMER_KEYS:
         raise Refusal("BlobUsesCustomerSpecifiedEncryption")
     check_tier_fits(call, blob, tier)
     if blob.blob_type == "PageBlob":
@@ -88,6 +90,6 @@ def _check_page_move(blob: Blob, tier: str) -> None:
 def _repeat_rehydration(call: Call, pending: Rehydration, tier: str, priority: str) -> Rehydration:
     if tier != pending.tier:
         raise Refusal("BlobBeingRehydrated")
-    if priority != "High" or call.version < "2020-06-12":
+    if priority != "High" or call.version < _FIRST_VERSION_RAISING_PRIORITY:
         return pending
     return Rehydration(tier, priority, min(pending.ready_at, call.now + REHYDRATION_SECONDS[priority]))

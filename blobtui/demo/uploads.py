@@ -2,21 +2,22 @@
 
 import base64
 
-from blobtui.demo import guards
-from blobtui.demo.blobs import Blob
+from blobtui.demo import conditions, encryption, guards
+from blobtui.demo.blobs import PAGE_BYTES, Blob
 from blobtui.demo.calls import Call, Reply
 from blobtui.demo.checksums import check_body, md5
-from blobtui.demo.content import Generated
-from blobtui.demo.describe import write_headers
+from blobtui.demo.content import Sparse
+from blobtui.demo.describe import version_headers
 from blobtui.demo.errors import Refusal, bad_header
 from blobtui.demo.formats import parse_xml
 from blobtui.demo.properties import read_http_properties, read_metadata
+from blobtui.demo.protection import protect_new_blob
 from blobtui.demo.tags import read_tags_header
 from blobtui.demo.tiers import check_tier_fits, read_tier
 
 _MAX_NAME_LENGTH = 1024
 _MAX_COMMITTED_BLOCKS = 50_000
-_ENCRYPTED = {"x-ms-request-server-encrypted": "true"}
+_MAX_BLOCK_ID_BYTES = 64
 
 
 def put_blob(call: Call) -> Reply:
@@ -33,14 +34,17 @@ def put_blob(call: Call) -> Reply:
         blob.http["Content-MD5"] = echo["Content-MD5"] = md5(call.body)
         if call.headers.get("x-ms-blob-content-md5", echo["Content-MD5"]) != echo["Content-MD5"]:
             raise Refusal("Md5Mismatch")
+    elif call.body:
+        raise bad_header("Content-Length", str(len(call.body)))
     elif blob_type == "PageBlob":
         size = call.required("x-ms-blob-content-length")
-        if not size.isdecimal() or int(size) % 512:
+        if not size.isdecimal() or int(size) % PAGE_BYTES:
             raise bad_header("x-ms-blob-content-length", size)
-        blob.content, blob.size = Generated(0, "binary"), int(size)
+        blob.content, blob.size = Sparse(), int(size)
+        blob.sequence_number = call.number("x-ms-blob-sequence-number") or 0
     blob.http |= read_http_properties(call)
     commit(call, blob)
-    return Reply(201, write_headers(blob) | echo | _ENCRYPTED)
+    return Reply(201, version_headers(blob) | echo | encryption.reply_headers(call))
 
 
 def put_block(call: Call) -> Reply:
@@ -49,16 +53,21 @@ def put_block(call: Call) -> Reply:
         length = len(base64.b64decode(block_id, validate=True))
     except ValueError:
         length = 0
-    if not 1 <= length <= 64:
+    if not 1 <= length <= _MAX_BLOCK_ID_BYTES:
         raise Refusal("InvalidBlockId")
     call.required("content-length")
     echo = check_body(call)
-    guards.check_lease(call, call.history().current)
+    existing = call.history().current
+    guards.check_lease(call, existing)
+    if existing:
+        guards.check_type(existing, "BlockBlob")
+        guards.check_replaceable(call, existing)
+    headers = echo | encryption.reply_headers(call)
     staged = call.container().staged_blocks.setdefault(call.target.blob, {})
     if len(next(iter(staged), block_id)) != len(block_id):
         raise Refusal("InvalidBlobOrBlock")
     staged[block_id] = call.body
-    return Reply(201, echo | _ENCRYPTED)
+    return Reply(201, headers)
 
 
 def put_block_list(call: Call) -> Reply:
@@ -77,31 +86,49 @@ def put_block_list(call: Call) -> Reply:
     blob.blocks = tuple((block_id, len(data)) for block_id, data in blocks)
     blob.http |= read_http_properties(call)
     commit(call, blob)
-    return Reply(201, write_headers(blob) | echo | _ENCRYPTED)
+    return Reply(201, version_headers(blob) | echo | encryption.reply_headers(call))
 
 
-def commit(call: Call, blob: Blob) -> None:
+def commit(call: Call, blob: Blob, condition_code: str = "ConditionNotMet") -> None:
     """Apply the headers common to everything that creates a blob, then store it if the name allows."""
     call.refuse_parameters("snapshot", "versionid")
     if len(call.target.blob) > _MAX_NAME_LENGTH:
         raise Refusal("InvalidResourceName")
     blob.metadata = read_metadata(call) or blob.metadata
     blob.tags = read_tags_header(call)
-    blob.encryption_scope = call.headers.get("x-ms-encryption-scope")
-    blob.key_sha256 = guards.customer_key_sha256(call)
+    blob.encryption_scope = encryption.read_scope(call)
+    blob.key_sha256 = encryption.read_key_sha256(call)
+    protect_new_blob(call, blob)
+    existing = call.history().current
+    _set_tier(call, blob, existing)
+    _check_destination(call, existing, condition_code)
+    if existing:
+        guards.check_replaceable(call, existing)
+        guards.check_type(existing, blob.blob_type)
+    call.account.store(call.container(), call.target.blob, blob, call.now)
+
+
+def _set_tier(call: Call, blob: Blob, existing: Blob | None) -> None:
     if "x-ms-access-tier" in call.headers:
         tier = read_tier(call)
         check_tier_fits(call, blob, tier)
-        blob.tier, blob.tier_changed = "Archive" if blob.rehydration else tier, call.now
-    container, existing = call.container(), call.history().current
+        blob.tier = "Archive" if blob.rehydration else tier
+        blob.tier_changed = call.now
+    elif existing and existing.tier_changed is not None:
+        # A tier that was set explicitly passes to the new content, and its minimum stay starts again.
+        blob.tier, blob.tier_changed = existing.tier, call.now
+
+
+def _check_destination(call: Call, existing: Blob | None, condition_code: str) -> None:
     if existing and call.headers.get("if-none-match") == "*":
-        raise Refusal("BlobAlreadyExists")
-    guards.check_lease(call, existing)
-    guards.check_conditions(call, existing)
-    # With versioning the protected state lives on as a previous version, so overwriting is allowed.
-    if existing and not container.versioning:
-        guards.check_unprotected(call, existing, even_expired=True)
-    call.account.store(container, call.target.blob, blob, call.now)
+        if "x-ms-lease-id" not in call.headers:
+            raise Refusal("BlobAlreadyExists")
+        # Azure lets the holder of the lease overwrite the blob despite this condition.
+        guards.check_lease(call, existing)
+        conditions.check_tags(call, existing)
+    else:
+        guards.check_lease(call, existing)
+        conditions.check_write(call, existing, condition_code)
 
 
 def _committed_blocks(blob: Blob | None) -> dict[str, bytes]:

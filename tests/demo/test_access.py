@@ -14,7 +14,7 @@ from azure.storage.blob import (
 )
 from lxml import etree
 
-from blobtui.demo import ACCOUNT, ACCOUNT_KEY, signatures
+from blobtui.demo import ACCOUNT, ACCOUNT_KEY, Role, signatures
 from tests.demo.harness import names, refused, send
 
 
@@ -130,3 +130,65 @@ def test_denied_letters_imitate_a_partial_role(service, box):
     ):
         with refused(403, "AuthorizationPermissionMismatch"):
             needs_tags()
+
+
+REQUESTS = {
+    "list": ("GET", "/box?restype=container&comp=list", {}),
+    "read": ("GET", "/box/other", {}),
+    "write": ("PUT", "/box/other?comp=metadata", {}),
+    "tags": ("GET", "/box/other?comp=tags", {}),
+    "tag condition": ("GET", "/box/other", {"x-ms-if-tags": "a='1'"}),
+    "search": ("GET", "/?comp=blobs&where=a='1'", {}),
+    "hold": ("PUT", "/box/other?comp=legalhold", {"x-ms-legal-hold": "true"}),
+    "delete version": ("DELETE", "/box/other?versionid=2026-01-01T00:00:00.0000000Z", {}),
+    "delete": ("DELETE", "/box/other", {}),
+    "account": ("GET", "/box?restype=account&comp=properties", {}),
+    "service": ("GET", "/?restype=service&comp=properties", {}),
+}
+
+
+@pytest.mark.parametrize(
+    ("role", "allowed"),
+    [
+        (Role.DATA_READER, {"list", "read"}),
+        (Role.DATA_CONTRIBUTOR, {"list", "read", "write", "delete"}),
+        (Role.DATA_OWNER, set(REQUESTS) - {"account", "service"}),
+        (Role.ACCOUNT_CONTRIBUTOR, {"account", "service"}),
+    ],
+)
+def test_a_token_has_the_rights_of_its_roles(service, role, allowed):
+    service.roles = {role}
+    assert {
+        name for name, request in REQUESTS.items() if send(service, *request).status_code != 403
+    } == allowed
+
+
+def test_a_sas_overrides_content_headers_on_reads_but_not_in_listings(connect):
+    overrides = {
+        "cache_control": "no-store",
+        "content_disposition": "attachment",
+        "content_encoding": "identity",
+        "content_language": "cs",
+        "content_type": "text/x-other",
+    }
+    sas = generate_container_sas(
+        ACCOUNT, "box", ACCOUNT_KEY, permission="rl", expiry=in_hours(1), **overrides
+    )
+    box = connect(sas).get_container_client("box")
+    blob = box.get_blob_client("a b")
+    for found in (blob.get_blob_properties(), blob.download_blob().properties):
+        assert {name: found.content_settings[name] for name in overrides} == overrides
+    listed = next(box.list_blobs()).content_settings
+    assert (listed.content_type, listed.content_language or None) == ("application/octet-stream", None)
+
+
+def test_a_sas_keeps_to_its_addresses(connect):
+    def read(addresses):
+        sas = generate_container_sas(
+            ACCOUNT, "box", ACCOUNT_KEY, permission="r", expiry=in_hours(1), ip=addresses
+        )
+        return connect(sas).get_blob_client("box", "a b").download_blob().readall()
+
+    assert read("127.0.0.0-127.0.0.9") == b"data"
+    with refused(403, "AuthorizationSourceIPMismatch"):
+        read("192.0.2.1")

@@ -86,7 +86,7 @@ def test_metadata_keeps_its_case_and_changes_the_etag(service, blob):
         ({"tier": "Archive"}, {}, 409, "BlobArchived"),
         ({"legal_hold": True}, {}, 409, "BlobImmutableDueToLegalHold"),
         ({"retain_days": -1}, {}, 409, "BlobImmutableDueToPolicy"),
-        ({"encryption_scope": "s"}, {}, 409, "BlobCustomerSpecifiedEncryptionMismatch"),
+        ({"encryption_scope": "s"}, {}, 409, "BlobUsesCustomerSpecifiedEncryption"),
         ({"customer_key": bytes(32)}, {}, 409, "BlobUsesCustomerSpecifiedEncryption"),
     ],
 )

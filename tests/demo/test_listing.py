@@ -1,6 +1,8 @@
 import pytest
+from lxml import etree
 
-from tests.demo.harness import names, refused
+from blobtui.demo import StartFrom
+from tests.demo.harness import names, refused, send
 
 AWKWARD = [
     "/top.txt",
@@ -60,6 +62,43 @@ def test_containers_and_account_facts(sdk, vault):
     assert not sdk.get_service_properties()["delete_retention_policy"].enabled
     with refused(404, "ContainerNotFound"):
         list(sdk.get_container_client("missing").list_blobs())
+
+
+def test_system_containers_are_listed_only_on_request(service, sdk):
+    for name in ("$logs", "$web"):
+        service.add_container(name)
+    assert names(sdk.list_containers("$")) == ["$web"]
+    assert names(sdk.list_containers("$", include_system=True)) == ["$logs", "$web"]
+
+
+def test_a_deleted_container_is_gone(sdk, box):
+    box.upload_blob("b", b"")
+    box.delete_container()
+    assert names(sdk.list_containers()) == ["soft", "vault"]
+
+
+@pytest.mark.parametrize("options", [{}, {"hns": True}])
+def test_start_from_is_an_inclusive_full_path(service, box):
+    for name in ("d/a", "d/b", "d/c", "e"):
+        service.add_blob("box", name)
+    assert names(box.list_blobs("d/", start_from="d/b", results_per_page=1)) == ["d/b", "d/c"]
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "version", "status", "first"),
+    [
+        (StartFrom.HONOUR, "2026-02-06", 200, "b"),
+        (StartFrom.HONOUR, "2025-11-05", 200, "a"),
+        (StartFrom.IGNORE, "2026-02-06", 200, "a"),
+        (StartFrom.REFUSE, "2026-02-06", 400, None),
+    ],
+)
+def test_start_from_can_be_ignored_or_refused(service, behaviour, version, status, first):
+    for name in ("a", "b"):
+        service.add_blob("box", name)
+    service.start_from = behaviour
+    reply = send(service, "GET", "/box?restype=container&comp=list&startFrom=b", {"x-ms-version": version})
+    assert (reply.status_code, etree.fromstring(reply.content).findtext(".//Name")) == (status, first)
 
 
 @pytest.mark.parametrize("options", [{"hns": True}])

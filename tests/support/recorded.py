@@ -12,10 +12,19 @@ from tests.support.accounts import QUICK
 FOLDER = Path(__file__).parents[3] / "shared/recorded"
 
 
-def response(name):
+def _read(file_name):
     if not FOLDER.is_dir():
         pytest.skip("the Azure recordings (../shared/recorded) are not beside this checkout")
-    return json.loads((FOLDER / f"{name}.json").read_text())["response"]
+    return (FOLDER / file_name).read_text(encoding="utf-8")
+
+
+def response(name):
+    return json.loads(_read(f"{name}.json"))["response"]
+
+
+def sequence(name):
+    """The records of a JSON Lines file."""
+    return [json.loads(line) for line in _read(f"{name}.jsonl").split("\n") if line]
 
 
 def replaying(name, credential=None):

@@ -1,0 +1,104 @@
+"""Conditional headers: on ETags, on dates and on tags."""
+
+from typing import NamedTuple
+
+from blobtui.demo.blobs import Blob
+from blobtui.demo.calls import Call
+from blobtui.demo.errors import Refusal, bad_header
+from blobtui.demo.tag_query import condition_holds
+
+_FIRST_VERSION_WITH_BLOB_CONDITIONS = "2026-02-06"
+
+
+class _Results(NamedTuple):
+    """Whether each standard condition holds. None means that it was not sent."""
+
+    match: bool | None
+    unmodified_since: bool | None
+    none_match: bool | None
+    modified_since: bool | None
+
+    @property
+    def found_unexpected_change(self) -> bool:
+        return self.match is False or self.unmodified_since is False
+
+    @property
+    def found_nothing_new(self) -> bool:
+        """On a read, If-None-Match and If-Modified-Since are alternatives: one that holds is enough."""
+        sent = [result for result in (self.none_match, self.modified_since) if result is not None]
+        return bool(sent) and not any(sent)
+
+
+def check_read(call: Call, blob: Blob) -> None:
+    check_tags(call, blob)
+    results = _evaluate(call, blob)
+    if results.found_unexpected_change:
+        raise Refusal("ConditionNotMet")
+    if results.found_nothing_new:
+        raise Refusal("ConditionNotMet").with_status(304)
+
+
+def check_write(call: Call, blob: Blob | None, code: str = "ConditionNotMet") -> None:
+    """`blob` is None when the write would create it. `code` is the error for a failed standard condition."""
+    if not _allows_write(call, blob):
+        raise Refusal(code)
+    check_tags(call, blob)
+
+
+def check_copy_source(call: Call, source: Blob) -> None:
+    results = _evaluate(call, source, "x-ms-source-")
+    if results.found_unexpected_change or results.found_nothing_new:
+        raise Refusal("SourceConditionNotMet")
+    check_tags(call, source, "x-ms-source-if-tags")
+
+
+def check_tag_operation(call: Call, blob: Blob) -> None:
+    """Get and Set Blob Tags spell the standard conditions `x-ms-blob-if-*`."""
+    if call.version >= _FIRST_VERSION_WITH_BLOB_CONDITIONS and not _allows_write(call, blob, "x-ms-blob-"):
+        raise Refusal("ConditionNotMet")
+    check_tags(call, blob)
+
+
+def check_tags(call: Call, blob: Blob | None, header: str = "x-ms-if-tags") -> None:
+    condition = call.headers.get(header)
+    if condition is None:
+        return
+    try:
+        holds = condition_holds(condition, blob.tags if blob else {})
+    except ValueError:
+        raise bad_header(header, condition) from None
+    if not holds:
+        raise Refusal("ConditionNotMet")
+
+
+def _allows_write(call: Call, blob: Blob | None, prefix: str = "") -> bool:
+    """A write takes one condition, or an ETag with its matching date, which is then ignored."""
+    results = _evaluate(call, blob, prefix)
+    unchanged = results.unmodified_since if results.match is None else results.match
+    changed = results.modified_since if results.none_match is None else results.none_match
+    etags = [call.headers.get(prefix + name, "") for name in ("if-match", "if-none-match")]
+    if (unchanged is not None and changed is not None) or any("," in etag for etag in etags):
+        raise Refusal("MultipleConditionHeadersNotSupported")
+    return unchanged is not False and changed is not False
+
+
+def _evaluate(call: Call, blob: Blob | None, prefix: str = "") -> _Results:
+    match = call.headers.get(f"{prefix}if-match")
+    none_match = call.headers.get(f"{prefix}if-none-match")
+    unmodified_since = call.date(f"{prefix}if-unmodified-since")
+    modified_since = call.date(f"{prefix}if-modified-since")
+    # A blob that does not exist has no date to fail a condition with.
+    return _Results(
+        match=None if match is None else _has_etag(blob, match),
+        none_match=None if none_match is None else not _has_etag(blob, none_match),
+        unmodified_since=(
+            None if unmodified_since is None else blob is None or int(blob.modified) <= unmodified_since
+        ),
+        modified_since=None
+        if modified_since is None
+        else blob is None or int(blob.modified) > modified_since,
+    )
+
+
+def _has_etag(blob: Blob | None, etags: str) -> bool:
+    return blob is not None and any(etag.strip(' "') in ("*", blob.etag) for etag in etags.split(","))

@@ -1,0 +1,74 @@
+"""Customer-provided keys and encryption scopes."""
+
+import base64
+
+from blobtui.demo.blobs import Blob
+from blobtui.demo.calls import Call
+from blobtui.demo.checksums import sha256
+from blobtui.demo.errors import Refusal, bad_header
+
+_SCOPE = "x-ms-encryption-scope"
+_KEY = "x-ms-encryption-key"
+_KEY_SHA256 = "x-ms-encryption-key-sha256"
+_KEY_BYTES = 32
+
+
+def read_key_sha256(call: Call) -> str | None:
+    """The hash of the customer-provided key, if the request has one."""
+    if _KEY not in call.headers:
+        return None
+    try:
+        key = base64.b64decode(call.headers[_KEY], validate=True)
+    except ValueError:
+        key = b""
+    digest = call.required(_KEY_SHA256)
+    if len(key) != _KEY_BYTES or digest != sha256(key):
+        raise bad_header(_KEY_SHA256, digest)
+    algorithm = call.required("x-ms-encryption-algorithm")
+    if algorithm != "AES256":
+        raise bad_header("x-ms-encryption-algorithm", algorithm)
+    return digest
+
+
+def read_scope(call: Call) -> str | None:
+    """The scope that a write uses: the request's, else the SAS's, else the container's default."""
+    container = call.container()
+    sent, signed = call.headers.get(_SCOPE), call.query.get("ses")
+    if sent and (_KEY in call.headers or (signed and sent != signed)):
+        raise bad_header(_SCOPE, sent)
+    scope = sent or signed or container.default_encryption_scope
+    if _KEY in call.headers:
+        scope = None
+    if container.deny_scope_override and scope != container.default_encryption_scope:
+        raise Refusal("RequestForbiddenByContainerEncryptionPolicy")
+    return scope
+
+
+def check_read(call: Call, blob: Blob) -> None:
+    """Reading takes the blob's customer-provided key, but not its scope."""
+    _check_same(read_key_sha256(call), blob.key_sha256)
+
+
+def check_write(call: Call, blob: Blob) -> None:
+    """Adding to a blob, its metadata or its snapshots takes the key or scope that it was written with."""
+    check_read(call, blob)
+    _check_same(read_scope(call), blob.encryption_scope)
+
+
+def reply_headers(call: Call) -> dict[str, str]:
+    headers = {"x-ms-request-server-encrypted": "true"}
+    if scope := read_scope(call):
+        headers[_SCOPE] = scope
+    if digest := read_key_sha256(call):
+        headers[_KEY_SHA256] = digest
+    return headers
+
+
+def _check_same(sent: str | None, stored: str | None) -> None:
+    if sent == stored:
+        return
+    if sent is None:
+        raise Refusal("BlobUsesCustomerSpecifiedEncryption")
+    if stored is None:
+        raise Refusal("BlobDoesNotUseCustomerSpecifiedEncryption")
+    raise Refusal("BlobCustomerSpecifiedEncryptionMismatch")

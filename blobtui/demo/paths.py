@@ -1,0 +1,85 @@
+"""Creating, deleting and restoring the files and directories of a hierarchical account."""
+
+from urllib.parse import parse_qs, unquote
+
+from blobtui.demo import conditions, guards
+from blobtui.demo.blobs import Blob
+from blobtui.demo.calls import Call, Reply
+from blobtui.demo.describe import etag_headers, resource_type
+from blobtui.demo.errors import Refusal, bad_header, bad_parameter
+from blobtui.demo.formats import flag, http_date
+from blobtui.demo.uploads import commit
+
+_SOURCE = "x-ms-undelete-source"
+
+
+def create_path(call: Call) -> Reply:
+    """Path Create, on the Data Lake endpoint."""
+    resource = call.query.get("resource", "")
+    if resource == "directory":
+        path = call.account.new_directory(call.now)
+    elif resource == "file":
+        path = call.account.new_blob(b"", call.now)
+    else:
+        raise bad_parameter("resource", resource)
+    commit(call, path)
+    return Reply(201, etag_headers(path) | {"x-ms-request-server-encrypted": "true"})
+
+
+def delete_path(call: Call) -> Reply:
+    """Path Delete, on the Data Lake endpoint. Unlike Delete Blob, it can take a directory's contents too."""
+    path = call.blob()
+    guards.check_lease(call, path)
+    conditions.check_write(call, path)
+    return Reply(200, remove(call, path, recursive=call.query.get("recursive") == "true"))
+
+
+def remove(call: Call, path: Blob, *, recursive: bool) -> dict[str, str]:
+    """Delete the path that the request names, and return the headers for the reply."""
+    container = call.container()
+    contents = container.contents_of(call.target.blob)
+    if contents and not recursive:
+        raise Refusal("DirectoryIsNotEmpty")
+    for each in (path, *contents.values()):
+        guards.check_deletable(call, each)
+    deletion_id = call.account.delete_path(container, call.target.blob, call.now)
+    headers = {"x-ms-delete-type-permanent": flag(not container.soft_delete_days)}
+    if container.soft_delete_days:
+        headers["x-ms-deletion-id"] = deletion_id
+    return headers
+
+
+def undelete_path(call: Call) -> Reply:
+    """Restore the deletion that `x-ms-undelete-source` names, or else the latest one."""
+    container, history, name = call.container(), call.history(), call.target.blob
+    candidates = history.deleted_paths
+    if _SOURCE in call.headers:
+        deletion_id = _read_deletion_id(call)
+        candidates = [each for each in candidates if each.blob.deletion_id == deletion_id]
+    elif history.current and not candidates:
+        return Reply(200)
+    if not candidates:
+        raise Refusal("BlobNotFound")
+    if history.current:
+        raise Refusal("PathAlreadyExists")
+    if not container.has_parent_of(name, call.now):
+        raise Refusal("ParentNotFound")
+    deleted = candidates[-1]
+    history.deleted_paths.remove(deleted)
+    path = deleted.blob
+    path.deleted_at, path.deletion_id = None, None
+    for restored_name, blob in {name: path, **deleted.contents}.items():
+        container.history(restored_name, call.now, keep=True).base = blob
+    return Reply(
+        200, {"x-ms-creation-time": http_date(path.created), "x-ms-resource-type": resource_type(path)}
+    )
+
+
+def _read_deletion_id(call: Call) -> str:
+    """The header is `<encoded path>?deletionid=<ID>`. Some SDKs leave the path out."""
+    source = call.headers[_SOURCE]
+    path, _, query = source.partition("?")
+    ids = parse_qs(query).get("deletionid", [])
+    if len(ids) != 1 or unquote(path) not in ("", call.target.blob):
+        raise bad_header(_SOURCE, source)
+    return ids[0]
