@@ -8,17 +8,19 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from blobtui.connect.offers import Offer, offer_from_environment, offer_from_text
 from blobtui.rest.address import Address, Folder
+from blobtui.rest.connection_string import looks_like_connection_string
 from blobtui.rest.credentials import Anonymous, Credential, SasToken, SharedKey
 from blobtui.rest.endpoint import CLOUDS, EMULATOR_ACCOUNT, EMULATOR_KEY, EMULATOR_URL, Endpoint
 from blobtui.rest.entra import EntraToken
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.identity import METHODS, SignIn
-from blobtui.rest.location import Location, parse_location, unwrap
+from blobtui.rest.location import Location, parse_location
+from blobtui.rest.pasted import unwrap
 from blobtui.rest.redaction import Secret
 from blobtui.state.settings import Profile, Settings
 from blobtui.state.toml_files import suggest
@@ -45,6 +47,8 @@ class Request:
     secret: Secret | None = None
     #: From a job or a recent place: how `location` splits into endpoint and path. It earns no trust.
     remembered: Endpoint | None = None
+    #: Device code sign-ins made so far, which a new one joins. Reusing one asks for no second code.
+    sign_ins: list[SignIn] = field(default_factory=list, compare=False)
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,8 @@ class NeedsSecret(InvalidInput):
 def resolve(
     request: Request, settings: Settings, env: Mapping[str, str], show_device_code: ShowDeviceCode
 ) -> Connection:
+    if request.location and looks_like_connection_string(request.location):
+        request = replace(request, location=None, secret=Secret(request.location))
     profile = _profile(request.profile, settings)
     request = with_defaults(request, profile, settings, env)
     secret = request.secret or _profile_secret(profile, env)
@@ -84,14 +90,9 @@ def resolve(
     ambient = cache(lambda: offer_from_environment(env))  # read only if needed, so it cannot spoil a SAS URL
 
     named = _named_endpoint(request, given, ambient)
-    known = named or request.remembered
-    location = parse_location(request.location, known) if request.location else Location(Folder())
-    if request.location and location.endpoint and not known and not location.sas:
-        location = parse_location(request.location, ambient().endpoint)
+    location = _location(request, named or request.remembered, ambient)
     endpoint = _endpoint(request, location, named, ambient)
-    # A pasted URL on an unknown host gets no ambient secret unless the user says how to sign in to it.
-    trusted = endpoint.is_loopback or endpoint == named or not location.endpoint or bool(request.auth)
-    trusted = trusted or (endpoint.cloud is not None and endpoint.is_secure)
+    trusted = _is_trusted(endpoint, request, location, named)
 
     credential: Credential | None = None
     if request.auth == "anonymous":
@@ -101,23 +102,52 @@ def resolve(
     elif uses_secret:
         if given.fits(endpoint, trusted or bool(request.secret)):
             credential = given.credential(endpoint, request.auth)
-        wants_login = env.get("AZURE_STORAGE_AUTH_MODE", "").strip().lower() == "login" and not request.auth
-        if not credential and not wants_login and ambient().fits(endpoint, trusted):
-            credential = ambient().credential(endpoint, request.auth)
-        if not (credential or wants_login) and endpoint.account == EMULATOR_ACCOUNT and request.auth != "sas":
-            credential = SharedKey(EMULATOR_ACCOUNT, EMULATOR_KEY)
-        if not credential and request.auth:
-            what, variable = ("key", "KEY") if request.auth == "key" else ("SAS", "SAS_TOKEN")
-            raise NeedsSecret(f"No {what} was given for {endpoint.label}.", f"Set AZURE_STORAGE_{variable}.")
+        credential = credential or _ambient_secret(endpoint, request.auth, trusted, ambient, env)
     guessed = credential is None and not request.auth
     if credential is None:
-        if location.endpoint and not trusted:
-            trusted = ambient().endpoint == endpoint
-        method = request.auth or (default_sign_in(env) if trusted and endpoint.is_secure else None)
-        source = sign_in(method, request, endpoint, show_device_code, secret) if method else None
-        credential = EntraToken(source) if source else Anonymous()
+        method = request.auth
+        if not method and endpoint.is_secure and (trusted or ambient().endpoint == endpoint):
+            method = default_sign_in(env)
+        if method:
+            credential = EntraToken(sign_in(method, request, endpoint, show_device_code, secret))
+        else:
+            credential = Anonymous()
     production = profile.production or _is_production(endpoint, settings)
     return Connection(endpoint, credential, location.place, request, production, guessed)
+
+
+def _location(request: Request, known: Endpoint | None, ambient: Callable[[], Offer]) -> Location:
+    if not request.location:
+        return Location(Folder())
+    location = parse_location(request.location, known)
+    if location.endpoint and not known and not location.sas:
+        # The environment's endpoint may settle where the account ends in this URL.
+        return parse_location(request.location, ambient().endpoint)
+    return location
+
+
+def _is_trusted(endpoint: Endpoint, request: Request, location: Location, named: Endpoint | None) -> bool:
+    """A pasted URL on an unknown host gets no ambient secret unless the user says how to sign in to it."""
+    if request.auth or not location.endpoint or endpoint == named:
+        return True
+    return endpoint.is_loopback or (endpoint.cloud is not None and endpoint.is_secure)
+
+
+def _ambient_secret(
+    endpoint: Endpoint, auth: str | None, trusted: bool, ambient: Callable[[], Offer], env: Mapping[str, str]
+) -> Credential | None:
+    """The environment's key or SAS, or else the emulator's key. `auth` is "key", "sas" or None."""
+    if not auth and env.get("AZURE_STORAGE_AUTH_MODE", "").strip().lower() == "login":
+        return None
+    if ambient().fits(endpoint, trusted) and (credential := ambient().credential(endpoint, auth)):
+        return credential
+    if endpoint.account == EMULATOR_ACCOUNT and auth != "sas":
+        return SharedKey(EMULATOR_ACCOUNT, EMULATOR_KEY)
+    if auth == "key":
+        raise NeedsSecret(f"No key was given for {endpoint.label}.", "Set AZURE_STORAGE_KEY.")
+    if auth == "sas":
+        raise NeedsSecret(f"No SAS was given for {endpoint.label}.", "Set AZURE_STORAGE_SAS_TOKEN.")
+    return None
 
 
 def default_sign_in(env: Mapping[str, str]) -> str | None:
@@ -139,7 +169,13 @@ def sign_in(
 ) -> SignIn:
     assert method in METHODS
     cloud = (endpoint and endpoint.cloud) or CLOUDS[request.cloud or "public"]
-    return SignIn(method, request.tenant, cloud, request.ca_bundle, client_secret, show_device_code)
+    source = SignIn(method, request.tenant, cloud, request.ca_bundle, client_secret, show_device_code)
+    if method == "device-code":
+        for earlier in request.sign_ins:
+            if (earlier.tenant, earlier.cloud, earlier.ca_bundle) == (source.tenant, cloud, source.ca_bundle):
+                return earlier
+        request.sign_ins.append(source)
+    return source
 
 
 def with_defaults(request: Request, profile: Profile, settings: Settings, env: Mapping[str, str]) -> Request:
@@ -210,7 +246,9 @@ def _endpoint(
     if found := location.endpoint:
         # A secret that was configured for an account's name goes to Azure, and to no other host.
         strays = bool(account and request.profile and not named and not (found.cloud or found.is_loopback))
-        if strays or (named and found.url != named.url) or (account and found.account not in ("", account)):
+        other_endpoint = named is not None and found.primary_url != named.primary_url
+        other_account = bool(account) and found.account not in ("", account)
+        if strays or other_endpoint or other_account:
             raise InvalidInput(
                 f"The URL is on {found.url}, but the options name {named.url if named else account}.",
                 "Credentials do not follow a URL to another account; give one or the other.",
@@ -230,8 +268,8 @@ def _is_production(endpoint: Endpoint, settings: Settings) -> bool:
     for profile in settings.profiles.values():
         if profile.production:
             url = profile.endpoint or _profile_url(profile)
-            if url and Endpoint.parse(url).url == endpoint.url:
+            if url and Endpoint.parse(url).primary_url == endpoint.primary_url:
                 return True
-            if not url and (profile.account_name or "").lower() == endpoint.account != "":
+            if not url and profile.account_name and profile.account_name.lower() == endpoint.account:
                 return True
     return False

@@ -48,12 +48,10 @@ async def examine(client: BlobClient, place: Address | Folder) -> AsyncIterator[
             yield Verdict("Clock", "fail" if trouble else "note", " ".join(describe_skew(skew)))
         else:
             yield Verdict("Clock", "ok", f"within {abs(skew) + 1:.0f} s of the service")
-    opening = (
-        "Read blob" if isinstance(place, Address) else "List blobs" if place.container else "List containers"
-    )
-    yield Verdict(opening, "fail", str(trouble)) if trouble else Verdict(opening, "ok", "allowed")
     if trouble:
+        yield Verdict(_opening_check(place), "fail", str(trouble))
         return
+    yield Verdict(_opening_check(place), "ok", "allowed")
     if place.container:
         yield await _attempt("List containers", anext(client.list_containers(page_size=1)))
     if sample and sample != place:
@@ -62,6 +60,12 @@ async def examine(client: BlobClient, place: Address | Folder) -> AsyncIterator[
         yield await _attempt("Read tags", client.get_tags(sample))
     for check, operation in _WRITES.items():
         yield _write_verdict(client, check, operation)
+
+
+def _opening_check(place: Address | Folder) -> str:
+    if isinstance(place, Address):
+        return "Read blob"
+    return "List blobs" if place.container else "List containers"
 
 
 async def _open(client: BlobClient, place: Address | Folder) -> tuple[Address | None, BlobError | None]:

@@ -1,14 +1,21 @@
 """Secrets as they are found: in the environment, in a profile's variable, or pasted."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 from blobtui.rest.connection_string import looks_like_connection_string, parse_connection_string
 from blobtui.rest.credentials import Credential, SasToken, SharedKey
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.location import parse_location, unwrap
+from blobtui.rest.escapes import unescape, unescape_url
+from blobtui.rest.location import parse_location
+from blobtui.rest.pasted import setting_value, unwrap
 from blobtui.rest.redaction import Secret
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Offer:
     def fits(self, endpoint: Endpoint, trusted: bool) -> bool:
         """Whether these secrets may go to an endpoint. `trusted` means Azure's, or named by the user."""
         if self.endpoint:
-            return endpoint.url in (self.endpoint.url, self.endpoint.secondary_url)
+            return endpoint.primary_url == self.endpoint.primary_url
         return trusted and self.account in ("", endpoint.account)
 
     def credential(self, endpoint: Endpoint, auth: str | None) -> Credential | None:
@@ -36,44 +43,49 @@ class Offer:
 
 def offer_from_text(text: str) -> Offer:
     """A connection string, a SAS URL, a SAS or an account key."""
-    text = unwrap(text)
+    text = unwrap(setting_value(text))
+    if lone_key := re.fullmatch(r"(?i)AccountKey\s*=([^;]+);?", text):
+        return Offer(key=Secret(lone_key[1]))
     if looks_like_connection_string(text):
-        parsed = parse_connection_string(text)
-        credential = parsed.credential
-        return Offer(
-            parsed.endpoint,
-            parsed.endpoint.account,
-            signed=credential if isinstance(credential, SharedKey) else None,
-            sas=credential if isinstance(credential, SasToken) else None,
-        )
-    if text.lower().startswith(("http://", "https://")):
+        return _offer_from_connection_string(text)
+    if unescape_url(text).lower().startswith(("http://", "https://")):
         location = parse_location(text)
         return Offer(location.endpoint, sas=SasToken(location.sas) if location.sas else None)
-    if "sig=" in text or "&" in text or text.startswith(("?", "sv=", "sp=")):
+    if re.search(r"(?i)&|^\?|^s[vp]=|sig=.|sig%(25)?3D", unescape(text).rstrip("=")):
         return Offer(sas=SasToken(text))
     return Offer(key=Secret(text))
 
 
 def offer_from_environment(env: Mapping[str, str]) -> Offer:
     """The az CLI's variables. As there, a connection string wins over the others."""
-    name = ""
+    if offer := _read(env, "AZURE_STORAGE_CONNECTION_STRING", _offer_from_connection_string):
+        return offer
+    account = _read(env, "AZURE_STORAGE_ACCOUNT", str.lower) or ""
+    endpoint_at = partial(Endpoint.parse, account=account)
+    return Offer(
+        _read(env, "AZURE_STORAGE_SERVICE_ENDPOINT", endpoint_at)
+        or _read(env, "AZURE_STORAGE_ACCOUNT_URL", endpoint_at),
+        account,
+        key=_read(env, "AZURE_STORAGE_KEY", Secret),
+        sas=_read(env, "AZURE_STORAGE_SAS_TOKEN", SasToken),
+    )
 
-    def get(suffix: str) -> str:
-        nonlocal name
-        name = f"AZURE_STORAGE_{suffix}"
-        return unwrap(env.get(name, ""))
 
+def _read(env: Mapping[str, str], name: str, parse: Callable[[str], T]) -> T | None:
+    """None for a variable that is unset or empty."""
     try:
-        if text := get("CONNECTION_STRING"):
-            parse_connection_string(text)
-            return offer_from_text(text)
-        offer = Offer(account=get("ACCOUNT").lower())
-        if url := get("SERVICE_ENDPOINT") or get("ACCOUNT_URL"):
-            offer = replace(offer, endpoint=Endpoint.parse(url, offer.account))
-        if key := get("KEY"):
-            offer = replace(offer, key=Secret(key))
-        if token := get("SAS_TOKEN"):
-            offer = replace(offer, sas=SasToken(token))
+        text = unwrap(setting_value(env.get(name, "")))
+        return parse(text) if text else None
     except InvalidInput as error:
         raise InvalidInput(f"{name} is not usable. {error.cause}", error.next_step) from None
-    return offer
+
+
+def _offer_from_connection_string(text: str) -> Offer:
+    parsed = parse_connection_string(text)
+    credential = parsed.credential
+    return Offer(
+        parsed.endpoint,
+        parsed.endpoint.account,
+        signed=credential if isinstance(credential, SharedKey) else None,
+        sas=credential if isinstance(credential, SasToken) else None,
+    )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from blobtui.rest.credentials import Anonymous, Credential, SasToken, SharedKey
 from blobtui.rest.endpoint import CLOUDS, EMULATOR_ACCOUNT, EMULATOR_KEY, EMULATOR_URL, Endpoint
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.location import unwrap
+from blobtui.rest.escapes import unescape
+from blobtui.rest.pasted import setting_value, unwrap
 
 MAX_CONNECTION_STRING = 16_384
 _TELLTALE = re.compile(
@@ -22,7 +23,7 @@ class ConnectionString:
 
 
 def looks_like_connection_string(text: str) -> bool:
-    text = unwrap(text)
+    text = _bare(text)
     return bool(_TELLTALE.search(text)) and not re.match(r"\w+://", text)
 
 
@@ -31,7 +32,7 @@ def parse_connection_string(text: str) -> ConnectionString:
         raise InvalidInput(
             f"The connection string is longer than {MAX_CONNECTION_STRING:,} characters.", _COPY_AGAIN
         )
-    fields = _fields(unwrap(text))
+    fields = _fields(_bare(text))
     if fields.get("usedevelopmentstorage", "").lower() == "true":
         emulator = {"accountname": EMULATOR_ACCOUNT, "accountkey": EMULATOR_KEY, "blobendpoint": EMULATOR_URL}
         fields = emulator | fields
@@ -43,9 +44,13 @@ def parse_connection_string(text: str) -> ConnectionString:
     return ConnectionString(endpoint, Anonymous())
 
 
+def _bare(text: str) -> str:
+    return unescape(unwrap(setting_value(text)))
+
+
 def _fields(text: str) -> dict[str, str]:
     fields: dict[str, str] = {}
-    for number, part in enumerate(text.replace("&amp;", "&").split(";"), 1):
+    for number, part in enumerate(text.split(";"), 1):
         if not part.strip():
             continue
         name, equals, value = part.partition("=")

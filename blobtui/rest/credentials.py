@@ -4,6 +4,7 @@ import base64
 from collections.abc import Mapping
 
 from blobtui.rest.errors import InvalidInput
+from blobtui.rest.escapes import unescape
 from blobtui.rest.redaction import Secret
 from blobtui.rest.sas import Sas
 from blobtui.rest.signing import sign, string_to_sign
@@ -44,7 +45,7 @@ class SharedKey(Credential):
     """An account key."""
 
     def __init__(self, account: str, key: str) -> None:
-        key = "".join(key.split()).strip("\"'")
+        key = "".join(unescape(key).split()).strip("\"'")
         Secret(key)
         if not account:
             raise InvalidInput("An account key needs the account's name.", "Add --account-name.")

@@ -20,17 +20,30 @@ class Cloud:
     suffix: str
     authority: str
     resource_manager: str
+    portal: str
 
 
 CLOUDS = {
-    "public": Cloud("core.windows.net", "login.microsoftonline.com", "https://management.azure.com"),
-    "china": Cloud("core.chinacloudapi.cn", "login.chinacloudapi.cn", "https://management.chinacloudapi.cn"),
+    "public": Cloud(
+        "core.windows.net", "login.microsoftonline.com", "https://management.azure.com", "portal.azure.com"
+    ),
+    "china": Cloud(
+        "core.chinacloudapi.cn",
+        "login.chinacloudapi.cn",
+        "https://management.chinacloudapi.cn",
+        "portal.azure.cn",
+    ),
     "usgov": Cloud(
-        "core.usgovcloudapi.net", "login.microsoftonline.us", "https://management.usgovcloudapi.net"
+        "core.usgovcloudapi.net",
+        "login.microsoftonline.us",
+        "https://management.usgovcloudapi.net",
+        "portal.azure.us",
     ),
 }
 _ZONE_SUFFIX = ".blob.storage.azure.net"
 _HOST = re.compile(r"[a-z0-9_]([a-z0-9_-]{0,62})(\.[a-z0-9_][a-z0-9_-]{0,62})*\.?")
+#: Other ways into the same account. Account names hold no hyphen, and these can be combined.
+_ROUTES = ("secondary", "microsoftrouting", "internetrouting", "ipv6", "dualstack")
 _SERVICE_LABEL = re.compile(r"^((?:[^.]+\.){1,2})(?:blob|dfs)\.")
 
 
@@ -66,7 +79,8 @@ class Endpoint:
         implied = account_in_host(parts.hostname or "")
         if implied and path:
             raise InvalidInput(f"The endpoint of {implied} ends at the host name.", f"Leave out '{path}'.")
-        return cls(origin(parts) + path, account.strip().lower() or implied or path.rpartition("/")[2])
+        account = account.strip().lower() or implied or path.rpartition("/")[2]
+        return cls(origin(parts) + path, _without_routes(account))
 
     @cached_property
     def _parts(self) -> SplitResult:
@@ -96,15 +110,14 @@ class Endpoint:
         return next((c for c in CLOUDS.values() if self.host.endswith(f".blob.{c.suffix}")), None)
 
     @property
-    def secondary_url(self) -> str:
-        """Where the account's read-only replica is served."""
+    def primary_url(self) -> str:
+        """The same for each of an account's addresses, such as its secondary and its routing endpoints."""
         if self.path:
-            return f"{self.url}-secondary"
-        return (
-            self.url.replace(f"//{self.account}.blob.", f"//{self.account}-secondary.blob.", 1)
-            if self.cloud
-            else self.url
-        )
+            return self.url.removesuffix("-secondary")
+        if not self.cloud:
+            return self.url
+        label = self.host.partition(".")[0]
+        return self.url.replace(f"//{label}.", f"//{_without_routes(label)}.", 1)
 
     @property
     def label(self) -> str:
@@ -146,7 +159,12 @@ def origin(parts: SplitResult) -> str:
 
 
 def account_in_host(host: str) -> str:
-    return host.partition(".")[0].removesuffix("-secondary") if _SERVICE_LABEL.match(host) else ""
+    return _without_routes(host.partition(".")[0]) if _SERVICE_LABEL.match(host) else ""
+
+
+def _without_routes(label: str) -> str:
+    account, *routes = label.split("-")
+    return account if all(route in _ROUTES for route in routes) else label
 
 
 def is_ip(host: str) -> bool:

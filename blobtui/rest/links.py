@@ -13,6 +13,7 @@ from blobtui.rest.credentials import SharedKey
 from blobtui.rest.errors import InvalidInput, ReadOnly
 from blobtui.rest.guards import present
 from blobtui.rest.redaction import Secret
+from blobtui.rest.sas import RESPONSE_OVERRIDES
 from blobtui.rest.signing import sign
 
 _VERSION = "2020-12-06"  # later versions add fields to the signed text
@@ -47,7 +48,7 @@ async def make_link(client: BlobClient, place: Address | str, permissions: str, 
             "A SAS or anonymous access cannot sign links.", "Sign in with Entra ID or the key."
         )
     if isinstance(place, Address):
-        resource = "bs" if place.snapshot else "bv" if place.version else "b"
+        resource = _signed_resource(place)
         path, moment = f"{place.container}/{place.name}", place.snapshot or place.version or ""
         url = client.endpoint.url_of(place)
     else:
@@ -63,10 +64,17 @@ async def make_link(client: BlobClient, place: Address | str, permissions: str, 
     # Blank lines stand for fields that these links never set. There is no start time to be skewed.
     signer_lines = [*key_fields.values(), "", "", ""] if key_fields else [""]
     lines = [fields["sp"], "", fields["se"], f"/blob/{client.endpoint.account}/{path}", *signer_lines]
-    lines += ["", fields["spr"], _VERSION, resource, moment, *[""] * 6]
+    lines += ["", fields["spr"], _VERSION, resource, moment]
+    lines += ["" for _field in ("ses", *RESPONSE_OVERRIDES)]
     signature = Secret(signer("\n".join(lines)))
     token = encode_query(present({**fields, **key_fields, "sig": signature.reveal()}))
     return Secret(f"{url}{'&' if '?' in url else '?'}{token}")
+
+
+def _signed_resource(address: Address) -> str:
+    if address.snapshot:
+        return "bs"
+    return "bv" if address.version else "b"
 
 
 async def _delegation_key(

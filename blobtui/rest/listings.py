@@ -70,7 +70,9 @@ def _in_slices(body: bytes, read: Callable[[Element], list[T]]) -> Page[T]:
     head = body[: body.find(b"<Blobs>") + len(b"<Blobs>")]
     items: list[T] = []
     start = len(head)
-    while (end := body.find(b"</Blob>", start + _SLICE) + len(b"</Blob>")) > start + _SLICE:
+    # Each slice repeats the head, so a page with a huge one is read whole.
+    while len(head) < _SLICE and (closing := body.find(b"</Blob>", start + _SLICE)) >= 0:
+        end = closing + len(b"</Blob>")
         try:
             piece = parse(head + body[start:end] + b"</Blobs></EnumerationResults>", _ROOT)
         except BadReply:

@@ -2,18 +2,28 @@
 
 import re
 from dataclasses import dataclass
-from urllib.parse import SplitResult, unquote
+from urllib.parse import SplitResult, parse_qs, unquote
 
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.endpoint import EMULATOR_ACCOUNT, Endpoint, account_in_host, is_ip, origin, split_url
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.sas import Sas
+from blobtui.rest.escapes import unescape_url
+from blobtui.rest.pasted import setting_value, unwrap_path
+from blobtui.rest.pasted import unwrap as unwrap
+from blobtui.rest.portal import is_portal_url, read_portal_url
+from blobtui.rest.sas import SAS_FIELDS, Sas, is_encoded_twice, query_pairs
 
 MAX_LOCATION = 16_384
 _FORMS = "Use an https:// URL, az://container/path, or an abfss:// or wasbs:// URL."
 _HADOOP_SCHEMES = ("abfs", "wasb", "wasbs", "abfss")
-_REQUEST_PARAMETERS = {"restype", "comp", "timeout"}  # left in URLs copied from a browser or a log
+#: Left in URLs that are copied from a browser or a log.
+_REQUEST_PARAMETERS = {
+    *("restype", "comp", "timeout", "api-version", "snapshot", "versionid"),
+    *("prefix", "delimiter", "marker", "maxresults", "include", "showonly", "startfrom"),
+    *("resource", "directory", "recursive", "continuation", "upn"),  # Data Lake's listing
+}
 _CONTAINER = re.compile(r"\$[a-z]+|[a-z0-9][a-z0-9-]{0,62}")
+_SAFE_LINK = re.compile(r"(?i)https://[a-z0-9]+\.safelinks\.protection\.outlook\.com/\?")
 
 
 @dataclass(frozen=True)
@@ -25,39 +35,35 @@ class Location:
     sas: Sas | None = None
 
 
-def unwrap(text: str) -> str:
-    """Drop the white space and the pair of quotes that pasting adds."""
-    text = text.strip().lstrip("\ufeff")
-    for opening, closing in ('""', "''", "“”", "‘’", "<>"):
-        if len(text) > 1 and text[0] == opening and text[-1] == closing:
-            return text[1:-1].strip()
-    return text
-
-
 def parse_location(text: str, known: Endpoint | None = None) -> Location:
     """`known` is an endpoint the user configured; it settles where the account ends in its URLs."""
     if len(text) > MAX_LOCATION:
         raise InvalidInput(f"The location is longer than {MAX_LOCATION:,} characters.", _FORMS)
     if not text.isascii() and re.search("[\ud800-\udfff]", text):
         raise InvalidInput("The location is not valid UTF-8.", "Percent-encode the name in a URL.")
-    # An az:// path is literal, so a trailing space there is part of the name.
-    text = text.lstrip().rstrip("\r\n") if text.lstrip()[:5].lower() == "az://" else unwrap(text)
-    scheme, separator, rest = text.partition("://")
+    text = setting_value(text)
+    if unwrap(text).lower().startswith("az://"):
+        return Location(parse_path(unwrap_path(text)[len("az://") :]))
+    text = unescape_url(_behind_safe_link(unwrap(text)))
+    scheme, separator, _ = text.partition("://")
     scheme = scheme.lower()
-    if separator and scheme == "az":
-        return Location(parse_path(rest))
     if not separator or scheme not in ("http", "https", *_HADOOP_SCHEMES):
         raise InvalidInput("That is not a location.", _FORMS)
     if re.search(r"[\t\r\n]", text):
         raise InvalidInput("The URL has a line break or tab in it.", "Paste it as one line.")
+    parts = split_url(text, (*_HADOOP_SCHEMES, "http", "https"))
+    if is_portal_url(parts):
+        page = read_portal_url(parts)
+        return Location(_with_history(parse_path(page.path), page.history), page.endpoint)
     if "#" in text:
         raise InvalidInput("A '#' in a URL is ambiguous.", "Write it as %23, or use az://container/path.")
-    parts = split_url(text, (*_HADOOP_SCHEMES, "http", "https"))
     if scheme in _HADOOP_SCHEMES:
         endpoint, path = _split_hadoop(parts)
     else:
         endpoint, path = _split_http(parts, known)
-    return _with_query(parse_path(_decode(path)), endpoint, parts.query)
+    pairs = query_pairs(parts.query)
+    _refuse_ambiguous_path(path, pairs)
+    return _with_query(parse_path(_decode(path)), endpoint, pairs)
 
 
 def parse_path(path: str) -> Address | Folder:
@@ -106,29 +112,60 @@ def _split_http(parts: SplitResult, known: Endpoint | None) -> tuple[Endpoint, s
     return Endpoint(f"{base}/{first}", first.removesuffix("-secondary")), below
 
 
-def _with_query(place: Address | Folder, endpoint: Endpoint, query: str) -> Location:
-    chosen: dict[str, str] = {}
-    token = []
-    for pair in filter(None, query.replace("&amp;", "&").lstrip("?").split("&")):
-        name, _, value = pair.partition("=")
-        if name.lower() in ("snapshot", "versionid"):
-            chosen[name.lower()] = _decode(value)
-        elif name not in _REQUEST_PARAMETERS:
-            token.append(pair)
-    if token and not any(pair.startswith(("sig=", "sv=", "sp=")) for pair in token):
+def _behind_safe_link(text: str) -> str:
+    """Outlook wraps each link in a message in one of its own."""
+    if wrapper := _SAFE_LINK.match(text):
+        return parse_qs(text[wrapper.end() :]).get("url", [""])[0]
+    return text
+
+
+def _refuse_ambiguous_path(path: str, pairs: list[tuple[str, str]]) -> None:
+    if not pairs and re.search(r"(?i)%3F", path) and re.search(r"(?i)(&|%26|%3F)sig(=|%3D)", path):
+        raise InvalidInput(
+            "The URL's '?' is URL-encoded as %3F, which makes its SAS part of the name.",
+            "Put the '?' back. If a blob really has that name, use az://container/path.",
+        )
+    if is_encoded_twice(pairs) and re.search(r"%25[0-9a-fA-F]{2}", path):
+        raise InvalidInput(
+            "The SAS is URL-encoded twice, so it is unclear whether the name is too.",
+            "Copy the URL again from where it was made.",
+        )
+
+
+def _with_query(place: Address | Folder, endpoint: Endpoint, pairs: list[tuple[str, str]]) -> Location:
+    names = {name for name, _ in pairs}
+    sas = None
+    if names & SAS_FIELDS or any("sig=" in value for _, value in pairs):
+        sas = Sas.of(pairs)
+    elif names - _REQUEST_PARAMETERS:
         raise InvalidInput(
             "The text after '?' is not a SAS.", "If the '?' is part of the name, write it as %3F."
         )
-    sas = Sas.parse("&".join(token)) if token else None
     if sas and sas.is_for_one_blob and isinstance(place, Folder) and place.prefix:
         place = Address(place.container, place.prefix)
-    if chosen:
-        if not all(chosen.values()):
-            raise InvalidInput("The URL's snapshot or version is empty.", "Fill it in, or leave it out.")
-        if isinstance(place, Folder) or len(chosen) > 1:
-            raise InvalidInput("A URL can name one snapshot or one version, of a blob.", "Remove the extra.")
-        place = Address(place.container, place.name, chosen.get("snapshot"), chosen.get("versionid"))
-    return Location(place, endpoint, sas)
+    request = {name: value for name, value in pairs if name in _REQUEST_PARAMETERS}
+    if isinstance(place, Folder) and place.container and not place.prefix:
+        place = Folder(place.container, _listed_prefix(request))
+    history = {name: _decode(value) for name, value in pairs if name in ("snapshot", "versionid")}
+    return Location(_with_history(place, history), endpoint, sas)
+
+
+def _listed_prefix(request: dict[str, str]) -> str:
+    """A URL that listed part of a container must not come to mean all of it."""
+    if directory := _decode(request.get("directory", "").replace("+", " ")).strip("/"):
+        return f"{directory}/"
+    return _decode(request.get("prefix", "").replace("+", " "))
+
+
+def _with_history(place: Address | Folder, history: dict[str, str]) -> Address | Folder:
+    """`history` may hold a "snapshot" or a "versionid"."""
+    if not history:
+        return place
+    if not all(history.values()):
+        raise InvalidInput("The URL's snapshot or version is empty.", "Fill it in, or leave it out.")
+    if isinstance(place, Folder) or len(history) > 1:
+        raise InvalidInput("A URL can name one snapshot or one version, of a blob.", "Remove the extra.")
+    return Address(place.container, place.name, history.get("snapshot"), history.get("versionid"))
 
 
 def _decode(text: str) -> str:

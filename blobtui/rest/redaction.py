@@ -5,10 +5,13 @@ from urllib.parse import quote, unquote
 
 MASK = "REDACTED"
 _SHORTEST_SECRET = 8  # masking anything shorter would eat ordinary words
+_EQUALS = r"(?: \\?= | %(?:25)?3D | \\u003d | &\#x3D; | &\#61; )"
+# A `sig` may follow an '&' that is escaped as \u0026, \x26 or %26, where no word begins.
 _SPELLINGS = re.compile(
-    r"""(?ix)
-    (   \bsig(?:=|%3D) | \bAccountKey\s*=\s* | \bclient_secret=
-      | \bSharedKey\ [\w-]+: | \bBearer\ (?=[\w.~+/-]{20}) | \bsignature\ found\ in\ the\ HTTP\ request\ ' )
+    rf"""(?ix)
+    (   (?: \b | (?<=26) | (?<=%3F) ) sig {_EQUALS} | AccountKey \s* {_EQUALS} \s* | \bclient_secret=
+      | \bSharedKey\ [\w-]+: | \bBearer\ (?=[\w.~+/-]{{20}})
+      | \bsignature\ found\ in\ the\ HTTP\ request\ ' )
     [^\s&;'"<]+
     """
 )

@@ -1,14 +1,19 @@
-"""Explaining an error reply: which right, key, clock or state is at fault, and what to do."""
+"""Explaining an error reply: which right, key, clock or state is at fault, and what to do.
+
+A cause is stated only when the error code or the credential itself shows it. Otherwise the cause is the
+service's own words, and the likely reasons are offered as things to check.
+"""
 
 import re
 import time
 from datetime import UTC, datetime
 
-from blobtui.rest.calls import Operation, Reply
+from blobtui.rest.calls import READ_ACCOUNT, Operation, Reply
 from blobtui.rest.credentials import Anonymous, Credential, SharedKey
 from blobtui.rest.documents import error_fields
 from blobtui.rest.errors import ERROR_FOR_STATUS, BadReply, BlobError, Refused, ServiceError, is_transient
-from blobtui.rest.sas import Sas
+from blobtui.rest.redaction import redact
+from blobtui.rest.sas import SIGNATURE_LENGTH, Sas
 from blobtui.rest.timestamps import parse_epoch
 
 MAX_SKEW = 15 * 60
@@ -25,10 +30,17 @@ _LETTERS = {
     "i": "immutability",
     "x": "delete version",
 }
-_FIREWALL = (
-    "The account's firewall does not admit this network.",
-    "Connect from an allowed address or through a private endpoint.",
+_CHECK_FIREWALL = "The usual cause is the account's firewall: try an allowed network or a private endpoint."
+_SIGN_IN = "Sign in: run 'az login', use a SAS URL, set AZURE_STORAGE_KEY, or try --auth device-code."
+_MISSING_RIGHT_CODES = (
+    "AuthorizationFailure",
+    "AuthorizationPermissionMismatch",
+    "AuthorizationResourceTypeMismatch",
+    "AuthorizationServiceMismatch",
 )
+#: A failed signature's detail ends in the request as the service saw it, which can hold a customer key.
+_STRING_TO_SIGN = re.compile(r"(?i)(?:server used following )?string to sign")
+_LONGEST_MESSAGE = 600
 _ADVICE: dict[str, Advice] = {
     "BlobNotFound": ("The blob does not exist.", "Check the name; it may have been deleted."),
     "ContainerNotFound": ("The container does not exist.", "Check the name; it may have been deleted."),
@@ -38,13 +50,17 @@ _ADVICE: dict[str, Advice] = {
     "BlobBeingRehydrated": ("The blob is being rehydrated.", "Wait for that to finish."),
     "BlobImmutableDueToPolicy": ("A retention policy protects the blob.", "Wait, or remove the policy."),
     "BlobImmutableDueToLegalHold": ("A legal hold protects the blob.", "Clear the hold first."),
-    "BlobUsesCustomerSpecifiedEncryption": ("The blob is encrypted with a customer key.", "Supply that key."),
+    "BlobUsesCustomerSpecifiedEncryption": (
+        "The blob is encrypted with a customer key or an encryption scope, and the request lacked it.",
+        "Supply the key if it has one. For a scope, refresh and try again.",
+    ),
     "SnapshotsPresent": ("The blob has snapshots.", "Delete them too, or first."),
     "ConditionNotMet": ("The blob changed in the meantime.", "Look at it again and retry."),
     "LeaseIdMissing": ("The blob is leased.", "Supply its lease id, or break the lease."),
     "LeaseIdMismatchWithBlobOperation": ("That is not the blob's lease id.", "Check it, or break the lease."),
     "LeaseNotPresentWithBlobOperation": ("The blob is no longer leased.", "Try again without a lease id."),
     "ServerBusy": ("The service is throttling this account.", "Try again shortly."),
+    "OperationTimedOut": ("The service ran out of time for this request.", "Try again shortly."),
     "KeyBasedAuthenticationNotPermitted": (
         "This account has key access disabled, which also rules out a SAS signed with a key.",
         "Sign in with Entra ID: --auth cli or --auth device-code.",
@@ -58,23 +74,38 @@ def explain(reply: Reply, operation: Operation, credential: Credential, host: st
     request_id = reply.headers.get("x-ms-request-id", "")
     if not (code or request_id or reply.headers.get("server", "").startswith(_SERVERS)):
         return foreign_reply(reply, host)
+    message = _service_message(fields)
+    said = (message or code or f"HTTP {reply.status}").rstrip(".")
+    kind = ERROR_FOR_STATUS.get(reply.status, ServiceError)
+    if code == "PublicAccessNotPermitted":
+        kind, advice = Refused, ("This account does not allow anonymous access.", _SIGN_IN)
+    elif code in _ADVICE:
+        advice = _ADVICE[code]
+    elif reply.status in (401, 403):
+        advice = _refusal(code, said, reply, operation, credential)
+    elif reply.status == 404 and isinstance(credential, Anonymous):
+        # Private containers hide from anonymous readers, and that must not pass for a blob being gone.
+        cause = f"Without signing in, you cannot {operation.verb} here: it is private, or does not exist."
+        kind, advice = Refused, (cause, _SIGN_IN)
+    else:
+        advice = f"The service could not {operation.verb}: {said}.", _next_step(reply.status, code)
+    return kind(*advice, status=reply.status, code=code, message=message, request_id=request_id)
+
+
+def _service_message(fields: dict[str, str]) -> str:
+    """The message without its request id and time, then any detail, on one line and redacted."""
     message = fields.get("Message", "").split("\n")[0].strip()
     if culprit := fields.get("HeaderName") or fields.get("QueryParameterName"):
         message = f"{message} ({culprit})"
-    advice = _ADVICE.get(code)
-    if advice is None and reply.status in (401, 403):
-        advice = _refusal(code, fields, reply, operation, credential)
-    if advice is None and reply.status == 404 and isinstance(credential, Anonymous):
-        # Private containers hide from anonymous readers, and that must not pass for a blob being gone.
-        return Refused(*_anonymous(operation), status=404, code=code, message=message, request_id=request_id)
-    if advice is None:
-        said = message or code or f"HTTP {reply.status}"
-        retry = "Try again shortly." if is_transient(reply.status, code) else "Check the values and retry."
-        if reply.status == 501:
-            retry = "This endpoint, probably an emulator, lacks that feature."
-        advice = f"The service could not {operation.verb}: {said.rstrip('.')}.", retry
-    kind = ERROR_FOR_STATUS.get(reply.status, ServiceError)
-    return kind(*advice, status=reply.status, code=code, message=message, request_id=request_id)
+    detail = _STRING_TO_SIGN.split(fields.get("AuthenticationErrorDetail", ""), maxsplit=1)[0]
+    parts = (message, fields.get("Reason", ""), detail)
+    return " ".join(" ".join(redact(part)[:_LONGEST_MESSAGE] for part in parts).split())
+
+
+def _next_step(status: int, code: str) -> str:
+    if status == 501:
+        return "This endpoint, probably an emulator, lacks that feature."
+    return "Try again shortly." if is_transient(status, code) else "Check the values and retry."
 
 
 def foreign_reply(reply: Reply, host: str) -> BadReply:
@@ -84,8 +115,8 @@ def foreign_reply(reply: Reply, host: str) -> BadReply:
             f"{host} answered with a redirect, which is never followed with credentials.",
             "Use the account's own address.",
         )
-    title = re.search(rb"(?is)<title>\s*([^<]{1,120}?)\s*</title>", reply.body[:8192])
-    page = f" with the web page '{title[1].decode(errors='replace')}'" if title else ""
+    title = re.search(rb"(?i)<title>([^<]+)</title>", reply.body[:8192])
+    page = f" with the web page '{title[1].decode(errors='replace').strip()[:120]}'" if title else ""
     error = BadReply(
         f"A proxy or another server, not Blob Storage, answered for {host}{page} (HTTP {reply.status}).",
         "Check the address, HTTPS_PROXY and NO_PROXY; the proxy may want you to sign in.",
@@ -110,6 +141,10 @@ def describe_skew(skew: float) -> Advice:
 
 def sas_gap(sas: Sas, operation: Operation) -> Advice | None:
     """What the token's own fields show to be missing for an operation."""
+    return _scope_gap(sas, operation) or _permission_gap(sas, operation)
+
+
+def _scope_gap(sas: Sas, operation: Operation) -> Advice | None:
     if sas.is_for_account:
         if "b" not in sas.fields.get("ss", "b"):
             return "The SAS is not for the Blob service.", "Ask for one with 'b' in its services (ss)."
@@ -128,62 +163,70 @@ def sas_gap(sas: Sas, operation: Operation) -> Advice | None:
             f"The SAS is scoped to one {sas.scope}, so it cannot {operation.verb}.",
             f"Work within that {sas.scope}, or ask for a wider SAS.",
         )
-    if missing := [letter for letter in operation.sas_letter if sas.lacks(letter)]:
-        letter = missing[0]
-        return (
-            f"The SAS cannot {operation.verb}: it lacks the '{letter}' ({_LETTERS[letter]}) permission.",
-            f"It grants '{sas.permissions}'; ask for one that adds '{letter}'.",
-        )
+    return None
+
+
+def _permission_gap(sas: Sas, operation: Operation) -> Advice | None:
+    for letter in operation.sas_letter:
+        if sas.lacks(letter):
+            return (
+                f"The SAS cannot {operation.verb}: it lacks the '{letter}' ({_LETTERS[letter]}) permission.",
+                f"It grants '{sas.permissions}'; ask for one that adds '{letter}'.",
+            )
     return None
 
 
 def missing_role(operation: Operation) -> Advice:
-    role = "Storage Blob " + ("Delegator" if operation.role == "Delegator" else f"Data {operation.role}")
+    if operation == READ_ACCOUNT:
+        return (
+            f"None of the Storage Blob Data roles allows you to {operation.verb}.",
+            "Ask for a role with the Microsoft.Storage/storageAccounts actions blobServices/getInfo/action "
+            "(account information) and blobServices/read (service properties).",
+        )
+    role = (
+        "Storage Blob Delegator" if operation.role == "Delegator" else f"Storage Blob Data {operation.role}"
+    )
     where = " on the account" if operation.level == "service" else ""
     return (
         f"You need the {role} role{where} to {operation.verb}.",
-        "A new role takes minutes to apply. Subscription Owner or Contributor gives no access to data.",
+        "A new role takes minutes to apply, and a condition on it can exclude this blob. "
+        "Subscription Owner or Contributor gives no access to data.",
     )
 
 
-def _refusal(
-    code: str, fields: dict[str, str], reply: Reply, operation: Operation, credential: Credential
-) -> Advice | None:
-    # Azurite says AuthorizationFailure for a bad signature; Azure keeps that code for its firewall.
-    emulated = reply.headers.get("server", "").startswith("Azurite")
-    if code == "AuthorizationFailure" and not emulated:
-        sas = credential.sas
-        return (sas and not sas.is_for_account and sas_gap(sas, operation)) or _FIREWALL
-    if credential.sas:
-        return _sas_refusal(code, reply, operation, credential.sas)
+def _refusal(code: str, said: str, reply: Reply, operation: Operation, credential: Credential) -> Advice:
+    """`said` is the service's own account of it."""
+    # Azurite says AuthorizationFailure for a bad signature; Azure keeps that code for its network rules.
+    if code == "AuthorizationFailure" and reply.headers.get("server", "").startswith("Azurite"):
+        code = "AuthenticationFailed"
+    refused = f"The service refused to {operation.verb}: {said}."
+    if sas := credential.sas:
+        if proven := _shown_by_sas(code, reply, operation, sas):
+            return f"{proven[0]} The service says: {said}.", proven[1]
+        return refused, _what_to_check_in_sas(code, operation, sas)
+    if code == "AuthorizationFailure":
+        return refused, _CHECK_FIREWALL
     if isinstance(credential, Anonymous):
-        return _anonymous(operation)
-    if code == "AuthorizationPermissionMismatch":
+        return f"Without signing in, you cannot {operation.verb} here: {said}.", _SIGN_IN
+    if code == "AuthorizationPermissionMismatch" and credential.is_bearer:
         return missing_role(operation)
-    if isinstance(credential, SharedKey):
-        if code not in ("AuthenticationFailed", "AuthorizationFailure"):
-            return None
+    if code == "AuthenticationFailed" and isinstance(credential, SharedKey):
         if abs(skew := clock_skew(reply)) > MAX_SKEW - 60:
             return describe_skew(skew)
         return (
-            f"The account key is wrong for {credential.account}.",
-            "Copy it again; it may have been rotated, or belong to another account.",
+            f"The service did not accept the account key for {credential.account}: {said}.",
+            "The key may be mistyped, rotated, or another account's. Copy it again.",
         )
-    if reply.status == 401 or code == "AuthenticationFailed":
-        detail = fields.get("AuthenticationErrorDetail", "").split("\n")[0].rstrip(".")
+    if credential.is_bearer and (reply.status == 401 or code == "AuthenticationFailed"):
         return (
-            f"The service did not accept the Entra token{f': {detail}' if detail else ''}.",
+            f"The service did not accept the Entra token: {said}.",
             "Sign in again, naming the account's tenant with --tenant.",
         )
-    return None
+    return refused, "Check the account's and the container's settings."
 
 
-def _sas_refusal(code: str, reply: Reply, operation: Operation, sas: Sas) -> Advice:
-    now = datetime.fromtimestamp(time.time() - clock_skew(reply), UTC)
-    if sas.expires and sas.expires <= now:
-        return f"The SAS expired on {sas.expires:%Y-%m-%d %H:%M} UTC.", "Ask for a new one."
-    if sas.starts and sas.starts > now:
-        return f"The SAS is not valid before {sas.starts:%Y-%m-%d %H:%M} UTC.", "Wait, or ask for a new one."
+def _shown_by_sas(code: str, reply: Reply, operation: Operation, sas: Sas) -> Advice | None:
+    """A cause that the code states, or that the token's fields prove and the code agrees with."""
     if code == "AuthorizationSourceIPMismatch":
         return (
             f"The SAS works only from {sas.fields.get('sip', 'other addresses')} (sip).",
@@ -191,23 +234,42 @@ def _sas_refusal(code: str, reply: Reply, operation: Operation, sas: Sas) -> Adv
         )
     if code == "AuthorizationProtocolMismatch":
         return "The SAS works only over HTTPS (spr).", "Use an https:// URL."
-    if gap := sas_gap(sas, operation):
-        return gap
+    if code != "AuthenticationFailed" and code not in _MISSING_RIGHT_CODES:
+        return None
+    now = datetime.fromtimestamp(time.time() - clock_skew(reply), UTC)
+    if sas.expires and sas.expires <= now:
+        return f"The SAS expired on {sas.expires:%Y-%m-%d %H:%M} UTC.", "Ask for a new one."
+    if sas.starts and sas.starts > now:
+        return f"The SAS is not valid before {sas.starts:%Y-%m-%d %H:%M} UTC.", "Wait, or ask for a new one."
+    if code in ("AuthenticationFailed", "AuthorizationFailure"):
+        return _scope_gap(sas, operation)
+    return sas_gap(sas, operation)
+
+
+def _what_to_check_in_sas(code: str, operation: Operation, sas: Sas) -> str:
+    if code == "AuthorizationFailure":
+        if addresses := sas.fields.get("sip"):
+            return (
+                f"The SAS works only from {addresses} (sip), which may be the cause. "
+                "So may the account's firewall."
+            )
+        return _CHECK_FIREWALL
     if code == "AuthorizationPermissionMismatch":
-        holder = "whoever signed it" if "skoid" in sas.fields else "its stored access policy"
+        needed = f"This takes the '{operation.sas_letter}' permission."
+        if "skoid" in sas.fields:
+            return f"{needed} Check the roles of whoever signed the SAS."
+        if "si" in sas.fields:
+            return f"{needed} Check the stored access policy '{sas.fields['si']}'."
+        return f"{needed} Ask whoever made the SAS what it allows."
+    if code != "AuthenticationFailed":
+        return "Check the account's and the container's settings."
+    if "si" in sas.fields:
         return (
-            f"The SAS cannot {operation.verb}, which takes the '{operation.sas_letter}' permission.",
-            f"Check the rights of {holder}.",
+            f"Check that the stored access policy '{sas.fields['si']}' exists and has not expired, "
+            "or ask for a new SAS."
         )
-    return (
-        f"The SAS's signature is not valid here: it is for another {sas.scope}, was cut short, "
-        "or its key was rotated.",
-        "Copy the whole URL again, or ask for a new one.",
-    )
-
-
-def _anonymous(operation: Operation) -> Advice:
-    return (
-        f"Without signing in, you cannot {operation.verb} here.",
-        "Run 'az login', use a SAS URL, set AZURE_STORAGE_KEY, or try --auth device-code.",
-    )
+    if not sas.has_whole_signature:
+        return (
+            f"A whole signature has {SIGNATURE_LENGTH} characters, and this one does not. Copy the SAS again."
+        )
+    return f"Check that the SAS is unchanged and is for this {sas.scope}, or ask for a new one."

@@ -14,6 +14,7 @@ from blobtui.rest.errors import BadReply, BlobError, InvalidInput
 from blobtui.rest.network import Lanes, diagnose
 
 _MAX_REPLY = 32 * 2**20
+_PAGE_DEADLINE = 60  # seconds, however steadily the reply trickles
 _OPTIONAL = "Listing accounts takes the Reader role; with a data role alone, type the account's name."
 
 
@@ -56,7 +57,7 @@ async def list_accounts(url: str, source: TokenSource, ca_bundle: str | None = N
             found = [account for result in results if isinstance(result, list) for account in result]
             if not found and (failure := next((r for r in results if isinstance(r, Exception)), None)):
                 raise failure
-        except httpx.TransportError as error:
+        except (httpx.TransportError, TimeoutError) as error:
             raise diagnose(error, httpx.URL(url).host, lanes.proxy) from None
         except (ValueError, KeyError, TypeError, AttributeError, httpx.InvalidURL):
             raise BadReply("Resource Manager's reply could not be read.", _OPTIONAL) from None
@@ -71,7 +72,7 @@ async def _items(http: httpx.AsyncClient, base: str, path: str) -> AsyncIterator
             raise BadReply(
                 "Resource Manager's next page is on another host.", "The token was not sent there."
             )
-        async with http.stream("GET", link) as response:
+        async with asyncio.timeout(_PAGE_DEADLINE), http.stream("GET", link) as response:
             if response.status_code != 200:
                 raise BlobError(f"Resource Manager answered HTTP {response.status_code}.", _OPTIONAL)
             body = bytearray()

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import sys
 import traceback
+from dataclasses import replace
 
 from rich.console import RenderableType
 from textual import events
@@ -11,7 +12,7 @@ from textual.driver import Driver
 from textual.screen import Screen
 
 from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
-from blobtui.rest.errors import BlobError, SignInFailed
+from blobtui.rest.errors import BlobError, NotFound, Refused, SignInFailed
 from blobtui.rest.redaction import redact
 from blobtui.session import Opener, Session
 from blobtui.state.settings import Settings
@@ -95,7 +96,7 @@ class BlobApp(Shell):
     # Accounts
 
     def open(self, request: Request) -> Session:
-        return self.opener(request, self.show_device_code)
+        return self.opener(replace(request, sign_ins=self.request.sign_ins), self.show_device_code)
 
     def show_device_code(self, page: str, code: str) -> None:
         """Called from the sign-in thread."""
@@ -131,13 +132,9 @@ class BlobApp(Shell):
         def refused(error: BlobError) -> None:
             """With no credential named or found, the last resort is to ask for one."""
             nonlocal asked
-            unsigned = not session.client.credential.is_bearer and getattr(error, "status", 0) in (
-                401,
-                403,
-                404,
-                409,
+            needs_asking = isinstance(error, SignInFailed) or (
+                isinstance(error, Refused | NotFound) and not session.client.credential.is_bearer
             )
-            needs_asking = unsigned or isinstance(error, SignInFailed)
             if needs_asking and session.connection.guessed and not asked and self.screen is browser:
                 asked = True
                 self.ask_where(session.connection.request, error)

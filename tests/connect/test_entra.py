@@ -137,6 +137,16 @@ async def test_an_account_is_picked_from_resource_manager(storage, authority, ce
         await user.see("Entra: ops@contoso.example")
 
 
+async def test_listing_accounts_and_opening_one_takes_one_device_code(storage, authority, certificates):
+    async with running(app_for(certificates, auth="device-code")) as user:
+        await user.see("List my accounts")
+        await user.press("tab", "tab", "tab", "enter")
+        await user.see("devstoreaccount1", "Operations, westeurope")
+        await user.press("enter")
+        await user.see("Entra: device-user")
+    assert authority.codes_issued == 1
+
+
 async def test_a_token_does_not_follow_a_next_link_elsewhere(certificates):
     with serve(lambda request: httpx.Response(200), tls=certificates.server_context) as elsewhere:
         page = {"value": [], "nextLink": f"{elsewhere.url}/more"}

@@ -211,7 +211,7 @@ async def test_errors_keep_code_and_ids(account, client):
 
 async def test_a_wrong_key_is_named_as_that(account):
     async with account.client(SharedKey(account.name, base64.b64encode(b"x" * 64).decode())) as client:
-        with pytest.raises(Refused, match="account key is wrong"):
+        with pytest.raises(Refused, match="did not accept the account key"):
             await everything(client.list_blobs(account.folder.container))
 
 

@@ -60,6 +60,7 @@ class Authority:
     def __init__(self, accounts=()):
         self.accounts = accounts
         self.code_entered = True
+        self.codes_issued = 0
 
     def __call__(self, request):
         path, origin = request.url.path, str(request.url.copy_with(raw_path=b"/")).rstrip("/")
@@ -72,6 +73,7 @@ class Authority:
                 | {"issuer": f"{base}/v2.0"}
             )
         if path.endswith("devicecode"):
+            self.codes_issued += 1
             return _json(
                 {
                     "user_code": "WXYZ1234",
@@ -141,6 +143,8 @@ class Authority:
                 "preferred_username": who,
             }
             claims |= {"iat": int(time.time()), "exp": int(time.time()) + 3600}
+            account = json.dumps({"uid": "someone", "utid": TENANT}).encode()
+            answer |= {"refresh_token": "refresh", "client_info": base64.urlsafe_b64encode(account).decode()}
             answer["id_token"] = (
                 f"e30.{base64.urlsafe_b64encode(json.dumps(claims).encode()).decode().rstrip('=')}.x"
             )

@@ -13,8 +13,9 @@ from blobtui.rest.address import Folder
 from blobtui.rest.connection_string import looks_like_connection_string
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.escapes import unescape_url
 from blobtui.rest.identity import METHODS
-from blobtui.rest.location import unwrap
+from blobtui.rest.pasted import account_name_in, setting_value, unwrap, unwrap_path
 from blobtui.rest.redaction import Secret
 from blobtui.rest.resource_manager import list_accounts
 from blobtui.session import Session
@@ -98,13 +99,8 @@ class Connect(Dialog[Session]):
 
     def _offer(self, found: list[Choice]) -> None:
         profiles = [
-            Choice(
-                "Profile",
-                name,
-                "production" * p.production or "read-only" * p.read_only,
-                Request(profile=name),
-            )
-            for name, p in self._app.settings.profiles.items()
+            Choice("Profile", name, _guard_of(profile), Request(profile=name))
+            for name, profile in self._app.settings.profiles.items()
         ]
         listing = Choice("Azure", "List my accounts", "through Resource Manager")
         demo = Choice("Demo", "Try a sample account", "simulated, with no network", Request(demo=True))
@@ -154,8 +150,20 @@ class Connect(Dialog[Session]):
         if self.focused is self._choices:
             self.on_rows_chosen()
             return
-        address, secret = unwrap(self._address.text), unwrap(self._secret.text)
-        options = self._app.request
+        try:
+            request = self._typed_request()
+        except InvalidInput as error:
+            self.say(paint.explain(error))
+            return
+        if request:
+            self._open(request)
+        else:
+            self.say([say("Enter an address, or pick from the list.", "warning")])
+
+    def _typed_request(self) -> Request | None:
+        """None when nothing is typed."""
+        typed, secret = setting_value(self._address.text), unwrap(self._secret.text)
+        address, options = unwrap(typed), self._app.request
         request = Request(
             tenant=options.tenant, cloud=options.cloud, auth=None if self._app.session else options.auth
         )
@@ -163,20 +171,21 @@ class Connect(Dialog[Session]):
             request = self._base
         elif looks_like_connection_string(address):
             secret = address
-        elif "://" in address:
-            request = replace(request, location=address)
-        elif re.fullmatch(r"[\w-]+\.[\w.:/-]+", address):
+        elif "://" in unescape_url(address):
+            request = replace(request, location=typed)
+        elif re.match(r"[\w-]+\.[\w.:-]+(/|\?|$)", address):
             request = replace(request, location=f"https://{address}")
+        elif account := account_name_in(address.partition("/")[0]):
+            request = replace(request, account_name=account)
         elif address:
-            account, slash, path = address.partition("/")
+            account, slash, path = unwrap_path(typed).partition("/")
             request = replace(request, account_name=account, location=f"az://{path}" if slash else None)
         elif not secret:
-            self.say([say("Enter an address, or pick from the list.", "warning")])
-            return
+            return None
         if secret:
             keeps_method = request.auth == "service-principal"
             request = replace(request, secret=Secret(secret), auth=request.auth if keeps_method else None)
-        self._open(replace(request, auth=self._chosen_method or request.auth))
+        return replace(request, auth=self._chosen_method or request.auth)
 
     def on_rows_chosen(self) -> None:
         if choice := self._choices.current:
@@ -220,7 +229,9 @@ class Connect(Dialog[Session]):
                     "Account",
                     found.endpoint.label,
                     f"{found.subscription}, {found.region}",
-                    Request(endpoint=found.endpoint.url, auth=method, tenant=request.tenant),
+                    Request(
+                        endpoint=found.endpoint.url, auth=method, tenant=request.tenant, cloud=request.cloud
+                    ),
                 )
                 for found in accounts
             ]
@@ -232,3 +243,9 @@ class Connect(Dialog[Session]):
             if accounts
             else [say("No account is listed. With a data role alone, type its name.", "warning")]
         )
+
+
+def _guard_of(profile: Profile) -> str:
+    if profile.production:
+        return "production"
+    return "read-only" if profile.read_only else ""
