@@ -3,12 +3,14 @@
 import contextlib
 from bisect import bisect_left
 from collections.abc import AsyncGenerator, Collection
+from http import HTTPStatus
 
 from blobtui.catalog.survey import Survey
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import ServiceError
 from blobtui.rest.listings import Page
-from blobtui.rest.models import FOLDER, Blob, Row
+from blobtui.rest.models import FOLDER, Blob, Container, Row
 
 
 async def scan(
@@ -49,17 +51,37 @@ async def scan(
 
 
 async def containers(client: BlobClient, folder: Folder) -> list[Folder]:
-    """The folder itself, or for the account, each of its containers."""
+    """The folder itself, or for the account, each of its containers that is not a system container."""
     if not folder.is_account:
         return [folder]
-    return [Folder(found.name) async for page in client.list_containers() for found in page.items]
+    names = [found.name async for page in client.list_containers() for found in page.items]
+    return [Folder(name) for name in names if not is_system_container(name)]  # Azurite lists them unasked
+
+
+def is_system_container(name: str) -> bool:
+    """The service writes these itself. `$root` and `$web` have reserved names, but hold the user's blobs."""
+    return name.startswith("$") and name not in ("$root", "$web")
+
+
+async def _every_container(client: BlobClient, marker: str | None) -> AsyncGenerator[Page[Container], None]:
+    pages = client.list_containers(marker=marker, system=True)
+    try:
+        first = await anext(pages)
+    except ServiceError as error:
+        if error.status != HTTPStatus.BAD_REQUEST:
+            raise
+        pages = client.list_containers(marker=marker)  # service versions before 2020-10-02 cannot
+        first = await anext(pages)
+    yield first
+    async for page in pages:
+        yield page
 
 
 async def _scan_account(
     client: BlobClient, recursive: bool, include: Collection[str], marker: str | None
 ) -> AsyncGenerator[Page[Row], None]:
     if not recursive:
-        async for page in client.list_containers(marker=marker):
+        async for page in _every_container(client, marker):
             times = [int(found.modified.timestamp()) if found.modified else 0 for found in page.items]
             rows = [Row(f"{found.name}/", 0, at, FOLDER) for found, at in zip(page.items, times, strict=True)]
             yield Page(rows, page.marker)

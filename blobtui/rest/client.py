@@ -15,7 +15,7 @@ from blobtui.rest.guards import Conditions, CustomerKey, crc64, guard_headers, m
 from blobtui.rest.listings import Page
 from blobtui.rest.models import Account, Blob, Container, Row
 from blobtui.rest.network import Transport
-from blobtui.rest.paging import follow
+from blobtui.rest.paging import PageRequests, follow
 from blobtui.rest.pipeline import Pipeline, Retries
 from blobtui.rest.properties import build_blob, build_container, split_headers
 from blobtui.rest.timestamps import http_date
@@ -73,10 +73,16 @@ class BlobClient:
     # Listings
 
     def list_containers(
-        self, prefix: str = "", *, marker: str | None = None, page_size: int | None = None
+        self,
+        prefix: str = "",
+        *,
+        marker: str | None = None,
+        page_size: int | None = None,
+        system: bool = False,
     ) -> AsyncGenerator[Page[Container], None]:
-        query = {"comp": "list", "prefix": prefix, "include": "metadata", "maxresults": str(page_size or "")}
-        return self._list(calls.LIST_CONTAINERS, "/", query, listings.parse_containers, marker)
+        """With `system`, also the containers that the service keeps for itself, such as `$logs`."""
+        query = {"comp": "list", "prefix": prefix, "include": "metadata,system" if system else "metadata"}
+        return self._list(calls.LIST_CONTAINERS, "/", query, listings.parse_containers, marker, page_size)
 
     def find_by_tags(self, where: str, container: str = "") -> AsyncGenerator[Page[Address], None]:
         """Search the tag index, which lags behind edits, in one container or the whole account."""
@@ -120,10 +126,13 @@ class BlobClient:
         query: dict[str, str],
         parser: Callable[[bytes], Page[T]],
         marker: str | None,
+        page_size: int | None = None,
     ) -> AsyncGenerator[Page[T], None]:
+        requests = PageRequests(self._pipeline)
+
         async def fetch(marker: str | None) -> tuple[bytes, Callable[[bytes], Page[T]]]:
             call = Call(operation, "GET", path, present({**query, "marker": marker}), limit=MAX_PAGE)
-            return (await self._pipeline.send(call)).body, parser
+            return await requests.get(call, page_size), parser
 
         return follow(fetch, marker, False)
 
@@ -136,6 +145,7 @@ class BlobClient:
         parser: Callable[[bytes, str, Collection[str]], Page[T]],
     ) -> Callable[..., Awaitable[tuple[bytes, Callable[[bytes], Page[T]]]]]:
         operation = calls.LIST_WITH_TAGS if "tags" in include else calls.LIST_BLOBS
+        requests = PageRequests(self._pipeline)
 
         async def get(marker: str | None, size: int | None, extra: Collection[str]) -> bytes:
             query = {
@@ -145,10 +155,9 @@ class BlobClient:
                 "delimiter": None if recursive else "/",
                 "include": ",".join([*sorted(include), *extra]),
                 "marker": marker,
-                "maxresults": str(size or ""),
             }
             call = Call(operation, "GET", container_path(container), present(query), limit=MAX_PAGE)
-            return (await self._pipeline.send(call)).body
+            return await requests.get(call, size)
 
         async def fetch(marker: str | None, size: int | None) -> tuple[bytes, Callable[[bytes], Page[T]]]:
             extra = () if container in self._plain_containers else sorted(PROTECTION - set(include))
@@ -168,7 +177,11 @@ class BlobClient:
 
     async def get_account(self, near: Address | str = "") -> Account:
         """`near` names a blob or container, for a SAS that reaches no further."""
-        path = near.path if isinstance(near, Address) else container_path(near) if near else "/"
+        path = "/"
+        if isinstance(near, Address):
+            path = near.path
+        elif near:
+            path = container_path(near)
         query = {"restype": "account", "comp": "properties"}
         headers = (await self._pipeline.send(Call(calls.READ_ACCOUNT, "GET", path, query))).headers
         hierarchical = headers.get("x-ms-is-hns-enabled")

@@ -4,20 +4,61 @@ import asyncio
 import re
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import TypeVar
 
-from blobtui.rest.errors import BadReply
+from blobtui.rest.calls import Call
+from blobtui.rest.errors import BadReply, ServiceError
 from blobtui.rest.listings import Page
+from blobtui.rest.pipeline import Pipeline, timed_out_in_service
 
 T = TypeVar("T")
 Fetch = Callable[[str | None], Awaitable[tuple[bytes, Callable[[bytes], Page[T]]]]]
 
+_LARGEST_PAGE, _SMALLEST_PAGE = 5000, 8
+_SHRINK_BY = 5
+_PAGES_BEFORE_GROWING = 20
 _PAGES_AHEAD = 2
 _PARSE_INLINE = 200_000  # bytes; a thread would cost more than it saves
 # Only a plain marker that closes the document is trusted before the page is parsed.
 _CLOSING_MARKER = re.compile(rb"<NextMarker>([ -%'-;=-~]+)</NextMarker>\s*</EnumerationResults>\s*\Z")
 # Shared by every listing: more threads would only contend for the interpreter.
 _parsers = ThreadPoolExecutor(2, thread_name_prefix="parse")
+
+
+class PageRequests:
+    """Sends the requests of one listing, and asks for smaller pages when the service runs out of time.
+
+    That happens where it has to pass over many versions or deleted blobs to fill a page.
+    """
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        self._most = _LARGEST_PAGE
+        self._pages_since_change = 0
+
+    async def get(self, call: Call, wanted: int | None) -> bytes:
+        """`wanted` is the page size that the caller asked for, if any."""
+        while True:
+            size = min(wanted or _LARGEST_PAGE, self._most)
+            if wanted or size < _LARGEST_PAGE:
+                call = replace(call, query={**call.query, "maxresults": str(size)})
+            can_shrink = size > _SMALLEST_PAGE
+            try:
+                reply = await self._pipeline.send(call, can_ask_for_less=can_shrink)
+            except ServiceError as error:
+                if not (can_shrink and timed_out_in_service(error)):
+                    raise
+                self._resize(max(_SMALLEST_PAGE, size // _SHRINK_BY))
+                await asyncio.sleep(self._pipeline.retries.pause(1))
+            else:
+                self._pages_since_change += 1
+                if self._pages_since_change == _PAGES_BEFORE_GROWING:
+                    self._resize(min(_LARGEST_PAGE, self._most * 2))
+                return reply.body
+
+    def _resize(self, most: int) -> None:
+        self._most, self._pages_since_change = most, 0
 
 
 async def follow(fetch: Fetch[T], marker: str | None, read_ahead: bool) -> AsyncGenerator[Page[T], None]:

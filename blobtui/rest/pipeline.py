@@ -16,7 +16,15 @@ from blobtui.rest.address import encode_query
 from blobtui.rest.calls import Call, Reply
 from blobtui.rest.credentials import Credential
 from blobtui.rest.endpoint import Endpoint
-from blobtui.rest.errors import BadReply, BlobError, InvalidInput, NetworkError, ReadOnly, Throttled
+from blobtui.rest.errors import (
+    BadReply,
+    BlobError,
+    InvalidInput,
+    NetworkError,
+    ReadOnly,
+    ServiceError,
+    Throttled,
+)
 from blobtui.rest.health import Health
 from blobtui.rest.network import Lanes, Transport, diagnose
 from blobtui.rest.redaction import redact
@@ -24,7 +32,11 @@ from blobtui.rest.refusals import clock_skew, explain, foreign_reply
 
 #: Newest first. An endpoint that rejects one is offered the next.
 VERSIONS = ("2025-11-05", "2024-11-04", "2023-11-03", "2021-12-02", "2020-10-02", "2019-12-12")
-_SLOWEST_UPLOAD = 16_384  # bytes a second that a request body is allowed to take
+#: Bytes a second. A body that moves more slowly than this on average runs into the deadline.
+SLOWEST_UPLOAD, SLOWEST_REPLY = 16 * 2**10, 4 * 2**10
+#: Seconds that the service allows itself for a call, and for the operations that get longer.
+_SERVICE_LIMIT = 30
+_LONGER_SERVICE_LIMITS = {"blocklist": 60}
 _UNSENT = ("dns", "connect", "tls", "proxy")
 _FORBIDDEN_IN_HEADERS = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
@@ -40,8 +52,9 @@ class Retries:
     first_pause: float = 0.25
     longest_pause: float = 8.0
     connect_timeout: float = 4.0
-    #: The longest silence, before or during a reply.
-    timeout: float = 20.0
+    #: The longest silence, before or during a reply. It outlasts the service's own limit, so that we
+    #: hear its answer, and grows in step where the service allows itself longer.
+    timeout: float = 40.0
     #: How long a job bears with a service that fails every request.
     patience: float = 30.0
 
@@ -95,10 +108,11 @@ class Pipeline:
     async def aclose(self) -> None:
         await self._transport.aclose()
 
-    async def send(self, call: Call) -> Reply:
+    async def send(self, call: Call, *, can_ask_for_less: bool = False) -> Reply:
         """A write that may have landed is not sent again, unless it is repeatable or was throttled.
 
-        Its error is marked `uncertain`, and the caller reads the blob to learn what happened.
+        Its error is marked `uncertain`, and the caller reads the blob to learn what happened. With
+        `can_ask_for_less`, a call that the service timed out on is left to the caller too.
         """
         operation = call.operation
         if self.read_only and (operation.writes or call.method in ("PUT", "DELETE")):
@@ -130,6 +144,8 @@ class Pipeline:
             error.client_request_id = request_id
             may_have_landed = may_have_landed or (operation.writes and _may_have_landed(error))
             error.uncertain = may_have_landed
+            if can_ask_for_less and timed_out_in_service(error):
+                raise error
             if not self._may_resend(call, error) or attempt >= self.retries.attempts_for(error):
                 raise error
             await asyncio.sleep(self.retries.pause(attempt))
@@ -162,7 +178,7 @@ class Pipeline:
             headers["Content-Length"] = str(len(call.body))
         query = call.query
         if not call.is_content:
-            query = {**query, "timeout": str(max(1, round(self.retries.timeout)))}
+            query = {**query, "timeout": str(_service_limit(call))}
         target = self.authorize(call, query, headers)
         return httpx.Request(
             call.method,
@@ -175,8 +191,9 @@ class Pipeline:
     async def _exchange(self, request: httpx.Request, call: Call) -> Reply:
         started = time.monotonic()
         outcome = "cancelled"
+        wait = self.retries.timeout * _service_limit(call) / _SERVICE_LIMIT + len(call.body) / SLOWEST_UPLOAD
         try:
-            async with asyncio.timeout(self.retries.timeout + len(call.body) / _SLOWEST_UPLOAD) as deadline:
+            async with asyncio.timeout(wait) as deadline:
                 response = await self._transport.handle_async_request(request)
                 try:
                     body = await self._read(response, call, deadline)
@@ -188,6 +205,9 @@ class Pipeline:
             failure = diagnose(error, self._origin.netloc.decode(), self.proxy)
             outcome = failure.cause
             raise failure from None
+        except BlobError as error:
+            outcome = error.cause
+            raise
         finally:
             if log.isEnabledFor(logging.INFO):
                 took = (time.monotonic() - started) * 1000
@@ -204,16 +224,25 @@ class Pipeline:
             raise self._too_large(limit)
         assert isinstance(response.stream, httpx.AsyncByteStream)
         clock = asyncio.get_running_loop().time
-        chunks, size, extended = [], 0, clock()
+        chunks, size, began = [], 0, clock()
+        deadline.reschedule(began + self.retries.timeout)
         async for chunk in response.stream:
             chunks.append(chunk)
             size += len(chunk)
             if size > limit:
                 raise self._too_large(limit)
-            if clock() - extended > self.retries.timeout / 10:
-                extended = clock()
-                deadline.reschedule(extended + self.retries.timeout)
+            if clock() - began > self.retries.timeout + size / SLOWEST_REPLY:
+                raise self._too_slow(size, clock() - began)
+            deadline.reschedule(clock() + self.retries.timeout)
         return b"".join(chunks)
+
+    def _too_slow(self, size: int, seconds: float) -> NetworkError:
+        return NetworkError(
+            "timeout",
+            f"{self.endpoint.host} sent only {size:,} bytes of its reply in {seconds:.0f} s. The deadline is "
+            f"{self.retries.timeout:g} s, plus 1 s for each {SLOWEST_REPLY // 2**10} KiB that arrives.",
+            "Check the link, and any proxy on the way.",
+        )
 
     def _too_large(self, limit: int) -> BadReply:
         return BadReply(
@@ -246,6 +275,14 @@ class Pipeline:
             return False
         self.version = older
         return True
+
+
+def timed_out_in_service(error: BlobError) -> bool:
+    return isinstance(error, ServiceError) and error.code == "OperationTimedOut"
+
+
+def _service_limit(call: Call) -> int:
+    return _LONGER_SERVICE_LIMITS.get(call.query.get("comp", ""), _SERVICE_LIMIT)
 
 
 def _is_web_page(reply: Reply, call: Call) -> bool:

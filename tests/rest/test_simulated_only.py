@@ -88,4 +88,4 @@ async def test_requests_carry_an_id_a_timeout_and_one_checksum(service, wire, cl
     ]
     assert sums == [["content-md5"], ["x-ms-content-crc64"]]
     assert len({request.headers["x-ms-client-request-id"] for request in wire.requests}) == 2
-    assert [request.url.params["timeout"] for request in wire.requests] == ["20", "20"]
+    assert [request.url.params["timeout"] for request in wire.requests] == ["30", "30"]
