@@ -1,20 +1,77 @@
 """Writing values for people."""
 
+import re
+import unicodedata
 from datetime import UTC, datetime
 
 _SIZE_UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _SPANS = ((2 * 365 * 86_400, 365 * 86_400, "y"), (60 * 86_400, 30 * 86_400, "mo"), (86_400, 86_400, "d"))
 _SHORT_SPANS = ((3600, 3600, "h"), (60, 60, "min"))
+SPACE_MARK = "␣"
+#: Zero-width space, non-joiner and joiner, and the Mongolian vowel separator.
+JOINERS = "\u200b\u200c\u200d\u180e"
+_FLAG_OR_NOT_ASCII = re.compile("(?P<flag>\U0001f3f4[\U000e0061-\U000e007a]{4,6}\U000e007f)|[^ -~]")
+_ARABIC_NUMBER_SIGNS = "\u0600\u0601\u0602\u0603\u0604\u0605\u06dd"
+#: Where Unicode adds emoji and ideographs, which this Python may not know yet.
+_GROWING_BLOCKS = (range(0x1F300, 0x1FB00), range(0x20000, 0x33480))
 
 
 def visible(text: str) -> str:
     """Make remote text safe for a terminal: controls and direction overrides become escapes.
 
-    Everything that came from the service passes through here before it is shown.
+    Ordinary text stays as it is, with its spaces of any width and the joiners that its script or emoji
+    need. Everything that came from the service passes through here before it is shown.
     """
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+    def shown(found: re.Match[str]) -> str:
+        character = found[0]
+        if found["flag"] or _is_ordinary(character):
+            return character
+        neighbours = text[max(0, found.start() - 1) : found.end() + 1]
+        if character in JOINERS and any(map(_takes_joiners, neighbours)):
+            return character
+        return _escaped(character)
+
+    return _FLAG_OR_NOT_ASCII.sub(shown, text)
+
+
+def visible_name(name: str) -> str:
+    """`visible`, with the spaces at either end of each path segment marked, since they are easily missed."""
+    segments = []
+    for segment in visible(name).split("/"):
+        start, end = len(segment) - len(segment.lstrip()), len(segment.rstrip())
+        if not end:
+            segments.append(_marked(segment))
+        else:
+            segments.append(_marked(segment[:start]) + segment[start:end] + _marked(segment[end:]))
+    return "/".join(segments)
+
+
+def _is_ordinary(character: str) -> bool:
+    if character.isprintable() or character in _ARABIC_NUMBER_SIGNS:
+        return True
+    return unicodedata.category(character) == "Zs" or any(
+        ord(character) in block for block in _GROWING_BLOCKS
+    )
+
+
+def _takes_joiners(character: str) -> bool:
+    """Among Latin letters a joiner does nothing but make two names look alike."""
+    if not _is_ordinary(character) or unicodedata.name(character, "").startswith(
+        ("LATIN", "GREEK", "CYRILLIC")
+    ):
+        return False
+    return not character.isascii() and unicodedata.category(character)[0] not in "PZ"
+
+
+def _marked(spaces: str) -> str:
+    return "".join(SPACE_MARK if space == " " else _escaped(space) for space in spaces)
+
+
+def _escaped(character: str) -> str:
+    return character.encode("unicode_escape").decode()
 
 
 def visible_lines(text: str) -> str:

@@ -1,15 +1,22 @@
 """Turning blob names into paths that stay inside the chosen folder."""
 
+import contextlib
 import os
 import re
+import shlex
 import sys
 import unicodedata
 from pathlib import Path
+from urllib.parse import unquote
 
 from blobtui.rest.address import Address
 
 _MAX_SEGMENT_BYTES = 255
 _NOT_ON_WINDOWS = re.compile(r'(?i)[<>:"|?*]|[ .]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)')
+_QUOTES = {"'": "'", '"': '"', "“": "”", "‘": "’"}
+_SHELL_ESCAPE = re.compile(r"\\([^A-Za-z0-9])")
+_C_ESCAPE = re.compile(rb"\\(?:(?P<octal>[0-3][0-7]{2})|x(?P<hex>[0-9a-fA-F]{2})|(?P<other>.))")
+_FILE_URL = re.compile(r"(?i)file:(?://[^/]*)?(?P<path>/.*)")
 
 
 def relative_name(address: Address, strip: str) -> str:
@@ -55,8 +62,59 @@ def claim(claims: dict[str, object], name: str, owner: object) -> bool:
 
 
 def typed_path(text: str) -> Path:
-    """A path as typed or dropped on the terminal: perhaps quoted, perhaps starting with `~`."""
-    text = text.strip()
-    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
-        text = text[1:-1]
-    return Path(os.path.abspath(os.path.expanduser(text.replace("\0", "") or ".")))
+    """A path as it is typed, or as a terminal writes it when a file is dropped on it.
+
+    A file's name may itself hold quotes, backslashes or outer spaces, so the most literal reading that
+    exists wins. If none exists, it is the likeliest one.
+    """
+    text = text.replace("\0", "")
+    bare = text.strip()
+    readings = [text, bare, *_unquoted_readings(text)] if bare else ["."]
+    paths = [Path(os.path.abspath(os.path.expanduser(reading or "."))) for reading in readings]
+    return next((path for path in paths if os.path.lexists(path)), paths[-1])
+
+
+def _unquoted_readings(text: str) -> list[str]:
+    """The likeliest comes last."""
+    bare = text.strip()
+    if bare.startswith(("& '", '& "')):  # PowerShell's call operator
+        inside = bare[3:-1]
+        return [inside.replace("''", "'") if bare.endswith("'") else inside]
+    if len(bare) > 2 and bare.startswith("$'") and bare.endswith("'"):
+        return [_without_c_escapes(bare[2:-1])]
+    readings = []
+    if len(bare) > 1 and _QUOTES.get(bare[0]) == bare[-1]:
+        inside = bare[1:-1]
+        readings = [inside.replace("''", "'"), inside.replace("\\'", "'"), inside]  # PowerShell, fish, any
+    if sys.platform != "win32":
+        if bare.startswith(("'", '"', "~/'", '~/"')):
+            with contextlib.suppress(ValueError):
+                if len(words := shlex.split(bare)) == 1:
+                    readings.append(words[0])
+        elif _SHELL_ESCAPE.search(text):
+            # A last space may be escaped, and the terminal may add one of its own after it.
+            readings.append(_SHELL_ESCAPE.sub(r"\1", text.lstrip() if bare.endswith("\\") else bare))
+            if bare.endswith("\\") and text.endswith("  "):
+                readings.append(readings[-1][:-1])
+    likeliest = readings[-1] if readings else bare
+    if url := _FILE_URL.fullmatch(likeliest):
+        readings.append(_path_of_url(url["path"]))
+    return readings
+
+
+def _without_c_escapes(text: str) -> str:
+    """The inside of a shell's $'...', where a name's bytes can be written as numbers."""
+
+    def original(found: re.Match[bytes]) -> bytes:
+        if found["octal"]:
+            return bytes([int(found["octal"], 8)])
+        if found["hex"]:
+            return bytes([int(found["hex"], 16)])
+        return {b"n": b"\n", b"t": b"\t", b"r": b"\r"}.get(found["other"], found["other"])
+
+    return os.fsdecode(_C_ESCAPE.sub(original, text.encode(errors="backslashreplace")).replace(b"\0", b""))
+
+
+def _path_of_url(encoded: str) -> str:
+    path = unquote(encoded, errors="surrogateescape").replace("\0", "")
+    return path.removeprefix("/") if sys.platform == "win32" else path  # /C:/Users

@@ -9,7 +9,7 @@ from textual.strip import Strip
 
 from blobtui.rest.errors import BlobError
 from blobtui.rules import tiers
-from blobtui.rules.readable import visible
+from blobtui.rules.readable import JOINERS, visible, visible_name
 from blobtui.ui.themes import Palette
 
 #: Text, which may be remote and is never markup, and its role in the theme.
@@ -17,6 +17,8 @@ Span = tuple[str, str]
 Line = list[Span]
 #: Shading tells tiers apart where colour does not.
 TIER_SHADES = {"Hot": "█", "Cool": "▓", "Cold": "▒", "Archive": "░"}
+#: Accents and joiners take no cell. Text with more characters than this in each cell is cut short.
+_CHARACTERS_PER_CELL = 6
 
 
 class Paragraph(NamedTuple):
@@ -31,32 +33,60 @@ def say(text: str, role: str = "", label: Span = ("", "")) -> Paragraph:
 
 
 def explain(error: BlobError) -> list[Paragraph]:
-    cause = [
-        say(line, "error", ("✗ " if not n else "  ", "error"))
-        for n, line in enumerate(error.cause.split("\n"))
-    ]
-    return cause + [say(error.next_step, "", ("  ", ""))] * bool(error.next_step)
+    first, *others = error.cause.split("\n")
+    paragraphs = [say(first, "error", ("✗ ", "error"))]
+    paragraphs += [say(line, "error", ("  ", "error")) for line in others]
+    if error.next_step:
+        paragraphs.append(say(error.next_step, "", ("  ", "")))
+    return paragraphs
 
 
 def tier_role(tier: str | None) -> str:
     if tier in tiers.STANDARD:
         return tier.lower()
-    return "premium" if tier in tiers.PREMIUM else "" if tier else "muted"
+    if tier in tiers.PREMIUM:
+        return "premium"
+    return "" if tier else "muted"
 
 
 def width_of(line: Line) -> int:
     return sum(cell_len(visible(text)) for text, _ in line)
 
 
-def shorten(text: str, width: int) -> str:
-    """Cut out the middle, since names differ most at their ends."""
-    text = visible(text)
-    if cell_len(text) <= width:
+def shorten(name: str, width: int) -> str:
+    """A name in at most `width` cells, with its outer spaces marked."""
+    return abridge(visible_name(name), width)
+
+
+def abridge(text: str, width: int) -> str:
+    """Cut out the middle of text that is already visible, since names differ most at their ends."""
+    if len(text) <= width * _CHARACTERS_PER_CELL and cell_len(text) <= width:
         return text
     if width < 4:
-        return set_cell_size(text, max(0, width))
-    end = set_cell_size(text[::-1], width * 2 // 3)[::-1]
-    return f"{set_cell_size(text, width - cell_len(end) - 1)}…{end}"
+        return _first_cells(text, max(0, width))
+    end = _last_cells(text, width * 2 // 3)
+    return f"{_first_cells(text, width - cell_len(end) - 1)}…{end}"
+
+
+def _first_cells(text: str, width: int) -> str:
+    """Exactly `width` cells. A cut may part a joiner from its neighbours, which turns it into an escape."""
+    start = set_cell_size(text[: width * _CHARACTERS_PER_CELL], width)
+    start = visible(start.rstrip(" " + JOINERS))
+    while cell_len(start) > width:
+        start = start[:-1]
+    return start + " " * (width - cell_len(start))
+
+
+def _last_cells(text: str, width: int) -> str:
+    """At most `width` cells, starting with a character that takes one."""
+    end = ""
+    for length in range(1, min(len(text), width * _CHARACTERS_PER_CELL) + 1):
+        if cell_len(text[-length]):
+            longer = visible(text[-length:])
+            if cell_len(longer) > width:
+                break
+            end = longer
+    return end
 
 
 def column(text: str, width: int) -> str:
@@ -68,11 +98,15 @@ def fit(line: Line, width: int, skip: int = 0) -> Line:
     """Exactly `width` cells, starting `skip` characters in."""
     fitted: Line = []
     for text, role in line:
-        text = visible(text[: skip + width + 1])
-        text, skip = text[skip:], max(0, skip - len(text))
+        if len(text) <= skip:
+            skip -= len(text)
+            continue
+        most = (width + 1) * _CHARACTERS_PER_CELL
+        is_cut = len(text) > skip + most
+        text, skip = visible(text[skip : skip + most]), 0
         cells = cell_len(text)
-        if cells > width:
-            return [*fitted, (set_cell_size(text, width), role)]
+        if is_cut or cells > width:
+            return [*fitted, (_first_cells(text, width), role)]
         fitted.append((text, role))
         width -= cells
     return [*fitted, (" " * width, "")]
@@ -92,7 +126,7 @@ def wrap(paragraphs: Iterable[Paragraph], width: int) -> list[Line]:
         used = 0
         for text, role in spans:
             for number, word in enumerate(visible(text).split(" ")):
-                gap = " " * bool(number)
+                gap = " " if number else ""
                 for piece in chop_cells(word, room) if cell_len(word) > room else [word]:
                     if used and used + len(gap) + cell_len(piece) > room:
                         lines.append([(" " * margin, "")])
@@ -113,7 +147,7 @@ def tier_bar(sizes: Mapping[str, int], full: int, width: int) -> Line:
     total = drawn = 0
     for tier in sorted(sizes, key=tiers.rank):
         total += sizes[tier]
-        cells = max(round(total * width / max(full, 1)), total > 0) - drawn
+        cells = max(round(total * width / max(full, 1)), min(total, 1)) - drawn
         line.append((TIER_SHADES.get(tier, "▚") * cells, tier_role(tier)))
         drawn += cells
     return line
@@ -130,7 +164,7 @@ def strip(parts: Iterable[tuple[Line, str]], palette: Palette) -> Strip:
             text = visible(text)
             # Every change of style costs bytes on the wire, and plain spaces look the same in any.
             blends = (
-                last is not None and not text.strip() and "badge" not in role + last and last != "removed"
+                last is not None and not text.strip(" ") and "badge" not in role + last and last != "removed"
             )
             if role == last or blends:
                 segments[-1] = Segment(segments[-1].text + text, segments[-1].style)

@@ -7,6 +7,8 @@ from itertools import islice
 from textual.binding import Binding
 from textual.suggester import Suggester
 
+from blobtui.rules.readable import visible
+from blobtui.transfer.local_names import typed_path
 from blobtui.ui.widgets.controls import Field
 
 _MOST_ENTRIES = 5000
@@ -24,16 +26,16 @@ class _Completer(Suggester):
         """As far as the matches agree, like a shell."""
         folder, start = os.path.split(value)
         try:
-            with os.scandir(os.path.expanduser(folder) or ".") as entries:
+            with os.scandir(typed_path(folder)) as entries:
                 names = [
-                    entry.name + os.sep * entry.is_dir()
+                    entry.name + os.sep if entry.is_dir() else entry.name
                     for entry in islice(entries, _MOST_ENTRIES)
                     if entry.name.startswith(start) and (entry.is_dir() or not self._folders_only)
                 ]
         except (OSError, ValueError):
             return None
         rest = os.path.commonprefix(names)[len(start) :]  # noqa: RUF071 - names, not paths
-        return value + rest if start and rest and rest.isprintable() else None
+        return value + rest if start and rest and visible(rest) == rest else None
 
 
 class PathField(Field):
@@ -46,7 +48,7 @@ class PathField(Field):
         super().__init__(value, placeholder, suggester=self._completer)
 
     def action_complete(self) -> None:
-        exact_file = os.path.isfile(os.path.expanduser(self.value))
+        exact_file = os.path.isfile(typed_path(self.text))
         completed = (
             None if exact_file or not self.selection.is_empty else self._completer.complete(self.value)
         )

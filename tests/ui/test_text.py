@@ -1,0 +1,65 @@
+"""Ordinary text is shown as text, and what could deceive is not."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from blobtui.rules.readable import visible, visible_name
+from blobtui.ui import paint
+from tests.support.pilot import browsing
+
+ORDINARY = [
+    "Shot 9.41\u202fAM.png",
+    "山田\u3000太郎",
+    "10\xa0km",
+    "می\u200cخواهم",
+    "PDF\u200cها",
+    "👩\u200d👩\u200d👧",
+    "🏳\ufe0f\u200d🌈",
+    "🏴\U000e0067\U000e0062\U000e0073\U000e0063\U000e0074\U000e007f",
+    "क्\u200dष",
+    "ภาษา\u200bไทย",
+    "\U0001fae8",
+]
+
+
+@pytest.mark.parametrize("text", ORDINARY)
+def test_ordinary_text_is_left_alone(text):
+    assert visible(text) == visible_name(text) == paint.shorten(text, 40) == text
+    assert visible(f"{text}\x1b") == f"{text}\\x1b"
+
+
+@pytest.mark.parametrize("character", "\u202e\u202a\u2066\u200f\u061c\x9b\x85\u2028\ufeff\U000e0041\udc80")
+def test_controls_and_direction_overrides_are_escaped_in_any_script(character):
+    assert visible(f"ب{character}ب") == f"ب{ascii(character)[1:-1]}ب"
+
+
+def test_a_joiner_among_latin_letters_is_escaped():
+    assert visible("pay\u200dpal caf\xe9\u200b") == "pay\\u200dpal café\\u200b"
+
+
+def test_outer_spaces_are_marked_in_each_segment():
+    assert visible_name(" a b  /  /c\u3000") == "␣a b␣␣/␣␣/c\\u3000"
+
+
+def test_characters_that_take_no_cell_do_not_cut_a_line_short():
+    accented = "e\u0301" * 10
+    assert paint.fit([(accented, ""), ("|", "")], 11) == [(accented, ""), ("|", ""), ("", "")]
+
+
+@given(
+    st.lists(st.sampled_from([*ORDINARY, "a", " ", "/", "\x1b", "\u200d", "e\u0301"])).map("".join),
+    st.integers(0, 30),
+)
+def test_a_cut_leaves_nothing_that_painting_would_widen(text, width):
+    for shown in (paint.shorten(text, width), "".join(part for part, _ in paint.fit([(text, "")], width))):
+        assert visible(shown) == shown and cell_len(shown) <= width
+
+
+async def test_the_table_tells_names_apart_that_differ_in_outer_spaces(wire):
+    for name in ("report", "report ", " report", "old /a", "Shot 9.41\u202fAM.png"):
+        wire.service.add_blob("box", name)
+    async with browsing(wire.client(), "az://box/report ") as user:
+        await user.see("␣report", "report␣", "old␣/")
+        assert "Shot 9.41\u202fAM.png" in user.text and user.table.place.name == "report "
