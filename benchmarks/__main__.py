@@ -3,7 +3,7 @@
 import sys
 import tempfile
 
-from benchmarks import commands, screen
+from benchmarks import commands, scaling, screen
 from benchmarks.rig import Rig
 
 BENCHMARKS = {
@@ -21,6 +21,8 @@ BENCHMARKS = {
         commands.polling,
         commands.transfers,
         screen.upload,
+        scaling.scaling,
+        scaling.responsiveness,
     )
 }
 

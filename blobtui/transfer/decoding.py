@@ -1,57 +1,19 @@
-"""Working out what a sample of bytes is: its compression, its encoding, its separator."""
+"""Taking a sample of content apart: gzip, lines, tables and JSON. Each takes time in step with its input."""
 
-import codecs
 import csv
 import io
+import json
 import re
 import zlib
 from collections import Counter
-from typing import NamedTuple
 
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8", "UTF-8 with BOM"),
-    (codecs.BOM_UTF32_LE, "utf-32-le", "UTF-32 LE"),
-    (codecs.BOM_UTF32_BE, "utf-32-be", "UTF-32 BE"),
-    (codecs.BOM_UTF16_LE, "utf-16-le", "UTF-16 LE"),
-    (codecs.BOM_UTF16_BE, "utf-16-be", "UTF-16 BE"),
-)
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _LINE_BREAK = re.compile(r"\r\n|\r|\n")
-_NOT_TEXT = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
-
-
-class Encoding(NamedTuple):
-    codec: str
-    label: str
-
-    def decode(self, sample: bytes, whole: bool) -> str:
-        """Unless the sample is `whole`, a character cut off at its end is dropped."""
-        text = codecs.getincrementaldecoder(self.codec)("replace").decode(sample, final=whole)
-        return text.removeprefix("\ufeff")
-
-
-def detect_encoding(sample: bytes, whole: bool) -> Encoding | None:
-    """None for binary data."""
-    for mark, codec, label in _MARKS:
-        if sample.startswith(mark):
-            return Encoding(codec, label)
-    start = sample[:4096]
-    for zeros, other, codec, label in ((1, 0, "utf-16-le", "UTF-16 LE"), (0, 1, "utf-16-be", "UTF-16 BE")):
-        # Without a mark, UTF-16 shows as a zero beside most characters, always on the same side.
-        if len(start) > 3 and start[zeros::2].count(0) > len(start) / 5 > 20 * start[other::2].count(0):
-            encoding = Encoding(codec, label)
-            if not _NOT_TEXT.search(encoding.decode(start, False).encode()):
-                return encoding
-    if len(_NOT_TEXT.findall(start)) > max(1, len(start) / 50):
-        return None
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample, final=whole)
-    except UnicodeDecodeError:
-        text = sample.decode(errors="replace")
-        broken = text.count("\ufffd")
-        if sum(character > "\x7f" for character in text) - broken <= broken:
-            return Encoding("cp1252", "Windows-1252 (guessed)")
-    return Encoding("utf-8", "UTF-8")
+_GZIP = b"\x1f\x8b\x08"
+_GZIP_PIECE = 4096  # zlib copies whatever follows a member, so it is given little at a time
+# A string need not be closed: a sample may end inside one, and looking again from each quote is quadratic.
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[\[{]\s*+[\]}]|[\[\]{},:]|[^\s\[\]{},:"]+', re.DOTALL)
+_DEEPEST_INDENT = 40
 
 
 def split_lines(text: str) -> list[str]:
@@ -60,19 +22,21 @@ def split_lines(text: str) -> list[str]:
 
 
 def is_gzip(sample: bytes) -> bool:
-    return sample.startswith(b"\x1f\x8b\x08")
+    return sample.startswith(_GZIP)
 
 
 def inflate(sample: bytes, limit: int) -> tuple[bytes, bool]:
     """At most `limit` bytes, and whether that is all of it. Raises `zlib.error` for corrupt data."""
-    inflated = b""
-    while is_gzip(sample):  # logs are often several gzip members joined
-        member = zlib.decompressobj(31)
-        inflated += member.decompress(sample, limit - len(inflated))
-        sample = member.unused_data
-        if not member.eof or (len(inflated) >= limit and sample):
-            return inflated, False
-    return inflated, True
+    inflated, position = bytearray(), 0
+    while sample.startswith(_GZIP, position):  # logs are often several gzip members joined
+        member = zlib.decompressobj(16 + zlib.MAX_WBITS)
+        while not member.eof:
+            piece = sample[position : position + _GZIP_PIECE]
+            inflated += member.decompress(piece, limit + 1 - len(inflated))
+            if not piece or len(inflated) > limit:
+                return bytes(inflated[:limit]), False
+            position += len(piece) - len(member.unused_data)
+    return bytes(inflated), True
 
 
 def read_table(text: str) -> tuple[str, list[list[str]]] | None:
@@ -89,10 +53,13 @@ def read_table(text: str) -> tuple[str, list[list[str]]] | None:
             score = (agreeing, len(rows[0]) == width, separator != ",", width)
             if agreeing >= len(rows) / 2 and (best is None or score > best[0]):
                 best = score, separator
-    return (best[1], _rows(text, best[1])) if best else None
+    if best and (rows := _rows(text, best[1])):
+        return best[1], rows
+    return None
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:
+    """No rows if the csv module refuses the text, as it does a field of over 128 KiB."""
     rows = []
     try:
         for row in csv.reader(
@@ -103,3 +70,46 @@ def _rows(text: str, separator: str) -> list[list[str]]:
     except (csv.Error, ValueError):
         return []
     return rows
+
+
+def is_json(text: str, whole: bool, declared: bool) -> bool:
+    if not text.lstrip().startswith(("{", "[")):
+        return False
+    if not whole:
+        return declared and "\n" not in text.strip()  # one endless line; anything else reads well as it is
+    try:
+        json.loads(text, parse_int=str, parse_float=str)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def indent_json(text: str) -> list[str]:
+    """Token by token, so that numbers, escapes and repeated keys appear exactly as stored."""
+    lines: list[str] = []
+    parts: list[str] = []
+    depth = 0
+
+    def break_line() -> None:
+        lines.append("".join(parts))
+        parts[:] = ["  " * min(depth, _DEEPEST_INDENT)]
+
+    for found in _JSON_TOKEN.finditer(text):
+        token = found[0]
+        if token in ("]", "}"):
+            depth = max(0, depth - 1)
+            break_line()
+            parts.append(token)
+        elif token in ("[", "{", ","):
+            parts.append(token)
+            if token != ",":
+                depth += 1
+            break_line()
+        elif token == ":":
+            parts.append(": ")
+        elif token.startswith('"'):
+            parts.append(token)
+        else:
+            parts.append("".join(token.split()))
+    break_line()
+    return lines

@@ -1,4 +1,4 @@
-"""Turning a preview into styled lines."""
+"""Turning a preview into styled lines, each only when it comes into view."""
 
 from rich.cells import cell_len
 
@@ -6,69 +6,78 @@ from blobtui.rules.readable import visible
 from blobtui.transfer.preview import Preview
 from blobtui.ui import paint
 from blobtui.ui.paint import Line
+from blobtui.ui.screens.lexer import highlight
 
-#: A lexer can take quadratic time over one long line.
-_LONGEST_HIGHLIGHTED = 2000
-_MOST_HIGHLIGHTED = 3000
 _WIDEST_CELL = 60
 _MOST_COLUMNS = 200
-_ROLES = (
-    ("Token.Comment", "muted"),
-    ("Token.Literal.String", "success"),
-    ("Token.Literal.Number", "hot"),
-    ("Token.Keyword", "archive"),
-    ("Token.Name.Tag", "accent"),
-    ("Token.Name.Function", "accent"),
-    ("Token.Name.Attribute", "accent"),
-    ("Token.Generic.Heading", "title"),
-    ("Token.Generic.Subheading", "title"),
-)
 _LOG_LEVELS = {"ERROR": "error", "FATAL": "error", "WARN": "warning"}
+_GAP: list[Line] = [[], [("… the middle was not read …", "warning")], []]
+_HEX_START, _HEX_END = 8, 58
 
 
-def styled(preview: Preview) -> list[Line]:
-    if preview.form == "table":
-        return _table(preview.rows)
-    if preview.form == "hex":
-        return [[(line[:8], "muted"), (line[8:58], ""), (line[58:], "accent")] for line in preview.lines]
-    name = "preview.json" if preview.form == "json" else preview.name
-    gap: list[Line] = [[], [("… the middle was not read …", "warning")], []] if preview.tail else []
-    return [*_source(preview.lines, name), *gap, *_source(preview.tail, name)]
+class StyledLines:
+    """Making one measures every cell of a table, so do that off the event loop."""
+
+    def __init__(self, preview: Preview) -> None:
+        self._preview = preview
+        self._widths = _column_widths(preview.rows)
+        self._coloured_head: list[Line] = []
+        self._coloured_tail: list[Line] = []
+        #: A table's header, which stays in view.
+        self.pinned = [self._table_row(row, "strong") for row in preview.rows[:1]]
+
+    def __len__(self) -> int:
+        preview = self._preview
+        if preview.form == "table":
+            return len(preview.rows) - 1
+        return len(preview.lines) + (len(_GAP) + len(preview.tail) if preview.tail else 0)
+
+    def __getitem__(self, index: int) -> Line:
+        preview = self._preview
+        if preview.form == "table":
+            return self._table_row(preview.rows[index + 1], "")
+        if preview.form == "hex":
+            line = preview.lines[index]
+            return [
+                (line[:_HEX_START], "muted"),
+                (line[_HEX_START:_HEX_END], ""),
+                (line[_HEX_END:], "accent"),
+            ]
+        if index < len(preview.lines):
+            return _text_line(preview.lines, self._coloured_head, index)
+        index -= len(preview.lines)
+        if index < len(_GAP):
+            return _GAP[index]
+        return _text_line(preview.tail, self._coloured_tail, index - len(_GAP))
+
+    async def add_colours(self) -> None:
+        """Until this is done, and wherever it gives up, text is plain."""
+        preview = self._preview
+        if preview.form in ("text", "json"):
+            name = "preview.json" if preview.form == "json" else preview.name.rpartition("/")[2]
+            self._coloured_head = await highlight(name, preview.lines)
+            if self._coloured_head:
+                self._coloured_tail = await highlight(name, preview.tail)
+
+    def _table_row(self, row: list[str], role: str) -> Line:
+        line: Line = []
+        for cell, width in zip(row, self._widths, strict=False):
+            text = paint.abridge(visible(cell), width)
+            line += [(text + " " * (width - cell_len(text)), role), (" │ ", "border")]
+        return line[:-1]
 
 
-def _source(lines: list[str], name: str) -> list[Line]:
-    from pygments.lexers import TextLexer, get_lexer_for_filename
-    from pygments.util import ClassNotFound
-
-    lines = [line.expandtabs(4) for line in lines]
-    start = lines[:_MOST_HIGHLIGHTED]
-    try:
-        lexer = get_lexer_for_filename(name, stripnl=False, ensurenl=False)
-    except ClassNotFound:
-        lexer = TextLexer()
-    if isinstance(lexer, TextLexer) or not start or max(map(len, start)) > _LONGEST_HIGHLIGHTED:
-        return [
-            [(line, next((r for word, r in _LOG_LEVELS.items() if word in line[:80]), ""))] for line in lines
-        ]
-    result: list[Line] = [[]]
-    for token, text in lexer.get_tokens("\n".join(start)):
-        role = next((role for prefix, role in _ROLES if str(token).startswith(prefix)), "")
-        first, *others = text.split("\n")
-        result[-1].append((first, role))
-        result += [[(piece, role)] for piece in others]
-    return result + [[(line, "")] for line in lines[_MOST_HIGHLIGHTED:]]
+def _text_line(lines: list[str], coloured: list[Line], index: int) -> Line:
+    if index < len(coloured):
+        return coloured[index]
+    line = lines[index].expandtabs(4)
+    return [(line, next((role for word, role in _LOG_LEVELS.items() if word in line[:80]), ""))]
 
 
-def _table(rows: list[list[str]]) -> list[Line]:
+def _column_widths(rows: list[list[str]]) -> list[int]:
     widths = [0] * min(_MOST_COLUMNS, max(map(len, rows), default=0))
     for row in rows:
         for number, cell in enumerate(row[:_MOST_COLUMNS]):
-            widths[number] = max(widths[number], min(_WIDEST_CELL, cell_len(visible(cell))))
-    return [
-        [
-            span
-            for cell, width in zip(row, widths, strict=False)
-            for span in ((paint.column(cell, width), "" if number else "strong"), (" │ ", "border"))
-        ][:-1]
-        for number, row in enumerate(rows)
-    ]
+            if widths[number] < _WIDEST_CELL:
+                widths[number] = max(widths[number], min(_WIDEST_CELL, cell_len(visible(cell))))
+    return widths

@@ -1,6 +1,7 @@
 """A look at a blob's content. Nothing is read until this opens."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
 from textual.app import ComposeResult
@@ -11,17 +12,21 @@ from blobtui.rest.address import Address
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.transfer.preview import read_preview
+from blobtui.transfer.encodings import LABELS
+from blobtui.transfer.preview import Preview, Sample, read_sample
 from blobtui.ui import paint
 from blobtui.ui.actions import bind
-from blobtui.ui.dialogs.asking import Prompt
+from blobtui.ui.dialogs.asking import Entry, Menu, Prompt
 from blobtui.ui.dialogs.dialog import Page
 from blobtui.ui.paint import Line, Paragraph, say
-from blobtui.ui.screens.highlight import styled
+from blobtui.ui.screens.highlight import StyledLines
 from blobtui.ui.shell import shell
 from blobtui.ui.widgets.bars import Hint, Hints
 from blobtui.ui.widgets.canvas import Canvas
 from blobtui.ui.widgets.controls import Field
+
+_ENCODING_KEY = "e"
+_AUTOMATIC = "automatic"
 
 
 class Viewer(Canvas, can_focus=True):
@@ -29,8 +34,7 @@ class Viewer(Canvas, can_focus=True):
 
     def __init__(self, title: str) -> None:
         super().__init__(title)
-        self.lines: list[Line] = []
-        self.pinned: list[Line] = []
+        self.lines = StyledLines(Preview("text", []))
         self.notice: list[Paragraph] = []
         self.notes: list[str] = []
         self._left = 0
@@ -46,16 +50,18 @@ class Viewer(Canvas, can_focus=True):
         return self._panned(self.lines[index], width)
 
     def header(self, width: int) -> list[Line]:
-        return [self._panned(line, width) for line in self.pinned]
+        return [self._panned(line, width) for line in self.lines.pinned]
 
     def trailer(self, width: int) -> list[Line]:
         return [[(" ", ""), *line] for line in paint.wrap(self.notice, width - 2)]
 
     def status(self, width: int) -> Line:
-        return [(" · ".join(self.notes + [f"column {self._left + 1}"] * bool(self._left)), "muted")]
+        notes = [*self.notes, f"column {self._left + 1}"] if self._left else self.notes
+        return [(" · ".join(notes), "muted")]
 
     def action_pan(self, direction: int) -> None:
-        shown = self.pinned + self.lines[self.top : self.top + self.page_height]
+        in_view = range(self.top, min(self.count, self.top + self.page_height))
+        shown = [*self.lines.pinned, *(self.lines[index] for index in in_view)]
         longest = max((sum(len(text) for text, _ in line) for line in shown), default=0)
         if direction < 0 or self._left + self.inner_width // 2 < longest:
             self._left = max(0, self._left + direction * (self.inner_width // 2))
@@ -65,7 +71,7 @@ class Viewer(Canvas, can_focus=True):
 class PreviewScreen(Page[bool]):
     """Closes with True when the blob is archived and the user wants it rehydrated."""
 
-    BINDINGS = [bind("tier", "rehydrate"), bind("preview", "cancel")]
+    BINDINGS = [bind("tier", "rehydrate"), bind("preview", "cancel"), (_ENCODING_KEY, "encoding")]
 
     def __init__(self, session: Session, address: Address) -> None:
         super().__init__()
@@ -73,6 +79,9 @@ class PreviewScreen(Page[bool]):
         self._viewer = Viewer(str(address))
         self._hints = Hints()
         self._offer = False
+        self._sample: Sample | None = None
+        self._size_label = ""
+        self._codec = _AUTOMATIC
 
     def compose(self) -> ComposeResult:
         yield self._viewer.add_class("main")
@@ -81,16 +90,17 @@ class PreviewScreen(Page[bool]):
     def on_mount(self) -> None:
         self._hints.show([self.close_hint()])
         self._say([say("Reading…", "muted")])
-        shell(self).attempt(
-            self, self._read, "preview", on_error=lambda error: self._say(paint.explain(error))
-        )
+        self._start(self._read)
+
+    def _start(self, work: Callable[[], Awaitable[None]]) -> None:
+        shell(self).attempt(self, work, "preview", on_error=lambda error: self._say(paint.explain(error)))
 
     def _say(self, notice: list[Paragraph]) -> None:
         self._viewer.notice = notice
         self._viewer.repaint()
 
     async def _read(self) -> None:
-        session, address, keys = self._session, self._address, shell(self).keys
+        session, address = self._session, self._address
         blob = await read_blob(session.client, address, session.access(address).key)
         if blob.archived:
             self._archived(blob)
@@ -102,17 +112,37 @@ class PreviewScreen(Page[bool]):
                 self.close()
                 return
             session.accesses[address] = replace(session.access(address), key=key)
-        preview = await read_preview(session.client, blob, session.access(address).key)
-        lines, viewer = await asyncio.to_thread(styled, preview), self._viewer
-        viewer.pinned, viewer.lines = (lines[:1], lines[1:]) if preview.form == "table" else ([], lines)
-        viewer.notes = [readable.size(blob.size), *preview.notes]
-        moves = [
+        self._sample = await read_sample(session.client, blob, session.access(address).key)
+        self._size_label = readable.size(blob.size)
+        await self._show()
+
+    async def _show(self) -> None:
+        assert self._sample
+        preview = await self._sample.preview(None if self._codec == _AUTOMATIC else self._codec)
+        viewer, keys = self._viewer, shell(self).keys
+        viewer.lines = await asyncio.to_thread(StyledLines, preview)
+        viewer.notes = [self._size_label, *preview.notes]
+        hints = [
             Hint("↑ ↓ ← →", "Scroll"),
             Hint(keys["first"], "Head"),
             Hint(keys["last"], "Tail" if preview.tail else "End"),
+            Hint(_ENCODING_KEY, "Encoding", self.action_encoding),
         ]
-        self._hints.show([*moves, self.close_hint()])
-        self._say([] if blob.size else [say("The blob is empty.", "muted")])
+        self._hints.show([*hints, self.close_hint()])
+        self._say([] if self._sample.head else [say("The blob is empty.", "muted")])
+        await viewer.lines.add_colours()
+        viewer.repaint()
+
+    def action_encoding(self) -> None:
+        def chosen(codec: str | None) -> None:
+            if codec:
+                self._codec = codec
+                self._start(self._show)
+
+        if self._sample and self.app.screen is self:
+            choices = {_AUTOMATIC: "As declared or detected", **LABELS}
+            entries = [Entry(value=codec, label=label) for codec, label in choices.items()]
+            self.app.push_screen(Menu("Encoding", entries, self._codec), chosen)
 
     def _archived(self, blob: Blob) -> None:
         notice = [say("This blob is archived, so its content is offline.", "warning")]
