@@ -2,7 +2,7 @@
 
 import contextlib
 from dataclasses import replace
-from itertools import islice
+from typing import NamedTuple
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -23,24 +23,37 @@ from blobtui.rules import pairs, readable
 from blobtui.session import Session
 from blobtui.ui.dialogs.asking import Question
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.paint import Paragraph, say
+from blobtui.ui.paint import Paragraph, Span, say
 from blobtui.ui.widgets.bars import Bar
 from blobtui.ui.widgets.controls import Button, Field
 
-MAX_ROWS = 100
+#: Widgets are slow to make, and metadata can have thousands of keys, so rows are shown a page at a time.
+PAGE = 12
 MINE, THEIRS = "Keep mine", "Keep theirs"
+
+
+class Pair(NamedTuple):
+    """What a row holds, whether or not it is on the page in view."""
+
+    key: str = ""
+    value: str = ""
+    removed: bool = False
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.key or self.value)
 
 
 class PairRow(Horizontal):
     class Toggled(Message):
         pass
 
-    def __init__(self, key: str = "", value: str = "") -> None:
+    def __init__(self, pair: Pair) -> None:
         super().__init__()
         self.mark = Bar(classes="mark")
-        self.key = Field(key, "(new key)").add_class("key")
-        self.value = Field(value, "(value)").add_class("value")
-        self.removed = False
+        self.key = Field(pair.key, "(new key)").add_class("key").set_class(pair.removed, "removed")
+        self.value = Field(pair.value, "(value)").add_class("value").set_class(pair.removed, "removed")
+        self.removed = pair.removed
 
     def compose(self) -> ComposeResult:
         button = Button("×", "remove")
@@ -48,11 +61,11 @@ class PairRow(Horizontal):
         yield from (self.mark, self.key, self.value, button)
 
     @property
-    def is_blank(self) -> bool:
-        return not (self.key.value or self.value.value)
+    def pair(self) -> Pair:
+        return Pair(self.key.text, self.value.text, self.removed)
 
     def toggle_removed(self) -> None:
-        self.removed = not self.removed and not self.is_blank
+        self.removed = not self.removed and not self.pair.is_blank
         for field in (self.key, self.value):
             field.set_class(self.removed, "removed")
         self.post_message(self.Toggled())
@@ -69,25 +82,54 @@ class PairEditor(Editor):
         Binding("ctrl+r", "remove_row", priority=True),
         ("up", "change_row(-1)"),
         ("down", "change_row(1)"),
+        ("ctrl+up", f"jump(-{PAGE})"),
+        ("ctrl+down", f"jump({PAGE})"),
     ]
     kind: type[EditPairs]
     limits: str
 
     def __init__(self, session: Session, selection: Selection) -> None:
         super().__init__(self.kind.noun.capitalize(), session, selection)
+        #: The blob's pairs, which the edits are measured against.
         self._shown: Pairs = {}
+        #: The page in view, and the pairs before and after it.
+        self.rows: list[PairRow] = []
+        self._before: list[Pair] = []
+        self._after: list[Pair] = []
 
     @property
-    def rows(self) -> list[PairRow]:
-        return list(self.form.query(PairRow))
+    def _pairs(self) -> list[Pair]:
+        return [*self._before, *(row.pair for row in self.rows), *self._after]
+
+    @property
+    def has_input(self) -> bool:
+        return [pair for pair in self._pairs if not pair.is_blank] != [
+            Pair(*item) for item in self._shown.items()
+        ]
 
     def fields(self) -> ComposeResult:
         if self.blob and self.situation:
             if obstacle := self.kind.obstacle(self.blob, self.situation):
                 raise Unavailable(f"Its {self.kind.noun} cannot be changed: {obstacle}.")
-            self._shown = dict(islice((self.kind.current(self.blob) or {}).items(), MAX_ROWS))
-        yield from (PairRow(key, value) for key, value in self._shown.items())
-        yield PairRow()
+            self._shown = dict(self.kind.current(self.blob) or {})
+        self._start_with(self._shown)
+        yield from self.rows
+
+    def _start_with(self, found: Pairs) -> None:
+        """The last page comes first, since it ends in the row for a new key."""
+        everything = [*(Pair(key, value) for key, value in found.items()), Pair()]
+        self._make_page(everything, len(everything) - PAGE)
+
+    def _make_page(self, everything: list[Pair], first: int) -> None:
+        first = max(0, min(first, len(everything) - PAGE))
+        self._before, self._after = everything[:first], everything[first + PAGE :]
+        self.rows = [PairRow(pair) for pair in everything[first : first + PAGE]]
+
+    async def _mount_page(self) -> None:
+        with self.app.batch_update():
+            self.set_focus(None)
+            await self.form.remove_children()
+            await self.form.mount(*self.rows)
 
     def focus_form(self) -> None:
         self.set_focus(self.rows[-1].key)
@@ -98,34 +140,33 @@ class PairEditor(Editor):
         typed: dict[str, str | None] = {}
         kept: set[str] = set()
         problems = []
-        for row in self.rows:
-            key, value = row.key.text, row.value.text
-            key = key if key in self._shown else key.strip()
+        in_view = dict(enumerate(self.rows, len(self._before)))
+        for index, pair in enumerate(self._pairs):
+            key = pair.key if pair.key in self._shown else pair.key.strip()
             problem = None
-            if row.removed:
+            if pair.removed:
                 typed.setdefault(key, None)
-            elif not row.is_blank:
-                problem = self.kind.pair_problem(key, value)
+            elif not pair.is_blank:
+                problem = self.kind.pair_problem(key, pair.value)
                 problem = problem or (f"'{key}' is there twice" if fold(key) in kept else None)
                 kept.add(fold(key))
-                typed[key] = value
-            problems += [problem] if problem else []
-            unchanged = row.is_blank or self._shown.get(key) == value
-            mark = (
-                "✗"
-                if problem
-                else "-"
-                if row.removed
-                else ""
-                if unchanged
-                else "~"
-                if key in self._shown
-                else "+"
-            )
-            row.mark.show([(mark, "error" if mark in "✗-" else "success")])
+                typed[key] = pair.value
+            if problem:
+                problems.append(problem if index in in_view else f"in row {index + 1}, {problem}")
+            if index in in_view:
+                in_view[index].mark.show([self._mark(pair._replace(key=key), problem)])
         if problems:
             raise InvalidInput(readable.sentence(problems[0]))
         return typed
+
+    def _mark(self, pair: Pair, problem: str | None) -> Span:
+        if problem:
+            return "✗", "error"
+        if pair.removed:
+            return "-", "error"
+        if pair.is_blank or self._shown.get(pair.key) == pair.value:
+            return "", ""
+        return "~" if pair.key in self._shown else "+", "success"
 
     def edits(self) -> dict[str, str | None]:
         typed = self.typed()
@@ -142,38 +183,57 @@ class PairEditor(Editor):
         raise NotImplementedError
 
     def remarks(self) -> list[Paragraph]:
-        kept = {row.key.text: row.value.text for row in self.rows if not (row.removed or row.is_blank)}
+        everything = self._pairs
+        kept = {pair.key: pair.value for pair in everything if not (pair.removed or pair.is_blank)}
         if self.blob is None:
             text = "Other keys are kept. Ctrl+R marks a key to be removed from every blob."
         else:
             text = f"{self.usage(kept)}. Ctrl+R removes a row, or brings it back."
-            if len(self.kind.current(self.blob) or {}) > MAX_ROWS:
-                text += f" Only the first {MAX_ROWS} rows are shown; the rest are kept."
+        if self._before or self._after:
+            first, last = len(self._before) + 1, len(self._before) + len(self.rows)
+            text += f" Rows {first} to {last} of {len(everything)}; Ctrl+↑ and Ctrl+↓ turn the page."
         return [say(text, "muted"), say(self.limits, "muted"), say("")]
 
     async def on_input_changed(self, event: Input.Changed) -> None:  # type: ignore[override]
-        if self.rows and not self.rows[-1].is_blank:
-            await self.form.mount(PairRow())
+        if self.rows and not self._after and not self.rows[-1].pair.is_blank:
+            self.rows.append(PairRow(Pair()))
+            await self.form.mount(self.rows[-1])
 
     def on_pair_row_toggled(self) -> None:
         self.revalidate()
 
     def _focused_row(self) -> PairRow | None:
         row = self.focused.parent if self.focused else None
-        return row if isinstance(row, PairRow) else None
+        return row if isinstance(row, PairRow) and row in self.rows else None
 
     def action_remove_row(self) -> None:
         if row := self._focused_row():
             row.toggle_removed()
 
-    def action_change_row(self, direction: int) -> None:
-        row, rows = self._focused_row(), self.rows
-        if row and 0 <= (index := rows.index(row) + direction) < len(rows):
-            (rows[index].key if self.focused is row.key else rows[index].value).focus()
+    async def action_change_row(self, direction: int) -> None:
+        row = self._focused_row()
+        if row and 0 <= self._index_of(row) + direction < len(self._pairs):
+            await self.action_jump(direction)
         elif direction > 0:
             self.focus_next()
         else:
             self.focus_previous()
+
+    async def action_jump(self, distance: int) -> None:
+        """Move the focus by that many rows, turning the page if need be."""
+        if (row := self._focused_row()) is None:
+            return
+        everything, in_key = self._pairs, self.focused is row.key
+        index = max(0, min(self._index_of(row) + distance, len(everything) - 1))
+        if not 0 <= index - len(self._before) < len(self.rows):
+            self._make_page(everything, index if distance > 0 else index - PAGE + 1)
+            await self._mount_page()
+            self.revalidate()
+        row = self.rows[index - len(self._before)]
+        self.set_focus(row.key if in_key else row.value)
+
+    def _index_of(self, row: PairRow) -> int:
+        return len(self._before) + self.rows.index(row)
 
     async def settle_clash(self, fresh: Blob) -> bool:
         edits, theirs = self.edits(), self.kind.current(fresh) or {}
@@ -197,8 +257,8 @@ class PairEditor(Editor):
         edits = {key: value for key, value in edits.items() if answer == MINE or key not in clashing}
         merged = pairs.merge(theirs, edits, fold_case=self.kind.fold_case)
         self.blob, self._shown = fresh, theirs
-        await self.form.remove_children()
-        await self.form.mount(*(PairRow(key, value) for key, value in merged.items()), PairRow())
+        self._start_with(merged)
+        await self._mount_page()
         self.focus_form()
         return merged != theirs
 
