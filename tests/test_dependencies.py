@@ -12,14 +12,16 @@ import pytest
 from httpcore._backends.anyio import AnyIOStream
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from textual import events
+from textual import _xterm_parser, events
 from textual._xterm_parser import XTermParser
 from textual.app import App
 from textual.containers import VerticalScroll
+from textual.driver import Driver
 from textual.drivers.linux_driver import LinuxDriver
 from textual.widgets import Input
 
 from blobtui.rest import Address
+from blobtui.ui import key_reports
 from tests.support.terminal import DOWN, Terminal
 
 ROOT = Path(__file__).parents[1]
@@ -56,6 +58,7 @@ def test_every_imported_package_is_declared():
         (Input, "_on_paste", ["self", "event"]),
         (LinuxDriver, "run_input_thread", ["self"]),
         (LinuxDriver, "start_application_mode", ["self"]),
+        (Driver, "suspend_application_mode", ["self"]),
         (LinuxDriver, "write", ["self", "data"]),
     ],
 )
@@ -71,13 +74,14 @@ async def test_the_private_attributes_that_we_read_are_still_there():
         assert "down" in body._bindings.key_to_bindings and body._pruning is False
         await body.remove()
         assert body._pruning is True
-        assert app._driver._app is app and app._driver._loop.is_running() and app._driver._debug is False
+        assert app._driver._app is app and app._driver._loop.is_running()
 
 
 def test_the_key_parser_still_feeds_and_ticks():
-    parser = XTermParser(False)
+    parser = XTermParser()
     (key,) = [*parser.feed(DOWN), *parser.tick()]
     assert isinstance(key, events.Key) and key.key == "down"
+    assert _xterm_parser._MAX_SEQUENCE_SEARCH_THRESHOLD == key_reports._LONGEST_SEQUENCE
 
 
 async def test_httpcore_still_reads_in_the_larger_pieces_that_we_ask_for(served, service, monkeypatch):

@@ -84,8 +84,17 @@ class BlobApp(Shell):
         # A quit key that is not a letter works over dialogs too.
         if isinstance(event, events.Key) and not event.is_printable and event.key in self.keys.keys["quit"]:
             self.attempt(self, self.leave, "leave", exclusive=False)
+        elif isinstance(event, events.Key) and event.key == "ctrl+z" and self._ctrl_z_suspends:
+            from blobtui.ui.terminal import suspend
+
+            suspend(self)
         else:
             await super().on_event(event)
+
+    @property
+    def _ctrl_z_suspends(self) -> bool:
+        """The user may have given that key to an action."""
+        return sys.platform != "win32" and not any("ctrl+z" in keys for keys in self.keys.keys.values())
 
     def panic(self, *renderables: RenderableType) -> None:
         """Textual also calls this for faults that it has no exception for, and would then exit with 0."""

@@ -1,30 +1,29 @@
 """A driver for terminals that send stray bytes, lack UTF-8, type ahead, or vanish."""
 
 import asyncio
-import codecs
 import contextlib
 import os
 import re
 import select
 import signal
+import subprocess
+import termios
 import threading
 from typing import Any
 
 from rich.cells import cell_len
 from textual import events
-from textual._xterm_parser import XTermParser
-from textual.app import App
+from textual.app import App, SuspendNotSupported
 from textual.drivers.linux_driver import LinuxDriver
-from textual.message import Message
 from textual.message_pump import MessagePump
 
 from blobtui.rules.ascii import STAND_INS, terminal_speaks_utf8
+from blobtui.ui.ansi import drop_repeated_styles
+from blobtui.ui.key_reports import InputParser
 from blobtui.ui.shell import Shell
-from blobtui.ui.thrift import economize
 
 #: How long a clean exit may take once the terminal has gone. The journal is safe either way.
 GRACE = 1.0
-_LEGACY_MOUSE = re.compile(rb"\x1b\[M...", re.DOTALL)
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -35,22 +34,37 @@ class SturdyDriver(LinuxDriver):
         super().__init__(*args, **kwargs)
         self._utf8 = terminal_speaks_utf8()
         self._gone = False
+        # Textual's handler would start a second input thread after any SIGCONT.
+        signal.signal(signal.SIGCONT, signal.SIG_DFL)
 
     def start_application_mode(self) -> None:
+        with contextlib.suppress(termios.error):
+            termios.tcdrain(self.fileno)  # after `bg`, the system stops us here until `fg`
+        signal.signal(signal.SIGTSTP, lambda *_: self._loop.call_soon_threadsafe(suspend, self._app))
         for number in (signal.SIGHUP, signal.SIGTERM):
             signal.signal(number, lambda received, _: self._leave(gone=received == signal.SIGHUP))
         super().start_application_mode()  # type: ignore[no-untyped-call]
 
+    def suspend_application_mode(self) -> None:
+        super().suspend_application_mode()
+        # The terminal is as we found it and the event loop stands still, so signals need no help.
+        for number in (signal.SIGTSTP, signal.SIGHUP, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+
     def write(self, data: str) -> None:
         if not self._gone:
-            data = economize(data)
+            data = drop_repeated_styles(data)
             super().write(data if self._utf8 else _NOT_ASCII.sub(_stand_in, data))
 
     def run_input_thread(self) -> None:
-        parser = XTermParser(self._debug)
-        decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+        try:
+            self._read_input()
+        except Exception as error:  # Textual would drop it, and exit as if all were well
+            self._app.call_later(_raise, error)
+
+    def _read_input(self) -> None:
+        parser = InputParser()
         while not self.exit_event.is_set():
-            messages: list[Message] = []
             if select.select([self.fileno], [], [], 0.1)[0]:
                 try:
                     received = os.read(self.fileno, 4096)
@@ -59,9 +73,10 @@ class SturdyDriver(LinuxDriver):
                 if not received:
                     self._leave(gone=True)
                     return
-                if text := decoder.decode(_LEGACY_MOUSE.sub(b"", received)):
-                    messages += parser.feed(text)
-            for message in (*messages, *parser.tick()):
+                messages = parser.feed(received)
+            else:
+                messages = parser.idle()
+            for message in messages:
                 is_typed = isinstance(message, events.Key | events.Paste)
                 if is_typed:
                     self._app.pace.key_pressed()
@@ -90,6 +105,19 @@ class SturdyDriver(LinuxDriver):
             self._loop.call_soon_threadsafe(self._app.exit)
 
 
+def suspend(app: App[Any]) -> None:
+    """Give the terminal back and stop, as Ctrl+Z does to other programs. Returns after `fg`."""
+    with contextlib.suppress(SuspendNotSupported), app.suspend():
+        if os.getpgrp() != os.getsid(0):
+            os.killpg(0, signal.SIGTSTP)  # the whole job, with any `make` or script that started us
+            return
+        # Under `ssh -t host blobtui` there is no shell to type `fg` in, so a small one waits for Enter.
+        script = 'echo "blobtui is suspended. Press Enter to go back."; read -r _; kill -CONT "$PPID"'
+        with subprocess.Popen(["/bin/sh", "-c", script]) as waiter:
+            os.kill(os.getpid(), signal.SIGSTOP)
+            waiter.kill()
+
+
 async def settle(app: App[Any]) -> None:
     """Follow a key along its route until the focus has stopped moving."""
 
@@ -109,6 +137,10 @@ async def settle(app: App[Any]) -> None:
         for node in (app.focused or app.screen).ancestors_with_self:
             await drain(node)
         await drain(app.screen)
+
+
+def _raise(error: Exception) -> None:
+    raise error
 
 
 def _stand_in(found: re.Match[str]) -> str:

@@ -16,7 +16,7 @@ class _Pen(NamedTuple):
     background: str = "49"
 
 
-def economize(output: str) -> str:
+def drop_repeated_styles(output: str) -> str:
     """The same picture, stating only what changes from one run to the next."""
     first, *rest = _STYLE.split(output)
     parts, shown, wanted = [first], _Pen(), _Pen()
@@ -50,6 +50,8 @@ def _change(old: _Pen, new: _Pen) -> str:
     parameters = []
     if old.emphasis != new.emphasis or new == _Pen():
         parameters, old = ["0", *new.emphasis], _Pen()
-    parameters += [new.foreground] * (new.foreground != old.foreground)
-    parameters += [new.background] * (new.background != old.background)
+    if new.foreground != old.foreground:
+        parameters.append(new.foreground)
+    if new.background != old.background:
+        parameters.append(new.background)
     return f"\x1b[{';'.join(parameters)}m"

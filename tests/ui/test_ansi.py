@@ -2,7 +2,7 @@ import pyte
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blobtui.ui.thrift import economize
+from blobtui.ui.ansi import drop_repeated_styles
 
 STYLES = [
     "0",
@@ -28,11 +28,11 @@ def painted(output):
 
 @given(st.lists(pieces, max_size=30))
 def test_the_picture_is_unchanged(parts):
-    assert painted(economize("".join(parts))) == painted("".join(parts))
+    assert painted(drop_repeated_styles("".join(parts))) == painted("".join(parts))
 
 
 def test_a_colour_is_stated_once():
     assert (
-        economize("\x1b[31;44ma\x1b[0m\x1b[2;1H\x1b[32;44mb\x1b[0m")
+        drop_repeated_styles("\x1b[31;44ma\x1b[0m\x1b[2;1H\x1b[32;44mb\x1b[0m")
         == "\x1b[31;44ma\x1b[2;1H\x1b[32mb\x1b[0m"
     )
