@@ -53,13 +53,9 @@ def width_of(line: Line) -> int:
     return sum(cell_len(visible(text)) for text, _ in line)
 
 
-def shorten(name: str, width: int) -> str:
-    """A name in at most `width` cells, with its outer spaces marked."""
-    return abridge(visible_name(name), width)
-
-
-def abridge(text: str, width: int) -> str:
-    """Cut out the middle of text that is already visible, since names differ most at their ends."""
+def shorten(text: str, width: int) -> str:
+    """Cut out the middle, since names differ most at their ends."""
+    text = visible(text)
     if len(text) <= width * _CHARACTERS_PER_CELL and cell_len(text) <= width:
         return text
     if width < 4:
@@ -89,8 +85,9 @@ def _last_cells(text: str, width: int) -> str:
     return end
 
 
-def column(text: str, width: int) -> str:
-    text = shorten(text, width)
+def column(name: str, width: int) -> str:
+    """Exactly `width` cells. The name's own outer spaces are marked, or they would pass for padding."""
+    text = shorten(visible_name(name), width)
     return text + " " * (width - cell_len(text))
 
 

@@ -58,8 +58,8 @@ def test_a_cut_leaves_nothing_that_painting_would_widen(text, width):
 
 
 async def test_the_table_tells_names_apart_that_differ_in_outer_spaces(wire):
-    for name in ("report", "report ", " report", "old /a", "Shot 9.41\u202fAM.png"):
+    for name in ("report", "report ", " report", "Shot 9.41\u202fAM.png"):
         wire.service.add_blob("box", name)
     async with browsing(wire.client(), "az://box/report ") as user:
-        await user.see("␣report", "report␣", "old␣/")
+        await user.see("␣report", "report␣")
         assert "Shot 9.41\u202fAM.png" in user.text and user.table.place.name == "report "

@@ -62,7 +62,7 @@ class StyledLines:
     def _table_row(self, row: list[str], role: str) -> Line:
         line: Line = []
         for cell, width in zip(row, self._widths, strict=False):
-            text = paint.abridge(visible(cell), width)
+            text = paint.shorten(cell, width)
             line += [(text + " " * (width - cell_len(text)), role), (" │ ", "border")]
         return line[:-1]
 
