@@ -6,13 +6,19 @@ NPM := PATH="$(BIN):$$PATH" npm install --no-package-lock --no-audit --no-fund -
 	--ignore-scripts --loglevel=error
 SOURCES := $(shell find blobtui themes -type f -not -name '*.pyc') pyproject.toml
 
-.PHONY: demo test lint format bench screenshots snapshots constraints clean
+.PHONY: demo test test-azure lint format bench screenshots snapshots constraints clean
 
 demo: .venv/.runtime
 	"$(BIN)/blobtui" --demo
 
 test: .venv/.dev .tools/azurite/.ready .tools/installed/.ready
 	"$(BIN)/pytest" --numprocesses 2 --dist loadgroup $(ARGS)
+
+# A variable counts only if it is typed on the command line, never if it comes from the environment.
+typed = $(if $(findstring command line,$(origin $1)),$($1))
+
+test-azure: .venv/.dev
+	@"$(BIN)/python" -m tests.live --account "$(call typed,ACCOUNT)" $(call typed,ARGS)
 
 lint: .venv/.dev
 	"$(BIN)/ruff" check .

@@ -39,6 +39,12 @@ _AMBIENT = (
 )
 
 
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", "needs(*features): `make test-azure` skips this on an account without them"
+    )
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path_factory, monkeypatch):
     """An empty home, no credentials, no `az`, no proxy, and no way off this machine."""

@@ -1,4 +1,4 @@
-"""Who is calling, and whether they may."""
+"""Authorization by account key, bearer token, SAS or public access, and Get User Delegation Key."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -57,7 +57,7 @@ def authorize_sas(call: Call, needs: Sequence[str]) -> None:
         any_type = query.get("restype") == "account" or query.get("comp") in ("batch", "blobs")
         if not any_type and call.level not in query.get("srt", ""):
             raise Refusal("AuthorizationResourceTypeMismatch")
-    elif query.get("restype") == "container" and "comp" not in query:
+    elif query.get("restype") == "container" and query.get("comp") in (None, "metadata"):
         # A container's SAS covers what is in the container, not the container itself.
         raise Refusal("AuthorizationFailure")
     _check_letters(query.get("sp", ""), needs)

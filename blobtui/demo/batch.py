@@ -26,6 +26,7 @@ def submit_batch(call: Call, dispatch: Callable[[Call], Reply]) -> Reply:
     try:
         parts = _read_parts(call, match[1])
     except Refusal as refusal:
+        # A batch that is rejected whole still gets 202, with one part that has no Content-ID.
         replies = [("", answer(partial(_raise, refusal), call.headers, call.version))]
     else:
         replies = [(id_, answer(partial(dispatch, part), part.headers, call.version)) for id_, part in parts]
@@ -41,12 +42,14 @@ def _raise(refusal: Refusal) -> NoReturn:
 
 
 def _read_parts(call: Call, boundary: str) -> list[tuple[str, Call]]:
-    sections = call.body.decode("latin-1").split(f"--{boundary}")
-    if len(sections) < 3 or not sections[-1].startswith("--") or len(call.body) > _MAX_BYTES:
+    """Each part's Content-ID and request."""
+    body, closing_boundary, _ = call.body.decode("latin-1").partition(f"--{boundary}--")
+    _preamble, *sections = body.split(f"--{boundary}")
+    if not sections or not closing_boundary or len(call.body) > _MAX_BYTES:
         raise Refusal("InvalidInput")
-    if len(sections) - 2 > _MAX_PARTS:
+    if len(sections) > _MAX_PARTS:
         raise Refusal("ExceedsMaxBatchRequestCount")
-    parts = [_read_part(call, section) for section in sections[1:-1]]
+    parts = [_read_part(call, section) for section in sections]
     operations = {(part.method, part.query.get("comp")) for _, part in parts}
     if len(operations) > 1:
         raise Refusal("AllBatchSubRequestsShouldBeSameApi")

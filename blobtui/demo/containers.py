@@ -10,6 +10,8 @@ from blobtui.demo.formats import element, flag, http_date
 from blobtui.demo.paging import enumeration, make_marker, page_size, read_marker
 from blobtui.demo.properties import read_metadata
 
+_NAME_LENGTHS = range(3, 64)
+
 
 def get_account_information(call: Call) -> Reply:
     account = call.account
@@ -66,7 +68,7 @@ def get_container_properties(call: Call) -> Reply:
 
 def create_container(call: Call) -> Reply:
     name = call.target.container
-    if not (3 <= len(name) <= 63 and re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", name)):
+    if len(name) not in _NAME_LENGTHS or not re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", name):
         raise Refusal("InvalidResourceName")
     if name in call.account.containers:
         raise Refusal("ContainerAlreadyExists")
@@ -80,6 +82,13 @@ def create_container(call: Call) -> Reply:
         deny_scope_override=call.headers.get("x-ms-deny-encryption-scope-override", "").lower() == "true",
     )
     return Reply(201, {"ETag": f'"{container.etag}"', "Last-Modified": http_date(call.now)})
+
+
+def set_container_metadata(call: Call) -> Reply:
+    container = call.container()
+    container.metadata = read_metadata(call)
+    container.etag = call.account.next_etag(call.now)
+    return Reply(200, {"ETag": f'"{container.etag}"', "Last-Modified": http_date(call.now)})
 
 
 def delete_container(call: Call) -> Reply:

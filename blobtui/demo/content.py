@@ -126,7 +126,7 @@ def _chunk(content: Generated, offset: int) -> bytes:
 
 
 def _line(content: Generated, number: int) -> str:
-    """Lines have one width, which makes any offset a matter of arithmetic."""
+    """Every line is LINE_BYTES long, so the line at any offset can be made without those before it."""
     mixed = (number + content.seed) * 2_654_435_761 >> 7
     when = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(_LOG_START + number // 50))
     level, source, took = _LEVELS[mixed % 16], _SOURCES[mixed % 5], mixed % 900 + 3

@@ -1,4 +1,4 @@
-"""What every reply carries, whether the operation succeeded or was refused."""
+"""The headers common to every reply, and the body of an error."""
 
 import time
 import uuid

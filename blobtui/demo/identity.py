@@ -1,4 +1,4 @@
-"""Who the simulated account claims to be."""
+"""The simulated account's name, key, endpoint and tenant."""
 
 import base64
 

@@ -51,6 +51,7 @@ _ROUTES: dict[tuple[str, str, str, str], _Route] = {
     **{(level, "GET", "account", "properties"): (containers.get_account_information, "") for level in "sco"},
     ("c", "GET", "container", ""): (containers.get_container_properties, "r"),
     ("c", "PUT", "container", ""): (containers.create_container, "wc"),
+    ("c", "PUT", "container", "metadata"): (containers.set_container_metadata, "w"),
     ("c", "DELETE", "container", ""): (containers.delete_container, "d"),
     ("c", "GET", "container", "list"): (listing.list_blobs, "l"),
     ("c", "GET", "container", "blobs"): (tags.find_blobs, "f"),

@@ -175,7 +175,8 @@ class DemoService:
             is_premium = blob_type == "PageBlob" and tier in PAGE_TIER_GIB
             if is_premium or (blob.tier and not is_inferred):
                 blob.tier = tier
-                blob.tier_changed = now - (age_days if tier_age_days is None else tier_age_days) * DAY
+                days_in_tier = age_days if tier_age_days is None else tier_age_days
+                blob.tier_changed = now - days_in_tier * DAY
             blob.tags, blob.metadata = dict(tags or {}), dict(metadata or {})
             blob.lease = Lease(lease_id) if lease_id else None
             blob.legal_hold = legal_hold

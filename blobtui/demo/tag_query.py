@@ -32,7 +32,8 @@ def parse_search(text: str) -> list[Comparison]:
     comparisons = [_comparison(tokens)]
     while _take(tokens, "AND"):
         comparisons.append(_comparison(tokens))
-    bounds = [(key, sign[0]) for key, sign, _ in comparisons if sign != "="]
+    # `<` and `<=` bound the same side, as do `>` and `>=`.
+    bounds = [(key, sign.removesuffix("=")) for key, sign, _ in comparisons if sign != "="]
     unsupported = any(sign == "<>" or (key == "@container" and sign != "=") for key, sign, _ in comparisons)
     if tokens or unsupported or len(set(bounds)) < len(bounds):
         raise ValueError(text)

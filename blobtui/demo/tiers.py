@@ -67,7 +67,8 @@ def read_priority(call: Call) -> str:
 
 
 def check_tier_fits(call: Call, blob: Blob, tier: str) -> None:
-    if blob.is_directory or blob.blob_type != ("PageBlob" if tier in PAGE_TIER_GIB else "BlockBlob"):
+    type_for_tier = "PageBlob" if tier in PAGE_TIER_GIB else "BlockBlob"
+    if blob.is_directory or blob.blob_type != type_for_tier:
         raise Refusal("InvalidBlobTier")
     if tier in PAGE_TIER_GIB:
         if blob.size > PAGE_TIER_GIB[tier] * 2**30:

@@ -1,4 +1,4 @@
-"""A huge run of blobs that exist only as arithmetic on their index."""
+"""A long run of blobs that are never stored: each is computed from its index."""
 
 from bisect import bisect_left
 from functools import cached_property
@@ -9,7 +9,8 @@ from blobtui.demo.formats import DAY, http_date
 
 NAME_CHARACTERS = frozenset("event-0123456789.json")
 _TIER_BY_AGE = ("Hot",) * 90 + ("Cool",) * 120 + ("Cold",) * 90 + ("Archive",) * 100
-_MINUTES = len(_TIER_BY_AGE) * 1440
+_MINUTES_PER_DAY = 24 * 60
+_MINUTES = len(_TIER_BY_AGE) * _MINUTES_PER_DAY
 # Coprime with _MINUTES, so that ages are scattered over the names.
 _STRIDE = 2_654_435_761
 
@@ -31,7 +32,7 @@ class VirtualBlobs:
         index = self.seek(name)
         if index == self.count or self.name(index) != name:
             return None
-        day, minute, size = _facts(index)
+        day, minute, size = _age_and_size(index)
         when = self._day_start(day) + minute * 60
         tier = _TIER_BY_AGE[day]
         return Blob(
@@ -46,11 +47,11 @@ class VirtualBlobs:
         )
 
     def rows(self, start: int, stop: int) -> list[str]:
-        """What rendering each `find` result would give, several times faster."""
+        """Listing rows for a range of indexes. They equal `blob_xml` of each blob, but are faster to make."""
         days, times, stem = self._days, self._times, self._etag_stem
         rows = []
         for index in range(start, stop):
-            day, minute, size = _facts(index)
+            day, minute, size = _age_and_size(index)
             date = days[day] + times[minute]
             tier = _TIER_BY_AGE[day]
             origin = (
@@ -75,6 +76,7 @@ class VirtualBlobs:
 
     @cached_property
     def _etag_stem(self) -> str:
+        """An ETag without its last six digits, which each blob fills with its index."""
         return etag_at(self._day_start(len(_TIER_BY_AGE)), 0)[:-6]
 
     @cached_property
@@ -87,8 +89,8 @@ class VirtualBlobs:
         return [f"{hour:02}:{minute:02}:00 GMT" for hour in range(24) for minute in range(60)]
 
 
-def _facts(index: int) -> tuple[int, int, int]:
+def _age_and_size(index: int) -> tuple[int, int, int]:
     """Age in days, minute of that day, and size."""
     mixed = (index + 7) * _STRIDE
     minutes = mixed % _MINUTES
-    return minutes // 1440, minutes % 1440, (mixed % 509 + 2) * LINE_BYTES
+    return minutes // _MINUTES_PER_DAY, minutes % _MINUTES_PER_DAY, (mixed % 509 + 2) * LINE_BYTES

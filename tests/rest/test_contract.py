@@ -1,14 +1,21 @@
 """One suite against Azurite and the simulated service, with the official SDK as witness.
 
 Where they differ, the test names the difference. The simulated service follows Azure's documentation.
+`make test-azure` runs the tests that take `account` on a real one, so they keep to `account.container`.
 """
 
+import asyncio
 import base64
 from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
-from azure.storage.blob import generate_account_sas, generate_blob_sas, generate_container_sas
+from azure.storage.blob import (
+    StandardBlobTier,
+    generate_account_sas,
+    generate_blob_sas,
+    generate_container_sas,
+)
 
 from blobtui.rest import Address, Conditions, InvalidInput, ReadOnly, SasToken, ServiceError, SharedKey, files
 from blobtui.rest.batch import send_batch
@@ -16,8 +23,10 @@ from blobtui.rest.client import tier_call
 from blobtui.rest.errors import ConditionFailed, NotFound, Refused
 from blobtui.rest.guards import tags_equal
 from blobtui.rest.links import make_link
+from tests.live.scratch import Feature
 from tests.support.accounts import LEASE, everything
 
+needs = pytest.mark.needs
 SOON = datetime.now(UTC) + timedelta(hours=2)
 ODD_NAMES = [
     "plans/q3 draft#2?.csv",
@@ -36,6 +45,7 @@ async def client(account):
         yield client
 
 
+@needs(Feature.FLAT)
 async def test_listing_follows_pages_and_folds_folders(account, client):
     for name in ("a", "b/1", "b/2", "c", "d"):
         account.put(name, b"12345")
@@ -55,22 +65,31 @@ async def test_listing_follows_pages_and_folds_folders(account, client):
 
 
 async def test_containers_and_account(account, client):
-    name = account.sdk.create_container(f"{account.folder.container}-2", {"Team": "db"}).container_name
+    name = account.folder.container
+    account.container.set_container_metadata({"Team": "db"})
     assert [found.name for found in await everything(client.list_containers(name))] == [name]
     assert (await client.get_container(name)).metadata == {"Team": "db"}
-    assert (await client.get_account(name)).kind == "StorageV2"
+    assert (await client.get_account(name)).kind == account.sdk.get_account_information()["account_kind"]
 
 
+@needs(Feature.TAGS, Feature.TIERS)
 async def test_properties_agree_with_the_sdk(account, client):
     address = account.put("b", b"hello", metadata={"orderId": "7"}, tags={"env": "prod"})
     theirs, ours = account.properties("b"), await client.get_blob(address)
-    assert (ours.size, ours.etag, ours.modified, ours.tier) == (5, theirs.etag, theirs.last_modified, "Hot")
+    assert (ours.size, ours.etag, ours.modified, ours.tier) == (
+        5,
+        theirs.etag,
+        theirs.last_modified,
+        theirs.blob_tier,
+    )
+    assert ours.tier in ("Hot", "Cool", "Cold", "Smart")  # the account's default
     assert (ours.metadata, ours.tag_count) == ({"orderId": "7"}, 1)
     (listed,) = await everything(client.list_blobs(address.container, include={"metadata", "tags"}))
     assert (listed.etag, listed.metadata, listed.tags) == (theirs.etag, {"orderId": "7"}, {"env": "prod"})
 
 
 @pytest.mark.parametrize("name", ODD_NAMES)
+@needs(Feature.TAGS)
 async def test_odd_names_are_listed_read_and_edited(account, client, name):
     address = account.put(name)
     await client.set_tags(address, {"k": "v"})
@@ -99,12 +118,16 @@ async def test_dot_segments_never_reach_another_blob(served, name):
     assert not served.requests
 
 
-@pytest.mark.parametrize("tier", ["Hot", "Cool", "Cold", "Archive"])
+@pytest.mark.parametrize(
+    "tier", ["Hot", "Cool", "Cold", pytest.param("Archive", marks=needs(Feature.ARCHIVE))]
+)
+@needs(Feature.TIERS)
 async def test_set_tier(account, client, tier):
     assert await client.set_tier(account.put("b"), tier) is False
     assert account.properties("b").blob_tier == tier
 
 
+@needs(Feature.ARCHIVE, Feature.REHYDRATION)
 async def test_rehydration_is_accepted(account, client):
     address = account.put("b")
     await client.set_tier(address, "Archive")
@@ -115,8 +138,9 @@ async def test_rehydration_is_accepted(account, client):
     assert (blob.tier, blob.rehydrating_to, blob.priority) == expected
 
 
+@needs(Feature.FLAT, Feature.TIERS)
 async def test_tier_of_a_snapshot_leaves_the_blob(account, client):
-    address = account.put("b")
+    address = account.put("b", standard_blob_tier=StandardBlobTier.HOT)
     snapshot = Address(address.container, "b", snapshot=account.blob("b").create_snapshot()["snapshot"])
     if account.kind == "azurite":  # it refuses to tier a snapshot, or tiers the blob instead
         assert (await client.get_blob(snapshot)).is_current is False
@@ -126,9 +150,10 @@ async def test_tier_of_a_snapshot_leaves_the_blob(account, client):
 
 
 @pytest.mark.parametrize("checksum", ["md5", "crc64"])
+@needs(Feature.TAGS)
 async def test_tags_are_set_and_cleared(account, client, checksum):
     address, tags = account.put("b"), {"a b": "+-./:=_ 1"}
-    if account.kind == "demo":  # Azurite refuses an empty value, from the SDK too
+    if account.kind != "azurite":  # Azurite refuses an empty value, from the SDK too
         tags["Empty"] = ""
     await client.set_tags(address, tags, checksum=checksum)
     assert account.blob("b").get_blob_tags() == tags == await client.get_tags(address)
@@ -136,13 +161,14 @@ async def test_tags_are_set_and_cleared(account, client, checksum):
     assert account.blob("b").get_blob_tags() == {}
 
 
+@needs(Feature.TAGS, Feature.TIERS)
 async def test_tag_conditions(account, client):
     address = account.put("b", tags={"env": "prod"})
     await client.set_tags(address, {"env": "test"}, if_tags=tags_equal({"env": "prod"}))
     stale = tags_equal({"env": "prod"})
     with pytest.raises(ConditionFailed):
         await client.set_metadata(address, {"a": "1"}, if_tags=stale)
-    if account.kind == "demo":  # Azurite ignores the condition on these two
+    if account.kind != "azurite":  # Azurite ignores the condition on these two
         for write in (
             client.set_tags(address, {}, if_tags=stale),
             client.set_tier(address, "Cool", if_tags=stale),
@@ -175,6 +201,7 @@ async def test_metadata_conditions(account, client):
     assert account.properties("b").metadata == {"a": "2"}
 
 
+@needs(Feature.TAGS, Feature.TIERS)
 async def test_a_lease_id_opens_a_leased_blob(account, client):
     address = account.put("b")
     account.blob("b").acquire_lease(lease_id=LEASE)
@@ -238,6 +265,7 @@ async def test_links_that_we_sign_are_accepted(account, client):
     assert b"q3 draft" in httpx.get(f"{container}&restype=container&comp=list").content
 
 
+@needs(Feature.TIERS)
 async def test_batch_reports_each_part(account, client):
     addresses = [account.put("a"), Address(account.folder.container, "gone"), account.put("c d")]
     results = await send_batch(
@@ -247,10 +275,16 @@ async def test_batch_reports_each_part(account, client):
     assert [account.properties(name).blob_tier for name in ("a", "c d")] == ["Cool", "Cool"]
 
 
+@needs(Feature.TAGS)
 async def test_find_by_tags(account, client):
     wanted = account.put("a", tags={"run": account.folder.container})
     account.put("b", tags={"run": "other"})
-    assert await everything(client.find_by_tags(tags_equal({"run": account.folder.container}))) == [wanted]
+    where = tags_equal({"run": account.folder.container})
+    # Azure's index lags behind writes.
+    async with asyncio.timeout(120):
+        while not (found := await everything(client.find_by_tags(where))):
+            await asyncio.sleep(2)
+    assert found == [wanted]
 
 
 async def test_read_only_refuses_every_write_before_sending(served):

@@ -1,0 +1,1 @@
+"""`make test-azure`: the contract suite and the unconfirmed assumptions, on an account that is named."""

@@ -1,0 +1,356 @@
+"""One experiment for each assumption in docs/connecting.md. All stay inside the scratch container."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from enum import Enum
+from typing import NamedTuple
+
+import httpx
+from azure.identity import AzureCliCredential
+from azure.storage.blob import StandardBlobTier, generate_account_sas
+from lxml import etree
+
+from blobtui.rest import Address, BlobClient, SasToken, ServiceError, SharedKey
+from blobtui.rest.batch import send_batch
+from blobtui.rest.client import tier_call
+from blobtui.rest.links import make_link
+from blobtui.rest.redaction import Secret
+from tests.live.scratch import Feature
+
+LIST = "restype=container&comp=list"
+REHYDRATION_LIMIT_HOURS = 16
+_NOBODYS_ADDRESS = "192.0.2.1"  # Reserved for documentation. It is only ever written into a SAS.
+_NO_SUCH_VERSION = "2001-01-01T00:00:00.0000000Z"
+# The method, query and headers of each request that the role probes send.
+_ROLE_REQUESTS = {
+    "read": ("GET", "", {}),
+    "metadata": ("PUT", "comp=metadata", {}),
+    "tier": ("PUT", "comp=tier", {"x-ms-access-tier": "Cool"}),
+    "undelete": ("PUT", "comp=undelete", {}),
+    "delete": ("DELETE", "", {}),
+    "delete version": ("DELETE", f"versionid={_NO_SUCH_VERSION}", {}),
+    "clear legal hold": ("PUT", "comp=legalhold", {"x-ms-legal-hold": "false"}),
+}
+
+
+class Verdict(Enum):
+    CONFIRMED = "confirmed"
+    CONTRADICTED = "contradicted"
+    NOT_TRIED = "not tried"
+
+
+class Finding(NamedTuple):
+    verdict: Verdict
+    evidence: str
+
+
+class Probe(NamedTuple):
+    run: Callable
+    needs: tuple[Feature, ...]
+
+
+class Inconclusive(Exception):
+    """The service gave no answer to the question that was asked."""
+
+
+PROBES = {}
+OUT_OF_REACH = {
+    "default-policy-flag": "needs version-level immutability, which only Resource Manager turns on",
+    "protection-etag": "needs version-level immutability, which only Resource Manager turns on",
+    "policy-refusals": "needs a locked policy, which this command never makes",
+    "smart-listing": "needs a blob that has been idle for 30 days",
+    "smart-minimum-stay": "shows only on the bill",
+    "block-expiry": "takes a week",
+    "firewall-code": "needs a change to the account's network rules",
+    "keys-disabled-code": "needs the account's keys turned off",
+    "one-device-code": "needs an interactive sign-in and Resource Manager",
+}
+
+
+def probe(name, *needs):
+    def register(function):
+        PROBES[name] = Probe(function, needs)
+        return function
+
+    return register
+
+
+def summary(reply):
+    return f"{reply.status_code} {reply.headers.get('x-ms-error-code', '')}".strip()
+
+
+def finding(holds, evidence):
+    return Finding(Verdict.CONFIRMED if holds else Verdict.CONTRADICTED, evidence)
+
+
+def answered(reply):
+    """Throttling and other server errors say nothing about an assumption."""
+    if reply.is_server_error or reply.status_code in (408, 429):
+        raise Inconclusive(summary(reply))
+    return reply
+
+
+def succeeded(reply):
+    """For the steps that set an experiment up, and for its control."""
+    if not reply.is_success:
+        raise Inconclusive(f"a preparatory request got {summary(reply)}")
+    return reply
+
+
+def expect(reply, statuses, codes=()):
+    holds = answered(reply).status_code in statuses
+    if codes:
+        holds = holds and reply.headers.get("x-ms-error-code") in codes
+    return finding(holds, summary(reply))
+
+
+def in_an_hour():
+    return datetime.now(UTC) + timedelta(hours=1)
+
+
+@probe("sas-version", Feature.TIERS)
+def sas_version(scratch):
+    async def link():
+        async with BlobClient(scratch.endpoint, SharedKey(scratch.endpoint.account, scratch.key)) as client:
+            return await make_link(client, scratch.name, "rw", in_an_hour())
+
+    sas = httpx.URL(asyncio.run(link()).reveal())
+    if sas.params["sv"] >= "2021-12-02":
+        raise Inconclusive("the SAS is not older than the Cold tier")
+    scratch.put("b")
+
+    def set_tier(tier):
+        return scratch.send("PUT", "b", "comp=tier", {"x-ms-access-tier": tier}, sas=sas.query.decode())
+
+    succeeded(set_tier("Cool"))
+    return expect(set_tier("Cold"), [200])
+
+
+@probe("container-sas")
+def container_sas(scratch):
+    succeeded(scratch.send("GET", query=LIST))
+    return expect(scratch.send("GET", query="restype=container"), [403])
+
+
+@probe("sas-address")
+def sas_address(scratch):
+    succeeded(scratch.send("GET", query=LIST))
+    reply = scratch.send("GET", query=LIST, sas=scratch.sas(ip=_NOBODYS_ADDRESS))
+    return expect(reply, [403], ["AuthorizationSourceIPMismatch", "AuthorizationFailure"])
+
+
+@probe("batch-sas", Feature.TIERS)
+def batch_sas(scratch):
+    async def status_with(sas):
+        async with BlobClient(scratch.endpoint, SasToken(sas)) as client:
+            part = tier_call(Address(scratch.name, "b"), "Cool")
+            try:
+                (result,) = await send_batch(client.pipeline, scratch.name, [part])
+            except ServiceError as error:
+                if error.transient:
+                    raise
+                result = error
+        return getattr(result, "status", result)
+
+    scratch.put("b")
+    account_sas = generate_account_sas(scratch.endpoint.account, scratch.key, "sco", "rw", in_an_hour())
+    statuses = [asyncio.run(status_with(sas)) for sas in (scratch.sas(), account_sas)]
+    return finding(statuses == [200, 200], "container SAS {}, account SAS {}".format(*statuses))
+
+
+@probe("tags-in-listing", Feature.TAGS)
+def tags_in_listing(scratch):
+    scratch.put("b", tags={"k": "v"})
+    succeeded(scratch.send("GET", query=f"{LIST}&include=tags", sas=scratch.sas("rlt")))
+    return expect(scratch.send("GET", query=f"{LIST}&include=tags", sas=scratch.sas("rl")), [403])
+
+
+@probe("tag-condition-right", Feature.TAGS)
+def tag_condition_right(scratch):
+    scratch.put("b", tags={"k": "v"})
+    condition = {"x-ms-if-tags": "\"k\" = 'v'"}
+    succeeded(scratch.send("HEAD", "b", headers=condition, sas=scratch.sas("rt")))
+    return expect(scratch.send("HEAD", "b", headers=condition, sas=scratch.sas("r")), [403])
+
+
+@probe("empty-tag-condition", Feature.TAGS)
+def empty_tag_condition(scratch):
+    scratch.put("b", tags={"k": ""})
+    return expect(
+        scratch.send("HEAD", "b", headers={"x-ms-if-tags": "\"k\" = ''"}, sas=scratch.sas("rt")), [400]
+    )
+
+
+@probe("invalid-tag-code", Feature.TAGS)
+def invalid_tag_code(scratch):
+    scratch.put("b")
+    body = "<Tags><TagSet><Tag><Key>k</Key><Value>a#b</Value></Tag></TagSet></Tags>"
+    headers = {"Content-Type": "application/xml"}
+    return expect(
+        scratch.send("PUT", "b", "comp=tags", headers, body, sas=scratch.sas("t")), [400], ["InvalidTag"]
+    )
+
+
+@probe("history-by-folder", Feature.FLAT)
+def history_by_folder(scratch):
+    return expect(scratch.send("GET", query=f"{LIST}&delimiter=/&include=snapshots,versions"), [200])
+
+
+def stored_name(scratch, name):
+    """The name under which the service stores an upload to `name`."""
+    succeeded(scratch.send("PUT", name, headers={"x-ms-blob-type": "BlockBlob"}, body=b"data"))
+    return next(blob.name for blob in scratch.container.list_blobs() if blob.size)
+
+
+@probe("backslash")
+def backslash(scratch):
+    name = stored_name(scratch, "a\\b")
+    return finding(name == "a/b", f"stored as {name}")
+
+
+@probe("dot-segments")
+def dot_segments(scratch):
+    name = stored_name(scratch, "a/../b")
+    return finding(name == "b", f"stored as {name}")
+
+
+@probe("block-ids")
+def block_ids(scratch):
+    succeeded(scratch.send("PUT", "blocks", "comp=block&blockid=AAAA", body=b"data"))
+    return expect(scratch.send("PUT", "blocks", "comp=block&blockid=AAAAAAAA", body=b"data"), [400])
+
+
+@probe("hold-not-enabled", Feature.FLAT)
+def hold_not_enabled(scratch):
+    def set_hold(value):
+        return scratch.send("PUT", "b", "comp=legalhold", {"x-ms-legal-hold": value}, sas=scratch.sas("rwi"))
+
+    scratch.put("b")
+    reply = set_hold("true")
+    if reply.is_success:
+        succeeded(set_hold("false"))
+    return expect(reply, [400, 409])
+
+
+@probe("archived-code", Feature.ARCHIVE)
+def archived_code(scratch):
+    scratch.put("b", standard_blob_tier=StandardBlobTier.ARCHIVE)
+    reply = scratch.send("PUT", "b", headers={"x-ms-blob-type": "BlockBlob"}, body=b"new")
+    return expect(reply, [409], ["BlobArchived"])
+
+
+@probe("copy-scope", Feature.FLAT, Feature.ENCRYPTION_SCOPE)
+def copy_scope(scratch):
+    scope = scratch.options.encryption_scope
+    blob = scratch.put("b", encryption_scope=scope)
+    snapshot = blob.create_snapshot(encryption_scope=scope)["snapshot"]
+    source = f"{scratch.url('b')}?snapshot={snapshot}&{scratch.sas()}"
+    reply = answered(
+        scratch.send("PUT", "b", headers={"x-ms-copy-source": source, "x-ms-encryption-scope": scope})
+    )
+    found = blob.get_blob_properties().encryption_scope
+    return finding(reply.is_success and found == scope, f"{summary(reply)}, and the scope is {found}")
+
+
+def start_rehydrating_copy(scratch):
+    source = scratch.put("archived", standard_blob_tier=StandardBlobTier.ARCHIVE)
+    copy = scratch.container.get_blob_client("copy")
+    copy.start_copy_from_url(source.url, standard_blob_tier=StandardBlobTier.HOT, rehydrate_priority="High")
+    return source, copy
+
+
+@probe("copy-rehydration", Feature.ARCHIVE, Feature.REHYDRATION)
+def copy_rehydration(scratch):
+    _, copy = start_rehydrating_copy(scratch)
+    first = copy.get_blob_properties()
+    evidence = f"at first: copy status {first.copy.status}, archive status {first.archive_status}"
+    deadline, pause = time.monotonic() + REHYDRATION_LIMIT_HOURS * 3600, 1
+    while copy.get_blob_properties().blob_tier == "Archive":
+        if time.monotonic() > deadline:
+            raise Inconclusive(f"still archived after {REHYDRATION_LIMIT_HOURS} hours; {evidence}")
+        time.sleep(pause)
+        pause = min(pause * 2, 300)
+    is_intact = copy.download_blob().readall() == b"data"
+    return finding(first.archive_status == "rehydrate-pending-to-hot" and is_intact, evidence)
+
+
+@probe("copy-cancel", Feature.ARCHIVE, Feature.REHYDRATION)
+def copy_cancel(scratch):
+    source, copy = start_rehydrating_copy(scratch)
+    if copy.get_blob_properties().blob_tier != "Archive":
+        raise Inconclusive("the copy was ready before it could be deleted")
+    reply = answered(scratch.send("DELETE", "copy"))
+    after = source.get_blob_properties()
+    is_untouched = after.blob_tier == "Archive" and not after.archive_status
+    return finding(
+        reply.is_success and is_untouched, f"{summary(reply)}, and the source is in {after.blob_tier}"
+    )
+
+
+@probe("hns-deleted-versions", Feature.HIERARCHICAL)
+def hns_deleted_versions(scratch):
+    succeeded(scratch.send("GET", query=f"{LIST}&include=deleted"))
+    return expect(scratch.send("GET", query=f"{LIST}&include=deleted,deletedwithversions"), [400, 409])
+
+
+@probe("hns-includes", Feature.HIERARCHICAL)
+def hns_includes(scratch):
+    succeeded(scratch.send("GET", query=LIST))
+    return expect(
+        scratch.send("GET", query=f"{LIST}&include=immutabilitypolicy,legalhold"), [200, 400, 403, 409]
+    )
+
+
+@probe("hns-delete", Feature.HIERARCHICAL)
+def hns_delete(scratch):
+    scratch.put("directory/file").delete_blob()
+    return expect(scratch.send("DELETE", "directory"), [202])
+
+
+@probe("hns-undelete", Feature.HIERARCHICAL, Feature.SOFT_DELETE)
+def hns_undelete(scratch):
+    names = ["restored", "restored/file"]
+    scratch.put(names[1]).delete_blob()
+    succeeded(scratch.send("DELETE", names[0]))
+    listing = etree.fromstring(succeeded(scratch.send("GET", query=f"{LIST}&include=deleted")).content)
+    ids = {entry.findtext("Name"): entry.findtext("DeletionId") for entry in listing.iter("Blob")}
+    for name in names:
+        if not ids.get(name):
+            return finding(False, f"the listing has no DeletionId for {name}")
+        headers = {"x-ms-undelete-source": f"{name}?deletionid={ids[name]}"}
+        reply = answered(scratch.send("PUT", name, "comp=undelete", headers))
+        if not reply.is_success:
+            return finding(False, f"{summary(reply)} for {name}")
+    return expect(scratch.send("HEAD", names[1]), [200])
+
+
+def check_rights(scratch, *, allowed=(), refused=()):
+    token = Secret(AzureCliCredential().get_token("https://storage.azure.com/.default").token)
+    bearer = {"Authorization": f"Bearer {token.reveal()}"}
+    scratch.put("b")
+    succeeded(scratch.send("HEAD", "b", headers=bearer))
+    statuses = {}
+    for name in (*allowed, *refused):
+        method, query, headers = _ROLE_REQUESTS[name]
+        statuses[name] = answered(scratch.send(method, "b", query, bearer | headers)).status_code
+    evidence = ", ".join(f"{name} {status}" for name, status in statuses.items())
+    if 400 in statuses.values():
+        raise Inconclusive(f"a request may have been rejected before its rights were checked: {evidence}")
+    return finding({name for name, status in statuses.items() if status == 403} == set(refused), evidence)
+
+
+@probe("reader-rights", Feature.TIERS, Feature.READER)
+def reader_rights(scratch):
+    return check_rights(scratch, allowed=["read"], refused=["metadata", "tier", "undelete", "delete"])
+
+
+@probe("contributor-rights", Feature.TIERS, Feature.CONTRIBUTOR)
+def contributor_rights(scratch):
+    return check_rights(scratch, allowed=["read", "metadata", "tier", "undelete", "delete"])
+
+
+@probe("owner-rights", Feature.FLAT, Feature.CONTRIBUTOR)
+def owner_rights(scratch):
+    return check_rights(scratch, refused=["delete version", "clear legal hold"])
