@@ -3,7 +3,6 @@
 None of these sequences can be part of a key or a SAS, so undoing them is certain.
 """
 
-import html
 import re
 from collections.abc import Callable
 from urllib.parse import unquote
@@ -11,6 +10,14 @@ from urllib.parse import unquote
 #: One tool's output is often another's input, as with JSON in a web page.
 _MOST_LAYERS = 4
 _Escaping = tuple[re.Pattern[str], Callable[[re.Match[str]], str]]
+
+
+def _html_character(found: re.Match[str]) -> str:
+    import html  # its table of entities would slow every start
+
+    return html.unescape(found[0])
+
+
 _ESCAPINGS: dict[str, _Escaping] = {
     "JSON": (
         re.compile(r"(?:\\{1,4}u[0-9a-fA-F]{4})+"),
@@ -20,7 +27,7 @@ _ESCAPINGS: dict[str, _Escaping] = {
     "shell": (re.compile(r"\\{1,4}([ -/:-@\[\]^_`{-~])"), lambda found: found[1]),
     "HTML": (
         re.compile(r"&(?:amp|quot|apos|equals|plus|percnt|sol|colon|#[0-9]{2,4}|#[xX][0-9a-fA-F]{2,4});"),
-        lambda found: html.unescape(found[0]),
+        _html_character,
     ),
     "cmd": (re.compile(r"\^{1,3}([&%=;?])"), lambda found: found[1]),
     "batch file": (re.compile(r"%{2,4}(?=[0-9a-fA-F]{2})"), lambda found: "%"),

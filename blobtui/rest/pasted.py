@@ -64,7 +64,7 @@ def setting_value(text: str) -> str:
                 "It is unclear which quote ends the setting's value.", "Paste the value alone."
             )
     else:
-        value, _, after = rest.partition("\n")
+        value, _, after = rest.replace("\r", "\n").partition("\n")
         while value.rstrip().endswith(";") and after.strip():  # a connection string, one field a line
             line, _, after = after.partition("\n")
             value += line

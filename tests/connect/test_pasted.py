@@ -63,6 +63,7 @@ SETTINGS = [
     '"{{\\"storage\\":\\"{}\\"}}"',
     '  "{}",',
     "connection_string: {}",
+    "storage:\r  connection: {}\r  level: 1\r",
     "  - STORAGE={}",
     '  - "STORAGE={}"',
     "  value: >-\n    {}\n",

@@ -28,7 +28,7 @@ from blobtui.ui.widgets.bars import Bar
 from blobtui.ui.widgets.controls import Button, Field
 
 #: Widgets are slow to make, and metadata can have thousands of keys, so rows are shown a page at a time.
-PAGE = 12
+PAGE = pairs.MAX_TAGS + 1
 MINE, THEIRS = "Keep mine", "Keep theirs"
 
 
@@ -133,6 +133,11 @@ class PairEditor(Editor):
 
     def focus_form(self) -> None:
         self.set_focus(self.rows[-1].key)
+
+    def share_height(self) -> None:
+        super().share_height()
+        if row := self._focused_row():  # the preview may have taken the lines that it was on
+            self.call_after_refresh(row.scroll_visible, animate=False)
 
     def typed(self) -> dict[str, str | None]:
         """Every row that says something; None for one that is marked for removal."""
