@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import gzip
 import json
 import time
@@ -11,6 +12,7 @@ import httpx
 from benchmarks.rig import BLOBTUI, report
 from blobtui import demo
 from blobtui.catalog.query import parse_query
+from blobtui.cli import GC_THRESHOLDS
 from blobtui.connect.offers import offer_from_text
 from blobtui.rest.calls import Reply
 from blobtui.rest.errors import BlobError
@@ -157,6 +159,7 @@ def cpu_time(read, text):
 
 
 def scaling(rig):
+    gc.set_threshold(*GC_THRESHOLDS)
     for name, (size, shapes) in CASES.items():
         growths, longest = [], 0
         for read, start, piece, end in shapes:

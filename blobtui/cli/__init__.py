@@ -3,13 +3,15 @@
 import gc
 import sys
 
+#: Listings allocate many short-lived tuples and no cycles; the default would collect all the time.
+GC_THRESHOLDS = (200_000, 10, 10)
+
 
 def run() -> None:
     """The `blobtui` executable."""
     # httpx imports its own command-line tool, and Pygments with it, unless that fails.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
-    # Listings allocate many short-lived tuples and no cycles; the default would collect all the time.
-    gc.set_threshold(200_000, 10, 10)
+    gc.set_threshold(*GC_THRESHOLDS)
     # Parsing threads hand the interpreter back to the network and the screen sooner.
     sys.setswitchinterval(0.0005)
     from blobtui.cli.main import main
