@@ -167,6 +167,11 @@ def _without_routes(label: str) -> str:
     return account if all(route in _ROUTES for route in routes) else label
 
 
+def cloud_of_portal(host: str) -> Cloud | None:
+    """None for a host that is no Azure portal."""
+    return next((cloud for cloud in CLOUDS.values() if f".{host}".endswith(f".{cloud.portal}")), None)
+
+
 def is_ip(host: str) -> bool:
     try:
         ipaddress.ip_address(host)

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 #: One tool's output is often another's input, as with JSON in a web page.
 _MOST_LAYERS = 4
-_Escaping = tuple[re.Pattern[str], Callable[[re.Match[str]], str]]
+_Escaping = tuple[str, Callable[[re.Match[str]], str]]
 
 
 def _html_character(found: re.Match[str]) -> str:
@@ -18,20 +18,21 @@ def _html_character(found: re.Match[str]) -> str:
     return html.unescape(found[0])
 
 
+#: Patterns are compiled on first use, since most starts need none.
 _ESCAPINGS: dict[str, _Escaping] = {
     "JSON": (
-        re.compile(r"(?:\\{1,4}u[0-9a-fA-F]{4})+"),
+        r"(?:\\{1,4}u[0-9a-fA-F]{4})+",
         lambda found: bytes.fromhex(re.sub(r"[\\u]", "", found[0])).decode("utf-16-be", "replace"),
     ),
-    "JavaScript": (re.compile(r"\\{1,4}x([2-7][0-9a-fA-F])"), lambda found: chr(int(found[1], 16))),
-    "shell": (re.compile(r"\\{1,4}([ -/:-@\[\]^_`{-~])"), lambda found: found[1]),
+    "JavaScript": (r"\\{1,4}x([2-7][0-9a-fA-F])", lambda found: chr(int(found[1], 16))),
+    "shell": (r"\\{1,4}([ -/:-@\[\]^_`{-~])", lambda found: found[1]),
     "HTML": (
-        re.compile(r"&(?:amp|quot|apos|equals|plus|percnt|sol|colon|#[0-9]{2,4}|#[xX][0-9a-fA-F]{2,4});"),
+        r"&(?:amp|quot|apos|equals|plus|percnt|sol|colon|#[0-9]{2,4}|#[xX][0-9a-fA-F]{2,4});",
         _html_character,
     ),
-    "cmd": (re.compile(r"\^{1,3}([&%=;?])"), lambda found: found[1]),
-    "batch file": (re.compile(r"%{2,4}(?=[0-9a-fA-F]{2})"), lambda found: "%"),
-    "PowerShell": (re.compile(r"""`([&$;])|"(&)"|'(&)'"""), lambda found: "".join(found.groups(""))),
+    "cmd": (r"\^{1,3}([&%=;?])", lambda found: found[1]),
+    "batch file": (r"%{2,4}(?=[0-9a-fA-F]{2})", lambda found: "%"),
+    "PowerShell": (r"""`([&$;])|"(&)"|'(&)'""", lambda found: "".join(found.groups(""))),
 }
 _ENCODED_URL = re.compile(r"(?i)https?%(25)*3A")
 _ESCAPED_SCHEME = re.compile(r"(?i)[a-z]+\\*:\\+/|[a-z]+\\+:/")
@@ -60,7 +61,7 @@ def unescape_url(text: str) -> str:
 def _undo(path: str, query: str) -> tuple[str, str]:
     for _ in range(_MOST_LAYERS):
         for pattern, original in _ESCAPINGS.values():
-            query, count = pattern.subn(original, query)
+            query, count = re.subn(pattern, original, query)
             if count:
-                path = pattern.sub(original, path)
+                path = re.sub(pattern, original, path)
     return path, query

@@ -5,12 +5,19 @@ from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qs, unquote
 
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.endpoint import EMULATOR_ACCOUNT, Endpoint, account_in_host, is_ip, origin, split_url
+from blobtui.rest.endpoint import (
+    EMULATOR_ACCOUNT,
+    Endpoint,
+    account_in_host,
+    cloud_of_portal,
+    is_ip,
+    origin,
+    split_url,
+)
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.escapes import unescape_url
 from blobtui.rest.pasted import setting_value, unwrap_path
 from blobtui.rest.pasted import unwrap as unwrap
-from blobtui.rest.portal import is_portal_url, read_portal_url
 from blobtui.rest.sas import SAS_FIELDS, Sas, is_encoded_twice, query_pairs
 
 MAX_LOCATION = 16_384
@@ -52,8 +59,10 @@ def parse_location(text: str, known: Endpoint | None = None) -> Location:
     if re.search(r"[\t\r\n]", text):
         raise InvalidInput("The URL has a line break or tab in it.", "Paste it as one line.")
     parts = split_url(text, (*_HADOOP_SCHEMES, "http", "https"))
-    if is_portal_url(parts):
-        page = read_portal_url(parts)
+    if cloud := cloud_of_portal(parts.hostname or ""):
+        from blobtui.rest.portal import read_portal_url
+
+        page = read_portal_url(parts, cloud)
         return Location(_with_history(parse_path(page.path), page.history), page.endpoint)
     if "#" in text:
         raise InvalidInput("A '#' in a URL is ambiguous.", "Write it as %23, or use az://container/path.")

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, field
 from urllib.parse import SplitResult, unquote
 
-from blobtui.rest.endpoint import CLOUDS, Cloud, Endpoint
+from blobtui.rest.endpoint import Cloud, Endpoint
 from blobtui.rest.errors import InvalidInput
 
 _ACCOUNT = re.compile(r"(?i)/providers/Microsoft\.Storage/storageAccounts/([a-z0-9]+)")
@@ -27,14 +27,10 @@ class PortalPage:
     history: dict[str, str] = field(default_factory=dict)
 
 
-def is_portal_url(url: SplitResult) -> bool:
-    return _cloud_of(url) is not None
-
-
-def read_portal_url(url: SplitResult) -> PortalPage:
-    cloud, decoded = _cloud_of(url), unquote(url.fragment)
+def read_portal_url(url: SplitResult, cloud: Cloud) -> PortalPage:
+    decoded = unquote(url.fragment)
     account = _ACCOUNT.search(decoded)
-    if not (cloud and account):
+    if not account:
         raise InvalidInput(
             "This Azure portal URL names no storage account.",
             "Open the account or the container in the portal, and copy the whole address, with its '#'.",
@@ -57,8 +53,3 @@ def read_portal_url(url: SplitResult) -> PortalPage:
     values = {name.lower(): unquote(value) for name, value in zip(others[::2], others[1::2], strict=False)}
     history = {name: values[name] for name in ("snapshot", "versionid") if values.get(name)}
     return PortalPage(endpoint, unquote(path), history)
-
-
-def _cloud_of(url: SplitResult) -> Cloud | None:
-    host = f".{url.hostname}"
-    return next((cloud for cloud in CLOUDS.values() if host.endswith(f".{cloud.portal}")), None)
