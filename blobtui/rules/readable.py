@@ -39,6 +39,8 @@ def visible(text: str) -> str:
 
 def visible_name(name: str) -> str:
     """`visible`, with the spaces at either end of each path segment marked, since they are easily missed."""
+    if " " not in name and name.isprintable():  # the usual case, and `ls` has millions of them
+        return name
     segments = []
     for segment in visible(name).split("/"):
         start, end = len(segment) - len(segment.lstrip()), len(segment.rstrip())
