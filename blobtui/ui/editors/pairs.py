@@ -96,6 +96,7 @@ class PairEditor(Editor):
         self.rows: list[PairRow] = []
         self._before: list[Pair] = []
         self._after: list[Pair] = []
+        self._body_height = 0
 
     @property
     def _pairs(self) -> list[Pair]:
@@ -134,10 +135,16 @@ class PairEditor(Editor):
     def focus_form(self) -> None:
         self.set_focus(self.rows[-1].key)
 
-    def share_height(self) -> None:
-        super().share_height()
-        if row := self._focused_row():  # the preview may have taken the lines that it was on
-            self.call_after_refresh(row.scroll_visible, animate=False)
+    def on_mount(self) -> None:
+        self.screen_layout_refresh_signal.subscribe(self, lambda _: self._keep_focus_in_view())
+
+    def _keep_focus_in_view(self) -> None:
+        """The preview grows and shrinks, and may take the lines that the focused row was on."""
+        if row := self._focused_row():
+            height = self.query_one("#body").size.height
+            if height != self._body_height:
+                self._body_height = height
+                row.scroll_visible(animate=False)
 
     def typed(self) -> dict[str, str | None]:
         """Every row that says something; None for one that is marked for removal."""
