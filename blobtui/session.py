@@ -16,8 +16,8 @@ from blobtui.state.settings import Settings
 from blobtui.state.store import Store
 
 if TYPE_CHECKING:
-    from blobtui.changes.jobs import Jobs
-    from blobtui.changes.runner import Run
+    from blobtui.jobs.jobs import Jobs
+    from blobtui.jobs.runner import Run
 
 
 @dataclass(eq=False, repr=False)
@@ -37,11 +37,12 @@ class Session:
     @cached_property
     def jobs(self) -> "Jobs":
         """Imported on first use, which is after the first rows are on screen."""
-        # Importing a kind of change is what lets the journal decode it.
-        from blobtui.changes import immutability, jobs, pairs, tier, upkeep  # noqa: F401
-        from blobtui.transfer import download, upload  # noqa: F401
+        from blobtui.changes.registry import decode_change
+        from blobtui.jobs.jobs import Jobs
+        from blobtui.jobs.journal import Journal
 
-        return jobs.Jobs(self.client, self.facts, self.store, self.accesses, self.connection.request.profile)
+        journal = Journal(self.store, decode_change)
+        return Jobs(self.client, self.facts, journal, self.accesses, self.connection.request.profile)
 
     @property
     def running(self) -> "list[Run]":

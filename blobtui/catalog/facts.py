@@ -5,11 +5,12 @@ import time
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
+from blobtui.catalog.lookup import read_earlier
 from blobtui.rest import files
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError
-from blobtui.rest.models import Account, Container
+from blobtui.rest.models import Account, Blob, Container
 
 T = TypeVar("T")
 _FRESH_FOR = 300
@@ -27,7 +28,26 @@ class Facts:
         sas = self._client.credential.sas
         if isinstance(near, Address) and not (sas and sas.is_for_one_blob):
             near = near.container
-        return await self._ask(("account", ""), lambda: self._client.get_account(near)) or Account()
+        if account := await self._ask(("account", ""), lambda: self._client.get_account(near)):
+            return account
+        container = near.container if isinstance(near, Address) else near
+        if not container:
+            return Account()
+        return await self._ask(("namespace", container), lambda: self._infer_account(container)) or Account()
+
+    async def _infer_account(self, container: str) -> Account:
+        """No data role may read account information, but a hierarchical listing gives resource types."""
+        for include in ((), ("deleted",)):
+            page = await anext(
+                self._client.list_blobs(container, include=include, page_size=1, read_ahead=False)
+            )
+            if page.items:
+                return Account(hierarchical=bool(page.items[0].resource_type or page.items[0].deletion_id))
+        return Account()
+
+    async def earlier(self, address: Address) -> list[Blob]:
+        """One blob's previous versions and snapshots."""
+        return await self._ask(("earlier", str(address)), lambda: read_earlier(self._client, address)) or []
 
     async def container(self, name: str) -> Container | None:
         return await self._ask(("container", name), lambda: self._client.get_container(name))

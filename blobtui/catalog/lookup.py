@@ -12,13 +12,22 @@ from blobtui.rest.models import Blob
 
 NEEDS_KEY = "BlobUsesCustomerSpecifiedEncryption"
 MAX_HISTORY = 100_000
+#: What a listing includes to show previous versions and snapshots.
+HISTORY = frozenset({"versions", "snapshots"})
 _HISTORY_INCLUDES = (("versions", "snapshots", "deleted"), ("snapshots", "deleted"), ("deleted",), ())
+_SAS_OVERRIDES = {
+    "rscc": "Cache-Control",
+    "rscd": "Content-Disposition",
+    "rsce": "Content-Encoding",
+    "rscl": "Content-Language",
+    "rsct": "Content-Type",
+}
 
 
 async def read_blob(client: BlobClient, address: Address, key: CustomerKey | None = None) -> Blob:
     """By HEAD, or from a listing for a blob that HEAD cannot or may not reach."""
     try:
-        return await client.get_blob(address, key=key)
+        blob = await client.get_blob(address, key=key)
     except (InvalidInput, ServiceError) as error:
         is_locked = isinstance(error, ServiceError) and error.code == NEEDS_KEY and key is None
         if not (is_locked or isinstance(error, InvalidInput | Refused)):
@@ -27,6 +36,25 @@ async def read_blob(client: BlobClient, address: Address, key: CustomerKey | Non
             if listed := await read_listed(client, address):
                 return listed
         raise
+    return await _with_stored_properties(client, blob)
+
+
+async def _with_stored_properties(client: BlobClient, blob: Blob) -> Blob:
+    """A SAS can replace content headers in every reply about a blob. Only a listing has the stored ones."""
+    sas = client.credential.sas
+    replaced = [name for field, name in _SAS_OVERRIDES.items() if sas and sas.fields.get(field)]
+    if not replaced:
+        return blob
+    listed = None
+    try:
+        listed = await read_listed(client, blob.address)
+    except ServiceError as error:
+        if error.transient:
+            raise
+    if listed and listed.etag == blob.etag:
+        return replace(blob, http=listed.http)
+    stored = {name: value for name, value in blob.http.items() if name not in replaced}
+    return replace(blob, http=stored, http_is_whole=False)
 
 
 async def read_listed(client: BlobClient, address: Address) -> Blob | None:
@@ -51,7 +79,21 @@ async def read_history(client: BlobClient, address: Address) -> list[Blob]:
             if not include or error.status not in (400, 409):  # an account that lacks a feature refuses it
                 raise
     # An account without versioning lists its one blob with no version id, and that is the current one.
-    return sorted(found, key=lambda b: b.address.snapshot or b.address.version or "~", reverse=True)
+    return sorted(found, key=_age_order, reverse=True)
+
+
+async def read_earlier(client: BlobClient, address: Address) -> list[Blob]:
+    """A blob's live previous versions and snapshots; none if the credential may not list."""
+    try:
+        history = await read_history(client, address)
+    except Refused:
+        return []
+    return [blob for blob in history if not (blob.address.is_base or blob.deleted)]
+
+
+def _age_order(blob: Blob) -> tuple[bool, bool, str]:
+    moment = blob.address.snapshot or blob.address.version or blob.deletion_id or ""
+    return blob.address.is_base, blob.address.is_base and not blob.deleted, moment
 
 
 async def _named(
@@ -80,3 +122,8 @@ async def read_if_present(
         return await read_blob(client, address, key)
     except NotFound:
         return None
+
+
+async def read_or_absent(client: BlobClient, address: Address, key: CustomerKey | None = None) -> Blob:
+    """A blob that does not exist comes back marked as deleted."""
+    return await read_if_present(client, address, key) or Blob(address, deleted=True)

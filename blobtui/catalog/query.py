@@ -3,7 +3,8 @@
 import fnmatch
 import glob
 import re
-from collections.abc import Callable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
@@ -57,6 +58,12 @@ class Term:
     value: str
     negated: bool
     test: Test = field(compare=False)
+    #: The moment that an age such as `older:30d` counts back from.
+    now: datetime = field(compare=False)
+
+    def holds(self, row: Row) -> bool:
+        """For a term that is not about the name."""
+        return self.test(row, "") != self.negated
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,23 @@ class Query:
 
     def __bool__(self) -> bool:
         return bool(self.terms)
+
+    @classmethod
+    def of_terms(cls, terms: Iterable[Term]) -> "Query":
+        terms = tuple(terms)
+        return cls(" ".join(term.text for term in terms), terms)
+
+    def __and__(self, other: "Query") -> "Query":
+        return Query.of_terms(self.terms + other.terms)
+
+    @property
+    def without_names(self) -> "Query":
+        """The terms that a blob can stop matching."""
+        return Query.of_terms(term for term in self.terms if term.key != "name")
+
+    @property
+    def tag_keys(self) -> set[str]:
+        return {term.value.partition("=")[0] for term in self.terms if term.key == "tag"}
 
     @property
     def include(self) -> frozenset[str]:
@@ -89,7 +113,7 @@ class Query:
         by_name_only = all(term.key == "name" for term in self.terms)
 
         def matches(row: Row) -> bool:
-            name = row.name[start:].casefold()
+            name = _folded(row.name[start:])
             for test, negated in tests:
                 if test(row, name) == negated:
                     return False
@@ -108,6 +132,7 @@ class _Word:
     #: `text` as a glob in which only unquoted characters are special.
     pattern: str = ""
     has_wildcard: bool = False
+    ends_in_quote: bool = False
 
 
 def parse_query(text: str, now: datetime | None = None) -> Query:
@@ -115,15 +140,16 @@ def parse_query(text: str, now: datetime | None = None) -> Query:
         raise QueryError(f"A filter has at most {MAX_QUERY:,} characters.", "Shorten it.", 0, len(text))
     if stray := re.search("[\ud800-\udfff]", text):
         raise QueryError("The filter is not valid UTF-8.", "Check the terminal's encoding.", *stray.span())
-    words, terms = list(_words(text)), []
+    words, terms, now = list(_words(text)), [], now or datetime.now(UTC)
     while words:
         word = words.pop(0)
         # 'larger:1 GB' and 'tier: cool' mean one term, not a term and a word.
-        while words and _continues(word, words[0].text):
+        while words and _continues(word, words[0]):
             following = words.pop(0)
+            word.ends_in_quote = following.ends_in_quote
             word.text, word.end = word.text + following.text, following.end
         try:
-            terms.append(_term(word, text[word.start : word.end], now or datetime.now(UTC)))
+            terms.append(_term(word, text[word.start : word.end], now))
         except InvalidInput as error:
             raise QueryError(error.cause, error.next_step, word.start, word.end) from None
     return Query(text.strip(), tuple(terms))
@@ -147,6 +173,7 @@ def _words(text: str) -> Iterator[_Word]:
                 word.quoted_at = len(word.text) if word.quoted_at is None else word.quoted_at
                 character, position = text[position + 1 : closing], closing
             word.text += character
+            word.ends_in_quote = opens
             word.pattern += glob.escape(character) if opens else character
             word.has_wildcard |= not opens and character in "*?"
             position += 1
@@ -154,35 +181,64 @@ def _words(text: str) -> Iterator[_Word]:
         yield word
 
 
-def _continues(word: _Word, following: str) -> bool:
+def _continues(word: _Word, following: _Word) -> bool:
+    negated = word.text.startswith("-")
     key, colon, value = word.text.lower().removeprefix("-").partition(":")
     if word.quoted_at is not None or not colon or key not in _KEYS:
         return False
-    units = typed.SIZE_UNITS if key in ("larger", "smaller") else typed.SPAN_UNITS
-    has_bare_number = key in ("larger", "smaller", "older", "newer") and value[-1:].isdigit()
-    return not value or (has_bare_number and following.lower() in units)
+    if value:
+        units = typed.SIZE_UNITS if key in ("larger", "smaller") else typed.SPAN_UNITS
+        has_bare_number = key in ("larger", "smaller", "older", "newer") and value[-1].isdigit()
+        return has_bare_number and following.text.lower() in units
+    # An unset shell variable leaves the same gap, and the next term must not be taken for its value.
+    if re.match(r"-|[A-Za-z]+:", following.text):
+        return False
+    if key in ("tag", "meta"):
+        return "=" in following.text and not negated
+    return True
 
 
 def _term(word: _Word, typed_as: str, now: datetime) -> Term:
     bare = word.text[: word.quoted_at]
-    negated = bare.startswith("-") and (len(word.text) > 1 or word.quoted_at is not None)
-    body, bare = word.text[negated:], bare[negated:]
-    keyed = re.match(r"([A-Za-z]+):", bare)
+    negated = bare.startswith("-")
+    body = word.text[1:] if negated else word.text
+    keyed = re.match(r"-?([A-Za-z]+):(.*)", word.text, re.DOTALL) if re.match(r"-?[A-Za-z]+:", bare) else None
+    if not body and word.quoted_at is None:
+        raise InvalidInput("'-' needs a term after it.", 'To match a hyphen, write "-".')
     if not body:
         raise InvalidInput("An empty term would match everything.", "Put text between the quotes.")
     if not keyed:
-        text = word.pattern[negated:] if word.has_wildcard else body
-        return Term(typed_as, "name", body, negated, _name_test(text, word.has_wildcard))
-    key, value = keyed[1].lower(), body[keyed.end() :]
+        pattern = word.pattern[1:] if negated else word.pattern
+        test = _name_test(pattern if word.has_wildcard else body, word.has_wildcard)
+        return Term(typed_as, "name", body, negated, test, now)
+    key, value = keyed[1].lower(), keyed[2]
     if key not in _KEYS:
         raise InvalidInput(f"'{key}:' is not a filter.", f"{suggest(key, _KEYS)} Quote it to match a name.")
-    if not value:
-        raise InvalidInput(f"'{key}:' needs a value.", f"For example: {EXAMPLES}")
-    return Term(typed_as, key, value, negated, _test(key, value, now))
+    if not value.strip():
+        raise InvalidInput(f"'{key}:' needs a value, with no space before it.", f"For example: {EXAMPLES}")
+    if key in ("tag", "meta"):
+        _check_pair(key, value, word.ends_in_quote)
+    return Term(typed_as, key, value, negated, _test(key, value, now), now)
+
+
+def _check_pair(kind: str, text: str, ends_in_quote: bool) -> None:
+    key, equals, value = text.partition("=")
+    if not key.strip():
+        raise InvalidInput(f"'{kind}:' needs a key before '='.", f"Write {kind}:KEY=VALUE.")
+    if equals and not value and not ends_in_quote:
+        raise InvalidInput(
+            f"'{kind}:{key}=' needs a value.",
+            f'Write {kind}:{key} for any value, or {kind}:{key}="" for an empty one.',
+        )
+
+
+def _folded(name: str) -> str:
+    """Case is ignored, and so is the way an accent is stored: macOS keeps é as two characters."""
+    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name.casefold())
 
 
 def _name_test(text: str, is_glob: bool) -> Test:
-    text = text.casefold()
+    text = _folded(text)
     if not is_glob:
         return lambda row, name: text in name
     fits = re.compile(fnmatch.translate(text)).match

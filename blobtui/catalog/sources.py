@@ -12,7 +12,7 @@ from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import InvalidInput, ServiceError
 from blobtui.rest.guards import tags_equal
-from blobtui.rest.models import Blob, Row
+from blobtui.rest.models import FOLDER, Blob, Row
 
 FIRST_PAGE = 250
 MAX_INDEX_MATCHES = 200_000
@@ -48,13 +48,22 @@ class Source:
     def resumable(self) -> bool:
         return True
 
+    @property
+    def chosen_by(self) -> Query:
+        """The query that every row matched when it was listed."""
+        return Query()
+
+    def row_for(self, row: Row) -> Row | None:
+        """The row under which a blob below the folder is listed: its own, or its subfolder's."""
+        end = row.name.find("/", len(self.folder.prefix))
+        return row if end < 0 else Row(row.name[: end + 1], 0, 0, FOLDER)
+
     def narrowed(self, query: Query) -> "Source":
         """The same rows under a query that needs their tags or metadata."""
         if type(self) is Source and not self.folder.is_account:
             return Search(self.folder, query, recursive=False)
         if isinstance(self, Search | TagSearch):
-            both = Query(f"{self.query.text} {query.text}".strip(), self.query.terms + query.terms)
-            return replace(self, query=both)
+            return replace(self, query=self.query & query)
         raise InvalidInput(
             "'tag:' and 'meta:' do not apply to this list.", "Use them in a folder or a search."
         )
@@ -84,6 +93,14 @@ class Search(Source):
     def resumable(self) -> bool:
         return not self.folder.is_account
 
+    @property
+    def chosen_by(self) -> Query:
+        return self.query
+
+    def row_for(self, row: Row) -> Row | None:
+        is_listed = self.recursive or super().row_for(row) is row
+        return row if is_listed and self.query.matcher(self.folder.prefix)(row) else None
+
     async def batches(self, client: BlobClient, marker: str | None) -> Batches:
         matches = self.query.matcher(self.folder.prefix)
         pages = scan(client, self.folder, recursive=self.recursive, include=self.query.include, marker=marker)
@@ -104,6 +121,13 @@ class TagSearch(Source):
     @property
     def title(self) -> str:
         return f"{self.query.text} in the tag index, which lags behind edits"
+
+    @property
+    def chosen_by(self) -> Query:
+        return self.query
+
+    def row_for(self, row: Row) -> Row | None:
+        return row if self.query.matcher(self.folder.prefix)(row) else None
 
     @property
     def resumable(self) -> bool:
@@ -182,11 +206,23 @@ class Deleted(Source):
         return False
 
     async def batches(self, client: BlobClient, marker: str | None) -> Batches:
+        seen: set[str] = set()
         for folder in await containers(client, self.folder):
             async for blobs in _with_deleted(client, folder):
-                gone = [blob for blob in blobs if blob.deleted and not blob.is_directory]
-                rows = [blob.row._replace(name=self.folder.name_of(blob.address) or "") for blob in gone]
-                yield Batch(rows, len(blobs), blobs=gone)
+                gone = [blob for blob in blobs if blob.deleted]
+                yield Batch([self._row(blob, seen) for blob in gone], len(blobs), blobs=gone)
+
+    def _row(self, blob: Blob, seen: set[str]) -> Row:
+        """A deleted directory is restored like a blob, and cannot be opened, so its row is a blob's."""
+        name = self.folder.name_of(blob.address) or ""
+        if blob.is_directory:
+            name += "/"
+        if blob.deletion_id:
+            if name in seen:
+                name += f" (deletion {blob.deletion_id})"
+            seen.add(name)
+        row = blob.row
+        return row._replace(name=name, traits=row.traits._replace(kind=blob.kind))
 
 
 async def _with_deleted(client: BlobClient, folder: Folder) -> AsyncGenerator[list[Blob], None]:
@@ -200,7 +236,7 @@ async def _with_deleted(client: BlobClient, folder: Folder) -> AsyncGenerator[li
                     started = True
                     yield page.items
         except ServiceError as error:
-            if started or error.status != 400 or len(include) == 1:
+            if started or error.status not in (400, 409) or len(include) == 1:
                 raise
         else:
             return

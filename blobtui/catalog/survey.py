@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from blobtui.catalog.access import NO_ACCESS, Access
-from blobtui.catalog.lookup import read_blob, read_listed
+from blobtui.catalog.lookup import HISTORY, read_blob, read_earlier, read_listed
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, NotFound, ServiceError
@@ -29,6 +29,8 @@ class Survey:
         include: Collection[str] = (),
         access: Mapping[Address, Access] | None = None,
     ) -> None:
+        #: The previous versions and snapshots of the blobs read, if `include` asks for them.
+        self.earlier: defaultdict[Address, list[Blob]] = defaultdict(list)
         self._client = client
         self._include = frozenset(include)
         self._access = access if access is not None else {}
@@ -36,7 +38,7 @@ class Survey:
         self._unlistable: set[str] = set()
 
     async def read(self, addresses: Iterable[Address]) -> dict[Address, Finding]:
-        """Raises if the service cannot be reached at all; any other failure is that blob's finding."""
+        """Raises if the service fails for every blob; any other failure is that blob's finding."""
         found: dict[Address, Finding] = {}
         singles: list[Address] = []
         by_container: defaultdict[str, dict[str, Address]] = defaultdict(dict)
@@ -71,7 +73,8 @@ class Survey:
         try:
             async with contextlib.aclosing(pages):
                 async for page in pages:
-                    hits = [blob for blob in page.items if wanted.pop(blob.address.name, None)]
+                    current = self._set_history_aside(page.items, wanted, found)
+                    hits = [blob for blob in current if wanted.pop(blob.address.name, None)]
                     found.update((blob.address, blob) for blob in hits)
                     if not page.marker:
                         found.update(dict.fromkeys(wanted.values()))
@@ -87,28 +90,43 @@ class Survey:
                 raise
             self._unlistable.add(container)
 
+    def _set_history_aside(
+        self, blobs: list[Blob], wanted: dict[str, Address], found: dict[Address, Finding]
+    ) -> list[Blob]:
+        """Returns the current blobs."""
+        if not self._include & HISTORY:
+            return blobs
+        for blob in blobs:
+            if not blob.address.is_base and (blob.address.name in wanted or blob.address.base in found):
+                self.earlier[blob.address.base].append(blob)
+        return [blob for blob in blobs if blob.address.is_base]
+
     async def _read_singly(self, addresses: list[Address], found: dict[Address, Finding]) -> None:
         queue = iter(addresses)
         outage: list[BlobError] = []
+        in_a_row = 0
 
         async def work() -> None:
+            nonlocal in_a_row
             for address in queue:
                 if outage:
                     return
                 try:
-                    found[address] = await self._read_one(address)
+                    found[address] = await self.read_one(address)
+                    in_a_row = 0
                 except NotFound:
                     found[address] = None
                 except BlobError as error:
                     found[address] = error
-                    if error.is_outage:
+                    in_a_row = in_a_row + 1 if error.affects_every_blob else 0
+                    if error.is_outage or in_a_row >= _AT_ONCE:
                         outage.append(error)
 
         await asyncio.gather(*(work() for _ in range(min(_AT_ONCE, len(addresses)))))
         if outage:
             raise outage[0]
 
-    async def _read_one(self, address: Address) -> Blob:
+    async def read_one(self, address: Address) -> Blob:
         blob = await read_blob(self._client, address, self._access.get(address, NO_ACCESS).key)
         if "tags" in self._include and not blob.is_directory:
             blob = replace(blob, tags=await self._client.get_tags(address))
@@ -117,6 +135,8 @@ class Survey:
             with contextlib.suppress(ServiceError):
                 if listed := await read_listed(self._client, address):
                     blob = replace(blob, invalid_metadata=listed.invalid_metadata)
+        if self._include & HISTORY and address.is_base:
+            self.earlier[address] = await read_earlier(self._client, address)
         return blob
 
 

@@ -1,1 +1,1 @@
-"""What to alter. A change value is planned against blobs, journalled, run, and perhaps undone."""
+"""The kinds of change. Each says what it would do to a blob, does it, recognises it, and reverses it."""

@@ -1,103 +1,176 @@
-"""What every kind of change has in common. Subclassing `Change` registers a kind with the journal."""
+"""What every kind of change has in common, and the little that it may ask of the engine."""
 
+import contextlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from datetime import datetime
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from enum import Enum, IntEnum, StrEnum, auto
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Protocol
 
 from blobtui.catalog.access import NO_ACCESS, Access
+from blobtui.catalog.facts import Facts
+from blobtui.changes.precondition import Guard, Precondition
 from blobtui.rest.address import Address
+from blobtui.rest.calls import Call
+from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Account, Blob, Container
 from blobtui.rules.costs import Move
+from blobtui.transfer.progress import Transfers
 
-if TYPE_CHECKING:
-    from blobtui.changes.planner import Planner
-    from blobtui.changes.runner import Run
-
-#: The values a change affects; None is absence. Names that start with `~` are not shown to people.
+#: Values by name. None stands for a value that is absent.
 Values = Mapping[str, str | None]
-ETAG, TAG_COUNT, VERSION = "~etag", "~tags", "~version"
-#: Replaces the ETag of a blob's later steps when an earlier one has failed.
-HELD_BACK = "held back"
-#: Within a job, metadata has to be written before protection or Archive blocks it.
-UNPROTECT, METADATA, PROPERTIES, TAGS, OTHER, PROTECT, TIER = 10, 20, 25, 30, 50, 70, 90
-PHASES_THAT_CHECK_ETAG = (PROPERTIES, PROTECT, TIER)
-CHANGED_SINCE, NO_UNDO, ABSENT = "changed since", "cannot be undone", "does not exist"
+NO_VALUES: Values = {}
 
 
-@dataclass(frozen=True)
-class Situation:
-    """What planning knows besides the blob."""
+class Phase(IntEnum):
+    """Within a job, lower phases finish first: metadata is written before protection or Archive blocks it."""
 
-    now: datetime
-    account: Account
-    container: Container | None
-    access: Access = NO_ACCESS
+    DELETE_POLICY = 10
+    CLEAR_HOLD = 11
+    METADATA = 20
+    PROPERTIES = 25
+    TAGS = 30
+    OTHER = 50
+    SET_POLICY = 70
+    SET_HOLD = 71
+    TIER = 90
+
+
+class Direction(StrEnum):
+    """The two groups of tier changes. A review can leave either out."""
+
+    COLDER = "colder"
+    WARMER = "warmer"
+
+
+class Why(Enum):
+    """The kinds of reason for skipping a blob."""
+
+    #: It is as was asked.
+    ALREADY_SO = auto()
+    #: It is no longer the blob that was meant.
+    CHANGED = auto()
+    #: Something stands in the way, and may not later.
+    BLOCKED = auto()
+    #: What was done to it cannot be undone.
+    NO_UNDO = auto()
 
 
 class Skip(NamedTuple):
     """A reason is the same for every blob that it applies to, so that a plan can count them."""
 
     reason: str
+    why: Why = Why.BLOCKED
 
 
 class Effect(NamedTuple):
+    """What a change would do to one blob."""
+
     before: Values
     after: Values
     warnings: tuple[str, ...] = ()
     #: Why this cannot be undone, if it cannot.
     irreversible: str = ""
+    #: What stays even after an undo.
+    lasting: tuple[str, ...] = ()
     move: Move | None = None
+    direction: Direction | None = None
     #: Days of a minimum stay that will be billed.
     days_left: int = 0
     #: Bytes involved, when not the blob's size.
     size: int | None = None
     #: Runs this step later than the change's own phase.
     delay: int = 0
-
-
-class Step(NamedTuple):
-    """One change to one blob, as the journal holds it."""
-
-    phase: int
-    number: int
-    address: Address
-    change: "Change"
-    before: Values
-    after: Values
-    size: int
-    #: The blob's ETag when it was planned, or as an earlier step of the job left it.
-    etag: str
-    #: pending, sent (it may have landed), done, skipped or failed.
-    state: str = "pending"
+    #: Journalled for the change's own use, and never shown.
+    notes: Values = NO_VALUES
 
 
 class Done(NamedTuple):
+    """What a write did."""
+
     #: The blob as the step left it, if known.
     blob: Blob | None = None
-    #: Replaces the step's `after`, for values that only running reveals.
-    after: Values | None = None
-    #: The ETag that this step gave to the content that was planned, for the blob's later steps.
-    etag: str | None = None
+    #: The ETag that the write replaced and the one that it left, if it is sure that they are ours.
+    old_etag: str | None = None
+    new_etag: str | None = None
+    #: Added to the step's notes.
+    notes: Values = NO_VALUES
 
 
-class Wish(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One planned change to one blob."""
+
+    address: Address
+    change: "Change"
+    precondition: Precondition
+    before: Values
+    after: Values
+    notes: Values
+    size: int
+    #: The ETag that the step left, once it is done.
+    new_etag: str | None = None
+
+
+class BlobChange(NamedTuple):
     """A change for one blob, for plans in which each blob has its own."""
 
     address: Address
     change: "Change"
-    #: The blob is left alone unless it still has these values.
+    #: The blob is left alone unless it still meets this, and still has these values.
+    precondition: Precondition | None = None
     expected: Values | None = None
     #: The version that is meant, should it no longer be the current blob.
     version: str | None = None
 
 
+@dataclass(frozen=True)
+class PlanContext:
+    """What planning knows besides the blob."""
+
+    now: datetime
+    account: Account
+    container: Container | None
+    access: Access = field(default=NO_ACCESS)
+    #: Whether the blob has previous versions or snapshots. Read only for a change that `reads` them.
+    has_history: bool = False
+
+
+class Planning(Protocol):
+    """What a change may use while it is planned."""
+
+    client: BlobClient
+    facts: Facts
+    #: Destinations that steps of this plan have spoken for.
+    claims: dict[str, object]
+
+    def context(self, blob: Blob) -> PlanContext: ...
+
+    async def is_own_reversal(self, old_etag: str, new_etag: str) -> bool:
+        """True if only jobs that have been undone, and their undos, led from one ETag to the other."""
+
+
+class Running(Protocol):
+    """What a change may use while it is carried out."""
+
+    client: BlobClient
+    transfers: Transfers
+
+    def access(self, address: Address) -> Access: ...
+
+    def check_stopped(self) -> None:
+        """Raises if the job has been cancelled. For work that takes long."""
+
+    def remark(self, text: str) -> None:
+        """Tell the user something about a step that did succeed."""
+
+
 class Clash(BlobError):
-    """Someone else changed what this step was going to change."""
+    """Someone else changed the very values that this step was going to change."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -106,7 +179,8 @@ class Clash(BlobError):
         )
 
 
-_KINDS: dict[str, type["Change"]] = {}
+class Stale(Clash):
+    """The blob changed between the engine's read and the write, so it is read and tested again."""
 
 
 @dataclass(frozen=True)
@@ -115,61 +189,80 @@ class Change(ABC):
 
     #: Names the kind in the journal, so it never changes.
     kind: ClassVar[str]
-    #: The usual `phase` of this kind.
-    order: ClassVar[int] = OTHER
-    #: What planning has to read beyond a blob's properties: "tags" or "metadata".
+    guard: ClassVar[Guard] = Guard.ETAG
+    #: What a listing has to include for `plan`, such as "tags" or "metadata".
     reads: ClassVar[frozenset[str]] = frozenset()
     writes: ClassVar[bool] = True
-    changes_etag: ClassVar[bool] = False
     #: It adds or removes blobs, so listings are stale afterwards.
-    reshapes: ClassVar[bool] = False
-    #: Its preview starts on Cancel.
+    adds_or_removes: ClassVar[bool] = False
+    #: Its review starts on Cancel.
     destructive: ClassVar[bool] = False
     takes_absent: ClassVar[bool] = False
+    #: Why it skips a blob that does not exist, unless it takes those.
+    if_absent: ClassVar[Skip] = Skip("it does not exist", Why.CHANGED)
     #: It can be tried on a blob that may not be read, as if that were absent.
-    works_blind: ClassVar[bool] = False
+    takes_unreadable: ClassVar[bool] = False
     takes_directories: ClassVar[bool] = False
+    #: It applies to one version, so a review says how many previous versions it leaves out.
+    is_per_version: ClassVar[bool] = False
+    #: Planning it takes requests for each blob.
+    plans_with_requests: ClassVar[bool] = False
+    #: Its write takes no ETag, or comes much later, so the blob is read by itself just before.
+    needs_fresh_read: ClassVar[bool] = False
+    #: Its writes to block blobs can go in Blob Batch requests.
+    takes_batches: ClassVar[bool] = False
     most_at_once: ClassVar[int] = 64
-    #: How many steps `dispatch` is given at a time.
-    wave: ClassVar[int] = 256
-
-    def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            _KINDS[cls.kind] = cls
 
     @property
     def phase(self) -> int:
-        """Within a job, lower phases finish first."""
-        return self.order
+        return Phase.OTHER
+
+    @property
+    def blocks_edits(self) -> bool:
+        """True if the blob's earlier steps could not be retried after this one, so it waits for them."""
+        return False
 
     @abstractmethod
     def describe(self) -> str:
         """An imperative phrase, such as "Move to Cool"."""
 
     @abstractmethod
-    def plan(self, blob: Blob, situation: Situation) -> Effect | Skip:
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         """What would happen to this blob. An absent blob has `deleted` set."""
 
-    @abstractmethod
-    async def apply(self, step: Step, run: "Run") -> Done | Skip:
-        """Carry out a step. If its state is "sent", first find out whether it already landed."""
-
-    async def plan_all(self, blobs: list[Blob], planner: "Planner") -> list[Effect | Skip]:
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         """For kinds whose plan depends on more than the blob itself."""
-        return [self.plan(blob, planner.situation(blob)) for blob in blobs]
-
-    async def dispatch(self, steps: list[Step], run: "Run") -> None:
-        """Start a wave of steps of this kind."""
-        await run.mark_sent(steps)
-        for step in steps:
-            await run.start(run.attempt, step)
+        return [self.plan(blob, planning.context(blob)) for blob in blobs]
 
     def leaves(self, blob: Blob) -> Blob:
         """The blob as later changes in the same plan will find it."""
         return blob
 
-    def reverse(self, step: Step) -> Wish | Skip:
-        return Skip(NO_UNDO)
+    def check(self, step: Step, blob: Blob) -> Skip | None:
+        """Why not to write after all, to a blob that meets the step's precondition. May raise `Clash`."""
+        return None
+
+    @abstractmethod
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        """Carry out a step on a blob that was just read, with every condition that the service takes."""
+
+    def batch_call(self, step: Step, blob: Blob, access: Access) -> Call:
+        """The same write as a part of a Blob Batch request, for a kind that `takes_batches`."""
+        raise NotImplementedError
+
+    def batch_done(self, blob: Blob, status: int) -> Done:
+        raise NotImplementedError
+
+    @abstractmethod
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        """For a step that was sent and never confirmed: its outcome, if the account shows that it landed.
+
+        It only reads. What could as well be someone else's write gives None.
+        """
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        """The change that undoes a step. The step's precondition has the ETag that the job left."""
+        return Skip("it cannot be undone", Why.NO_UNDO)
 
     def confirmation(self, count: int) -> str:
         """A word that has to be typed before this runs on `count` blobs."""
@@ -184,39 +277,27 @@ class Change(ABC):
         return json.dumps({"kind": self.kind, **{f.name: getattr(self, f.name) for f in fields(self)}})
 
 
-@lru_cache(maxsize=256)
-def decode_change(text: str) -> Change:
-    values = json.loads(text)
-    try:
-        return _KINDS[values.pop("kind")](**values)
-    except (KeyError, TypeError):
-        raise BlobError("The job was recorded by a newer blobtui.", "Upgrade to work with it.") from None
-
-
-def shown(values: Values) -> dict[str, str]:
-    return {name: value for name, value in values.items() if value is not None and name[:1] != "~"}
-
-
 def same(left: Values, right: Values) -> bool:
-    return left == right or shown(left) == shown(right)
+    return left == right or present(left) == present(right)
 
 
-def fingerprint(blob: Blob) -> Values:
-    """What tells that nobody has touched a blob since. Tags do not move the ETag."""
-    return {ETAG: blob.etag, TAG_COUNT: str(blob.tag_count)}
+def present(values: Values) -> dict[str, str]:
+    return {name: value for name, value in values.items() if value is not None}
 
 
-def require_unchanged(step: Step, blob: Blob) -> None:
-    """For a step that is hard to take back, and so only for the content that the preview showed."""
-    if step.etag == HELD_BACK:
-        raise BlobError("An earlier change to the blob failed, so this one was held back.", "Retry both.")
-    if step.etag != blob.etag:
-        raise Clash
-
-
-def locked_out(blob: Blob, situation: Situation, *, needs_key: bool = False) -> Skip | None:
-    if blob.leased and not situation.access.lease_id:
+def locked_out(blob: Blob, context: PlanContext, *, needs_key: bool = False) -> Skip | None:
+    if blob.leased and not context.access.lease_id:
         return Skip("leased")
-    if needs_key and blob.customer_key_sha256 and not situation.access.key:
+    if needs_key and blob.customer_key_sha256 and not context.access.key:
         return Skip("encrypted with a customer key")
     return None
+
+
+@contextlib.contextmanager
+def after_write() -> Iterator[None]:
+    """Around the requests that follow a step's write: their failure does not mean that the write failed."""
+    try:
+        yield
+    except BlobError as error:
+        error.uncertain = True
+        raise

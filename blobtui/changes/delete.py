@@ -1,45 +1,60 @@
-"""Deleting blobs, versions and snapshots."""
+"""Deleting and undeleting. They share a file because each is the other's undo."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import asyncio
+from dataclasses import dataclass, replace
 
-from blobtui.catalog.lookup import read_if_present
+from blobtui.catalog.lookup import read_blob, read_earlier, read_history, read_or_absent
 from blobtui.changes.change import (
-    ETAG,
-    TAG_COUNT,
+    BlobChange,
     Change,
-    Clash,
     Done,
     Effect,
-    Situation,
+    PlanContext,
+    Planning,
+    Running,
     Skip,
     Step,
-    Values,
-    Wish,
-    fingerprint,
+    Why,
+    after_write,
     locked_out,
 )
+from blobtui.changes.copying import (
+    ARCHIVED_SOURCE,
+    NO_CUSTOMER_KEY,
+    TAG_COUNT,
+    as_made,
+    copy_warnings,
+    copy_whole,
+    own_tier,
+    reconcile_copy,
+)
+from blobtui.changes.precondition import Guard
 from blobtui.rest import files
 from blobtui.rest.address import Address
-from blobtui.rest.errors import ConditionFailed, NotFound
+from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import BlobError, Refused
+from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob
 from blobtui.rules import protection, readable, tiers
 from blobtui.rules.names import MAX_SEGMENTS
 
-if TYPE_CHECKING:
-    from blobtui.changes.planner import Planner
-    from blobtui.changes.runner import Run
-
-STATE = "blob"
+_STATE = "blob"
+_VERSION, _DELETED_ETAG, _LAST_SNAPSHOT = "version", "deleted_etag", "last_snapshot"
+_NOTHING_LEFT = "nothing is left to restore it from"
+_NAME_USED = Skip("its name has been used since, which left it as a soft-deleted snapshot", Why.CHANGED)
+_HISTORIES_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
 class Delete(Change):
     with_snapshots: bool = False
+    #: For the undo of a restore: the newest snapshot that came back with the blob. A newer one stops it.
+    last_snapshot: str | None = None
 
     kind = "delete"
-    reshapes = True
+    adds_or_removes = True
     destructive = True
+    if_absent = Skip("already gone", Why.ALREADY_SO)
     takes_directories = True
 
     def describe(self) -> str:
@@ -48,73 +63,221 @@ class Delete(Change):
     def confirmation(self, count: int) -> str:
         return "delete" if count > 1 else ""
 
-    def plan(self, blob: Blob, situation: Situation) -> Effect | Skip:
-        if reason := protection.delete_obstacle(blob, situation.now):
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if reason := protection.delete_obstacle(blob, context.container, context.now):
             return Skip(reason)
-        if blob.address.is_base and (skip := locked_out(blob, situation)):
+        if blob.address.is_base and (skip := locked_out(blob, context)):
             return skip
+        warnings: tuple[str, ...] = ()
+        if protection.has_container_policy(context.container):
+            warnings = ("The container has a retention policy, and will refuse blobs that it still covers.",)
         # A directory has to be empty, so those go last, deepest first.
         delay = MAX_SEGMENTS + 1 - blob.address.name.count("/") if blob.is_directory else 0
-        days_left = tiers.days_left(blob, situation.now)
-        return Effect(
-            {STATE: "present", **fingerprint(blob)}, {STATE: "deleted"}, days_left=days_left, delay=delay
-        )
+        days_left = tiers.days_left(blob, context.now)
+        return Effect({_STATE: "present"}, {_STATE: "deleted"}, warnings, days_left=days_left, delay=delay)
 
-    async def plan_all(self, blobs: list[Blob], planner: "Planner") -> list[Effect | Skip]:
-        days = await planner.facts.soft_delete_days()
-        effects = await super().plan_all(blobs, planner)
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        days = await planning.facts.soft_delete_days()
+        effects = await super().plan_all(blobs, planning)
         return [
-            effect if isinstance(effect, Skip) else self._with_safety_net(effect, blob, days)
+            effect if isinstance(effect, Skip) else self._with_recovery(effect, blob, days)
             for blob, effect in zip(blobs, effects, strict=True)
         ]
 
-    def reverse(self, step: Step) -> Wish:
-        from blobtui.changes.restore import Undelete
-
-        return Wish(step.address, Undelete(self.with_snapshots))
-
-    async def apply(self, step: Step, run: "Run") -> Done | Skip:
-        lease_id = run.access(step.address).lease_id if step.address.is_base else None
-        etag = step.etag
-        if step.phase != self.phase:  # a directory, whose ETag moves as it is emptied
-            directory = await read_if_present(run.client, step.address)
-            etag = directory.etag if directory and directory.is_directory else etag
-        try:
-            await files.delete_blob(
-                run.client, step.address, etag, with_snapshots=self.with_snapshots, lease_id=lease_id
-            )
-        except (NotFound, ConditionFailed) as error:
-            if isinstance(error, ConditionFailed):
-                if error.code != "ConditionNotMet":
-                    raise
-                if await read_if_present(run.client, step.address):
-                    raise Clash from None
-            return Done() if step.state == "sent" else Skip("already gone")
-        return Done()
-
-    def _with_safety_net(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
+    def _with_recovery(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
+        """Say what keeps the blob. While something does, its minimum stay goes on being served."""
         unprotected = "Soft delete is off" if days == 0 else "It is not known whether soft delete is on"
         if blob.address.is_base and blob.version_id:
-            how = "which comes back only by copy, being archived" if blob.archived else "to restore"
-            return effect._replace(
-                warnings=(f"Versioning keeps the content as a previous version, {how}.",),
-                irreversible=f"{unprotected}: take any snapshots as gone for good."
-                * (self.with_snapshots and not days),
-            )
+            irreversible = ""
+            if blob.archived:
+                irreversible = "An archived blob comes back only by copy, under another name."
+            elif blob.customer_key_sha256:
+                irreversible = "A blob with a customer key cannot be restored from its version."
+            elif self.with_snapshots and not days:
+                irreversible = f"{unprotected}: take any snapshots as gone for good."
+            kept = "Versioning keeps the content as a previous version, which is still billed."
+            return effect._replace(warnings=(*effect.warnings, kept), irreversible=irreversible, days_left=0)
         if days:
-            return effect._replace(
-                warnings=(f"Soft delete keeps it restorable for {readable.count(days, 'day')}.",)
-            )
+            kept = f"Soft delete keeps it restorable, and billed, for {readable.count(days, 'day')}."
+            days_left = max(0, effect.days_left - days)
+            return effect._replace(warnings=(*effect.warnings, kept), days_left=days_left)
         return effect._replace(irreversible=f"{unprotected}: take this as gone for good.")
 
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        if self.last_snapshot:
+            earlier = await read_earlier(running.client, step.address)
+            if (_last_snapshot(earlier) or "") > self.last_snapshot:
+                return Skip("someone else has taken a snapshot of it", Why.CHANGED)
+        await files.delete_blob(
+            running.client,
+            step.address,
+            blob.etag,
+            with_snapshots=self.with_snapshots and blob.resource_type != "directory",
+            lease_id=running.access(step.address).lease_id if step.address.is_base else None,
+            if_tags=step.precondition.if_tags(blob),
+        )
+        return Done(notes={_DELETED_ETAG: blob.etag})
 
-def left_by(step: Step) -> Values:
-    """The fingerprint of the blob that a step made."""
-    return {name: step.after[name] for name in (ETAG, TAG_COUNT) if name in step.after}
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if not blob.deleted:
+            return None
+        try:
+            last = _last_deleted(await read_history(running.client, step.address), step.address)
+        except Refused as error:
+            if error.affects_every_blob:
+                raise
+            last = None
+        if last is None:
+            return Done()
+        if not step.precondition.is_same(last, Guard.ETAG):
+            return None  # what was deleted last is someone else's blob
+        return Done(notes={_DELETED_ETAG: last.etag})
+
+    def reverse(self, step: Step) -> BlobChange:
+        etag = step.notes.get(_DELETED_ETAG) or step.precondition.etag
+        return BlobChange(step.address, Undelete(self.with_snapshots, etag))
 
 
-def removal(address: Address, step: Step) -> Wish | Skip:
+@dataclass(frozen=True)
+class Undelete(Change):
+    """With versioning, Undelete Blob restores no current blob, so a version is copied back."""
+
+    with_snapshots: bool = False
+    #: These choose among the deleted blobs of one name. Without them it is the one deleted last.
+    etag: str | None = None
+    deletion_id: str | None = None
+
+    kind = "undelete"
+    adds_or_removes = True
+    takes_absent = True
+    takes_directories = True
+    plans_with_requests = True
+    most_at_once = 16
+
+    def describe(self) -> str:
+        return "Restore"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if blob.deleted:
+            # On a hierarchical account nothing can be restored before its parent directory.
+            delay = 0 if context.account.hierarchical is False else blob.address.name.count("/")
+            return Effect({_STATE: "deleted"}, {_STATE: "restored"}, delay=delay)
+        if self.etag in (None, blob.etag):
+            return Skip("already there", Why.ALREADY_SO)
+        return Skip("someone else has created a blob of that name", Why.CHANGED)
+
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        at_once = asyncio.Semaphore(_HISTORIES_AT_ONCE)
+
+        async def plan_one(blob: Blob) -> Effect | Skip:
+            effect = self.plan(blob, planning.context(blob))
+            if isinstance(effect, Skip):
+                return effect
+            async with at_once:
+                return await self._with_source(effect, blob, planning)
+
+        return list(await asyncio.gather(*map(plan_one, blobs)))
+
+    async def _with_source(self, effect: Effect, blob: Blob, planning: Planning) -> Effect | Skip:
+        history = await read_history(planning.client, blob.address)
+        source = self._source(history, blob.address, self.etag)
+        if source is None:
+            if planning.context(blob).account.hierarchical and await _lacks_parent(planning.client, blob):
+                return effect._replace(notes={_DELETED_ETAG: self.etag})  # listed once its parent is back
+            if self.etag and _last_deleted(history, blob.address):
+                return _NAME_USED
+            return Skip(_NOTHING_LEFT, Why.NO_UNDO)
+        notes = {_DELETED_ETAG: source.etag, _LAST_SNAPSHOT: _last_snapshot(history)}
+        effect = effect._replace(size=source.size, notes=notes)
+        if source.address == blob.address:
+            if any(other.deleted and other is not source and not other.deletion_id for other in history):
+                others = "The service also restores the blob's other soft-deleted versions and snapshots."
+                return effect._replace(warnings=(others,))
+            return effect
+        if source.archived or source.customer_key_sha256:
+            return Skip(ARCHIVED_SOURCE if source.archived else NO_CUSTOMER_KEY, Why.NO_UNDO)
+        return effect._replace(
+            after={_STATE: f"restored from version {source.address.version}"},
+            warnings=copy_warnings(source),
+            notes={**effect.notes, _VERSION: source.address.version},
+        )
+
+    def _source(self, history: list[Blob], address: Address, etag: str | None) -> Blob | None:
+        candidates = _deleted_forms(history, address)
+        if self.deletion_id:
+            return next((blob for blob in candidates if blob.deletion_id == self.deletion_id), None)
+        return next((blob for blob in candidates if etag in (None, blob.etag)), None)
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        client, address = running.client, step.address
+        if version := step.notes.get(_VERSION):
+            return await self._copy_back(replace(address, version=version), running)
+        history = await read_history(client, address)
+        source = self._source(history, address, step.notes.get(_DELETED_ETAG))
+        if source is None or source.address != address:
+            if _last_deleted(history, address):
+                return _NAME_USED
+            raise BlobError(readable.sentence(_NOTHING_LEFT), "If its directory is deleted, restore that.")
+        await files.undelete(client, address.base, source.deletion_id)
+        with after_write():
+            restored = await read_or_absent(client, address)
+        if restored.deleted:
+            raise BlobError("The service accepted the request but restored nothing.", "Look at its versions.")
+        return _restored(restored, source.etag)
+
+    async def _copy_back(self, version: Address, running: Running) -> Done:
+        source = await read_or_absent(running.client, version)
+        if self.with_snapshots or source.deleted:
+            await files.undelete(running.client, version.base)
+            source = await read_blob(running.client, version)
+        conditions = Conditions(if_none_match="*")
+        return await copy_whole(
+            running, source, version.base, conditions, tier=own_tier(source), old_etag=source.etag
+        )
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if blob.deleted:
+            return None
+        if version := step.notes.get(_VERSION):
+            source = await read_or_absent(running.client, replace(step.address, version=version))
+            return await reconcile_copy(running, blob, source, source.etag)
+        etag = step.notes.get(_DELETED_ETAG)
+        return _restored(blob, etag) if etag == blob.etag else None
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        return removal(step.address, step)
+
+
+def removal(address: Address, step: Step) -> BlobChange | Skip:
     """The undo of a step that made a blob: delete it, if it is surely ours and untouched."""
-    if ETAG not in step.after:
-        return Skip("it is not certain that this job made the blob")
-    return Wish(address, Delete(), left_by(step))
+    if step.new_etag is None:
+        return Skip("someone else may have written to it", Why.CHANGED)
+    last_snapshot = step.notes.get(_LAST_SNAPSHOT) if address.is_base else None
+    return BlobChange(address, Delete(bool(last_snapshot), last_snapshot), as_made(step.new_etag, step.notes))
+
+
+def _deleted_forms(history: list[Blob], address: Address) -> list[Blob]:
+    """What an absent blob can be restored from, newest first: itself, soft-deleted, or a version."""
+    itself = [blob for blob in history if blob.address == address and blob.deleted]
+    if not address.is_base:
+        return itself
+    return itself + [blob for blob in history if blob.address.version]
+
+
+def _last_snapshot(history: list[Blob]) -> str | None:
+    return max((blob.address.snapshot for blob in history if blob.address.snapshot), default=None)
+
+
+def _last_deleted(history: list[Blob], address: Address) -> Blob | None:
+    return next(iter(_deleted_forms(history, address)), None)
+
+
+async def _lacks_parent(client: BlobClient, blob: Blob) -> bool:
+    parent = blob.address.folder.prefix.removesuffix("/")
+    return bool(parent) and (await read_or_absent(client, Address(blob.address.container, parent))).deleted
+
+
+def _restored(blob: Blob, deleted_etag: str | None) -> Done:
+    if blob.etag != deleted_etag and not blob.is_directory:
+        return Done(blob)
+    return Done(blob, None, blob.etag, {TAG_COUNT: str(blob.tag_count)})

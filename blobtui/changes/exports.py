@@ -6,8 +6,8 @@ import shlex
 from collections.abc import Sequence
 from typing import Any
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
-from blobtui.changes.selection import Selection
 from blobtui.changes.tier import SetTier
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.endpoint import Endpoint
@@ -23,8 +23,8 @@ def as_commands(
     selection: Selection, changes: Sequence[Change], endpoint: Endpoint, options: Sequence[str] = ()
 ) -> str:
     """One line for each folder and blob. Locations are URLs, so no name can break out of its quotes."""
-    selection = selection.described or selection
-    flags: list[str] = []
+    flags = ["--versions"] if selection.versions else []
+    selection = _as_folders_and_blobs(selection)
     for change in changes:
         if (own := change.flags()) is None:
             raise InvalidInput(f"'{change.describe()}' has no command-line form.", "Apply it from here.")
@@ -33,7 +33,9 @@ def as_commands(
         raise InvalidInput(
             f"That would be more than {MAX_COMMANDS} commands.", "Mark a folder, or every result of a search."
         )
-    narrowing = ["-r"] * selection.recursive + ["--filter", selection.query.text] * bool(selection.query)
+    narrowing = ["-r"] if selection.recursive else []
+    if selection.query:
+        narrowing += ["--filter", selection.query.text]
 
     def command(place: Address | Folder, extra: list[str]) -> str:
         url = endpoint.url_of(place)
@@ -47,7 +49,7 @@ def as_commands(
 
 def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> str:
     """A management policy with one rule, or an error that lists each part that does not translate."""
-    selection = selection.described or selection
+    selection = _as_folders_and_blobs(selection)
     problems = [f"a rule cannot '{c.describe()}'" for c in changes if not is_tier_down(c)]
     if selection.blobs:
         problems.append("a rule matches prefixes, not single blobs")
@@ -83,6 +85,16 @@ def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> str:
     return json.dumps(
         {"rules": [{"enabled": True, "name": name, "type": "Lifecycle", "definition": definition}]}, indent=2
     )
+
+
+def _as_folders_and_blobs(selection: Selection) -> Selection:
+    selection = selection.described or selection
+    if selection.view:
+        raise InvalidInput(
+            "These rows cannot be named by a folder and a filter.",
+            "Mark a folder, or every result of a search.",
+        )
+    return selection
 
 
 def is_tier_down(change: Change) -> bool:

@@ -1,36 +1,31 @@
-"""Editing tags, metadata and HTTP properties. Only the named keys change; the rest are kept."""
+"""What the edits of tags, metadata and properties share: only the named keys change."""
 
+import hashlib
+import json
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from blobtui.changes.change import (
-    METADATA,
-    PROPERTIES,
-    TAGS,
-    VERSION,
+    BlobChange,
     Done,
     Effect,
-    Situation,
+    PlanContext,
+    Running,
     Skip,
     Step,
     Values,
-    Wish,
+    Why,
     locked_out,
+    present,
     same,
-    shown,
 )
 from blobtui.changes.edit import Edit
-from blobtui.rest import files
-from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError
-from blobtui.rest.guards import Conditions, tags_equal
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs, protection, readable
-from blobtui.rules.tiers import ALREADY_SO
 
-if TYPE_CHECKING:
-    from blobtui.changes.runner import Run
+_DIGEST = "digest"
 
 
 @dataclass(frozen=True)
@@ -44,6 +39,7 @@ class EditPairs(Edit):
 
     @staticmethod
     def current(blob: Blob) -> Pairs | None:
+        """None if they could not be read."""
         raise NotImplementedError
 
     @staticmethod
@@ -56,11 +52,9 @@ class EditPairs(Edit):
         return None
 
     @staticmethod
-    def obstacle(blob: Blob, situation: Situation) -> str | None:
+    def obstacle(blob: Blob, context: PlanContext) -> str | None:
         """Why no edit of this kind can apply to the blob."""
-        if not blob.is_current:
-            return "previous versions and snapshots are read-only"
-        return "archived" if blob.archived else protection.write_obstacle(blob, situation.container)
+        raise NotImplementedError
 
     def describe(self) -> str:
         parts = [f"remove {key}" if value is None else f"{key}={value}" for key, value in self.edits.items()]
@@ -71,9 +65,10 @@ class EditPairs(Edit):
         for key, value in self.edits.items():
             if not self.option or "=" in key or key != key.strip() or (value and value != value.strip()):
                 return None
-            flags += (
-                [f"--remove-{self.option}", key] if value is None else [f"--{self.option}", f"{key}={value}"]
-            )
+            if value is None:
+                flags += [f"--remove-{self.option}", key]
+            else:
+                flags += [f"--{self.option}", f"{key}={value}"]
         return flags
 
     def merged(self, blob: Blob) -> dict[str, str]:
@@ -84,19 +79,19 @@ class EditPairs(Edit):
         named = {fold(key) for key in self.edits}
         return {key: value for key, value in found.items() if fold(key) in named}
 
-    def plan(self, blob: Blob, situation: Situation) -> Effect | Skip:
-        if reason := self.obstacle(blob, situation):
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if reason := self.obstacle(blob, context):
             return Skip(reason)
         current, merged = self.current(blob), self.merged(blob)
         if current is None:
-            return locked_out(blob, situation, needs_key=True) or Skip(f"its {self.noun} could not be read")
+            return locked_out(blob, context, needs_key=True) or Skip(f"its {self.noun} could not be read")
         before, after = self.affected(current), self.affected(merged)
         if same(before, after):
-            return Skip(ALREADY_SO)
+            return Skip(f"already set that way in the {self.noun}", Why.ALREADY_SO)
         if problem := self._problem(merged):
             return Skip(problem)
         keys = {**before, **after}
-        return locked_out(blob, situation) or Effect(
+        return locked_out(blob, context) or Effect(
             {key: before.get(key) for key in keys}, {key: after.get(key) for key in keys}
         )
 
@@ -113,141 +108,47 @@ class EditPairs(Edit):
             raise BlobError(readable.sentence(problem), "Another writer added to it after the preview.")
         return merged
 
-    def values(self, blob: Blob, step: Step) -> Values:
+    def values(self, step: Step, blob: Blob) -> Values:
         return self.affected(self.current(blob) or {})
 
-    def reverse(self, step: Step) -> Wish:
-        return Wish(
-            step.address, type(self)(pairs.differences(shown(step.after), shown(step.before))), step.after
-        )
+    def reverse(self, step: Step) -> BlobChange:
+        edits = pairs.differences(present(step.after), present(step.before))
+        return BlobChange(step.address, type(self)(edits), step.precondition, step.after)
 
 
 @dataclass(frozen=True)
-class EditTags(EditPairs):
-    kind = "tags"
-    noun = "tags"
-    option = "tag"
-    order = TAGS
-    reads = frozenset({"tags"})
-    pair_problem = staticmethod(pairs.tag_problem)
+class EditHeaders(EditPairs):
+    """Metadata and properties. Writing either moves the ETag, and Archive and protection block it."""
 
     @staticmethod
-    def current(blob: Blob) -> Pairs | None:
-        return blob.tags
+    def obstacle(blob: Blob, context: PlanContext) -> str | None:
+        if not blob.is_current:
+            return "previous versions and snapshots are read-only"
+        return "archived" if blob.archived else protection.write_obstacle(blob, context.container)
 
-    @staticmethod
-    def set_problem(merged: Pairs) -> str | None:
-        return f"over the limit of {pairs.MAX_TAGS} tags" if len(merged) > pairs.MAX_TAGS else None
-
-    @staticmethod
-    def obstacle(blob: Blob, situation: Situation) -> str | None:
-        return "a snapshot's tags are read-only" if blob.address.snapshot else None
-
-    async def read(self, step: Step, run: "Run") -> Blob:
-        return Blob(step.address, tags=await run.client.get_tags(step.address))
-
-    def landed(self, blob: Blob, step: Step) -> Done:
-        return Done()
-
-    async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
-        # The condition catches a tag changed or removed since the read. Nothing catches one added.
-        await run.client.set_tags(
-            step.address,
-            self.checked_merge(blob),
-            lease_id=run.access(step.address).lease_id,
-            if_tags=tags_equal(blob.tags or {}),
-        )
-        return Done()
-
-
-@dataclass(frozen=True)
-class EditMetadata(EditPairs):
-    kind = "metadata"
-    noun = "metadata"
-    option = "metadata"
-    order = METADATA
-    reads = frozenset({"metadata"})
-    changes_etag = True
-    fold_case = True
-    pair_problem = staticmethod(pairs.metadata_problem)
-
-    @staticmethod
-    def current(blob: Blob) -> Pairs | None:
-        return blob.metadata
-
-    @staticmethod
-    def set_problem(merged: Pairs) -> str | None:
-        return (
-            "over the limit of 8 KB of metadata" if pairs.metadata_size(merged) > pairs.MAX_METADATA else None
-        )
-
-    def plan(self, blob: Blob, situation: Situation) -> Effect | Skip:
-        effect = super().plan(blob, situation)
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        effect = super().plan(blob, context)
         if isinstance(effect, Skip):
             return effect
-        versioned = ("Versioning is on, so this write keeps the old content as a billed version.",)
-        legacy = "Legacy metadata with illegal names cannot be read, and this write drops it."
-        return effect._replace(
-            before={**effect.before, VERSION: blob.version_id}
-            if blob.version_id and blob.tag_count
-            else effect.before,
-            warnings=versioned if blob.version_id else (),
-            irreversible=legacy if blob.invalid_metadata else "",
-        )
+        return effect._replace(notes={_DIGEST: digest_of_headers(self.leaves(blob))})
 
-    async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
-        access = run.access(step.address)
-        etag = await run.client.set_metadata(
-            step.address.base,
-            self.checked_merge(blob),
-            conditions=Conditions(if_match=blob.etag),
-            lease_id=access.lease_id,
-            encryption_scope=blob.encryption_scope,
-            key=access.key,
-        )
-        if blob.version_id and blob.tag_count:
-            await _carry_tags(blob.address.base, blob.version_id, run)
-        return _rewritten(blob, step, etag)
+    def leaves(self, blob: Blob) -> Blob:
+        return replace(blob, modified=datetime.now(UTC))
 
-    async def apply(self, step: Step, run: "Run") -> Done | Skip:
-        result = await super().apply(step, run)
-        if step.state == "sent" and isinstance(result, Done) and (tagged := step.before.get(VERSION)):
-            await _carry_tags(step.address.base, tagged, run)  # the write's own check may never have run
-        return result
+    def written(self, blob: Blob, etag: str) -> Done:
+        return Done(replace(self.leaves(blob), etag=etag), blob.etag, etag)
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if blob.deleted or not same(self.values(step, blob), step.after):
+            return None
+        is_same_content = "Content-MD5" in self.edits or step.precondition.is_same(blob, self.guard)
+        if is_same_content and digest_of_headers(blob) == step.notes.get(_DIGEST):
+            return Done(blob, step.precondition.etag, blob.etag)
+        # Someone else has edited other keys too, so the ETag is not ours to vouch for.
+        return await super().reconcile(step, blob, running)
 
 
-def _rewritten(blob: Blob, step: Step, etag: str) -> Done:
-    return Done(replace(blob, modified=datetime.now(UTC)), etag=etag if blob.etag == step.etag else None)
-
-
-async def _carry_tags(current: Address, version: str, run: "Run") -> None:
-    """Tags belong to a version, and it is not documented that the new one inherits them."""
-    try:
-        if not await run.client.get_tags(current):
-            tags = await run.client.get_tags(replace(current, version=version))
-            await run.client.set_tags(current, tags, lease_id=run.access(current).lease_id)
-    except BlobError as error:
-        run.remark(f"Metadata was saved, but tags on the new version could not be checked. {error.cause}")
-
-
-@dataclass(frozen=True)
-class EditProperties(EditPairs):
-    kind = "properties"
-    noun = "properties"
-    order = PROPERTIES
-    changes_etag = True
-
-    @staticmethod
-    def current(blob: Blob) -> Pairs | None:
-        return blob.http
-
-    @staticmethod
-    def pair_problem(key: str, value: str) -> str | None:
-        return pairs.header_problem(key, value)
-
-    async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
-        lease_id = run.access(step.address).lease_id
-        etag = await files.set_properties(
-            run.client, step.address.base, self.checked_merge(blob), blob.etag, lease_id
-        )
-        return _rewritten(blob, step, etag)
+def digest_of_headers(blob: Blob) -> str:
+    """Stands for a blob's metadata and properties, to tell later whether anyone has edited them."""
+    metadata = sorted((key.lower(), value) for key, value in (blob.metadata or {}).items())
+    return hashlib.sha256(json.dumps([metadata, sorted(blob.http.items())]).encode()).hexdigest()[:16]

@@ -1,184 +1,182 @@
-"""Changing a blob's tier, in batches where the service takes them."""
+"""Changing a blob's access tier, which is also how it is rehydrated."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
-from blobtui.catalog.survey import Survey
+from blobtui.catalog.access import Access
+from blobtui.catalog.lookup import HISTORY
 from blobtui.changes.change import (
-    ETAG,
-    NO_UNDO,
-    TIER,
+    BlobChange,
+    Direction,
     Done,
     Effect,
-    Situation,
+    Phase,
+    PlanContext,
+    Running,
     Skip,
     Step,
     Values,
-    Wish,
+    Why,
     locked_out,
-    require_unchanged,
 )
 from blobtui.changes.edit import Edit
-from blobtui.rest.batch import MAX_PARTS, send_batch
+from blobtui.changes.precondition import Guard
+from blobtui.rest.calls import Call
 from blobtui.rest.client import tier_call
-from blobtui.rest.errors import BadReply, BlobError, Throttled
-from blobtui.rest.models import Blob
+from blobtui.rest.models import Account, Blob
 from blobtui.rules import tiers
 from blobtui.rules.costs import Move
 
-if TYPE_CHECKING:
-    from blobtui.changes.runner import Run
-
-OFFLINE = "Archive takes data offline; getting it back takes up to 15 hours."
-RE_ARCHIVING = "An age-based lifecycle rule could archive it again."
-_BATCH_WEIGHT = 4  # a batch takes this many of the runner's slots
+_TIER, _PRIORITY, _ORIGIN = "tier", "priority", "tier set by"
+_ACCEPTED = 202
+NO_LONGER_INFERRED = "The tier stops following the account's default, and cannot be made to again."
+_UNSHARED = (
+    "Blobs with versions or snapshots stop sharing storage with them, and are billed in full from then on."
+)
 
 
 @dataclass(frozen=True)
 class SetTier(Edit):
     tier: str
     priority: str = "Standard"
+    #: Also set the tier on a blob that has it only as the account's default.
+    pin: bool = False
 
     kind = "tier"
-    order = TIER
-    wave = 5000
+    reads = HISTORY
+    takes_batches = True
+
+    @property
+    def guard(self) -> Guard:  # type: ignore[override]
+        """Nothing that was written since the review may go offline."""
+        return Guard.ETAG if self.tier == "Archive" else Guard.CONTENT
+
+    @property
+    def phase(self) -> int:
+        return Phase.TIER
+
+    @property
+    def blocks_edits(self) -> bool:
+        return self.tier == "Archive"
 
     def describe(self) -> str:
-        return f"Move to {self.tier}" + (" at High priority" if self.priority == "High" else "")
+        if self.priority == "High":
+            return f"Move to {self.tier} at High priority"
+        return f"Move or pin to {self.tier}" if self.pin else f"Move to {self.tier}"
 
     def flags(self) -> list[str]:
-        return ["--tier", self.tier, *(["--priority", "High"] if self.priority == "High" else [])]
+        flags = ["--tier", self.tier]
+        if self.priority == "High":
+            flags += ["--priority", "High"]
+        return [*flags, "--pin"] if self.pin else flags
 
-    def plan(self, blob: Blob, situation: Situation) -> Effect | Skip:
-        if reason := tiers.obstacle(blob, self.tier, self.priority, situation.account):
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if reason := tiers.obstacle(blob, self.tier, context.account):
             return Skip(reason)
-        if skip := locked_out(blob, situation):
+        if tiers.is_already(blob, self.tier, self.priority) and not (self.pin and tiers.is_inferred(blob)):
+            return self._already(blob)
+        if skip := locked_out(blob, context):
             return skip
         if blob.rehydrating_to:
-            return Effect(
-                {"priority": blob.priority or "Standard"},
-                {"priority": "High"},
-                ("High priority costs more.",),
-                "Priority cannot be lowered again.",
-                Move("Archive", self.tier, high_priority=True),
-            )
-        warnings: tuple[str, ...] = ()
-        irreversible = ""
-        if self.tier in tiers.PREMIUM:
-            irreversible = "A premium tier never goes down again."
-        elif blob.archived:
-            warnings, irreversible = (RE_ARCHIVING,), "A rehydration cannot be cancelled."
-        elif blob.tier not in tiers.STANDARD:
-            irreversible = f"The blob cannot be put back in the {blob.tier or 'default'} tier from here."
-        elif self.tier == "Archive" and not blob.is_current:
-            irreversible = "An archived version or snapshot cannot be rehydrated, only copied out."
-        if self.tier == "Archive":
-            warnings += (OFFLINE,)
-        if days := tiers.MINIMUM_DAYS.get(self.tier):
-            warnings += (f"{self.tier} is billed for at least {days} days.",)
+            return self._raised_priority(blob)
+        lasting: tuple[str, ...] = ()
+        if tiers.is_inferred(blob):
+            lasting = (NO_LONGER_INFERRED, _UNSHARED) if context.has_history else (NO_LONGER_INFERRED,)
+        if blob.tier == self.tier:
+            before, after = {_ORIGIN: "the account's default"}, {_ORIGIN: "the blob"}
+            return Effect(before, after, irreversible=lasting[0], lasting=lasting[1:])
         move = Move(blob.tier or "None", self.tier, blob.archived and self.priority == "High")
-        days_left = tiers.days_left(blob, situation.now)
-        return Effect({"tier": blob.tier}, {"tier": self.tier}, warnings, irreversible, move, days_left)
-
-    def reverse(self, step: Step) -> Wish | Skip:
-        previous = step.before.get("tier")
-        if previous not in tiers.STANDARD:
-            return Skip(NO_UNDO)
-        # Content written since the rehydration must not go offline.
-        same_content = {ETAG: step.etag} if previous == "Archive" else {}
-        return Wish(step.address, SetTier(previous), {**step.after, **same_content})
-
-    def values(self, blob: Blob, step: Step) -> Values:
-        if "priority" in step.before:
-            return {"priority": (blob.priority or "Standard") if blob.rehydrating_to else "High"}
-        return {"tier": blob.rehydrating_to or blob.tier}
-
-    def verdict(self, blob: Blob, step: Step) -> Done | Skip | None:
-        verdict = super().verdict(blob, step)
-        # Set Tier takes no ETag condition, and data written since the preview must not go offline.
-        if verdict is None and self.tier == "Archive":
-            require_unchanged(step, blob)
-        return verdict
-
-    async def write(self, blob: Blob, step: Step, run: "Run") -> Done:
-        lease_id = run.access(step.address).lease_id
-        pending = await run.client.set_tier(
-            step.address, self.tier, priority=self._priority(blob), lease_id=lease_id
+        days_left = tiers.days_left(blob, context.now)
+        return Effect(
+            {_TIER: blob.tier},
+            {_TIER: self.tier},
+            self._warnings(blob, context.account, days_left),
+            self._irreversible(blob),
+            lasting,
+            move,
+            self._direction(blob, move),
+            days_left,
         )
-        return self._written(blob, pending)
 
-    def _priority(self, blob: Blob) -> str | None:
-        return self.priority if blob.archived else None
+    @property
+    def could_be_pinned(self) -> Skip:
+        """Why a blob is skipped that `pin` would change."""
+        return Skip(f"already in {self.tier}, as the account's default", Why.ALREADY_SO)
 
-    def _written(self, blob: Blob, pending: bool) -> Done:
-        if pending:
+    def _already(self, blob: Blob) -> Skip:
+        if blob.rehydrating_to:
+            return Skip(f"already rehydrating to {self.tier}", Why.ALREADY_SO)
+        if tiers.is_inferred(blob):
+            return self.could_be_pinned
+        return Skip(f"already in {self.tier}", Why.ALREADY_SO)
+
+    def _raised_priority(self, blob: Blob) -> Effect:
+        return Effect(
+            {_PRIORITY: blob.priority or "Standard"},
+            {_PRIORITY: "High"},
+            ("High priority costs more.",),
+            "Priority cannot be lowered again.",
+            move=Move("Archive", self.tier, high_priority=True),
+            direction=Direction.WARMER,
+        )
+
+    def _direction(self, blob: Blob, move: Move) -> Direction | None:
+        if self.tier in tiers.PREMIUM or blob.tier is None:
+            return None
+        return Direction.WARMER if move.is_up else Direction.COLDER
+
+    def _irreversible(self, blob: Blob) -> str:
+        if self.tier in tiers.PREMIUM:
+            return "A premium tier never goes down again."
+        if blob.archived:
+            return "A rehydration cannot be cancelled."
+        if blob.tier not in tiers.STANDARD:
+            return f"The blob cannot be put back in the {blob.tier or 'default'} tier from here."
+        if self.tier == "Archive" and not blob.is_current:
+            return "An archived version or snapshot cannot be rehydrated, only copied out."
+        return ""
+
+    def _warnings(self, blob: Blob, account: Account, days_left: int) -> tuple[str, ...]:
+        warnings = []
+        if blob.archived:
+            warnings.append("An age-based lifecycle rule could archive it again.")
+        if self.tier == "Archive":
+            warnings.append("Archive takes data offline; getting it back takes up to 15 hours.")
+            if account.sku is None:
+                warnings.append(
+                    "The account's redundancy is unknown, since this credential may not read account "
+                    "information. A zone-redundant account has no Archive, and will refuse."
+                )
+        if days := tiers.MINIMUM_DAYS.get(self.tier):
+            warnings.append(f"{self.tier} is billed for at least {days} days.")
+        if days_left and blob.tier_inferred:
+            warnings.append("If the account's default tier is Smart, no minimum stay is owed.")
+        return tuple(warnings)
+
+    def leaves(self, blob: Blob) -> Blob:
+        return self.batch_done(blob, _ACCEPTED if blob.archived else 200).blob or blob
+
+    def values(self, step: Step, blob: Blob) -> Values:
+        if _PRIORITY in step.before:
+            return {_PRIORITY: (blob.priority or "Standard") if blob.rehydrating_to else "High"}
+        if _ORIGIN in step.before and blob.tier == self.tier:
+            return step.before if blob.tier_inferred else step.after
+        return {_TIER: blob.rehydrating_to or blob.tier}
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done:
+        reply = await running.client.pipeline.send(self.batch_call(step, blob, running.access(step.address)))
+        return self.batch_done(blob, reply.status)
+
+    def batch_call(self, step: Step, blob: Blob, access: Access) -> Call:
+        priority = self.priority if blob.archived else None
+        return tier_call(step.address, self.tier, priority, access.lease_id, step.precondition.if_tags(blob))
+
+    def batch_done(self, blob: Blob, status: int) -> Done:
+        if status == _ACCEPTED:
             return Done(replace(blob, rehydrating_to=self.tier, priority=self.priority))
         return Done(replace(blob, tier=self.tier, tier_inferred=False))
 
-    async def dispatch(self, steps: list[Step], run: "Run") -> None:
-        if len(steps) == 1:
-            await super().dispatch(steps, run)
-            return
-        found = await Survey(run.client, access=run.accesses).read(step.address for step in steps)
-        batches: defaultdict[str, list[_Part]] = defaultdict(list)
-        singles = []
-        for step in steps:
-            blob, change = found[step.address], step.change
-            assert isinstance(change, SetTier)
-            if not isinstance(blob, Blob) or blob.kind != "BlockBlob":
-                singles.append(step)
-                continue
-            try:
-                verdict: Done | Skip | BlobError | None = change.verdict(blob, step)
-            except BlobError as error:
-                verdict = error
-            if verdict is None:
-                batches[step.address.container].append((step, change, blob))
-            else:
-                run.finish(step, verdict)
-        await run.mark_sent([step for parts in batches.values() for step, _, _ in parts])
-        for parts in batches.values():
-            for start in range(0, len(parts), MAX_PARTS):
-                await run.start(_send, parts[start : start + MAX_PARTS], run, weight=_BATCH_WEIGHT)
-        await super().dispatch(singles, run)
-
-
-_Part = tuple[Step, SetTier, Blob]
-
-
-async def _send(parts: list[_Part], run: "Run") -> None:
-    """Whatever a batch does not settle goes on as single calls, which read before they write."""
-    container, pipeline = parts[0][0].address.container, run.client.pipeline
-    for attempt in range(1, pipeline.retries.attempts + 1):
-        if container in run.unbatchable:
-            break
-        calls = [
-            tier_call(step.address, change.tier, change._priority(blob), run.access(step.address).lease_id)
-            for step, change, blob in parts
-        ]
-        try:
-            results = await send_batch(pipeline, container, calls)
-        except BlobError as error:
-            if not (error.transient or error.is_outage):
-                run.unbatchable.add(container)
-            unsure = error.uncertain or isinstance(error, BadReply)
-            for step, _, _ in parts:
-                run.defer(step._replace(state="sent") if unsure else step)
-            return
-        throttled = []
-        for part, result in zip(parts, results, strict=True):
-            step, change, blob = part
-            if isinstance(result, int):
-                run.finish(step, change._written(blob, result == 202))
-            elif isinstance(result, Throttled):
-                throttled.append(part)
-            else:
-                # A part can be refused only for being in a batch, as with some SAS tokens.
-                run.defer(step._replace(state="sent") if result.transient or result.uncertain else step)
-        if not (parts := throttled):
-            return
-        pipeline.health.throttled += 1
-        await run.pause(attempt)
-    for step, _, _ in parts:
-        run.defer(step)
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        previous = step.before.get(_TIER)
+        if previous not in tiers.STANDARD:
+            return super().reverse(step)
+        return BlobChange(step.address, SetTier(previous), step.precondition, step.after)

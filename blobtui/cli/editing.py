@@ -6,16 +6,21 @@ from typing import Any
 import click
 
 from blobtui.catalog.access import Access, parse_lease_id
-from blobtui.changes.change import Change
+from blobtui.catalog.selection import Selection
+from blobtui.changes.change import Change, Direction
 from blobtui.changes.exports import as_lifecycle_rule
-from blobtui.changes.immutability import SetLegalHold, SetRetention
-from blobtui.changes.pairs import EditMetadata, EditPairs, EditTags
-from blobtui.changes.selection import Selection
+from blobtui.changes.legal_hold import SetLegalHold
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.pairs import EditPairs
+from blobtui.changes.retention import SetRetention
+from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.cli import console, running
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.reading import filter_option, read_filter, recursive_option
 from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.jobs import summary
+from blobtui.jobs.plan import Plan
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rules import protection, readable, tiers, typed
@@ -34,6 +39,12 @@ dry_run_option = click.option("--dry-run", is_flag=True, help="Print the plan, a
 @click.option(
     "--priority", type=click.Choice(tiers.PRIORITIES, case_sensitive=False), help="For rehydration."
 )
+@click.option(
+    "--only",
+    type=click.Choice([direction.value for direction in Direction], case_sensitive=False),
+    help="Change a blob's tier only if that moves it this way.",
+)
+@click.option("--pin", is_flag=True, help="Also set the tier where it is only the account's default.")
 @click.option("--tag", metavar="K=V", multiple=True, help="Add or change a tag; others are kept.")
 @click.option("--remove-tag", metavar="K", multiple=True, help="Remove a tag.")
 @click.option("--metadata", metavar="K=V", multiple=True, help="Add or change metadata; the rest is kept.")
@@ -42,6 +53,7 @@ dry_run_option = click.option("--dry-run", is_flag=True, help="Print the plan, a
 @click.option(
     "--legal-hold", type=click.Choice(["on", "off"], case_sensitive=False), help="Place or clear one."
 )
+@click.option("--versions", is_flag=True, help="Include previous versions.")
 @lease_option
 @click.option("--lifecycle-rule", is_flag=True, help="Print the change as a lifecycle rule instead.")
 @dry_run_option
@@ -52,6 +64,8 @@ def set_command(
     recursive: bool,
     filters: tuple[str, ...],
     lease_id: str | None,
+    only: str | None,
+    versions: bool,
     lifecycle_rule: bool,
     dry_run: bool,
     yes: bool,
@@ -59,6 +73,13 @@ def set_command(
 ) -> int:
     """Change tier, tags, metadata or immutability, after a preview."""
     changes, query = _changes(wanted), read_filter(filters)
+    if only and wanted["tier"] is None:
+        raise InvalidInput("--only needs --tier.", "Name the tier to move to.")
+    if lifecycle_rule and (only == Direction.WARMER or versions):
+        raise InvalidInput(
+            "This does not translate to a lifecycle rule: the rule moves current blobs to a colder tier.",
+            "Leave out --only warmer and --versions.",
+        )
     access = Access(parse_lease_id(lease_id)) if lease_id else None
 
     async def change(session: Session) -> int:
@@ -67,14 +88,18 @@ def set_command(
             if place.is_account or access:
                 problem = "--lease-id is for one blob." if access else "The location names no container."
                 raise InvalidInput(problem, "Name a blob." if access else "Name a container, folder or blob.")
-            selection = Selection(folders=[place], recursive=recursive, query=query)
+            selection = Selection(folders=[place], recursive=recursive, query=query, versions=versions)
         elif query:
             raise InvalidInput("--filter narrows a folder, and this location is a blob.", "End it with '/'.")
         else:
-            selection = Selection(blobs=[place])
+            selection = Selection(blobs=[place], versions=versions)
             session.accesses.update({place: access} if access else {})
         if lifecycle_rule:
             console.show(*as_lifecycle_rule(selection, changes).splitlines())
+            console.say(
+                "This is a whole policy with one rule. Applied as it is, it replaces every rule that the "
+                "account has; add the rule to the account's policy instead."
+            )
             return console.DONE
         if not dry_run:
             running.refuse_if_read_only(session)
@@ -82,13 +107,31 @@ def set_command(
             raise InvalidInput(
                 f"{place} is a folder, not a blob.", "To change the blobs in it, end it with '/'."
             )
-        planner = session.jobs.planner(selection.title(changes))
-        code = await running.offer(session, planner, planner.of_selection(selection, changes), yes, dry_run)
-        if not (planner.plan.examined or planner.plan.unread or query):
+        draft = session.jobs.draft(selection, changes)
+        if only:
+            draft.plan.left_out = Direction.WARMER if only == Direction.COLDER else Direction.COLDER
+        code = await running.offer(session, draft, yes, dry_run, lambda plan: _advice(plan, changes))
+        if not (draft.plan.examined or draft.plan.versions_left_out or query):
             raise BlobError(f"There are no blobs in {place}.", "Check the name; -r includes subfolders.")
         return code
 
     return wiring.run(change)
+
+
+def _advice(plan: Plan, changes: list[Change]) -> list[str]:
+    """The options that the user may have wanted, given what the plan found."""
+    advice = []
+    move = next((change for change in changes if isinstance(change, SetTier)), None)
+    if move and move.tier != "Hot" and not plan.left_out and Direction.WARMER in plan.by_direction:
+        warmer = readable.count(plan.by_direction[Direction.WARMER].steps, "blob")
+        advice.append(
+            f"This moves {warmer} to a warmer tier. Add --only colder to leave those where they are."
+        )
+    if plan.versions_left_out:
+        advice.append(f"{summary.versions_left_out(plan)} Add --versions to include them.")
+    if move and move.could_be_pinned in plan.skipped and not plan.steps:
+        advice.append(f"To keep {move.tier} even if the account's default changes, add --pin.")
+    return advice
 
 
 def _changes(wanted: dict[str, Any]) -> list[Change]:
@@ -97,9 +140,11 @@ def _changes(wanted: dict[str, Any]) -> list[Change]:
         tier = tiers.parse_tier(wanted["tier"])
         if wanted["priority"] and tier not in tiers.STANDARD[:-1]:
             raise InvalidInput("--priority is for rehydrating to Hot, Cool or Cold.", "Leave it out.")
-        changes.append(SetTier(tier, wanted["priority"] or "Standard"))
+        changes.append(SetTier(tier, wanted["priority"] or "Standard", wanted["pin"]))
     elif wanted["priority"]:
         raise InvalidInput("--priority needs --tier.", "To raise a priority, name the tier it is pending to.")
+    elif wanted["pin"]:
+        raise InvalidInput("--pin needs --tier.", "Name the tier to pin.")
     kinds: tuple[type[EditPairs], ...] = (EditTags, EditMetadata)
     for kind in kinds:
         if edits := _edits(kind, wanted[kind.option], wanted[f"remove_{kind.option}"]):

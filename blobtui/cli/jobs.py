@@ -6,11 +6,13 @@ from dataclasses import replace
 import click
 
 from blobtui.catalog.access import Access, parse_lease_id
-from blobtui.changes.journal import Job, Journal
+from blobtui.changes.registry import decode_change
 from blobtui.cli import console, running
 from blobtui.cli.editing import dry_run_option, lease_option, yes_option
 from blobtui.cli.wiring import Wiring, connection_options
 from blobtui.connect.connection import NeedsAccount, Request
+from blobtui.jobs.job import Job
+from blobtui.jobs.journal import Journal
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rules import readable
@@ -47,7 +49,7 @@ def jobs_command(
         pass
     store = Store(paths.state_file())
     try:
-        job = asyncio.run(_choose(Journal(store), verb, number, endpoint))
+        job = asyncio.run(_choose(Journal(store, decode_change), verb, number, endpoint))
     finally:
         store.close()
     if job is None:
@@ -60,16 +62,15 @@ def jobs_command(
         if job.writes and not dry_run:
             running.refuse_if_read_only(session)
         if access:
-            steps = await anext(jobs.journal.steps_by_blob(job, ("pending", "sent", "done", "failed"), 100))
-            session.accesses.update({step.address: access for step in steps[:1]})
+            session.accesses[await jobs.journal.first_address(job)] = access
         if verb == "resume":
             console.show(f"Job {job.id}: {job.title}", job.tally)
             if dry_run or not running.consent(session, "Resume it", yes):
                 return console.DONE if dry_run else console.FAILED
             running.keep_watchlist(session)
             return await running.follow(session, await jobs.resume(job))
-        planner, planning = jobs.plan_undo(job) if verb == "undo" else jobs.plan_retry(job)
-        return await running.offer(session, planner, planning(), yes, dry_run)
+        draft = jobs.draft_undo(job) if verb == "undo" else await jobs.draft_retry(job)
+        return await running.offer(session, draft, yes, dry_run)
 
     return wiring.run(act, request)
 
@@ -92,7 +93,7 @@ async def _choose(journal: Journal, verb: str | None, number: int | None, endpoi
             raise InvalidInput(f"There is no job {number}.", "'blobtui jobs' lists them.")
         if verb is None:
             _list(journal, [job])
-            await running.report_troubles(journal, job)
+            await running.report_troubles(journal, job, examples=job.total)
         elif verb == "undo" and not job.writes:
             raise InvalidInput(f"Job {number} changed nothing in the account, so it has no undo.")
         return job if verb else None
@@ -101,15 +102,14 @@ async def _choose(journal: Journal, verb: str | None, number: int | None, endpoi
         _list(journal, jobs)
         return None
     if verb == "resume":
-        job = next((job for job in jobs if job.status == "open" and not journal.is_running(job)), None)
+        job = next((job for job in jobs if job.is_unfinished and not journal.is_running(job)), None)
         if job is None:
             console.say("No job is interrupted.")
         return job
-    job = (
-        await journal.latest_to_undo(endpoint)
-        if verb == "undo"
-        else next((j for j in jobs if j.failed and not j.undone), None)
-    )
+    if verb == "undo":
+        job = await journal.latest_to_undo(endpoint)
+    else:
+        job = next((job for job in jobs if job.failed), None)
     if job is None:
         raise BlobError(f"There is no job to {verb}.", "'blobtui jobs' lists them.")
     return job
@@ -119,9 +119,9 @@ def _list(journal: Journal, jobs: list[Job]) -> None:
     if not jobs:
         console.say("The journal has no jobs.")
     for job in jobs:
-        standing, account = job.standing(journal.is_running(job)), job.account or job.endpoint
+        status, account = job.status(journal.is_running(job)), job.account or job.endpoint
         started = readable.moment(job.created)
-        console.show(f"{job.id:>4}  {standing:11}  {started}  {account}  {job.title}  ({job.tally})")
+        console.show(f"{job.id:>4}  {status:11}  {started}  {account}  {job.title}  ({job.tally})")
 
 
 def _request_for(job: Job, request: Request, wiring: Wiring) -> Request:

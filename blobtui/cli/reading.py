@@ -32,16 +32,20 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Write one JS
 
 
 def read_filter(filters: tuple[str, ...]) -> Query:
-    text = " ".join(filters)
-    try:
-        query = parse_query(text)
-    except QueryError as error:
-        pointer = " " * error.start + "^" * (error.end - error.start)
-        raise InvalidInput(f"{error.cause}\n  {text[:200]}\n  {pointer[:200]}", error.next_step) from None
-    if filters and not query:
-        raise InvalidInput(
-            "The filter is empty, so it would match everything.", "Give it a term, or leave it out."
-        )
+    """Each `--filter` is read by itself, so that an empty or incomplete one cannot hide behind another."""
+    query = Query()
+    for text in filters:
+        try:
+            part = parse_query(text)
+        except QueryError as error:
+            pointer = " " * error.start + "^" * (error.end - error.start)
+            cause = f"{error.cause}\n  {text[:200]}\n  {pointer[:200]}"
+            raise InvalidInput(cause, error.next_step) from None
+        if not part:
+            raise InvalidInput(
+                "The filter is empty, so it would match everything.", "Give it a term, or leave it out."
+            )
+        query &= part
     return query
 
 

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import click
 
 from blobtui.catalog.scan import scan
-from blobtui.changes.selection import Selection
+from blobtui.catalog.selection import Selection
+from blobtui.changes.change import Why
+from blobtui.changes.download import Download
 from blobtui.cli import console, running
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.reading import recursive_option
@@ -19,7 +21,6 @@ from blobtui.rest.errors import BlobError, InvalidInput, Refused
 from blobtui.rest.models import Blob, Row
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.transfer.download import DOWNLOADED, Download
 from blobtui.transfer.local_names import typed_path
 
 
@@ -27,11 +28,16 @@ from blobtui.transfer.local_names import typed_path
 @click.argument("location")
 @recursive_option
 @click.option("--download", metavar="DIR", help="Fetch each blob into this folder once it is online.")
+@click.option("--no-verify", is_flag=True, help="Keep a download that does not match its Content-MD5.")
 @click.option("--timeout", type=Seconds(0), help="Stop waiting after this long, with exit code 3.")
 @poll_option
 @connection_options
-def wait_command(wiring: Wiring, recursive: bool, download: str | None, timeout: float | None) -> int:
+def wait_command(
+    wiring: Wiring, recursive: bool, download: str | None, no_verify: bool, timeout: float | None
+) -> int:
     """Wait until blobs are out of Archive."""
+    if no_verify and download is None:
+        raise InvalidInput("--no-verify needs --download.", "Name a folder to download to.")
     folder = typed_path(download) if download is not None else None
     if folder:
         try:
@@ -40,12 +46,14 @@ def wait_command(wiring: Wiring, recursive: bool, download: str | None, timeout:
             raise InvalidInput(
                 f"{folder} cannot be a download folder: {error.strerror}.", "Name another."
             ) from None
-    return wiring.run(lambda session: _Wait(session, str(folder) if folder else None).run(recursive, timeout))
+    target = str(folder) if folder else None
+    return wiring.run(lambda session: _Wait(session, target, not no_verify).run(recursive, timeout))
 
 
 class _Wait:
-    def __init__(self, session: Session, folder: str | None) -> None:
+    def __init__(self, session: Session, folder: str | None, verify: bool) -> None:
         self.session = session
+        self.verify = verify
         self.watcher = session.watcher
         self.folder = folder
         self.base = Folder()
@@ -131,11 +139,11 @@ class _Wait:
     ) -> None:
         if earlier:
             await earlier
-        selection, changes = Selection(addresses, base=self.base), [Download(folder, self.base.path)]
+        download = Download(folder, self.base.path, verify=self.verify)
         try:
-            plan = await self.session.jobs.planner(selection.title(changes)).of_selection(selection, changes)
+            plan = await self.session.jobs.draft(Selection(addresses, base=self.base), [download]).fill()
+            self.failed |= plan.skipped.total() > plan.count_skipped(Why.ALREADY_SO)
             for blob, reason in plan.skips():
-                self.failed |= reason != DOWNLOADED
                 console.say(f"{readable.visible(blob)} was not fetched: {reason}.")
             if plan.steps:
                 run = await self.session.jobs.start(plan)

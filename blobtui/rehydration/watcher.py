@@ -100,10 +100,16 @@ class Watcher:
     async def download_when_ready(
         self, watches: Iterable[Watch], folder: str | None, strip: str | None
     ) -> None:
+        watches = list(watches)
+        self._unsaved.update((watch.address, watch) for watch in watches)
+        await self.save()
         for watch in watches:
             watch.download_to, watch.download_from = folder, strip
-            self._unsaved[watch.address] = watch
-        await self.save()
+        self.revision += 1
+        try:
+            await self._watchlist.set_download([watch.address for watch in watches], folder, strip)
+        except StateError as error:
+            self.store_error = error
 
     async def dismiss(self, addresses: Collection[Address]) -> None:
         for address in addresses:

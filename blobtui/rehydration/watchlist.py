@@ -3,13 +3,14 @@
 import contextlib
 import time
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blobtui.rest.address import Address
-from blobtui.rest.models import Blob, Row
+from blobtui.rest.models import Blob, Row, Traits
 from blobtui.state.store import Database, StateError, Store
 
 KEPT_DAYS = 30
+_KEY = "endpoint = ? AND container = ? AND name = ?"
 PENDING, READY = "pending", "ready"
 #: How each way of ending reads after a blob's name.
 ENDINGS = {
@@ -53,6 +54,11 @@ class Watch:
         watch.etag, watch.copy_id, watch.started_here = blob.etag, blob.copy_id, started_here
         return watch
 
+    @property
+    def row(self) -> Row:
+        traits = Traits(tier="Archive", rehydrating_to=self.target, priority=self.priority)
+        return Row(self.address.name, self.size, self.modified, traits)
+
     def judge(self, blob: Blob | None) -> str:
         """The status that a fresh reading of the blob implies."""
         if blob is None:
@@ -89,37 +95,57 @@ class Watchlist:
         return await self._store.write(read)
 
     async def save(self, watches: Collection[Watch]) -> None:
-        await self._write("REPLACE", watches)
+        """Merge with what is stored, since another instance may know more. `watches` learn from that too."""
+
+        def merge(database: Database) -> list[Watch | None]:
+            stored = [self._stored(database, watch.address) for watch in copies]
+            for watch, old in zip(copies, stored, strict=True):
+                if old and _is_same_rehydration(old, watch):
+                    _learn(watch, old)
+                    if old.status != PENDING and watch.status == PENDING:
+                        continue
+                key = (self._endpoint, watch.address.container, watch.address.name)
+                values = [getattr(watch, name) for name in Watch.__slots__[1:]]
+                database.execute(f"REPLACE INTO watches VALUES (?,?,?{',?' * len(values)})", (*key, *values))
+            return stored
+
+        watches = list(watches)
+        copies = [replace(watch) for watch in watches]  # the store's thread must not touch the originals
+        if watches:
+            for watch, old in zip(watches, await self._store.write(merge), strict=True):
+                if old and _is_same_rehydration(old, watch):
+                    _learn(watch, old)
 
     async def note(self, watches: Collection[Watch]) -> None:
-        """For a command that holds no list: an entry that is still pending keeps its start and download."""
+        """For a command that holds no list. Without a store, the blobs show as pending when next seen."""
+        with contextlib.suppress(StateError):
+            await self.save(watches)
 
-        def make_way(database: Database) -> None:
-            where = "WHERE endpoint = ?1 AND container = ?2 AND name = ?3"
-            database.executemany(
-                f"DELETE FROM watches {where} AND status != ?4", [(*key, PENDING) for key, _ in known]
-            )
-            database.executemany(
-                f"UPDATE watches SET priority = ?4 {where}", [(*key, new) for key, new in known]
-            )
+    async def set_download(
+        self, addresses: Collection[Address], folder: str | None, strip: str | None
+    ) -> None:
+        """The only write that changes a stored entry's download."""
+        rows = [(folder, strip, self._endpoint, address.container, address.name) for address in addresses]
+        update = f"UPDATE watches SET download_to = ?, download_from = ? WHERE {_KEY}"
+        await self._store.write(lambda database: database.executemany(update, rows))
 
-        known = [((self._endpoint, w.address.container, w.address.name), w.priority) for w in watches]
-        if known:
-            with contextlib.suppress(StateError):  # the blobs show as pending wherever they are next seen
-                await self._store.write(make_way)
-                await self._write("INSERT OR IGNORE", watches)
-
-    async def _write(self, verb: str, watches: Collection[Watch]) -> None:
-        names = Watch.__slots__[1:]
-        rows = [
-            (self._endpoint, w.address.container, w.address.name, *[getattr(w, name) for name in names])
-            for w in watches
-        ]
-        insert = f"{verb} INTO watches VALUES ({','.join('?' * (len(names) + 3))})"
-        if rows:
-            await self._store.write(lambda database: database.executemany(insert, rows))
+    def _stored(self, database: Database, address: Address) -> Watch | None:
+        key = (self._endpoint, address.container, address.name)
+        row = database.execute(f"SELECT * FROM watches WHERE {_KEY}", key).fetchone()
+        return Watch(address, *row[3:]) if row else None
 
     async def remove(self, addresses: Collection[Address]) -> None:
         rows = [(self._endpoint, address.container, address.name) for address in addresses]
-        delete = "DELETE FROM watches WHERE endpoint = ? AND container = ? AND name = ?"
+        delete = f"DELETE FROM watches WHERE {_KEY}"
         await self._store.write(lambda database: database.executemany(delete, rows))
+
+
+def _is_same_rehydration(stored: Watch, seen: Watch) -> bool:
+    """One that was first seen after the stored one ended is a new one."""
+    return stored.ended is None or seen.since <= stored.ended
+
+
+def _learn(watch: Watch, stored: Watch) -> None:
+    watch.since, watch.started_here = stored.since, stored.started_here
+    watch.etag, watch.copy_id = watch.etag or stored.etag, watch.copy_id or stored.copy_id
+    watch.download_to, watch.download_from = stored.download_to, stored.download_from

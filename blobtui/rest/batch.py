@@ -1,6 +1,7 @@
 """Blob Batch: up to 256 calls in one request, each with its own result."""
 
 import re
+import time
 import uuid
 
 import httpx
@@ -34,12 +35,15 @@ async def send_batch(pipeline: Pipeline, container: str, parts: list[Call]) -> l
 
     def outcome(reply: Reply | int | None) -> int | BlobError:
         if reply is None:
-            error = malformed("the batch reply has no part for this blob")
-            error.uncertain = True
-            return error
+            missing = malformed("the batch reply has no part for this blob")
+            missing.uncertain = True
+            return missing
         if isinstance(reply, int):
             return reply
-        return explain(reply, call.operation, pipeline.credential, pipeline.endpoint.host)
+        error = explain(reply, call.operation, pipeline.credential, pipeline.endpoint.host)
+        error.uncertain = error.transient
+        pipeline.health.failed(True, error, time.monotonic())
+        return error
 
     if None in replies and isinstance(rejection := outcome(replies[None]), BlobError):
         raise rejection

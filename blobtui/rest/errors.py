@@ -14,6 +14,14 @@ from typing import Literal
 
 from blobtui.rest.redaction import redact
 
+_ACCOUNT_WIDE_CODES = (
+    "AccountIsDisabled",
+    "AuthorizationFailure",
+    "AuthorizationSourceIPMismatch",
+    "InsufficientAccountPermissions",
+    "KeyBasedAuthenticationNotPermitted",
+)
+
 
 class BlobError(Exception):
     """Base of every error that blobtui raises on purpose."""
@@ -37,6 +45,13 @@ class BlobError(Exception):
         return isinstance(self, NetworkError | SignInFailed) or (
             isinstance(self, Refused) and (self.status == 401 or self.code == "AuthenticationFailed")
         )
+
+    @property
+    def affects_every_blob(self) -> bool:
+        """True when the cause lies with the link, the credential or the account, and not with one blob."""
+        if isinstance(self, ServiceError) and self.code in _ACCOUNT_WIDE_CODES:
+            return True
+        return self.is_outage or self.transient or isinstance(self, BadReply)
 
     def report(self) -> str:
         """The error in full, fit to paste into a ticket."""

@@ -1,6 +1,6 @@
 """Operations on content and existence: read, upload, copy, snapshot, delete, restore, lease.
 
-Writes that return text return the blob's new ETag, except that a snapshot returns its id.
+Writes that return text return the blob's new ETag, unless they say otherwise.
 """
 
 import asyncio
@@ -9,10 +9,11 @@ from urllib.parse import quote, urlencode
 
 from blobtui.rest import calls, documents
 from blobtui.rest.address import Address, container_path
-from blobtui.rest.calls import Call
+from blobtui.rest.calls import MAX_PAGE, Call
 from blobtui.rest.client import BlobClient
 from blobtui.rest.guards import Conditions, CustomerKey, guard_headers, md5, present
 from blobtui.rest.models import HTTP_PROPERTIES, Pairs
+from blobtui.rest.properties import whole_number
 
 MAX_BLOCKS = 50_000
 
@@ -31,6 +32,22 @@ async def read_range(
     if len(reply.body) != length or not span.startswith(f"bytes {start}-"):
         raise documents.malformed("it is not the range of bytes that was asked for")
     return reply.body
+
+
+async def page_ranges(
+    client: BlobClient, address: Address, start: int, end: int, etag: str
+) -> list[tuple[int, int]]:
+    """The written spans of a page blob from `start` up to `end`. Each span's end is exclusive too."""
+    query = {"comp": "pagelist", **address.query}
+    headers = {"x-ms-range": f"bytes={start}-{end - 1}", "If-Match": etag}
+    reply = await client.pipeline.send(
+        Call(calls.READ_BLOB, "GET", address.path, query, headers, limit=MAX_PAGE)
+    )
+    spans = []
+    for span in documents.parse(reply.body, "PageList").iter("PageRange"):
+        first, last = whole_number(span.findtext("Start")), whole_number(span.findtext("End"))
+        spans.append((max(start, first), min(end, last + 1)))
+    return [(first, last) for first, last in spans if first < last]
 
 
 def blob_headers(http: Pairs, tier: str | None, conditions: Conditions) -> dict[str, str]:
@@ -66,10 +83,15 @@ async def put_block_list(client: BlobClient, address: Address, block_ids: list[s
 
 
 async def set_properties(
-    client: BlobClient, address: Address, http: Pairs, etag: str, lease_id: str | None
+    client: BlobClient,
+    address: Address,
+    http: Pairs,
+    etag: str,
+    lease_id: str | None,
+    if_tags: str | None = None,
 ) -> str:
     """The service clears every one of `HTTP_PROPERTIES` that `http` leaves out."""
-    headers = blob_headers(http, None, Conditions(if_match=etag)) | guard_headers(lease_id)
+    headers = blob_headers(http, None, Conditions(if_match=etag)) | guard_headers(lease_id, if_tags)
     reply = await client.pipeline.send(
         Call(calls.SET_PROPERTIES, "PUT", address.path, {"comp": "properties"}, headers)
     )
@@ -83,24 +105,30 @@ async def copy_blob(
     conditions: Conditions,
     *,
     source_etag: str | None = None,
+    source_if_tags: str | None = None,
     tags: Mapping[str, str] | None = None,
     tier: str | None = None,
     priority: str | None = None,
     lease_id: str | None = None,
-) -> None:
-    """Start a copy on the server. Metadata and properties follow by themselves; tags only if given."""
+) -> str:
+    """Start a copy on the server, and return its copy id.
+
+    Metadata and properties follow by themselves; tags only if given.
+    """
     url = client.endpoint.url_of(source)
     if sas := client.credential.sas:
         url += ("&" if "?" in url else "?") + sas.token.reveal()
     headers = {
         "x-ms-copy-source": url,
         "x-ms-source-if-match": source_etag,
+        "x-ms-source-if-tags": source_if_tags,
         "x-ms-tags": tag_header(tags or {}),
         "x-ms-access-tier": tier,
         "x-ms-rehydrate-priority": priority,
     }
     all_headers = present(headers) | conditions.headers() | guard_headers(lease_id)
-    await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers))
+    reply = await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers))
+    return str(reply.headers.get("x-ms-copy-id", ""))
 
 
 def tag_header(tags: Mapping[str, str]) -> str:
@@ -108,9 +136,17 @@ def tag_header(tags: Mapping[str, str]) -> str:
 
 
 async def take_snapshot(
-    client: BlobClient, address: Address, etag: str, key: CustomerKey | None = None
+    client: BlobClient,
+    address: Address,
+    etag: str,
+    key: CustomerKey | None = None,
+    *,
+    encryption_scope: str | None = None,
+    if_tags: str | None = None,
 ) -> str:
-    headers = Conditions(if_match=etag).headers() | guard_headers(key=key)
+    """Returns the snapshot's id. The service refuses unless it is given the blob's own key or scope."""
+    headers = Conditions(if_match=etag).headers() | guard_headers(if_tags=if_tags, key=key)
+    headers |= present({"x-ms-encryption-scope": encryption_scope})
     reply = await client.pipeline.send(
         Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "snapshot"}, headers)
     )
@@ -118,21 +154,32 @@ async def take_snapshot(
 
 
 async def delete_blob(
-    client: BlobClient, address: Address, etag: str, *, with_snapshots: bool, lease_id: str | None = None
+    client: BlobClient,
+    address: Address,
+    etag: str,
+    *,
+    with_snapshots: bool,
+    lease_id: str | None = None,
+    if_tags: str | None = None,
 ) -> None:
-    headers = guard_headers(lease_id) | Conditions(if_match=etag).headers()
+    headers = guard_headers(lease_id, if_tags) | Conditions(if_match=etag).headers()
     if with_snapshots and address.is_base:
         headers["x-ms-delete-snapshots"] = "include"
     operation = calls.DELETE_VERSION if address.version else calls.DELETE_BLOB
     await client.pipeline.send(Call(operation, "DELETE", address.path, address.query, headers))
 
 
-async def undelete(client: BlobClient, address: Address) -> None:
-    await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "undelete"}))
+async def undelete(client: BlobClient, address: Address, deletion_id: str | None = None) -> None:
+    """On a hierarchical account, `deletion_id` chooses among the deleted blobs of that name."""
+    headers = {}
+    if deletion_id:
+        source = f"{quote(address.name, safe='')}?deletionid={quote(deletion_id, safe='')}"
+        headers["x-ms-undelete-source"] = source
+    await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "undelete"}, headers))
 
 
-async def break_lease(client: BlobClient, address: Address) -> None:
-    headers = {"x-ms-lease-action": "break", "x-ms-lease-break-period": "0"}
+async def break_lease(client: BlobClient, address: Address, if_tags: str | None = None) -> None:
+    headers = {"x-ms-lease-action": "break", "x-ms-lease-break-period": "0", **guard_headers(if_tags=if_tags)}
     await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "lease"}, headers))
 
 

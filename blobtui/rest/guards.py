@@ -67,6 +67,14 @@ def tags_equal(tags: Mapping[str, str]) -> str | None:
     return " AND ".join(f"\"{key}\" = '{value}'" for key, value in tags.items()) or None
 
 
+def tags_unchanged(tags: Mapping[str, str]) -> str | None:
+    """An `x-ms-if-tags` condition on tags that were just read.
+
+    Empty values are left out, since the service may refuse a condition on one.
+    """
+    return tags_equal({key: value for key, value in tags.items() if value})
+
+
 def md5(content: bytes) -> str:
     return base64.b64encode(hashlib.md5(content, usedforsecurity=False).digest()).decode()
 

@@ -104,6 +104,12 @@ class Blob:
     #: Soft-deleted, or left only as previous versions, in which case it has no `days_left`.
     deleted: bool = False
     days_left: int | None = None
+    #: On a hierarchical account, this tells apart the deleted blobs of one name.
+    deletion_id: str | None = None
+    #: "file" or "directory" on a hierarchical account, and None on a flat one.
+    resource_type: str | None = None
+    #: False when a SAS replaced some of `http` in the reply, and those were left out.
+    http_is_whole: bool = True
 
     @property
     def leased(self) -> bool:

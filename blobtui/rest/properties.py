@@ -129,6 +129,8 @@ def build_blob(
         is_directory=marked_as_folder or get("ResourceType") == "directory",
         deleted=get("Deleted") in _TRUE or get("HasVersionsOnly") in _TRUE,
         days_left=whole_number(days_left) if days_left else None,
+        deletion_id=get("DeletionId") or None,
+        resource_type=get("ResourceType") or None,
     )
 
 

@@ -36,6 +36,14 @@ class Volume:
     #: Bytes times the days left of their minimum stay.
     byte_days: int = 0
 
+    def add(self, size: int, days_left: int = 0) -> None:
+        self.blobs += 1
+        self.size += size
+        self.byte_days += size * days_left
+
+    def __add__(self, other: "Volume") -> "Volume":
+        return Volume(self.blobs + other.blobs, self.size + other.size, self.byte_days + other.byte_days)
+
 
 @dataclass(frozen=True)
 class Prices:

@@ -34,16 +34,33 @@ def retention_obstacle(current: Retention | None, wanted: Retention | None, now:
     return date_problem(wanted.until, now) if wanted else None
 
 
+def has_container_policy(container: Container | None) -> bool:
+    """With version-level immutability, the container's flag may stand only for a default for new blobs."""
+    return bool(container and container.has_policy and not container.version_immutability)
+
+
 def write_obstacle(blob: Blob, container: Container | None) -> str | None:
     """Why metadata and properties cannot change. Even an expired policy blocks them."""
-    if blob.legal_hold or (container and container.has_legal_hold):
+    if blob.legal_hold:
         return "protected by a legal hold"
-    if blob.retention or (container and container.has_policy):
+    if blob.retention:
         return "protected by a retention policy"
+    return overwrite_obstacle(container)
+
+
+def overwrite_obstacle(container: Container | None) -> str | None:
+    """A blob's own protection does not stop an overwrite, which makes a new version. A container's does."""
+    if container and container.has_legal_hold:
+        return "protected by a legal hold on its container"
+    if has_container_policy(container):
+        return "protected by a retention policy on its container"
     return None
 
 
-def delete_obstacle(blob: Blob, now: datetime) -> str | None:
+def delete_obstacle(blob: Blob, container: Container | None, now: datetime) -> str | None:
+    """When a container's policy ends for a blob is not known here, so that is left to the service."""
     if blob.legal_hold:
         return "protected by a legal hold"
+    if container and container.has_legal_hold:
+        return "protected by a legal hold on its container"
     return "protected by a retention policy" if blob.retention and blob.retention.until > now else None

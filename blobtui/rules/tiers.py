@@ -27,7 +27,6 @@ MINIMUM_DAYS = {"Cool": 30, "Cold": 90, "Archive": 180}
 PRIORITIES = ("Standard", "High")
 #: What Microsoft documents, for blobs under 10 GB.
 USUAL_WAIT = {"Standard": "up to 15 hours", "High": "often under 1 hour"}
-ALREADY_SO = "already so"
 _RANKS = {tier: rank for rank, tier in enumerate(("Hot", "Smart", *STANDARD[1:], *PREMIUM))}
 
 
@@ -54,8 +53,20 @@ def is_stranded(blob: Blob) -> bool:
     return blob.archived and not blob.is_current
 
 
-def obstacle(blob: Blob, tier: str, priority: str, account: Account) -> str | None:
-    """Why the blob cannot be set to this tier, or None if it can."""
+def is_inferred(blob: Blob) -> bool:
+    """True for a block blob that follows the account's default tier."""
+    return blob.tier_inferred and blob.kind == "BlockBlob"
+
+
+def is_already(blob: Blob, tier: str, priority: str = "Standard") -> bool:
+    """True if the blob is in this tier, or is on its way there at this priority or a higher one."""
+    if blob.rehydrating_to:
+        return blob.rehydrating_to == tier and (priority != "High" or blob.priority == "High")
+    return blob.tier == tier and blob.kind != "AppendBlob"
+
+
+def obstacle(blob: Blob, tier: str, account: Account) -> str | None:
+    """Why the blob cannot be in this tier, or None if it can."""
     if blob.kind == "AppendBlob":
         return "append blobs have no tier"
     if blob.kind == "PageBlob":
@@ -66,10 +77,10 @@ def obstacle(blob: Blob, tier: str, priority: str, account: Account) -> str | No
         return "this kind of account has no tiers"
     if blob.rehydrating_to:
         if tier != blob.rehydrating_to:
-            return f"pending to {blob.rehydrating_to}, which cannot be cancelled"
-        return None if priority == "High" and blob.priority != "High" else f"already pending to {tier}"
+            return f"rehydrating to {blob.rehydrating_to}, which cannot be cancelled"
+        return None
     if tier == blob.tier:
-        return ALREADY_SO
+        return None
     if is_stranded(blob):
         return "an archived version or snapshot can only be copied out"
     if tier == "Archive" and blob.encryption_scope:
@@ -84,8 +95,6 @@ def _premium_obstacle(blob: Blob, tier: str) -> str | None:
         return "standard page blobs have no tier"
     if tier not in PREMIUM:
         return "page blobs take premium tiers only"
-    if tier == blob.tier:
-        return ALREADY_SO
     if PREMIUM[tier] * GIB < blob.size:
         return "too small for the blob"
     return "premium tiers never go down" if PREMIUM[tier] < PREMIUM[blob.tier] else None
@@ -94,7 +103,7 @@ def _premium_obstacle(blob: Blob, tier: str) -> str | None:
 def days_left(blob: Blob, now: datetime) -> int:
     """Days of the minimum stay that leaving the tier now would still be billed for."""
     since = blob.tier_changed or blob.modified or blob.created
-    if not since or blob.tier not in MINIMUM_DAYS:
+    if not since or blob.tier not in MINIMUM_DAYS or blob.smart_tier:
         return 0
     stayed = max(0.0, (now - since).total_seconds() / 86_400)
     return max(0, math.ceil(MINIMUM_DAYS[blob.tier] - stayed))

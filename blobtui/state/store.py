@@ -1,6 +1,7 @@
 """The SQLite file that holds the journal, the watchlist and recent places. It holds no secrets."""
 
 import asyncio
+import errno
 import os
 import sqlite3
 from collections.abc import Callable
@@ -9,42 +10,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from blobtui.rest.errors import BlobError
+from blobtui.state.locks import Locks
 
 T = TypeVar("T")
 Database = sqlite3.Connection
 
-#: Script N takes format N to N + 1. Add to the end; never edit a released script.
-MIGRATIONS = (
-    """
-    CREATE TABLE jobs (
-        id INTEGER PRIMARY KEY AUTOINCREMENT,
-        endpoint TEXT NOT NULL, account TEXT NOT NULL, profile TEXT,
-        title TEXT NOT NULL, status TEXT NOT NULL, created REAL NOT NULL, ended REAL,
-        writes INTEGER NOT NULL, undoes INTEGER, settles INTEGER NOT NULL, undone INTEGER NOT NULL DEFAULT 0,
-        total INTEGER NOT NULL, size INTEGER NOT NULL,
-        done INTEGER NOT NULL DEFAULT 0, skipped INTEGER NOT NULL DEFAULT 0, failed INTEGER NOT NULL DEFAULT 0
-    );
-    CREATE TABLE steps (
-        job INTEGER NOT NULL, phase INTEGER NOT NULL, number INTEGER NOT NULL,
-        container TEXT NOT NULL, name TEXT NOT NULL, snapshot TEXT, version TEXT,
-        change TEXT NOT NULL, old TEXT NOT NULL, new TEXT NOT NULL, size INTEGER NOT NULL, etag TEXT NOT NULL,
-        state TEXT NOT NULL DEFAULT 'pending', cause TEXT, detail TEXT,
-        PRIMARY KEY (job, phase, number)
-    ) WITHOUT ROWID;
-    CREATE TABLE watches (
-        endpoint TEXT NOT NULL, container TEXT NOT NULL, name TEXT NOT NULL,
-        target TEXT NOT NULL, priority TEXT, size INTEGER NOT NULL, modified INTEGER NOT NULL,
-        etag TEXT, copy_id TEXT, since REAL NOT NULL, started_here INTEGER NOT NULL, checked REAL,
-        status TEXT NOT NULL, ended REAL, download_to TEXT, download_from TEXT,
-        PRIMARY KEY (endpoint, container, name)
-    ) WITHOUT ROWID;
-    CREATE TABLE recents (
-        endpoint TEXT NOT NULL, account TEXT NOT NULL, container TEXT NOT NULL, prefix TEXT NOT NULL,
-        profile TEXT, auth TEXT, tenant TEXT, visited REAL NOT NULL,
-        PRIMARY KEY (endpoint, container)
-    )
-    """,
-)
+#: The format that this version reads and writes. Each has a module that brings a file to it.
+FORMAT = 2
 _BUSY_SECONDS = 30
 
 
@@ -87,12 +59,23 @@ class Store:
             raise self.failure(error) from None
 
     def failure(self, error: Exception) -> StateError:
+        """The advice never loses the file: it is the only record of what can be undone."""
         reason = getattr(error, "strerror", None) or error
         if self.path is None:
             return StateError(f"A temporary file cannot be written: {reason}.", "Free some space in TMPDIR.")
+        # SQLite's extended result codes keep the primary one in their lowest byte.
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_FULL or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            advice = "Free some space on its disk."
+        elif code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            advice = "Another program has it locked; wait for that to finish."
+        elif code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            advice = "Make a copy of it, and repair it with sqlite3's .recover command."
+        else:
+            advice = "Check that it and its folder can be written, and that the disk has room."
         return StateError(
             f"The journal at {self.path} cannot be used: {reason}.",
-            "Nothing is changed without it. Mend or move that file, or point XDG_STATE_HOME elsewhere.",
+            f"{advice} Keep the file: it holds what undo and resume need.",
         )
 
     def _open(self) -> Database:
@@ -105,7 +88,7 @@ class Store:
             self.path or "", timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
         try:
-            if _format(database) != len(MIGRATIONS):
+            if _format(database) != FORMAT:
                 self._migrate(database)
         except BaseException:
             database.close()
@@ -113,18 +96,33 @@ class Store:
         return database
 
     def _migrate(self, database: Database) -> None:
+        """In one transaction, so that a failure or a kill leaves the file as it was."""
+        from blobtui.state import format_1, format_2
+
         with database:
             database.execute("BEGIN IMMEDIATE")
             found = _format(database)  # again, since another instance may have got here first
-            if found > len(MIGRATIONS):
+            if found > FORMAT:
                 raise StateError(
                     f"{self.path} has format {found}, from a newer blobtui.",
                     "Upgrade blobtui. The file was left as it is.",
                 )
-            for script in MIGRATIONS[found:]:
-                for statement in script.split(";"):
-                    database.execute(statement)
-            database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+            if 0 < found < FORMAT:
+                self._refuse_if_in_use(database)
+            for migration in (format_1.create, format_2.migrate)[found:]:
+                migration(database)
+            database.execute(f"PRAGMA user_version = {FORMAT}")
+
+    def _refuse_if_in_use(self, database: Database) -> None:
+        locks = Locks(self.path)
+        for (job,) in database.execute(
+            "SELECT id FROM jobs WHERE status IN ('open', 'recording')"
+        ).fetchall():
+            if locks.is_held(f"job-{job}"):
+                raise StateError(
+                    f"An older blobtui is running job {job}, so the journal cannot be upgraded yet.",
+                    "Wait for that job to end, or quit that blobtui.",
+                )
 
 
 def _format(database: Database) -> int:

@@ -5,8 +5,10 @@ import contextlib
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from blobtui.changes.runner import Run
-from blobtui.changes.selection import Selection
+from blobtui.catalog.selection import Selection
+from blobtui.changes.download import Download
+from blobtui.jobs.job import Purpose
+from blobtui.jobs.runner import Run
 from blobtui.rehydration import news
 from blobtui.rehydration.watcher import Round
 from blobtui.rehydration.watchlist import READY, Watch
@@ -14,7 +16,6 @@ from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
 from blobtui.state.store import StateError
-from blobtui.transfer.download import Download
 
 if TYPE_CHECKING:
     from blobtui.ui.browser import Browser
@@ -50,7 +51,7 @@ class Background:
                 await asyncio.wait_for(self._session.jobs.wait(run), _TICK)
         browser.show_activity()
         browser.details.forget()
-        if run.reshaped:
+        if run.added_or_removed:
             browser.navigator.forget()
         keys, (title, _, target) = browser.shell.keys, job.title.partition(" · ")
         for remark in run.remarks:
@@ -59,14 +60,18 @@ class Background:
             browser.shell.last_error = run.error
             advice = f"{keys['jobs']} shows why, and can {'resume it' if job.left else 'retry'}."
             browser.shell.tell(f"{job.tally}. {run.error.cause} {advice}", f"✗ {title}", "error")
+        elif run.attended and job.skipped:
+            pass  # the dialog says why
         elif job.left and not run.error:
             browser.shell.tell(f"Cancelled: {job.tally}.", title, "warning")
         elif not run.error:
             outcome = f"{job.tally}: {target}." if job.total > 1 or job.skipped else f"Done: {target}."
+            if job.skipped:
+                outcome += f" {keys['jobs']} names the skipped."
             if run.rehydrations:
                 waiting = readable.count(run.rehydrations, "blob")
                 outcome = f"{waiting} rehydrating. {keys['watchlist']} watches, and can download when ready."
-            elif run.reversible and not job.undoes:
+            elif run.reversible and job.purpose != Purpose.UNDO:
                 outcome += f" {keys['undo']} undoes it."
             browser.shell.tell(outcome, f"✓ {title}")
 
@@ -125,12 +130,12 @@ class Background:
         shell, jobs = self._browser.shell, self._session.jobs
         selection = Selection([watch.address for watch in watches])
         try:
-            plan = await jobs.planner(selection.title([change])).of_selection(selection, [change])
+            plan = await jobs.draft(selection, [change]).fill()
             if plan.steps:
                 await jobs.start(plan)
         except BlobError as error:  # the wish is kept, and tried again at the next start
             shell.report(error)
             return
-        for reason, number in plan.skipped.items():
-            shell.tell(f"{number:,} not downloaded: {reason}.", severity="warning")
+        for skip, number in plan.skipped.items():
+            shell.tell(f"{number:,} not downloaded: {skip.reason}.", severity="warning")
         await self._session.watcher.download_when_ready(watches, None, None)

@@ -251,6 +251,10 @@ class Browser(Screen[None], inherit_bindings=False):
             if self.filter_box:
                 self.filter_box.refuse(error)
 
+    def on_query_box_refused(self) -> None:
+        if self.filter_box and self.filter_box.parsed is None:
+            self.navigator.refuse_filter()
+
     def on_input_submitted(self) -> None:
         if self.filter_box and self.filter_box.parsed is not None:
             self.close_filter()
@@ -264,3 +268,4 @@ class Browser(Screen[None], inherit_bindings=False):
         if box:
             self.set_focus(self.table)
             box.remove()
+            self.navigator.set_filter(self.navigator.filter)  # what was last valid, if the box was not

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from blobtui.catalog.listing import Listing, ListingCache
 from blobtui.catalog.query import Query
+from blobtui.catalog.rows import RowStore
 from blobtui.catalog.sources import OneBlob, Source
 from blobtui.catalog.view import Sort, View
 from blobtui.rest.address import Address, Folder
@@ -14,6 +15,7 @@ from blobtui.rest.errors import BlobError, NotFound, Refused
 from blobtui.rest.models import Row
 from blobtui.session import Session
 from blobtui.ui.pace import SLICE
+from blobtui.ui.paint import say
 from blobtui.ui.panes.standing import Standing
 from blobtui.ui.panes.table import BlobTable
 from blobtui.ui.shell import shell
@@ -31,6 +33,8 @@ class Navigator:
         self.table = table
         self.cache = ListingCache()
         self.filter = Query()
+        #: True while what is typed as the filter has a mistake. No row is shown then.
+        self.filter_is_invalid = False
         self.sort = Sort()
         self.error: BlobError | None = None
         self.loading = False
@@ -54,6 +58,16 @@ class Navigator:
     @property
     def can_go_back(self) -> bool:
         return bool(self._trail)
+
+    @property
+    def row_filter(self) -> Query:
+        """The filter, unless the listing's own source applies it."""
+        return self.filter if self.listing.source == self.source else Query()
+
+    @property
+    def chosen_by(self) -> Query:
+        """What every row on show has matched."""
+        return self.listing.source.chosen_by & self.row_filter
 
     # Going places
 
@@ -123,6 +137,7 @@ class Navigator:
         listing: Listing | None = None,
     ) -> None:
         self.source, self.filter, self._asked_for = source, query or Query(), None
+        self.filter_is_invalid = False
         self.table.marks.clear()
         self._switch(self._filtered_source(self.filter), wanted, listing)
         self.on_arrival(source)
@@ -154,14 +169,24 @@ class Navigator:
     # Filtering and sorting
 
     def set_filter(self, query: Query) -> None:
-        if query.text == self.filter.text:
+        if query.text == self.filter.text and not self.filter_is_invalid:
             return
         wanted, source = None if query else self.table.place, self._filtered_source(query)
-        self.filter = query
+        if self.table.marks.are_unnamed and query.text != self.filter.text:
+            self.table.marks.clear()
+            shell(self.table).tell(
+                "The marks stood for every row under the earlier filter, so they are cleared."
+            )
+        self.filter, self.filter_is_invalid = query, False
         if source != self.listing.source:
             self._switch(source, wanted, delay=_TYPING_PAUSE * bool(query.include))
         else:
             self._present(self.listing, wanted)
+
+    def refuse_filter(self) -> None:
+        """Rows that an earlier filter let through could be taken for the results of this one."""
+        self.filter_is_invalid = True
+        self._present(self.listing, None)
 
     def set_sort(self, column: str) -> None:
         """Choosing the current column again reverses it."""
@@ -173,11 +198,11 @@ class Navigator:
         return self.source.narrowed(query) if query.include else self.source
 
     def _present(self, listing: Listing, wanted: Address | Folder | None) -> None:
-        in_rows = self.filter and listing.source == self.source
-        view = View(
-            listing.store, self.sort, self.filter.matcher(listing.source.folder.prefix) if in_rows else None
-        )
-        self.table.show(listing, view, wanted)
+        matches = None
+        if self.filter and listing.source == self.source:
+            matches = self.filter.matcher(listing.source.folder.prefix)
+        store = RowStore() if self.filter_is_invalid else listing.store
+        self.table.show(listing, View(store, self.sort, matches), wanted)
         self._arrange(force_paint=True)
 
     def _arrange(self, force_paint: bool = False) -> None:
@@ -298,5 +323,10 @@ class Navigator:
             table, self.filter, self.loading, self._incoming is not None, self.error, shell(table).keys
         )
         table.heading, table.summary, table.notice = self.source.title, standing.summary(), standing.notice()
+        if self.filter_is_invalid:
+            table.summary, table.notice = (
+                [],
+                [say("No rows are shown until the filter is complete.", "muted")],
+            )
         table.reveal()
         table.repaint()

@@ -72,3 +72,33 @@ def test_a_mistake_is_pointed_at(text, culprit, words):
 def test_any_text_is_a_query_or_refused(parts):
     with contextlib.suppress(QueryError):
         assert parse_query("".join(parts)).matcher("")(ROWS[0]) in (True, False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-tag: larger:1TB", "tag: larger:1TB", "-tag: report", "-tag: year=2020", "-meta: -draft",
+        "-tag:state=", "-meta:owner= big", "tag:=x", "-meta:=x", '-tag:""', 'meta:" "',
+        "- larger:1TB", "-", "tier: -hot",
+        "older: tier:hot", "tier:hot,", "larger:GB", "-is:",
+    ],
+)  # fmt: skip
+def test_what_an_unset_variable_leaves_is_refused(text):
+    with pytest.raises(QueryError):
+        parse_query(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [
+        ('tag:flag=""', Row("a", 0, 0, Traits(), tags={"flag": ""})),
+        ("tag: env=prod", Row("a", 0, 0, Traits(), tags={"env": "prod"})),
+        ('"-"', Row("a-b", 0, 0, Traits())),
+        ("café", Row("CAFE\u0301.txt", 0, 0, Traits())),
+        ("cafe\u0301", Row("café.txt", 0, 0, Traits())),
+        ("caf?.*", Row("cafe\u0301.txt", 0, 0, Traits())),
+    ],
+)
+def test_other_spellings_match(text, row):
+    matches = parse_query(text).matcher("")
+    assert matches(row) and not matches(Row("other", 0, 0, Traits(), tags={"flag": "x"}))

@@ -6,17 +6,31 @@ import pytest
 from azure.storage.blob import ContentSettings
 
 from blobtui.catalog.access import Access
-from blobtui.changes import preview
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Clash
-from blobtui.changes.immutability import SetLegalHold, SetRetention
-from blobtui.changes.pairs import EditMetadata, EditProperties, EditTags
-from blobtui.changes.selection import Selection
+from blobtui.changes.legal_hold import SetLegalHold
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.properties import EditProperties
+from blobtui.changes.retention import SetRetention
+from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
+from blobtui.jobs import summary
 from blobtui.rest import Address
 from blobtui.rest.address import Folder
 from blobtui.rules import readable
 from blobtui.rules.costs import Prices
-from tests.support.accounts import LEASE, carry_out, change, plan, plan_undo, refusal, session_on, undo
+from tests.support.accounts import (
+    LEASE,
+    carry_out,
+    change,
+    plan,
+    plan_retry,
+    plan_undo,
+    reasons,
+    refusal,
+    session_on,
+    undo,
+)
 
 BLOB, BOX, VAULTED = Address("box", "b"), Folder("box"), Address("vault", "b")
 GIB = 2**30
@@ -86,10 +100,10 @@ async def test_a_mixed_selection_is_done_or_skipped_with_reasons(service, wire, 
     )
     assert dict(planned.skips()) == {
         "box/append": "append blobs have no tier",
-        "box/there": "already so",
+        "box/there": "already in Cool",
         "box/leased": "leased",
-        "box/pending": "pending to Hot, which cannot be cancelled",
-        "box/gone": "does not exist",
+        "box/pending": "rehydrating to Hot, which cannot be cancelled",
+        "box/gone": "it does not exist",
         "box/x/../y": "a '.' or '..' in its name could lead to another blob",
     }
     assert not wire.writes
@@ -119,13 +133,13 @@ async def test_skips(service, session, options, edit, reason):
     service.add_container("vault", version_immutability=True)
     service.add_blob("vault", "b", **options)
     for target in (VAULTED, Folder("vault")):
-        assert (await plan(session, target, edit)).skipped == {reason: 1}
+        assert reasons(await plan(session, target, edit)) == {reason: 1}
 
 
 async def test_a_hold_needs_version_level_immutability(service, session):
     service.add_blob("box", "b")
     assert "needs version-level immutability" in next(
-        iter((await plan(session, BLOB, SetLegalHold(True))).skipped)
+        iter(reasons(await plan(session, BLOB, SetLegalHold(True))))
     )
 
 
@@ -138,7 +152,7 @@ async def test_the_preview_counts_stays_retrieval_and_money(service, session):
         t: {"storage_per_gib_month": p, "retrieval_per_gib": 0.1, "read_per_10k": 0, "write_per_10k": 0}
         for t, p in table.items()
     }
-    text = "\n".join(line.text for line in preview.describe(planned, Prices("EUR", prices)))
+    text = "\n".join(line.text for line in summary.describe(planned, Prices("EUR", prices)))
     for expected in (
         "2 blobs · 30 GiB",
         "1 in Hot (20 GiB), 1 in Cold (10 GiB)",
@@ -148,7 +162,7 @@ async def test_the_preview_counts_stays_retrieval_and_money(service, session):
         "tier: Cold → Cool",
     ):
         assert expected in text
-    assert "EUR" not in str(preview.describe(planned, None))
+    assert "EUR" not in str(summary.describe(planned, None))
 
 
 async def test_tiers_go_in_batches_of_256(service, wire, session):
@@ -166,7 +180,7 @@ async def test_single_calls_take_over_where_batch_is_refused(service, wire, sess
     )
     await change(session, BOX, SetTier("Cool"))
     assert [request.method for request in wire.writes] == ["POST"] + ["PUT"] * 5
-    assert (await plan(session, BOX, SetTier("Cool"))).skipped == {"already so": 5}
+    assert reasons(await plan(session, BOX, SetTier("Cool"))) == {"already in Cool": 5}
 
 
 @pytest.mark.parametrize("kind", [EditTags, EditMetadata])
@@ -195,8 +209,8 @@ async def test_a_value_changed_after_the_preview_is_left_alone_and_can_be_retrie
     assert isinstance(run.error, Clash) and await session.client.get_tags(BLOB) == {"env": "theirs"}
     (trouble,) = await session.jobs.journal.troubles(run.job)
     assert (trouble.state, trouble.examples) == ("failed", [BLOB])
-    retry = await session.jobs.plan_retry(run.job)[1]()
-    assert [effect.before for _, effect in retry.samples] == [{"env": "theirs"}]
+    retry = await plan_retry(session, run.job)
+    assert list(summary.differences(retry.step_at(0))) == ["env: theirs → mine"]
 
 
 @pytest.mark.parametrize("count", [1, 5])
@@ -205,7 +219,7 @@ async def test_data_written_after_the_preview_is_not_archived(service, session, 
         service.add_blob("box", str(n), b"old")
     planned = await plan(session, BOX, SetTier("Archive"))
     service.add_blob("box", "0", b"new")
-    assert (await carry_out(session, planned)).job.failed == 1
+    assert (await carry_out(session, planned)).job.skipped == 1
     assert (await session.client.get_blob(Address("box", "0"))).tier == "Hot"
 
 
@@ -216,7 +230,7 @@ async def test_undo_names_and_leaves_what_changed_since(service, session):
     await session.client.set_tags(BLOB, {"env": "later"})
     await session.client.set_tags(Address("box", "c"), {"env": "new", "extra": "1"})
     planned = await plan_undo(session, run)
-    assert dict(planned.skips()) == {"box/b": "changed since"}
+    assert dict(planned.skips()) == {"box/b": "someone else has changed the same values"}
     await carry_out(session, planned)
     assert [await session.client.get_tags(Address("box", name)) for name in "abc"] == [
         {"env": "old"},
@@ -229,7 +243,7 @@ async def test_undo_names_and_leaves_what_changed_since(service, session):
 async def test_a_rehydration_can_be_undone_only_once_it_has_ended(service, session, clock):
     service.add_blob("box", "b", tier="Archive")
     run = await change(session, BLOB, SetTier("Hot"))
-    assert "cannot be cancelled" in next(iter((await plan_undo(session, run)).skipped))
+    assert "cannot be cancelled" in next(iter(reasons(await plan_undo(session, run))))
     await change(session, BLOB, SetTier("Hot", "High"))
     clock.advance(11)
     await undo(session, run)
@@ -261,28 +275,12 @@ async def test_changes_are_ordered_so_that_none_blocks_another(service, session)
     assert (blob.metadata, blob.tier, blob.legal_hold, blob.retention) == ({"a": "1"}, "Hot", False, None)
 
 
-async def test_tags_that_a_new_version_did_not_inherit_are_put_back(service, wire, session):
-    service.add_container("vault", versioning=True)
-    service.add_blob("vault", "b", tags={"keep": "1"})
-    other = type(wire)(service).client()
-
-    async def drop_tags(request, forward):
-        response = forward(request)
-        if request.url.params.get("comp") == "metadata":
-            await other.set_tags(VAULTED, {})
-        return response
-
-    wire.meddle = drop_tags
-    await change(session, VAULTED, EditMetadata({"a": "1"}))
-    assert await other.get_tags(VAULTED) == {"keep": "1"}
-
-
 async def test_locking_is_confirmed_and_never_undone(service, session):
     service.add_container("vault", version_immutability=True)
     service.add_blob("vault", "b")
     planned = await plan(session, VAULTED, SetRetention(in_days(5), lock=True))
-    assert planned.confirmation == "lock" and planned.irreversible
-    assert (await plan_undo(session, await carry_out(session, planned))).skipped == {
+    assert planned.confirmation == "lock" and planned.totals.irreversible
+    assert reasons(await plan_undo(session, await carry_out(session, planned))) == {
         "a locked policy cannot be undone": 1
     }
     await change(session, VAULTED, SetRetention(later := in_days(9)))
@@ -295,3 +293,11 @@ async def test_a_lease_id_is_used_and_never_journalled(service, session):
     session.accesses[BLOB] = Access(LEASE)
     assert (await change(session, BLOB, EditTags({"a": "1"}), SetTier("Cool"))).job.done == 2
     assert LEASE.encode() not in session.store.path.read_bytes()
+
+
+async def test_a_metadata_edit_leaves_carrying_the_tags_to_the_service(service, wire, session):
+    service.add_container("vault", versioning=True)
+    service.add_blob("vault", "b", tags={"keep": "1"})
+    run = await change(session, VAULTED, EditMetadata({"a": "1"}))
+    assert not run.remarks and not [r for r in wire.requests if r.url.params.get("comp") == "tags"]
+    assert await session.client.get_tags(VAULTED) == {"keep": "1"}

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blobtui.catalog.query import parse_query
+from blobtui.catalog.selection import Selection
 from blobtui.changes.exports import as_commands, as_lifecycle_rule
-from blobtui.changes.immutability import SetRetention
-from blobtui.changes.pairs import EditMetadata, EditTags
-from blobtui.changes.selection import Selection
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.retention import SetRetention
+from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.rest import Address, InvalidInput
 from blobtui.rest.address import Folder

@@ -5,15 +5,26 @@ import pytest
 
 from blobtui import demo
 from blobtui.catalog.lookup import read_history, read_if_present
-from blobtui.changes.change import Clash
+from blobtui.changes.container import CreateContainer
 from blobtui.changes.copy import Copy
-from blobtui.changes.delete import Delete
-from blobtui.changes.pairs import EditTags
-from blobtui.changes.restore import Promote, Undelete
-from blobtui.changes.upkeep import BreakLease, CreateContainer, TakeSnapshot
+from blobtui.changes.delete import Delete, Undelete
+from blobtui.changes.lease import BreakLease
+from blobtui.changes.promote import Promote
+from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.changes.tags import EditTags
 from blobtui.rest import Address, InvalidInput, files
 from blobtui.rest.address import Folder
-from tests.support.accounts import LEASE, Wire, carry_out, change, everything, plan, session_on, undo
+from tests.support.accounts import (
+    LEASE,
+    Wire,
+    carry_out,
+    change,
+    everything,
+    plan,
+    reasons,
+    session_on,
+    undo,
+)
 
 BLOB, BOX = Address("box", "b"), Folder("box")
 
@@ -36,7 +47,7 @@ async def test_delete_is_guarded_by_etag(account, live):
     planned = await plan(live, account.folder, Delete())
     assert planned.confirmation == "delete" and planned.destructive
     account.put("b", b"rewritten")
-    assert isinstance((await carry_out(live, planned)).error, Clash)
+    assert (await carry_out(live, planned)).job.skipped == 1
     assert list(account.container.list_blob_names()) == ["b"]
 
 
@@ -65,7 +76,7 @@ async def test_a_copy_keeps_tags_and_metadata_and_never_overwrites(account, live
     account.put("e/taken", b"precious")
     container = account.folder.container
     planned = await plan(live, Folder(container, "d/"), Copy(container, "e/", "d/"))
-    assert planned.skipped == {"the destination exists, and is never overwritten": 1}
+    assert reasons(planned) == {"the destination exists, and is never overwritten": 1}
     run = await carry_out(live, planned)
     assert (account.blob("e/a b").get_blob_tags(), account.properties("e/a b").metadata) == (
         {"a b": "c+d=e"},
@@ -87,7 +98,7 @@ async def test_a_lease_is_broken_and_a_container_created(account, live):
     new = Address(f"{address.container}-new", "")
     await change(live, new, CreateContainer())
     assert account.sdk.get_container_client(new.container).exists()
-    assert (await plan(live, new, CreateContainer())).skipped == {"a container of that name exists": 1}
+    assert reasons(await plan(live, new, CreateContainer())) == {"a container of that name exists": 1}
 
 
 async def test_deleting_a_blob_leaves_the_folder_of_its_name(service, session):
@@ -100,7 +111,7 @@ async def test_deleting_a_blob_leaves_the_folder_of_its_name(service, session):
 @pytest.mark.parametrize(
     ("options", "denied", "words"),
     [
-        ({"soft_delete_days": 7}, set(), "restorable for 7 days"),
+        ({"soft_delete_days": 7}, set(), "restorable, and billed, for 7 days"),
         ({}, set(), "Soft delete is off"),
         ({"versioning": True}, set(), "previous version"),
         ({"soft_delete_days": 7}, {"r"}, "not known whether"),
@@ -112,7 +123,7 @@ async def test_the_preview_says_what_protects_a_deletion(clock, options, denied,
     wire.service.add_blob("box", "b")
     wire.service.denied = denied
     planned = await plan(session_on(wire.client()), BOX, Delete())
-    assert words in str([*planned.warnings, *planned.irreversible])
+    assert words in str([*planned.totals.warnings, *planned.totals.irreversible])
 
 
 @pytest.mark.parametrize(
@@ -134,7 +145,7 @@ async def test_a_deletion_is_undone_with_or_without_versioning(service, session,
 
 
 async def test_nothing_to_restore_is_said(session):
-    assert (await plan(session, BLOB, Undelete())).skipped == {"nothing is left to restore it from": 1}
+    assert reasons(await plan(session, BLOB, Undelete())) == {"nothing is left to restore it from": 1}
 
 
 async def test_a_version_is_restored_and_that_is_undone(service, session, clock):
@@ -152,7 +163,7 @@ async def test_a_version_is_restored_and_that_is_undone(service, session, clock)
 async def test_an_archived_snapshot_is_rehydrated_by_copy(sample, clock):
     session, source = session_on(sample.client()), Address("backups", "files/inventory.db")
     (stranded,) = [blob for blob in await read_history(session.client, source) if blob.archived]
-    assert "by copy" in next(iter((await plan(session, stranded.address, Promote())).skipped))
+    assert "by copy" in next(iter(reasons(await plan(session, stranded.address, Promote()))))
     await change(session, stranded.address, Copy("backups", "files/back.db", source.name, "Cool", "High"))
     copy = Address("backups", "files/back.db")
     assert (await session.client.get_blob(copy)).rehydrating_to == "Cool"
@@ -196,7 +207,7 @@ async def test_on_a_hierarchical_account_directories_are_folders(clock):
     for name in ("a/b/c", "a/d", "keep"):
         wire.service.add_blob("box", name, b"1")
     session = session_on(wire.client())
-    assert "hierarchical" in next(iter((await plan(session, Address("box", "keep"), TakeSnapshot())).skipped))
+    assert "hierarchical" in next(iter(reasons(await plan(session, Address("box", "keep"), TakeSnapshot()))))
     with pytest.raises(InvalidInput, match="not available on this account"):
         await plan(session, BOX, EditTags({"a": "1"}))
     await change(session, Folder("box", "a/"), Delete())

@@ -53,7 +53,7 @@ def test_without_r_subfolders_are_left(blobtui, simulated, service):
         ("--tier Cool --dry-run --read-only", 0, "tier: Hot → Cool"),
         ("--tier Cool", 2, "Add --yes"),
         ("--tier Cool --yes --read-only", 2, "read-only"),
-        ("--tier Hot --yes", 0, "already so"),
+        ("--tier Hot --yes", 0, "already in Hot"),
         ("--legal-hold on --yes", 1, "version-level immutability"),
         ("--yes", 2, "No change"),
         ("--tier Warm --yes", 2, "not a tier"),
@@ -153,7 +153,7 @@ def test_a_lifecycle_rule_needs_no_request(blobtui, simulated):
         "set", "az://box/logs/", "-r", "--filter", "older:30d", "--tier", "Cool", "--lifecycle-rule"
     )
     assert json.loads(result.out)["rules"][0]["definition"]["filters"]["prefixMatch"] == ["box/logs/"]
-    assert not simulated.requests
+    assert not simulated.requests and "replaces every rule" in result.err
 
 
 @pytest.mark.parametrize(("answer", "code", "count"), [("y\r", 0, 1), ("\r", 1, 0), ("\x03", 130, 0)])
@@ -229,3 +229,54 @@ def test_wait_never_waits_in_vain(blobtui, simulated, service):
         refusal(403, "AuthenticationFailed") if len(simulated.requests) > seen + 1 else forward(r)
     )
     assert blobtui("wait", "az://box/pending", "--poll-interval", "0.01").code == 1
+
+
+@pytest.mark.parametrize("filters", [["-tag: larger:1TB"], ["larger:1TB", ""], ["tier:", "hot"], ["-tag:a="]])
+def test_an_incomplete_filter_is_refused_before_any_request(blobtui, simulated, filters):
+    options = [f"--filter={text}" for text in filters]
+    assert blobtui("set", "az://box/", "-r", *options, "--tier", "Archive", "--yes").code == 2
+    assert not simulated.requests
+
+
+@pytest.mark.parametrize(
+    ("options", "tiers"),
+    [([], ["Cold", "Cold"]), (["--only", "colder"], [None, "Cold"]), (["--only", "Warmer"], ["Cold", "Hot"])],
+)
+def test_only_moves_one_way(blobtui, simulated, service, options, tiers):
+    service.add_blob("box", "frozen", tier="Archive")
+    service.add_blob("box", "hot")
+    result = blobtui("set", "az://box/", "--tier", "Cold", *options, "--yes")
+    frozen, hot = map(json.loads, blobtui("ls", "az://box", "--json").out.splitlines())
+    assert (result.code, [frozen["rehydrating_to"], hot["tier"]]) == (0, tiers)
+    first_warning = next(line for line in result.out.splitlines() if line.startswith("!"))
+    assert ("--only colder" in first_warning) == (not options)
+
+
+def test_a_dry_run_names_every_blob(blobtui, simulated, service):
+    for number in range(9):
+        service.add_blob("box", f"n{number}", tier="Archive" if number == 8 else "Hot")
+    out = blobtui("set", "az://box/", "--tier", "Cold", "--only", "colder", "--dry-run").out
+    assert "change box/n7: tier: Hot → Cold" in out and "leave out box/n8" in out
+
+
+def test_versions_are_offered_and_included(blobtui, simulated, service, clock):
+    service.add_container("vault", version_immutability=True)
+    for _ in range(3):
+        service.add_blob("vault", "b")
+        clock.advance(1)
+    out = blobtui("set", "az://vault/", "--legal-hold", "on", "--dry-run").out
+    assert "leaves out 2 previous versions" in out and "--versions" in out
+    assert "3 done" in blobtui("set", "az://vault/", "--legal-hold", "on", "--versions", "--yes").out
+
+
+def test_a_blob_that_stops_matching_mid_job_is_named(blobtui, simulated, service):
+    def retag(request, forward):
+        if request.method == "PUT":
+            simulated.meddle = None
+            service.add_blob("box", "b", tags={"state": "live"})
+        return forward(request)
+
+    service.add_blob("box", "b", tags={"state": "old"})
+    simulated.meddle = retag
+    result = blobtui("set", "az://box/", "--filter", "tag:state=old", "--tier", "Cool", "--yes")
+    assert result.code == 1 and "no longer matches tag:state=old\n  box/b" in result.err

@@ -115,3 +115,19 @@ async def test_polling_backs_off_and_stops_when_nothing_is_pending(
     await asyncio.sleep(0.05)
     polling.cancel()
     assert (pauses[:3], pauses[-1], len(pauses)) == ([2, 3, 4.5], 300, 16)
+
+
+async def test_two_instances_merge_their_watches(service, wire, tmp_path, clock):
+    service.add_blob("box", "b", tier="Archive", rehydrating_to="Hot")
+    first, second = (session_on(wire.client(), tmp_path / "state") for _ in range(2))
+    blob = await first.client.get_blob(Address("box", "b"))
+    first.watcher.see([blob], started_here=True)
+    await first.watcher.download_when_ready(first.watcher.pending.values(), "/data", "box/")
+    second.watcher.see_rows(blob.address.folder, [blob.row])
+    await second.watcher.save()
+    (watch,) = await first.watchlist.load()
+    assert (watch.download_to, watch.started_here) == ("/data", True)
+    clock.advance(31)
+    assert [watch.download_to for watch in (await second.watcher.poll()).ended] == ["/data"]
+    await second.watcher.download_when_ready(second.watcher.watches.values(), None, None)
+    assert [watch.download_to for watch in (await first.watcher.poll()).ended] == [None]

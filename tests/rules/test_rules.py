@@ -32,7 +32,8 @@ async def test_we_offer_exactly_the_changes_that_the_service_accepts(wire, state
     with contextlib.suppress(ServiceError):
         await client.set_tier(BLOB, target, priority="High")
     changed = (await client.get_blob(BLOB)).row != before.row
-    assert (tiers.obstacle(before, target, "High", Account()) is None) == changed
+    offered = not (tiers.obstacle(before, target, Account()) or tiers.is_already(before, target, "High"))
+    assert offered == changed
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,7 @@ async def test_we_offer_exactly_the_changes_that_the_service_accepts(wire, state
     ],
 )
 def test_tier_obstacles(blob, tier, account, reason):
-    assert reason in tiers.obstacle(blob, tier, "Standard", account)
+    assert reason in tiers.obstacle(blob, tier, account)
 
 
 @pytest.mark.parametrize(

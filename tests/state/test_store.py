@@ -8,7 +8,7 @@ import pytest
 from blobtui.rest import Address
 from blobtui.state import recents
 from blobtui.state.store import StateError, Store
-from tests.support.accounts import carry_out, session_on
+from tests.support.accounts import carry_out, plan_undo, session_on
 
 PLACE = recents.Recent("https://a.example", "a", "box", "dir/", None, None, None)
 
@@ -20,7 +20,7 @@ async def test_the_store_is_private_versioned_and_fit_for_nfs(tmp_path):
     database = sqlite3.connect(path)
     assert [
         database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "journal_mode")
-    ] == [1, "delete"]
+    ] == [2, "delete"]
 
 
 async def test_two_instances_share_it(tmp_path):
@@ -55,10 +55,13 @@ async def test_format_1_opens_whole(tmp_path, wire):
     (job,) = await session.jobs.interrupted()
     await session.jobs.wait(await session.jobs.resume(job))
     assert await session.client.get_tags(Address("box", "b")) == {"env": "new"}
-    await carry_out(session, await session.jobs.plan_undo(job)[1]())
+    await carry_out(session, await plan_undo(session, job))
     assert await session.client.get_tags(Address("box", "a")) == {"env": "old", "other": "1"}
     kinds = await session.jobs.journal.job(1)
-    assert len({step.change.kind for step in await session.jobs.journal.open_steps(kinds, 50, -1, 99)}) == 15
+    assert (
+        len({entry.step.change.kind for entry in await session.jobs.journal.open_steps(kinds, 50, -1, 99)})
+        == 15
+    )
     (watch,) = await session.watchlist.load()
     assert (watch.address, watch.target, watch.download_to) == (Address("box", "cold"), "Hot", "/data")
     assert await recents.recall(session.store) == [PLACE]

@@ -7,7 +7,8 @@ import httpx
 from azure.storage.blob import BlobServiceClient, ContainerClient
 
 from blobtui import demo
-from blobtui.changes.selection import Selection
+from blobtui.catalog.selection import Selection
+from blobtui.changes.upload import uploads_of
 from blobtui.connect.connection import Connection, Request
 from blobtui.rest import Address, BlobClient, SharedKey
 from blobtui.rest.address import Folder
@@ -107,8 +108,21 @@ def select(target):
 
 
 async def plan(session, target, *changes):
-    selection = select(target)
-    return await session.jobs.planner(selection.title(changes)).of_selection(selection, changes)
+    return await session.jobs.draft(select(target), changes).fill()
+
+
+async def plan_upload(session, path, folder, tier=None, overwrite=False):
+    return await session.jobs.planner("Upload").of_each(uploads_of(path, folder, tier, overwrite))
+
+
+def reasons(planned):
+    """How many blobs a plan skips, by reason."""
+    return {skip.reason: number for skip, number in planned.skipped.items()}
+
+
+async def current(session, job):
+    """A job, or a run's job, as the journal has it now."""
+    return await session.jobs.journal.job(getattr(job, "job", job).id)
 
 
 async def carry_out(session, planned):
@@ -126,7 +140,17 @@ async def change(session, target, *changes):
 
 
 async def plan_undo(session, run):
-    return await session.jobs.plan_undo(run.job)[1]()
+    return await session.jobs.draft_undo(getattr(run, "job", run)).fill()
+
+
+async def plan_retry(session, run):
+    return await (await session.jobs.draft_retry(getattr(run, "job", run))).fill()
+
+
+async def resume(session, run):
+    resumed = await session.jobs.resume(getattr(run, "job", run))
+    await session.jobs.wait(resumed)
+    return resumed
 
 
 async def undo(session, run):

@@ -1,5 +1,6 @@
 import errno
 import gzip
+import hashlib
 import os
 import random
 
@@ -8,11 +9,12 @@ import pytest
 from azure.storage.blob import ContentSettings
 
 from blobtui.changes.change import Clash
+from blobtui.changes.download import DOWNLOADED, FILE_EXISTS, Download
+from blobtui.changes.properties import EditProperties
 from blobtui.rest import Address, files
 from blobtui.rest.address import Folder
 from blobtui.transfer import download
-from blobtui.transfer.download import Download
-from tests.support.accounts import carry_out, change, plan, session_on
+from tests.support.accounts import carry_out, change, plan, plan_retry, reasons, session_on
 
 BLOB, BOX = Address("box", "b"), Folder("box")
 CONTENT = random.Random(0).randbytes(20_500)
@@ -80,10 +82,10 @@ async def test_nothing_is_overwritten_silently(service, wire, session, tmp_path)
     wire.meddle = appear
     assert (await carry_out(session, planned)).job.skipped == 1 and tree(tmp_path) == {"b": b"local"}
     wire.meddle = None
-    assert (await plan(session, BLOB, Download(str(tmp_path), "box/"))).skipped == {download.FILE_EXISTS: 1}
+    assert reasons(await plan(session, BLOB, Download(str(tmp_path), "box/"))) == {FILE_EXISTS: 1}
     await change(session, BLOB, Download(str(tmp_path), "box/", overwrite=True))
     assert tree(tmp_path) == {"b": b"remote"}
-    assert (await plan(session, BLOB, Download(str(tmp_path), "box/"))).skipped == {download.DOWNLOADED: 1}
+    assert reasons(await plan(session, BLOB, Download(str(tmp_path), "box/"))) == {DOWNLOADED: 1}
 
 
 def offset(request):
@@ -134,7 +136,10 @@ async def test_a_wrong_md5_keeps_no_file(service, wire, session, tmp_path):
 
     wire.meddle = corrupt
     run = await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))
-    assert "Content-MD5" in run.error.cause and tree(tmp_path) == {}
+    assert "Content-MD5" in run.error.cause and not (tmp_path / "b").exists()
+    wire.meddle = None
+    await carry_out(session, await plan_retry(session, run))
+    assert tree(tmp_path) == {"b": CONTENT}
 
 
 async def test_a_full_disk_is_said(service, session, tmp_path, monkeypatch):
@@ -145,3 +150,50 @@ async def test_a_full_disk_is_said(service, session, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     run = await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))
     assert "is full" in run.error.cause and not (tmp_path / "b").exists()
+
+
+async def test_a_stale_md5_fails_and_what_arrived_serves_an_unverified_download(
+    service, wire, session, tmp_path
+):
+    service.add_blob("box", "b", CONTENT)
+    await change(session, BLOB, EditProperties({"Content-MD5": "AAAAAAAAAAAAAAAAAAAAAA=="}))
+    run = await carry_out(session, await plan(session, BLOB, Download(str(tmp_path), "box/")))
+    assert run.job.failed == 1 and "--no-verify" in run.error.next_step
+    wire.requests.clear()
+    await change(session, BLOB, Download(str(tmp_path), "box/", verify=False))
+    assert tree(tmp_path) == {"b": CONTENT} and sum("x-ms-range" in r.headers for r in wire.requests) <= 2
+
+
+async def test_a_growing_append_blob_is_read_up_to_the_length_first_seen(served, tmp_path):
+    def append_then_answer(request, forward):
+        if "blobtui" in request.headers["user-agent"]:
+            log.append_block(b"more\n")
+        return forward(request)
+
+    log, session = served.blob("log"), session_on(served.client())
+    log.create_append_blob()
+    log.append_block(CONTENT)
+    planned = await plan(session, served.folder, Download(str(tmp_path), served.folder.path))
+    served.meddle = append_then_answer
+    assert (await carry_out(session, planned)).job.done == 1 and tree(tmp_path) == {"log": CONTENT}
+    await session.close()
+
+
+@pytest.mark.parametrize("with_md5", [False, True])
+async def test_only_the_written_pages_of_a_page_blob_are_fetched(account, tmp_path, monkeypatch, with_md5):
+    monkeypatch.setattr(download, "RANGE", 2**20)
+    monkeypatch.setattr(download, "SEGMENT", 3 * 2**20)
+    size, disk, session = 8 * 2**20, account.blob("disk"), session_on(account.client())
+    expected = bytearray(size)
+    disk.create_page_blob(size)
+    for offset in (512, 3 * 2**20 - 1024, 6 * 2**20):
+        expected[offset : offset + 2048] = CONTENT[:2048]
+        disk.upload_page(CONTENT[:2048], offset, 2048)
+    if with_md5:
+        disk.set_http_headers(ContentSettings(content_md5=hashlib.md5(expected).digest()))
+    fetched, read_range = [], files.read_range
+    monkeypatch.setattr(files, "read_range", lambda *args: fetched.append(args[3]) or read_range(*args))
+    await change(session, account.folder, Download(str(tmp_path), account.folder.path))
+    assert tree(tmp_path) == {"disk": expected} and sum(fetched) == 3 * 2048
+    assert (tmp_path / "disk").stat().st_blocks * 512 < size / 4
+    await session.close()

@@ -3,11 +3,11 @@ import random
 
 import pytest
 
-from blobtui.changes.change import Clash
+from blobtui.changes.upload import BLOB_EXISTS
 from blobtui.rest import Address
 from blobtui.rest.address import Folder
 from blobtui.transfer import upload
-from tests.support.accounts import carry_out, plan_undo, session_on, undo
+from tests.support.accounts import carry_out, plan_undo, plan_upload, reasons, session_on, undo
 
 CONTENT = random.Random(0).randbytes(20_500)
 
@@ -24,17 +24,13 @@ async def live(account):
     await session.close()
 
 
-def plan(session, path, folder, tier=None, overwrite=False):
-    return upload.plan_upload(session.jobs.planner("Upload"), path, folder, tier, overwrite)
-
-
 async def test_a_folder_goes_up_with_types_md5_and_tier(account, live, tmp_path):
     (source := tmp_path / "site" / "sub dir").mkdir(parents=True)
     files = {"site/big.tar.gz": CONTENT, "site/sub dir/a#1.json": b"{}", "site/empty": b""}
     for name, content in {**files, "site/dot.": b"", "site/back\\slash": b""}.items():
         (tmp_path / name).write_bytes(content)
     (source / "link").symlink_to("/etc")
-    planned = await plan(live, tmp_path / "site", Folder(account.folder.container, "www/"), "Cool")
+    planned = await plan_upload(live, tmp_path / "site", Folder(account.folder.container, "www/"), "Cool")
     assert planned.skipped.total() == 3
     run = await carry_out(live, planned)
     for name, content in files.items():
@@ -56,12 +52,12 @@ async def test_a_folder_goes_up_with_types_md5_and_tier(account, live, tmp_path)
 @pytest.mark.parametrize("content", [b"small", CONTENT], ids=["one-request", "blocks"])
 async def test_nothing_is_overwritten_silently(account, live, tmp_path, content):
     (path := tmp_path / "b").write_bytes(content)
-    planned = await plan(live, path, account.folder)
+    planned = await plan_upload(live, path, account.folder)
     account.put("b", b"precious", metadata={"Key": "v"}, tags={"t": "1"})
-    assert isinstance((await carry_out(live, planned)).error, Clash)
-    assert (await plan(live, path, account.folder)).skipped == {upload.BLOB_EXISTS: 1}
+    assert (await carry_out(live, planned)).job.skipped == 1
+    assert reasons(await plan_upload(live, path, account.folder)) == {BLOB_EXISTS: 1}
     assert account.blob("b").download_blob().readall() == b"precious"
-    run = await carry_out(live, await plan(live, path, account.folder, overwrite=True))
+    run = await carry_out(live, await plan_upload(live, path, account.folder, overwrite=True))
     assert account.blob("b").download_blob().readall() == content
     assert (account.properties("b").metadata, account.blob("b").get_blob_tags()) == ({"Key": "v"}, {"t": "1"})
     assert not (await plan_undo(live, run)).steps
@@ -69,7 +65,7 @@ async def test_nothing_is_overwritten_silently(account, live, tmp_path, content)
 
 async def test_a_file_that_changes_while_it_is_read_is_not_committed(wire, session, tmp_path):
     (path := tmp_path / "b").write_bytes(CONTENT)
-    planned = await plan(session, path, Folder("box"))
+    planned = await plan_upload(session, path, Folder("box"))
 
     def append(request, forward):
         with path.open("ab") as file:
@@ -86,7 +82,9 @@ async def test_an_overwrite_with_versioning_is_undone(service, session, tmp_path
     service.add_blob("kept", "b", b"old")
     clock.advance(5)
     (path := tmp_path / "b").write_bytes(b"newer")
-    await undo(session, await carry_out(session, await plan(session, path, Folder("kept"), overwrite=True)))
+    await undo(
+        session, await carry_out(session, await plan_upload(session, path, Folder("kept"), overwrite=True))
+    )
     assert (await session.client.get_blob(Address("kept", "b"))).size == 3
 
 
@@ -96,7 +94,7 @@ async def test_a_write_only_credential_can_upload_but_not_overwrite(service, ses
     for name, done in (("new", 1), ("taken", 0)):
         (tmp_path / name).write_bytes(b"1")
         assert (
-            await carry_out(session, await plan(session, tmp_path / name, Folder("box")))
+            await carry_out(session, await plan_upload(session, tmp_path / name, Folder("box")))
         ).job.done == done
     service.denied = set()
     assert (await session.client.get_blob(Address("box", "taken"))).size == 8

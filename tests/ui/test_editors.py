@@ -31,7 +31,7 @@ async def test_rehydrate_raise_priority_and_watch_it_turn_hot(sample, clock):
         await user.see("orders-04.bak 43 GiB ⟳ → Hot", "2 rehydrating")
         await user.back_in_browser()
         await user.press("t")
-        await user.see("Cool pending to Hot", "priority: Standard → High")
+        await user.see("Cool rehydrating to Hot", "priority: Standard → High")
         await user.press("ctrl+s")
         await user.settled()
         await user.press("backspace")

@@ -5,7 +5,7 @@ import asyncio
 import httpx
 import pytest
 
-from blobtui.changes.pairs import EditTags
+from blobtui.changes.tags import EditTags
 from blobtui.rest import Address
 from blobtui.rest.address import Folder
 from tests.support.accounts import carry_out, everything, plan, refusal, session_on
@@ -26,9 +26,11 @@ async def test_marked_rows_get_a_plan_with_every_skip(sample):
         await user.press("ctrl+a", "t")
         await user.see("1 folder and 12 blobs")
         await user.press("j", "ctrl+s")
-        await user.see("13 blobs", "GiB-days", "7 writes, 6 reads", "3 skipped: already so", "Apply Ctrl+S")
+        await user.see("[ ] Include warmer", "Billed: 7 writes.", "3 are already in Cool", "Cancel Esc ]")
+        await user.press("w")
+        await user.see("[x] Include warmer", "13 blobs", "GiB-days")
         await user.press("s")
-        await user.see("orders-03.bak pending to Hot", "1 of 4")
+        await user.see("orders-03.bak rehydrating to Hot", "1 of 4")
         await user.press("escape", "L")
         await user.see("a rule matches prefixes")
         await user.press("escape", "escape")
@@ -108,7 +110,7 @@ async def test_without_a_journal_browsing_works_and_writes_do_not(service, wire,
         await user.press("t")
         await user.see("Hot → Cool")
         await user.press("ctrl+s")
-        await user.see("Nothing is changed without it")
+        await user.see("Nothing was changed")
         assert not wire.writes
 
 
@@ -174,7 +176,7 @@ async def test_preview_reads_only_when_asked_and_offers_rehydration(sample):
 async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
     async with browsing(sample.client(), "az://reports/sales/") as user:
         await user.press("D")
-        await user.see("restorable for 14 days")
+        await user.see("restorable, and billed, for 14 days")
         await user.until(lambda: user.app.focused is not None)
         await user.press("enter")
         await user.back_in_browser()

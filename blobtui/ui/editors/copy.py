@@ -4,9 +4,9 @@ import posixpath
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
-from blobtui.changes.selection import Selection
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.location import parse_path
@@ -19,8 +19,10 @@ def suggested_destination(selection: Selection, word: str) -> str:
     if address := selection.only_blob:
         stem, extension = posixpath.splitext(address.name)
         return f"{address.container}/{stem}-{word}{extension}"
-    first = selection.folders[0] if selection.folders else selection.blobs[0].folder
-    return f"{selection.base.path or first.container + '/'}{word}/"
+    if selection.base.path:
+        return f"{selection.base.path}{word}/"
+    places = selection.folders or selection.blobs
+    return f"{places[0].container if places else 'container'}/{word}/"
 
 
 def copy_to(selection: Selection, text: str) -> tuple[str, str, str]:

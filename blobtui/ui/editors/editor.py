@@ -11,10 +11,13 @@ from textual.widgets import Input
 
 from blobtui.catalog.access import Access, key_for, parse_lease_id
 from blobtui.catalog.lookup import read_blob
-from blobtui.changes.change import Change, Clash, Situation
-from blobtui.changes.plan import Plan
-from blobtui.changes.runner import Run
-from blobtui.changes.selection import Selection
+from blobtui.catalog.query import Query
+from blobtui.catalog.selection import Selection
+from blobtui.changes.change import Change, Clash, PlanContext, Why
+from blobtui.changes.precondition import Guard, Precondition
+from blobtui.jobs.jobs import title_of
+from blobtui.jobs.plan import Plan
+from blobtui.jobs.runner import Run
 from blobtui.rest import calls
 from blobtui.rest.address import Address
 from blobtui.rest.calls import Operation
@@ -25,7 +28,7 @@ from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui import paint
 from blobtui.ui.dialogs.dialog import Dialog
-from blobtui.ui.dialogs.review import Review, authorize, copy_export, paragraphs
+from blobtui.ui.dialogs.review import Review, authorize, copy_command, paragraphs
 from blobtui.ui.dialogs.telling import ErrorReport
 from blobtui.ui.paint import Paragraph, say
 from blobtui.ui.shell import shell
@@ -33,6 +36,7 @@ from blobtui.ui.widgets.controls import Button, Field, Labelled
 from blobtui.ui.widgets.prose import Prose
 
 _TYPING_PAUSE = 0.3
+_SECONDS_BETWEEN_LOOKS = 0.25
 
 
 class Unavailable(BlobError):
@@ -60,12 +64,16 @@ class Editor(Dialog[Run]):
         self.selection = selection
         #: Both stay None when there are several blobs.
         self.blob: Blob | None = None
-        self.situation: Situation | None = None
+        self.context: PlanContext | None = None
         self.form = Vertical(id="form")
         self._lease, self._key = Field(placeholder="GUID of the active lease"), Field(secret=True)
         self._ready = self._saving = False
         self._missed_keys = False
         self._failure: BlobError | None = None
+        #: The search or filter that chose the blob, for as long as the blob matches it.
+        self._query = Query()
+        self._mismatch = ""
+        self._watched_revision = 0
 
     # For subclasses
 
@@ -90,6 +98,9 @@ class Editor(Dialog[Run]):
         raise BlobError(
             "Someone else changed this blob meanwhile.", "Check the preview below, and apply again."
         )
+
+    def blob_changed(self) -> None:
+        """`self.blob` has been read again, since its rehydration ended."""
 
     def focus_form(self) -> None:
         for control in self.form.query("Field, Rows, Switches"):
@@ -128,10 +139,11 @@ class Editor(Dialog[Run]):
         if address := self.selection.only_blob:
             planner = self.session.jobs.planner("")
             self.blob, _ = await asyncio.gather(self.read(address), planner.learn(address))
-            self.situation = planner.situation(self.blob)
+            self.context = planner.context(self.blob)
+            await self._test_query(self.blob)
             if self.blob.is_directory:
                 raise Unavailable("This is a directory, not a blob.", "Edit it from its parent folder.")
-            if self.needs_key and self.blob.customer_key_sha256 and not self.situation.access.key:
+            if self.needs_key and self.blob.customer_key_sha256 and not self.context.access.key:
                 self._ask_for(self._key)
                 self.say([say("This blob is encrypted with a customer-provided key. Paste it, in base64.")])
                 return
@@ -143,6 +155,35 @@ class Editor(Dialog[Run]):
             self._lease.fill(self.session.access(self.blob.address).lease_id or "")
             self._ask_for(self._lease)
         self.revalidate()
+        self.set_interval(_SECONDS_BETWEEN_LOOKS, self._follow_watcher)
+
+    async def _test_query(self, blob: Blob) -> None:
+        """The user sees this blob's fresh values, so one that no longer matches may still be edited."""
+        query = self.selection.chosen_by.get(blob.address, Query()).without_names
+        if "tags" in query.include and blob.tags is None:
+            self.blob = blob = replace(blob, tags=await self.session.client.get_tags(blob.address))
+        if Precondition(query=query).failure(blob, Guard.NONE):
+            self._query, self._mismatch = Query(), f"This blob no longer matches {query.text}."
+        else:
+            self._query, self._mismatch = query, ""
+
+    def _follow_watcher(self) -> None:
+        """Keep up with a rehydration that ends while the dialog is open."""
+
+        async def read_again(address: Address) -> None:
+            self.blob = await self.read(address)
+            await self._test_query(self.blob)
+            self.blob_changed()
+            self.revalidate()
+
+        watcher, blob = self.session.watcher, self.blob
+        if self._saving or self._failure or watcher.revision == self._watched_revision:
+            return
+        self._watched_revision = watcher.revision
+        if blob is None:
+            self.revalidate()
+        elif blob.rehydrating_to and blob.address in watcher.watches and blob.address not in watcher.pending:
+            shell(self).attempt(self, lambda: read_again(blob.address), "follow", on_error=self._fail)
 
     def on_key(self, event: events.Key) -> None:
         app = shell(self)
@@ -213,12 +254,15 @@ class Editor(Dialog[Run]):
         return changes
 
     async def _plan(self, blob: Blob, changes: list[Change]) -> Plan:
-        return await self.session.jobs.planner(self.selection.title(changes)).of_blob(blob, changes)
+        planner = self.session.jobs.planner(title_of(self.selection, changes))
+        return await planner.of_blob(blob, changes, self._query)
 
     def _show(self, lines: list[Paragraph]) -> None:
         failure = paint.explain(self._failure) if self._failure else []
         self.query_one("#error").display = bool(self._failure and not isinstance(self._failure, Unavailable))
         failure += [say("Keys typed while this was loading were ignored.", "warning")] * self._missed_keys
+        if self._mismatch:
+            failure.append(say(self._mismatch, "warning", ("! ", "warning")))
         self.say([*failure, *(self.remarks() if self._ready else []), *lines])
 
     def _show_problem(self, error: BlobError) -> None:
@@ -239,7 +283,7 @@ class Editor(Dialog[Run]):
     def action_command(self) -> None:
         try:
             if self._ready and (changes := self.changes()):
-                copy_export(self, self.session, self.selection, changes, rule=False)
+                copy_command(shell(self), self.session, self.selection, changes)
         except BlobError as error:
             self._show_problem(error)
 
@@ -280,7 +324,9 @@ class Editor(Dialog[Run]):
             return
         plan = await self._plan(self.blob, changes)
         if plan.skipped:
-            raise InvalidInput(f"Not applied: {readable.sentence('; '.join(plan.skipped))}")
+            raise InvalidInput(
+                f"Not applied: {readable.sentence('; '.join(skip.reason for skip in plan.skipped))}"
+            )
         if not await authorize(shell(self), self.session, plan):
             return
         run = await self.session.jobs.start(plan)
@@ -292,14 +338,14 @@ class Editor(Dialog[Run]):
             except asyncio.CancelledError:
                 run.attended = False
                 raise
-            if run.error:
-                await self._recover(run, run.error, self.blob)
+            changed = any(skip.why is Why.CHANGED for skip in run.skipped)
+            if error := run.error or (Clash() if changed else None):
+                await self._recover(run, error, self.blob)
                 return
         self.close(run)
 
     async def _recover(self, run: Run, error: BlobError, blob: Blob) -> None:
-        unsure = run.job.left and await self.session.jobs.journal.may_have_landed(run.job)
-        if unsure:
+        if run.job.unconfirmed:
             raise BlobError(
                 f"It is not known whether the change was saved. {error.cause}", "Apply again to check."
             )
@@ -307,6 +353,11 @@ class Editor(Dialog[Run]):
             await self.session.jobs.abandon(run.job)  # the input is still here, so nothing is left to resume
         if isinstance(error, Clash) or run.job.done:
             fresh = await self.read(blob.address)
+            if run.error is None:  # the blob itself is no longer what it was, so nothing is saved unseen
+                self.blob = fresh
+                await self._test_query(fresh)
+                reason = next(skip.reason for skip in run.skipped if skip.why is Why.CHANGED)
+                raise BlobError(f"Not applied: {reason}.", "Check the preview below, and apply again.")
             if not isinstance(error, Clash):
                 self.blob = fresh
                 raise BlobError(f"Only part of this was saved. {error.cause}", error.next_step)

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 from textual.app import ComposeResult
 from textual.widgets import Input
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
-from blobtui.changes.immutability import SetLegalHold, SetRetention
-from blobtui.changes.selection import Selection
+from blobtui.changes.legal_hold import SetLegalHold
+from blobtui.changes.retention import SetRetention
 from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Retention
@@ -32,10 +33,10 @@ class ImmutabilityEditor(Editor):
         self._hold = Switches([*keep, "Off", "On"])
 
     def fields(self) -> ComposeResult:
-        if self.blob and self.situation:
-            if missing := protection.prerequisite(self.situation.account, self.situation.container):
+        if self.blob and self.context:
+            if missing := protection.prerequisite(self.context.account, self.context.container):
                 advice = (
-                    "" if self.situation.account.hierarchical else "It is turned on in the portal or with az."
+                    "" if self.context.account.hierarchical else "It is turned on in the portal or with az."
                 )
                 raise Unavailable(f"Policies and holds on blobs are off here: {missing}.", advice)
             self._hold.value = "On" if self.blob.legal_hold else "Off"

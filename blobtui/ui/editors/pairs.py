@@ -12,9 +12,11 @@ from textual.widgets import Input
 
 from blobtui.catalog.details import NOT_AVAILABLE, read_details
 from blobtui.catalog.lookup import read_listed
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
-from blobtui.changes.pairs import EditMetadata, EditPairs, EditTags
-from blobtui.changes.selection import Selection
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.pairs import EditPairs
+from blobtui.changes.tags import EditTags
 from blobtui.rest import calls
 from blobtui.rest.address import Address
 from blobtui.rest.errors import InvalidInput, ServiceError
@@ -109,8 +111,8 @@ class PairEditor(Editor):
         ]
 
     def fields(self) -> ComposeResult:
-        if self.blob and self.situation:
-            if obstacle := self.kind.obstacle(self.blob, self.situation):
+        if self.blob and self.context:
+            if obstacle := self.kind.obstacle(self.blob, self.context):
                 raise Unavailable(f"Its {self.kind.noun} cannot be changed: {obstacle}.")
             self._shown = dict(self.kind.current(self.blob) or {})
         self._start_with(self._shown)

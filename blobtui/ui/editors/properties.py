@@ -2,9 +2,9 @@
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
-from blobtui.changes.pairs import EditProperties
-from blobtui.changes.selection import Selection
+from blobtui.changes.properties import EditProperties
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import HTTP_PROPERTIES, Pairs
 from blobtui.rules import pairs, readable
@@ -23,8 +23,8 @@ class PropertyEditor(Editor):
         self._shown: Pairs = {}
 
     def fields(self) -> ComposeResult:
-        if self.blob and self.situation:
-            if obstacle := EditProperties.obstacle(self.blob, self.situation):
+        if self.blob and self.context:
+            if obstacle := EditProperties.obstacle(self.blob, self.context):
                 raise Unavailable(f"Its properties cannot be changed: {obstacle}.")
             self._shown = self.blob.http
         for name in HTTP_PROPERTIES:

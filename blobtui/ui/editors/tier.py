@@ -2,9 +2,9 @@
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
-from blobtui.changes.selection import Selection
 from blobtui.changes.tier import SetTier
 from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
@@ -59,16 +59,28 @@ class TierEditor(Editor):
         return self._copying
 
     def _obstacle(self, tier: str) -> str | None:
-        if not (self.blob and self.situation):
+        if not (self.blob and self.context):
             return None
         if self._method.value == BY_COPY:
             return "a copy has to be online" if tier == "Archive" else None
-        return tiers.obstacle(self.blob, tier, "High", self.situation.account)
+        if tiers.is_already(self.blob, tier, "High") and not tiers.is_inferred(self.blob):
+            return f"already rehydrating to {tier}" if self.blob.rehydrating_to else "it is the current tier"
+        return tiers.obstacle(self.blob, tier, self.context.account)
+
+    def _is_current(self, tier: str) -> bool:
+        blob = self.blob
+        if blob is None or blob.kind == "AppendBlob" or blob.rehydrating_to or self._method.value == BY_COPY:
+            return False
+        return tier == blob.tier
+
+    def blob_changed(self) -> None:
+        self._priority.off, self._method.off = set(), set()
 
     def _draw(self, tier: str, width: int) -> Line:
         obstacle = self._obstacle(tier)
-        if self.blob and tier == self.blob.tier and obstacle == tiers.ALREADY_SO:
-            return [(f"● {tier:9}", paint.tier_role(tier)), ("the current tier", "muted")]
+        if self._is_current(tier):
+            note = "the current tier" if obstacle else "the current tier, by default; choosing it pins it"
+            return [(f"● {tier:9}", paint.tier_role(tier)), (note, "muted")]
         if obstacle:
             return [(f"× {tier:9}{obstacle}", "muted")]
         about = _ABOUT.get(tier) or f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}"
@@ -86,7 +98,10 @@ class TierEditor(Editor):
             reasons = [self._obstacle(tier) for tier in self._tiers.items]
             if all(reasons) and len(set(reasons)) == 1:
                 raise Unavailable(readable.sentence(reasons[0] or ""))
-            self._tiers.cursor = reasons.index(None) if None in reasons else 0
+            moves = (
+                n for n, tier in enumerate(self._tiers.items) if not (reasons[n] or self._is_current(tier))
+            )
+            self._tiers.cursor = next(moves, 0)
         yield self._tiers
         yield Labelled("Priority", self._priority, id="priority")
         yield Labelled("Rehydrate", self._method, id="method")
@@ -126,4 +141,4 @@ class TierEditor(Editor):
         priority = self._priority.value if self._may_rehydrate else "Standard"
         if self._copying:
             return [Copy(*copy_to(self.selection, self._destination.text), tier, priority)]
-        return [SetTier(tier, priority)]
+        return [SetTier(tier, priority, pin=self._is_current(tier))]

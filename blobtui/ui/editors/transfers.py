@@ -6,17 +6,19 @@ from pathlib import Path
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
-from blobtui.changes.runner import Run
-from blobtui.changes.selection import Selection
+from blobtui.changes.download import Download
+from blobtui.changes.upload import uploads_of
+from blobtui.jobs.jobs import Draft
+from blobtui.jobs.runner import Run
 from blobtui.rehydration.watchlist import Watch
 from blobtui.rest import calls
 from blobtui.rest.address import Folder
 from blobtui.rules import readable, tiers
 from blobtui.session import Session
-from blobtui.transfer.download import Download
+from blobtui.transfer.content_types import content_type
 from blobtui.transfer.local_names import typed_path
-from blobtui.transfer.upload import content_type, plan_upload
 from blobtui.ui.dialogs.dialog import Dialog
 from blobtui.ui.dialogs.review import Review
 from blobtui.ui.editors.editor import Editor
@@ -27,6 +29,7 @@ from blobtui.ui.widgets.paths import PathField
 from blobtui.ui.widgets.prose import Prose
 
 SKIP, REPLACE = "Skip", "Replace"
+YES, NO = "Yes", "No"
 DEFAULT_TIER = "Default"
 
 
@@ -46,17 +49,20 @@ class DownloadEditor(Editor):
         super().__init__("Download", session, selection)
         self._folder = download_folder_field(session)
         self._existing = Switches([SKIP, REPLACE])
+        self._verify = Switches([YES, NO])
 
     def fields(self) -> ComposeResult:
         yield Labelled("To folder", self._folder, width=16)
         yield Labelled("Existing files", self._existing, width=16)
+        yield Labelled("Check MD5", self._verify, width=16)
 
     def on_input_submitted(self) -> None:
         self.action_apply()
 
     def _download(self) -> Download:
         base = self.blob.address.folder if self.blob else self.selection.base
-        return Download(str(typed_path(self._folder.text)), base.path, self._existing.value == REPLACE)
+        folder = str(typed_path(self._folder.text))
+        return Download(folder, base.path, self._existing.value == REPLACE, self._verify.value == YES)
 
     def changes(self) -> list[Change]:
         return [self._download()]
@@ -64,9 +70,8 @@ class DownloadEditor(Editor):
     def _waiting(self) -> list[Watch]:
         if self.blob:
             self.session.watcher.see([self.blob])
-        return [
-            watch for watch in self.session.watcher.pending.values() if self.selection.includes(watch.address)
-        ]
+        pending = self.session.watcher.pending.values()
+        return [watch for watch in pending if self.selection.includes(watch.address, watch.row)]
 
     def buttons(self) -> Iterable[Button]:
         later = Button("When ready", "later", "F4")
@@ -88,7 +93,7 @@ class DownloadEditor(Editor):
             change = self._download()
             await self.session.watcher.download_when_ready(waiting, change.folder, change.strip)
             shell(self).tell(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
-            if len(waiting) < len(self.selection.blobs) or self.selection.folders:
+            if len(waiting) < len(self.selection.blobs) or self.selection.folders or self.selection.view:
                 shell(self).tell(
                     f"Any that are online now still take {shell(self).keys['download']} and Review."
                 )
@@ -141,7 +146,6 @@ class UploadForm(Dialog[Run]):
         tier = None if self._tier.value == DEFAULT_TIER else self._tier.value
         overwrite = self._existing.value == REPLACE
         planner = self._session.jobs.planner(f"Upload {path} · {self._folder}")
-        review = Review(
-            self._session, (planner, lambda: plan_upload(planner, path, self._folder, tier, overwrite))
-        )
+        draft = Draft(planner, lambda: planner.of_each(uploads_of(path, self._folder, tier, overwrite)))
+        review = Review(self._session, draft)
         self.app.push_screen(review, lambda run: self.close(run) if run else None)

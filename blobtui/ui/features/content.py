@@ -1,6 +1,6 @@
 """Actions on content."""
 
-from blobtui.changes.selection import Selection
+from blobtui.catalog.selection import Selection
 from blobtui.ui.browser import Browser
 from blobtui.ui.editors.tier import TierEditor
 from blobtui.ui.editors.transfers import DownloadEditor, UploadForm

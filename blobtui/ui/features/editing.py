@@ -1,19 +1,21 @@
 """Actions that change the account."""
 
+from blobtui.catalog.selection import Selection
 from blobtui.catalog.sources import Deleted
-from blobtui.changes.change import Change
-from blobtui.changes.delete import Delete
-from blobtui.changes.jobs import Planning
-from blobtui.changes.restore import Promote, Undelete
-from blobtui.changes.selection import Selection
-from blobtui.changes.upkeep import BreakLease, CreateContainer, TakeSnapshot
+from blobtui.changes.change import BlobChange, Change
+from blobtui.changes.container import CreateContainer
+from blobtui.changes.delete import Delete, Undelete
+from blobtui.changes.lease import BreakLease
+from blobtui.changes.promote import Promote
+from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.jobs.jobs import Draft, title_of
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import readable
 from blobtui.rules.names import container_name_problem
 from blobtui.ui.browser import Browser
 from blobtui.ui.dialogs.asking import Prompt
-from blobtui.ui.dialogs.review import Review, authorize, planning_for
+from blobtui.ui.dialogs.review import Review, authorize
 from blobtui.ui.editors.copy import CopyEditor
 from blobtui.ui.editors.immutability import ImmutabilityEditor
 from blobtui.ui.editors.pairs import MetadataEditor, TagEditor
@@ -61,19 +63,16 @@ async def break_lease(browser: Browser) -> None:
 
 
 async def delete(browser: Browser) -> None:
-    chosen = selection(browser)
-
-    def planning(with_snapshots: bool) -> Planning:
-        return planning_for(browser.session, chosen, [Delete(with_snapshots)])
-
-    option = ("Delete snapshots too", planning) if chosen.folders or chosen.blobs[0].is_base else None
-    await run_dialog(browser, Review(browser.session, planning(False), option=option, verb="Delete"))
+    await run_dialog(browser, Review.of(browser.session, selection(browser), [Delete()], verb="Delete"))
 
 
 async def restore(browser: Browser) -> None:
     chosen, keys = selection(browser, deleted=True), browser.shell.keys
     source = browser.navigator.source
     change: Change
+    if isinstance(source, Deleted) and not chosen.view:
+        await run_dialog(browser, Review(browser.session, _undelete_rows(browser, chosen)))
+        return
     if isinstance(source, Deleted) or any(traits.deleted for traits in listed_traits(browser, chosen) or ()):
         change = Undelete()
     elif not all(address.is_base for address in chosen.blobs[:2]):
@@ -83,6 +82,21 @@ async def restore(browser: Browser) -> None:
             f"Restore takes a deleted blob ({keys['deleted']}) or an older version ({keys['versions']})."
         )
     await run_dialog(browser, Review.of(browser.session, chosen, [change]))
+
+
+def _undelete_rows(browser: Browser, chosen: Selection) -> Draft:
+    """Each row stands for one deletion, and a name may have been deleted again since it was listed."""
+    table, listing = browser.table, browser.table.listing
+    numbers = table.marks.numbers(listing) if table.marks else [table.number or 0]
+    changes = {}
+    for blob in filter(None, map(listing.listed_blob, numbers)):
+        if blob.address in changes:
+            raise NotHere(f"Only one of the deleted blobs named {blob.address} can be restored.")
+        # A blob that is left only as previous versions is listed without an ETag of its own.
+        etag = blob.etag if blob.days_left is not None else None
+        changes[blob.address] = BlobChange(blob.address, Undelete(etag=etag, deletion_id=blob.deletion_id))
+    planner = browser.session.jobs.planner(title_of(chosen, [Undelete()]))
+    return Draft(planner, lambda: planner.of_changes(list(changes.values())))
 
 
 async def new_container(browser: Browser) -> None:
@@ -96,7 +110,7 @@ async def new_container(browser: Browser) -> None:
         planner = session.jobs.planner(f"Create a container · {name}")
         plan = await planner.of_selection(Selection([Address(name, "")]), [CreateContainer()])
         if plan.skipped:
-            raise InvalidInput(f"{name}: {next(iter(plan.skipped))}.", "Choose another name.")
+            raise InvalidInput(f"{name}: {next(iter(plan.skipped)).reason}.", "Choose another name.")
         if await authorize(browser.shell, session, plan):
             await session.jobs.wait(await session.jobs.start(plan))
             browser.folders.load(Folder())

@@ -41,20 +41,18 @@ def refresh(browser: Browser) -> None:
 def mark(browser: Browser) -> None:
     table = browser.table
     if table.number is not None and browser.focused is not browser.folders:
-        table.marks.toggle(table.listing.store.row(table.number))
+        table.marks.toggle(table.listing.store.row(table.number), browser.navigator.chosen_by)
         table.action_step(1)
         browser.navigator.paint()
 
 
 def mark_all(browser: Browser) -> None:
-    table = browser.table
-    if table.marks.whole_view is table.view and len(table.marks) == table.count:
+    """Marks everything that the view stands for, loaded yet or not."""
+    table, navigator = browser.table, browser.navigator
+    if table.marks and table.marks.all_under == navigator.chosen_by:
         table.marks.clear()
-    else:
-        table.marks.mark_all(table.view)
-        if not (table.listing.complete and table.view.is_current):
-            message = f"The listing is partial: only the {table.count:,} rows shown so far are marked."
-            browser.shell.tell(message, severity="warning")
+    elif not navigator.filter_is_invalid:
+        table.marks.mark_all(table.listing, table.view, navigator.row_filter)
     browser.navigator.paint()
 
 

@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from blobtui.catalog.selection import Selection
 from blobtui.catalog.sources import Search, Source
-from blobtui.changes.runner import Run
-from blobtui.changes.selection import Selection
+from blobtui.jobs.runner import Run
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Traits
 from blobtui.ui.browser import Browser
 from blobtui.ui.dialogs.dialog import Closable
 from blobtui.ui.shell import NotHere
-
-_MOST_INSPECTED = 20_000
 
 
 def current_folder(browser: Browser) -> Folder:
@@ -38,16 +36,14 @@ def selection(browser: Browser, *, deleted: bool = False) -> Selection:
     """With `deleted`, rows that exist only as deleted blobs are welcome."""
     _require_table(browser)
     table, listing = browser.table, browser.table.listing
-    blobs, folders = table.marks.blobs(listing), table.marks.folders(listing)
-    if blobs or folders:
-        chosen = Selection(
-            blobs, folders, base=listing.source.folder.whole, note=table.marks.hidden(listing, table.view)
-        )
-        chosen = chosen if folders else replace(chosen, described=_described(browser))
+    if table.marks:
+        chosen = table.marks.selection(listing, table.view)
+        if not chosen.folders:
+            chosen = replace(chosen, described=_described(browser))
     elif isinstance(place := current_place(browser), Folder):
         chosen = Selection(folders=[place], base=place.parent)
     else:
-        chosen = Selection([place], base=place.folder)
+        chosen = Selection([place], chosen_by={place: browser.navigator.chosen_by}, base=place.folder)
     if (
         not deleted
         and listing.keeps_blobs
@@ -65,11 +61,11 @@ def listed_traits(browser: Browser, chosen: Selection) -> set[Traits] | None:
 
     def found() -> Iterator[Traits | None]:
         listing = browser.table.listing
-        for address in chosen.blobs[:]:
+        for address in chosen.blobs:
             number = listing.find(address)
             yield None if number is None else listing.store.traits[number]
 
-    if chosen.folders or len(chosen.blobs) > _MOST_INSPECTED or None in (traits := set(found())):
+    if chosen.folders or chosen.view or None in (traits := set(found())):
         return None
     return set(filter(None, traits))
 
@@ -84,18 +80,20 @@ def _require_table(browser: Browser) -> None:
 
 
 def _described(browser: Browser) -> Selection | None:
-    table, query = browser.table, browser.navigator.filter
+    """The marked blobs as a folder and a filter, if they are every blob that the view stands for."""
+    table, query = browser.table, browser.navigator.chosen_by
     source = table.listing.source
-    every_row = table.marks.whole_view is table.view and len(table.marks) == table.count
-    if not (every_row and table.listing.complete) or source.folder.is_account:
+    if table.marks.all_under != query or source.folder.is_account:
         return None
     if source.folder != source.folder.whole:  # a location cannot name a partial prefix
         return None
-    if type(source) is Source:
-        return Selection(folders=[source.folder], recursive=False, query=query)
-    if isinstance(source, Search) and (not query or source != browser.navigator.source):
-        return Selection(folders=[source.folder], recursive=source.recursive, query=source.query)
-    return None
+    if isinstance(source, Search):
+        return Selection(folders=[source.folder], recursive=source.recursive, query=query)
+    if type(source) is not Source:
+        return None
+    if table.marks.are_unnamed and not query.without_names:  # subfolders may be among the rows
+        return None if query else Selection(folders=[source.folder])
+    return Selection(folders=[source.folder], recursive=False, query=query)
 
 
 async def run_dialog(browser: Browser, dialog: Closable[Run]) -> None:

@@ -1,6 +1,6 @@
 """Actions on jobs and rehydrations."""
 
-from blobtui.changes.journal import Job
+from blobtui.jobs.job import Job
 from blobtui.rules import readable
 from blobtui.ui.browser import Browser
 from blobtui.ui.dialogs.asking import Question
@@ -20,7 +20,7 @@ async def undo(browser: Browser) -> None:
         browser.shell.tell(f"There is nothing more to undo. {browser.shell.keys['jobs']} lists every job.")
         return
     hint = f"Close this and press {browser.shell.keys['undo']} again for the job before."
-    review = Review(session, session.jobs.plan_undo(job), if_empty=hint)
+    review = Review(session, session.jobs.draft_undo(job), if_empty=hint)
     await browser.app.push_screen_wait(review)
     if review.plan.complete and not review.plan.steps:
         browser.passed_over.add(job.id)

@@ -38,6 +38,8 @@ def activity(session: Session) -> Line:
     if runs:
         done = sum(run.fraction for run in runs) / len(runs)
         line.append((f" {readable.count(len(runs), 'job')} {done:.0%} ", "accent"))
+        if any(run.is_throttled for run in runs):
+            line.append(("throttled, waiting ", "warning"))
     if pending := len(session.watcher.pending):
         line.append(
             (f" ⟳ {pending:,} rehydrating{', check failed' if session.watcher.error else ''} ", "warning")

@@ -20,6 +20,9 @@ class QueryBox(Vertical):
     class Changed(Message):
         query: Query
 
+    class Refused(Message):
+        pass
+
     def __init__(self, label: str, text: str = "", *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.field = Field(text)
@@ -34,6 +37,7 @@ class QueryBox(Vertical):
 
     def refuse(self, error: InvalidInput, culprit: str = "") -> None:
         self.parsed = None
+        self.post_message(self.Refused())
         self._help.show([Paragraph([("✗ ", "error"), (culprit, "wrong"), (f" {error}", "error")])])
 
     def on_input_changed(self, event: Input.Changed) -> None:

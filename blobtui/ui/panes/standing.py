@@ -33,8 +33,7 @@ class Standing:
         if not view.is_current and not self.loading:
             parts.append([(f"{'filtering' if self.filter else 'sorting'}…", "warning")])
         if self.table.marks:
-            hidden = self.table.marks.hidden(listing, view)
-            parts.append([(f"{len(self.table.marks):,} marked" + f", {hidden}" * bool(hidden), "warning")])
+            parts.append([(self.table.marks.summary(listing, view), "warning")])
         source = listing.source
         if view.folder_count:
             noun = "container" if source.folder.is_account else "folder"

@@ -4,8 +4,8 @@ from collections.abc import Awaitable, Callable
 
 from textual.app import ComposeResult
 
-from blobtui.changes.journal import Job
-from blobtui.changes.runner import Run
+from blobtui.jobs.job import Job, State, Status
+from blobtui.jobs.runner import Run
 from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
 from blobtui.session import Session
@@ -23,6 +23,7 @@ from blobtui.ui.widgets.rows import Items
 
 _TICK = 0.5
 _ROLES = {"running": "accent", "done": "success", "failed": "error", "interrupted": "warning"}
+_TROUBLES = {State.FAILED: ("failed", "error"), State.SKIPPED: ("skipped", ""), State.KEPT: ("kept", "")}
 
 
 class JobsScreen(Page[None]):
@@ -34,7 +35,7 @@ class JobsScreen(Page[None]):
         self._jobs: Items[Job] = Items(self._draw, title="Jobs")
         self._about = Prose(title="", id="about")
         self._hints = Hints()
-        self._standings: dict[int, str] = {}
+        self._standings: dict[int, Status] = {}
         self._troubles: dict[tuple[int, str], list[Paragraph]] = {}
         self._busy = False
 
@@ -58,7 +59,7 @@ class JobsScreen(Page[None]):
         async def reload() -> None:
             jobs = await self._session.jobs.history()
             journal = self._session.jobs.journal
-            self._standings = {j.id: j.standing(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
+            self._standings = {j.id: j.status(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
             self._jobs.notice = (
                 [] if jobs else [say("No jobs yet. Every change and download is listed here.", "muted")]
             )
@@ -101,15 +102,8 @@ class JobsScreen(Page[None]):
             say(f"{job.tally} · {readable.size(job.size)} · started {readable.moment(job.created)}"),
         ]
         if run:
-            lines.append(
-                say(
-                    "Stopping…"
-                    if run.cancelled
-                    else readable.pace(run.rate, run.byte_rate, run.seconds_left),
-                    "accent",
-                )
-            )
-        key = job.id, f"{job.failed} {job.skipped} {job.status} {bool(run)}"
+            lines.append(say("Stopping…" if run.cancelled else run.pace, "accent"))
+        key = job.id, f"{job.failed} {job.skipped}" if run else job.tally
         if key not in self._troubles:
             self._troubles[key] = (
                 await self._trouble_lines(job) if job.done < job.total and (job.failed or not run) else []
@@ -120,9 +114,7 @@ class JobsScreen(Page[None]):
     async def _trouble_lines(self, job: Job) -> list[Paragraph]:
         lines = []
         for trouble in await self._session.jobs.journal.troubles(job):
-            state, role = {"failed": ("failed", "error"), "skipped": ("skipped", "")}.get(
-                trouble.state, ("held up", "warning")
-            )
+            state, role = _TROUBLES.get(trouble.state, ("held up", "warning"))
             cause, *evidence = trouble.detail.split("\n")
             lines.append(say(f"{trouble.number:,} {state}: {cause}", role))
             lines += [
@@ -136,13 +128,12 @@ class JobsScreen(Page[None]):
             return [Hint("x", "Cancel job", self.action_stop)]
         hints = []
         if self._standings.get(job.id) != "running" and not (job.writes and self._session.client.read_only):
-            hints += [Hint("r", "Resume" if job.left else "Retry failures", self.action_carry_on)] * bool(
-                job.left or job.failed
-            )
-            hints += [Hint("x", "Abandon", self.action_stop)] * (job.status == "open")
-            hints += [Hint(shell(self).keys["undo"], "Undo", self.action_undo)] * bool(
-                job.writes and (job.done or job.left)
-            )
+            if job.left or job.failed:
+                hints.append(Hint("r", "Resume" if job.left else "Retry failures", self.action_carry_on))
+            if job.is_unfinished:
+                hints.append(Hint("x", "Abandon", self.action_stop))
+            if job.writes and (job.in_force or job.left or job.counts[State.KEPT]):
+                hints.append(Hint(shell(self).keys["undo"], "Undo", self.action_undo))
         return [*hints, Hint("c", "Copy report", self.action_copy)]
 
     def _act(self, offered_as: Callable[[], None], work: Callable[[Job], Awaitable[object]]) -> None:
@@ -162,7 +153,7 @@ class JobsScreen(Page[None]):
 
     def action_stop(self) -> None:
         if (job := self._jobs.current) and (run := self._run_of(job)):
-            run.cancelled = True
+            run.cancel()
         else:
             self._act(self.action_stop, self._session.jobs.abandon)
 
@@ -170,7 +161,7 @@ class JobsScreen(Page[None]):
         async def carry_on(job: Job) -> None:
             session = self._session
             if not job.left:
-                await self.app.push_screen_wait(Review(session, session.jobs.plan_retry(job)))
+                await self.app.push_screen_wait(Review(session, await session.jobs.draft_retry(job)))
                 return
             text = [say(job.title, "strong"), say(f"{job.tally}.")]
             text += [say("This is a production account.", "danger")] * session.connection.production
@@ -184,7 +175,7 @@ class JobsScreen(Page[None]):
         session = self._session
         self._act(
             self.action_undo,
-            lambda job: self.app.push_screen_wait(Review(session, session.jobs.plan_undo(job))),
+            lambda job: self.app.push_screen_wait(Review(session, session.jobs.draft_undo(job))),
         )
 
     def action_copy(self) -> None:

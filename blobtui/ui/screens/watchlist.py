@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from textual.app import ComposeResult
 
-from blobtui.changes.change import Wish
-from blobtui.changes.plan import Plan
+from blobtui.changes.change import BlobChange
+from blobtui.changes.download import Download
 from blobtui.changes.tier import SetTier
+from blobtui.jobs.jobs import Draft
 from blobtui.rehydration import news
 from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.transfer.download import Download
 from blobtui.transfer.local_names import typed_path
 from blobtui.ui import paint
 from blobtui.ui.actions import bind
@@ -168,15 +168,10 @@ class WatchlistScreen(Page[Address | Folder]):
             self._show()
 
     def action_raise_priority(self) -> None:
-        async def fill() -> Plan:
-            await planner.add_wishes(
-                [Wish(watch.address, SetTier(watch.target, "High")) for watch in watches]
-            )
-            return planner.finish()
-
         if (watches := self._raisable()) and self._items.current and self.app.screen is self:
             planner = self._session.jobs.planner(f"Raise priority to High · {self._items.current.place}")
-            self.app.push_screen(Review(self._session, (planner, fill)))
+            changes = [BlobChange(watch.address, SetTier(watch.target, "High")) for watch in watches]
+            self.app.push_screen(Review(self._session, Draft(planner, lambda: planner.of_changes(changes))))
 
     def action_download(self) -> None:
         async def ask(item: Item) -> None:

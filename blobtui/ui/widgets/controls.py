@@ -13,7 +13,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.suggester import Suggester
 from textual.widget import Widget
-from textual.widgets import Input
+from textual.widgets import Checkbox, Input
 
 from blobtui.rules.readable import visible
 from blobtui.ui import paint
@@ -139,6 +139,19 @@ class Switches(Widget, can_focus=True):
             if event.x < edge:
                 self.choose(option)
                 return
+
+
+class Option(Checkbox):
+    """Textual's checkbox tells on from off by colour alone. This one shows it in its mark too."""
+
+    BUTTON_LEFT = BUTTON_RIGHT = ""
+
+    def __init__(self, label: str, value: bool, *, id: str) -> None:
+        super().__init__(label, value, id=id, compact=True)
+
+    @property
+    def BUTTON_INNER(self) -> str:  # type: ignore[override]
+        return "[x]" if self.value else "[ ]"
 
 
 class Button(Widget, can_focus=True):

@@ -10,14 +10,24 @@ import time
 import httpx
 import pytest
 
-from blobtui.changes.limiter import Limiter
-from blobtui.changes.pairs import EditMetadata, EditTags
+from blobtui.changes.download import Download
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
+from blobtui.jobs.limiter import Limiter
 from blobtui.rest import Address, BlobError
 from blobtui.rest.address import Folder
 from blobtui.state.store import StateError
-from blobtui.transfer.download import Download
-from tests.support.accounts import Wire, carry_out, change, everything, plan, refusal, session_on
+from tests.support.accounts import (
+    Wire,
+    carry_out,
+    change,
+    everything,
+    plan,
+    plan_undo,
+    refusal,
+    session_on,
+)
 from tests.support.server import Reset
 from tests.support.terminal import BLOBTUI, run
 
@@ -97,7 +107,7 @@ async def test_resume_and_undo_lead_back_to_the_start(service, tmp_path, seed):
             False,
             "ops",
         )
-    undone = await see_through(lambda session: session.jobs.plan_undo(job)[1]())
+    undone = await see_through(lambda session: plan_undo(session, job))
     assert (undone.done, undone.failed) == (120, 0)
     assert await state(service) == expected
 
@@ -151,7 +161,7 @@ async def test_a_blob_that_stays_throttled_is_left_for_resuming(service, wire, s
     planned = await plan(session, BOX, EditTags({"a": "1"}))
     wire.meddle = lambda r, forward: refusal(503, "ServerBusy") if r.url.path == "/box/001" else forward(r)
     job = (await carry_out(session, planned)).job
-    assert (job.status, job.done, job.left) == ("open", 2, 1)
+    assert (job.status(), job.done, job.left) == ("interrupted", 2, 1)
 
 
 async def test_an_outage_interrupts_the_job_instead_of_failing_every_blob(service, wire, session):
@@ -165,10 +175,10 @@ async def test_an_outage_interrupts_the_job_instead_of_failing_every_blob(servic
 
     wire.meddle = go_down
     job = (await carry_out(session, planned)).job
-    assert (job.status, job.failed, job.done) == ("open", 0, 20)
+    assert (job.status(), job.failed, job.done) == ("interrupted", 0, 20)
     wire.meddle = None
     await session.jobs.wait(resumed := await session.jobs.resume(job))
-    assert (resumed.job.status, resumed.job.done) == ("finished", 300)
+    assert (resumed.job.status(), resumed.job.done) == ("done", 300)
 
 
 async def test_a_cancelled_job_stops_and_is_undone_as_far_as_it_got(service, wire, session):
@@ -177,20 +187,19 @@ async def test_a_cancelled_job_stops_and_is_undone_as_far_as_it_got(service, wir
     current = await session.jobs.start(await plan(session, BOX, EditTags({"a": "1"})))
 
     def cancel(request, forward):
-        current.cancelled = len(wire.writes) >= 10
+        if len(wire.writes) >= 10:
+            current.cancel()
         return forward(request)
 
     wire.meddle = cancel
     await session.jobs.wait(current)
     wire.meddle = None
-    assert (current.job.status, current.job.done) == (
+    assert (current.job.status(), current.job.done) == (
         "cancelled",
         len(wire.writes),
     ) and current.job.left > 200
-    assert not await session.jobs.interrupted() and not await session.jobs.journal.may_have_landed(
-        current.job
-    )
-    await carry_out(session, await session.jobs.plan_undo(current.job)[1]())
+    assert not await session.jobs.interrupted() and not current.job.unconfirmed
+    await carry_out(session, await plan_undo(session, current.job))
     assert await state(service) == before
 
 
@@ -205,7 +214,7 @@ async def test_a_second_instance_does_not_take_a_running_job(service, wire, sess
     wire.meddle = hold
     current, second = await session.jobs.start(planned), session_on(wire.client(), session.store.path)
     assert await second.jobs.interrupted() == []
-    for attempt in (second.jobs.resume(current.job), second.jobs.plan_undo(current.job)[1]()):
+    for attempt in (second.jobs.resume(current.job), plan_undo(second, current.job)):
         with pytest.raises(BlobError, match="running"):
             await attempt
     gate.set()
@@ -217,7 +226,7 @@ async def test_without_a_journal_nothing_is_written_but_downloads_work(service, 
     service.add_blob("box", "b", b"1")
     (tmp_path / "file").touch()
     session = session_on(wire.client(), tmp_path / "file" / "state")
-    with pytest.raises(StateError, match="Nothing is changed without it"):
+    with pytest.raises(StateError, match="Nothing was changed"):
         await change(session, BOX, SetTier("Cool"))
     await change(session, BOX, Download(str(tmp_path), "box/"))
     assert not wire.writes and (tmp_path / "b").read_bytes() == b"1"
@@ -228,7 +237,7 @@ async def test_old_jobs_are_pruned_unless_they_are_unfinished(service, session):
     for tier in ("Cool", "Cold", "Hot"):
         await change(session, BOX, SetTier(tier))
     long_ago = time.time() - 91 * 86_400
-    age = f"UPDATE jobs SET ended = {long_ago}, status = iif(id = 2, 'open', status) WHERE id < 3"
+    age = f"UPDATE jobs SET ended = {long_ago}, stage = iif(id = 2, 'open', stage) WHERE id < 3"
     await session.store.write(lambda database: database.execute(age))
     await change(session, BOX, SetTier("Cool"))
     assert [job.id for job in await session.jobs.history()] == [4, 3, 2]

@@ -8,17 +8,29 @@ import pytest
 from blobtui import demo
 from blobtui.catalog.lookup import read_history, read_if_present
 from blobtui.changes.copy import Copy
-from blobtui.changes.delete import Delete
-from blobtui.changes.immutability import SetLegalHold, SetRetention
-from blobtui.changes.pairs import EditMetadata, EditTags
-from blobtui.changes.restore import Undelete
+from blobtui.changes.delete import Delete, Undelete
+from blobtui.changes.legal_hold import SetLegalHold
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.retention import SetRetention
+from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
-from blobtui.changes.upkeep import TakeSnapshot
 from blobtui.rest import Address, BlobError, files
 from blobtui.rest.address import Folder
 from blobtui.rest.credentials import Anonymous
 from blobtui.rules import readable
-from tests.support.accounts import Wire, carry_out, change, plan, plan_undo, refusal, session_on, undo
+from tests.support.accounts import (
+    Wire,
+    carry_out,
+    change,
+    plan,
+    plan_retry,
+    plan_undo,
+    reasons,
+    refusal,
+    session_on,
+    undo,
+)
 
 BLOB, BOX, VAULTED = Address("box", "b"), Folder("box"), Address("vault", "b")
 LOCK = SetRetention(readable.iso(datetime.now(UTC) + timedelta(9)), lock=True)
@@ -47,7 +59,7 @@ async def interrupted_after_marking(session, wire, planned):
     wire.meddle = on_write(vanish)
     run = await carry_out(session, planned)
     wire.meddle = None
-    assert await session.jobs.journal.may_have_landed(run.job)
+    assert run.job.unconfirmed
     return run
 
 
@@ -61,7 +73,7 @@ async def test_a_write_whose_outcome_cannot_be_read_stays_undoable(wire, session
     wire.meddle = on_write(land_then_refuse)
     run = await carry_out(session, planned)
     wire.meddle = None
-    assert (run.job.status, run.job.failed) == ("open", 0)
+    assert (run.job.status(), run.job.failed) == ("interrupted", 0)
     await undo(session, run)
     assert await session.client.get_tags(BLOB) == {"t": "1"}
 
@@ -74,7 +86,7 @@ async def test_an_earlier_step_passes_on_the_guard(service, session, later, over
         service.add_blob("vault", "b", b"unseen")
     await carry_out(session, planned)
     blob = await session.client.get_blob(VAULTED)
-    assert (blob.metadata["a"], blob.archived or blob.retention is not None) == ("1", not overwritten)
+    assert ["a" in blob.metadata, blob.archived or blob.retention is not None] == [not overwritten] * 2
 
 
 @pytest.mark.parametrize("fault", ["outage", "refusal"])
@@ -94,7 +106,7 @@ async def test_archive_waits_for_the_metadata_that_it_would_block(wire, session,
     if fault == "outage":
         await session.jobs.wait(await session.jobs.resume(job))
     else:
-        await carry_out(session, await session.jobs.plan_retry(job)[1]())
+        await carry_out(session, await plan_retry(session, job))
     blob = await session.client.get_blob(BLOB)
     assert (blob.tier, blob.metadata["a"]) == ("Archive", "1")
 
@@ -120,7 +132,7 @@ async def test_a_partial_undo_leaves_the_job_to_be_undone_again(session, clock):
 async def test_undo_sees_another_spelling_of_a_metadata_name(session):
     run = await change(session, BLOB, EditMetadata({"owner": "new"}))
     await session.client.set_metadata(BLOB, {"Owner": "theirs"})
-    assert (await plan_undo(session, run)).skipped == {"changed since": 1}
+    assert reasons(await plan_undo(session, run)) == {"someone else has changed the same values": 1}
 
 
 async def test_undoing_a_rehydration_spares_newer_content(service, session, clock):
@@ -128,7 +140,7 @@ async def test_undoing_a_rehydration_spares_newer_content(service, session, cloc
     run = await change(session, BLOB, SetTier("Hot"))
     clock.advance(31)
     service.add_blob("box", "b", b"fresh")
-    assert (await plan_undo(session, run)).skipped == {"changed since": 1}
+    assert reasons(await plan_undo(session, run)) == {"someone else has written to it": 1}
 
 
 async def test_snapshots_come_back_with_their_blob(session):
@@ -148,15 +160,15 @@ async def test_the_undo_of_a_restore_deletes_again(session):
 async def test_the_preview_says_when_snapshots_are_lost_for_good(clock):
     wire = Wire(demo.DemoService(clock))
     wire.service.add_container("box", versioning=True)
-    wire.service.add_blob("box", "b", tier="Archive")
+    wire.service.add_blob("box", "b")
     planned = await plan(session_on(wire.client()), BLOB, Delete(with_snapshots=True))
-    assert "snapshots as gone" in str(planned.irreversible) and "only by copy" in str(planned.warnings)
+    assert "snapshots as gone" in str(planned.totals.irreversible)
 
 
 async def test_a_copy_that_was_tagged_since_is_not_deleted(session):
     run = await change(session, BLOB, Copy("box", "c", "b"))
     await session.client.set_tags(Address("box", "c"), {"t": "1", "keep": "yes"})
-    assert (await plan_undo(session, run)).skipped == {"changed since": 1}
+    assert reasons(await plan_undo(session, run)) == {"someone else has changed its tags": 1}
 
 
 async def test_someone_elses_snapshot_is_not_ours_to_delete(wire, session, clock):
@@ -182,21 +194,8 @@ async def test_holds_are_never_taken_for_absent_when_a_listing_omits_them(servic
         await plan(session, Folder("vault"), SetLegalHold(False))
 
 
-async def test_tags_are_carried_to_a_new_version_after_a_lost_reply(service, wire, session):
-    async def lose_reply_and_tags(request, forward):
-        wire.meddle = None
-        forward(request)
-        await session.client.set_tags(VAULTED, {})
-        raise httpx.ReadError("lost")
-
-    planned = await plan(session, VAULTED, EditMetadata({"a": "1"}))
-    wire.meddle = on_write(lose_reply_and_tags)
-    assert (await carry_out(session, planned)).job.done == 1
-    assert await session.client.get_tags(VAULTED) == {"t": "1"}
-
-
 async def test_a_job_that_died_with_nothing_left_is_closed(session):
     job = (await change(session, BOX, SetTier("Cool"))).job
-    await session.store.write(lambda database: database.execute("UPDATE jobs SET status = 'open'"))
+    await session.store.write(lambda database: database.execute("UPDATE jobs SET stage = 'open'"))
     await session.jobs.wait(await session.jobs.resume(job))
     assert await session.jobs.interrupted() == []

@@ -1,0 +1,95 @@
+"""The blobs that a change is aimed at, and what chose them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from blobtui.catalog.query import Query
+from blobtui.catalog.sources import Source
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.models import Row
+from blobtui.rules import readable
+
+
+@dataclass(frozen=True)
+class WholeView:
+    """Every row that a source lists and a filter lets through, whether or not it has been loaded."""
+
+    source: Source
+    filter: Query = field(default_factory=Query)
+    #: The names of rows that were unmarked afterwards, each with whether it is a folder's.
+    unmarked: frozenset[tuple[str, bool]] = frozenset()
+
+    def rows(self, listed: Sequence[Row]) -> list[int]:
+        """The positions of the listed rows that belong to it."""
+        matches = self.filter.matcher(self.source.folder.prefix)
+        return [
+            position
+            for position, row in enumerate(listed)
+            if matches(row) and (row.name, row.is_folder) not in self.unmarked
+        ]
+
+    def __str__(self) -> str:
+        text = f"every row of {self.source.title}"
+        if self.filter:
+            text += f" matching {self.filter.text}"
+        return f"{text}, except {len(self.unmarked):,}" if self.unmarked else text
+
+
+@dataclass(frozen=True)
+class Selection:
+    blobs: Sequence[Address] = ()
+    folders: Sequence[Folder] = ()
+    #: These two narrow the folders.
+    recursive: bool = True
+    query: Query = field(default_factory=Query)
+    #: The search or filter under which each of `blobs` was picked, where there was one.
+    chosen_by: Mapping[Address, Query] = field(default_factory=dict)
+    view: WholeView | None = None
+    #: Whether the previous versions of the chosen blobs are included.
+    versions: bool = False
+    #: The folder that the selection was made in; copies and downloads keep the names below it.
+    base: Folder = field(default_factory=Folder)
+    #: The same blobs as a folder and a filter, when they are every result of a search.
+    described: "Selection | None" = None
+    #: Something about it that the user may have lost sight of.
+    note: str = ""
+
+    @property
+    def only_blob(self) -> Address | None:
+        return self.blobs[0] if len(self.blobs) == 1 and not self.folders else None
+
+    def __str__(self) -> str:
+        name = f"{self._name()}, with previous versions" if self.versions else self._name()
+        return f"{name} ({self.note})" if self.note else name
+
+    def includes(self, address: Address, row: Row) -> bool:
+        """Whether a blob is in the selection, as far as its row can tell."""
+        if self.view:
+            return _is_in_view(self.view, address, row)
+        return any(folder.name_of(address) for folder in self.folders) or address in self._named
+
+    @cached_property
+    def _named(self) -> set[Address]:
+        return set(self.blobs)
+
+    def _name(self) -> str:
+        if self.view:
+            return str(self.view)
+        if self.only_blob:
+            return str(self.only_blob)
+        if len(self.folders) == 1 and not self.blobs:
+            where = "the account" if self.folders[0].is_account else str(self.folders[0])
+            return f"{where} matching {self.query.text}" if self.query else where
+        parts = [(len(self.folders), "folder"), (len(self.blobs), "blob")]
+        what = " and ".join(readable.count(number, noun) for number, noun in parts if number)
+        return what if self.base.is_account else f"{what} in {self.base}"
+
+
+def _is_in_view(view: WholeView, address: Address, row: Row) -> bool:
+    folder = view.source.folder
+    name = folder.name_of(address)
+    if name is None:
+        return False
+    listed = view.source.row_for(row._replace(name=name))
+    return bool(listed and view.rows([listed]))

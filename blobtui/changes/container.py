@@ -1,0 +1,40 @@
+"""Creating a container."""
+
+from dataclasses import dataclass
+
+from blobtui.changes.change import Change, Done, Effect, PlanContext, Running, Skip, Step
+from blobtui.rest import files
+from blobtui.rest.errors import NotFound
+from blobtui.rest.models import Blob
+from blobtui.rules.names import container_name_problem
+
+
+@dataclass(frozen=True)
+class CreateContainer(Change):
+    """Its step's address is the container, with an empty name."""
+
+    kind = "create-container"
+    adds_or_removes = True
+    takes_absent = True
+
+    def describe(self) -> str:
+        return "Create a container"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if problem := container_name_problem(blob.address.container):
+            return Skip(problem)
+        if context.container:
+            return Skip("a container of that name exists")
+        after = {"container": f"the private container {blob.address.container}"}
+        return Effect({"container": None}, after, irreversible="blobtui does not delete containers.")
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done:
+        await files.create_container(running.client, step.address.container)
+        return Done()
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        try:
+            await running.client.get_container(step.address.container)
+        except NotFound:
+            return None
+        return Done()

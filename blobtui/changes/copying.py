@@ -1,0 +1,129 @@
+"""Copy Blob as the changes that copy and restore use it, and recognising a copy as ours."""
+
+import asyncio
+import json
+from urllib.parse import unquote
+
+from blobtui.catalog.lookup import read_blob
+from blobtui.changes.change import Done, Running, Values, after_write
+from blobtui.changes.pairs import digest_of_headers
+from blobtui.changes.precondition import Precondition
+from blobtui.rest import files
+from blobtui.rest.address import Address
+from blobtui.rest.errors import BlobError
+from blobtui.rest.guards import Conditions
+from blobtui.rest.models import Blob, Pairs
+from blobtui.rules import tiers
+
+NO_CUSTOMER_KEY = "the service cannot copy a blob that has a customer key"
+ARCHIVED_SOURCE = "an archived version or snapshot cannot be restored: rehydrate it by copy"
+TAG_COUNT, _TAGS = "tag_count", "tags"
+_SECONDS_BETWEEN_POLLS = 1
+
+
+def own_tier(blob: Blob) -> str | None:
+    """The tier that a copy has to be given, or None if the source follows the account's default."""
+    if blob.kind == "AppendBlob" or blob.tier_inferred:
+        return None
+    return blob.tier if blob.tier in (*tiers.STANDARD, *tiers.PREMIUM) else None
+
+
+def copy_warnings(source: Blob) -> tuple[str, ...]:
+    """What Copy Blob leaves behind."""
+    warnings = []
+    if source.encryption_scope:
+        warnings.append("The copy gets its container's default encryption scope.")
+    if source.legal_hold or source.retention:
+        warnings.append("The legal hold or retention policy stays on the source; the new blob has neither.")
+    return tuple(warnings)
+
+
+async def copy_whole(
+    running: Running,
+    source: Blob,
+    destination: Address,
+    conditions: Conditions,
+    *,
+    tier: str | None,
+    priority: str | None = None,
+    source_if_tags: str | None = None,
+    old_etag: str | None = None,
+) -> Done:
+    """Copy with the tags, which the service would leave behind, and wait for the copy to end."""
+    tags = await _tags_of(running, source)
+    copy_id = await files.copy_blob(
+        running.client,
+        source.address,
+        destination,
+        conditions,
+        source_etag=source.etag,
+        source_if_tags=source_if_tags,
+        tags=tags,
+        tier=tier,
+        priority=priority if source.archived else None,
+        lease_id=running.access(destination).lease_id,
+    )
+    with after_write():
+        copy = await _finished(running, destination)
+    _raise_if_failed(copy)
+    return _outcome(copy, source, tags, old_etag) if copy.copy_id == copy_id else Done(copy)
+
+
+async def reconcile_copy(
+    running: Running, found: Blob, source: Blob, old_etag: str | None = None
+) -> Done | None:
+    """The outcome of an unconfirmed copy, if `found` was copied from `source`."""
+    path, _, query = (found.copy_source or "").partition("?")
+    address = source.address
+    if found.deleted or not unquote(path).endswith(f"/{address.container}/{address.name}"):
+        return None
+    if not all(value in unquote(query) for value in address.query.values()):
+        return None
+    copy = await _finished(running, found.address) if found.copy_status == "pending" else found
+    if copy.copy_status in ("failed", "aborted"):
+        return None
+    if source.deleted:
+        return Done(copy)
+    return _outcome(copy, source, await _tags_of(running, source), old_etag)
+
+
+def tag_notes(tags: Pairs) -> Values:
+    """The notes from which `as_made` knows the tags of a blob that a step made."""
+    return {TAG_COUNT: str(len(tags)), _TAGS: json.dumps(tags)}
+
+
+def as_made(etag: str, notes: Values) -> Precondition:
+    """Holds while nobody has touched a blob that a step made."""
+    count, tags = notes.get(TAG_COUNT), notes.get(_TAGS)
+    return Precondition(etag, tag_count=int(count) if count else None, tags=json.loads(tags or "null"))
+
+
+def _outcome(copy: Blob, source: Blob, tags: Pairs, old_etag: str | None) -> Done:
+    """An undo may delete the copy only if nobody edited it before we first read it."""
+    if digest_of_headers(copy) != digest_of_headers(source):
+        return Done(copy)
+    return Done(copy, old_etag, copy.etag, tag_notes(tags))
+
+
+async def _tags_of(running: Running, blob: Blob) -> Pairs:
+    try:
+        return await running.client.get_tags(blob.address) if blob.tag_count else {}
+    except BlobError as error:
+        if error.affects_every_blob:
+            raise
+        raise BlobError(f"A copy would lose the blob's tags. {error.cause}", error.next_step) from None
+
+
+async def _finished(running: Running, destination: Address) -> Blob:
+    """Wait out a copy that the service makes in the background. A rehydration is left to the watcher."""
+    while True:
+        blob = await read_blob(running.client, destination)
+        if blob.copy_status != "pending" or blob.archived:
+            return blob
+        await asyncio.sleep(_SECONDS_BETWEEN_POLLS)
+        running.check_stopped()
+
+
+def _raise_if_failed(copy: Blob) -> None:
+    if copy.copy_status in ("failed", "aborted"):
+        raise BlobError(f"The service reports the copy as {copy.copy_status}.", "Delete it and try again.")

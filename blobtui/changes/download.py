@@ -1,0 +1,166 @@
+"""Downloading to a local folder. A file gets its name only once it is whole."""
+
+import contextlib
+import errno
+import hashlib
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from blobtui.changes.change import (
+    Change,
+    Clash,
+    Done,
+    Effect,
+    PlanContext,
+    Planning,
+    Running,
+    Skip,
+    Step,
+    Why,
+)
+from blobtui.changes.precondition import Guard
+from blobtui.rest.address import Address
+from blobtui.rest.errors import BlobError, ConditionFailed
+from blobtui.rest.models import Blob
+from blobtui.rules import readable
+from blobtui.transfer import local_names
+from blobtui.transfer.download import Fetch, move_into_place
+
+FILE_EXISTS = "a different file of that name exists"
+DOWNLOADED = "already downloaded"
+
+
+@dataclass(frozen=True)
+class Download(Change):
+    folder: str
+    #: Dropped from the start of `container/name` to give the path below `folder`.
+    strip: str
+    overwrite: bool = False
+    #: Whether the content has to match the blob's Content-MD5, where it has one.
+    verify: bool = True
+
+    kind = "download"
+    #: A blob that has changed fails instead of being skipped, so that a retry fetches the new content.
+    guard = Guard.NONE
+    writes = False
+    needs_fresh_read = True
+    most_at_once = 8
+
+    def describe(self) -> str:
+        return f"Download to {self.folder}" if self.verify else f"Download to {self.folder}, unverified"
+
+    def path(self, address: Address) -> Path:
+        return Path(self.folder, local_names.relative_name(address, self.strip))
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if blob.archived:
+            return Skip("still rehydrating" if blob.rehydrating_to else "archived: rehydrate it first")
+        if blob.customer_key_sha256 and not context.access.key:
+            return Skip("encrypted with a customer key")
+        if problem := self._problem(blob.address):
+            return Skip(problem)
+        path = self.path(blob.address)
+        warnings = (
+            (f"Reading {blob.tier} data is billed by the GiB.",) if blob.tier in ("Cool", "Cold") else ()
+        )
+        if not os.path.lexists(path):
+            return Effect({"file": None}, {"file": str(path)}, warnings)
+        if not self.overwrite:
+            return Skip(DOWNLOADED, Why.ALREADY_SO) if _looks_like(path, blob) else Skip(FILE_EXISTS)
+        return Effect(
+            {"file": "existing file"}, {"file": str(path)}, warnings, "Existing files are replaced."
+        )
+
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        effects = await super().plan_all(blobs, planning)
+        for position, blob in enumerate(blobs):
+            name = local_names.relative_name(blob.address, self.strip)
+            if isinstance(effects[position], Effect) and not local_names.claim(
+                planning.claims, name, blob.address
+            ):
+                effects[position] = Skip("its file name collides with another blob's file or folder")
+        return effects
+
+    def _problem(self, address: Address) -> str | None:
+        if problem := local_names.file_name_problem(local_names.relative_name(address, self.strip)):
+            return problem
+        path = self.path(address)
+        if not local_names.stays_inside(path, Path(self.folder)):
+            return "a symbolic link would lead outside the chosen folder"
+        existing = next(parent for parent in path.parents if os.path.lexists(parent))
+        if os.path.isdir(path) or not os.path.isdir(existing):
+            return "a local file or folder is in the way"
+        return None
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        if problem := self._problem(step.address):
+            return Skip(problem)
+        path, replacing = self.path(step.address), step.before["file"] is not None
+        # The name holds the ETag, so a part is only ever continued with the same content.
+        identity = f"{running.client.endpoint.url}/{step.address} {step.precondition.etag}"
+        part = path.with_name(f".blobtui-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.part")
+        try:
+            blob = _as_planned(step, blob)
+            if os.path.lexists(path) and not replacing:
+                return Done() if _looks_like(path, blob) else Skip(FILE_EXISTS)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            await self._fetch(blob, part, running)
+            return Done() if move_into_place(part, path, replacing) else Skip(FILE_EXISTS)
+        except (Clash, ConditionFailed):
+            with contextlib.suppress(OSError):
+                part.unlink()
+            raise Clash from None
+        except OSError as error:
+            raise _disk_error(error, self.folder, blob) from None
+
+    async def _fetch(self, blob: Blob, part: Path, running: Running) -> None:
+        """Content that fails its check is set aside: a second check starts afresh, and no check takes it."""
+        unverified = part.with_suffix(".unverified")
+        if os.path.lexists(unverified):
+            if self.verify:
+                unverified.unlink()
+            else:
+                unverified.replace(part)
+        key = running.access(blob.address).key
+        fetch = Fetch(running.client, blob, key, running.transfers, running.check_stopped)
+        if not await fetch.into(part, self.verify):
+            part.replace(unverified)
+            raise BlobError(
+                "The content does not match the blob's Content-MD5.",
+                "Try again. If it repeats, the stored MD5 is stale: use --no-verify, or turn off "
+                f"'Check MD5' in the download dialog. What arrived is kept for that, as {unverified.name}.",
+            )
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        """`write` recognises a file that it has finished."""
+        return None
+
+
+def _as_planned(step: Step, blob: Blob) -> Blob:
+    """The blob as it was reviewed. An append blob that has grown since is read up to that length."""
+    planned = step.precondition
+    if blob.etag == planned.etag:
+        return blob
+    is_same_blob = planned.is_same(blob, Guard.CONTENT) and planned.version in (None, blob.version_id)
+    if blob.kind == "AppendBlob" and is_same_blob and blob.size >= step.size:
+        return replace(blob, size=step.size)
+    raise Clash
+
+
+def _looks_like(path: Path, blob: Blob) -> bool:
+    """A finished download has the blob's size and, to the second, its modification time."""
+    try:
+        found = path.stat()
+    except OSError:
+        return False
+    return (found.st_size, found.st_mtime) == (blob.size, blob.row.modified)
+
+
+def _disk_error(error: OSError, folder: str, blob: Blob) -> BlobError:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return BlobError(
+            f"The disk that holds {folder} is full.",
+            f"The blob takes {readable.size(blob.size)}. Free some space and retry: what arrived is kept.",
+        )
+    return BlobError(f"A file in {folder} cannot be written: {error.strerror}.", "Choose another folder.")

@@ -1,0 +1,41 @@
+"""Breaking a lease."""
+
+from dataclasses import dataclass, replace
+
+from blobtui.changes.change import Change, Done, Effect, PlanContext, Running, Skip, Step, Why
+from blobtui.changes.precondition import Guard
+from blobtui.rest import files
+from blobtui.rest.models import Blob
+
+_NOT_LEASED = Skip("already without a lease", Why.ALREADY_SO)
+
+
+@dataclass(frozen=True)
+class BreakLease(Change):
+    kind = "break-lease"
+    guard = Guard.CONTENT
+    destructive = True
+    needs_fresh_read = True
+
+    def describe(self) -> str:
+        return "Break the lease"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if not blob.leased or not blob.address.is_base:
+            return _NOT_LEASED
+        return Effect(
+            {"lease": blob.lease_state},
+            {"lease": "broken"},
+            ("Whatever holds the lease, such as a running virtual machine, loses its lock at once.",),
+            "A broken lease cannot be given back.",
+        )
+
+    def check(self, step: Step, blob: Blob) -> Skip | None:
+        return None if blob.leased else _NOT_LEASED
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done:
+        await files.break_lease(running.client, step.address, step.precondition.if_tags(blob))
+        return Done(replace(blob, lease_state="broken", lease_duration=None))
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        return Done(blob) if blob.lease_state == "broken" else None

@@ -1,0 +1,61 @@
+"""Editing metadata."""
+
+from dataclasses import dataclass, replace
+
+from blobtui.changes.change import Done, Effect, Phase, PlanContext, Running, Skip, Step
+from blobtui.changes.pairs import EditHeaders
+from blobtui.rest.guards import Conditions
+from blobtui.rest.models import Blob, Pairs
+from blobtui.rules import pairs
+
+
+@dataclass(frozen=True)
+class EditMetadata(EditHeaders):
+    kind = "metadata"
+    noun = "metadata"
+    option = "metadata"
+    reads = frozenset({"metadata"})
+    fold_case = True
+    pair_problem = staticmethod(pairs.metadata_problem)
+
+    @property
+    def phase(self) -> int:
+        return Phase.METADATA
+
+    @staticmethod
+    def current(blob: Blob) -> Pairs | None:
+        return blob.metadata
+
+    @staticmethod
+    def set_problem(merged: Pairs) -> str | None:
+        if pairs.metadata_size(merged) > pairs.MAX_METADATA:
+            return "over the limit of 8 KB of metadata"
+        return None
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        effect = super().plan(blob, context)
+        if isinstance(effect, Skip):
+            return effect
+        if blob.version_id:
+            warning = "Versioning is on, so this write keeps the old content as a billed version."
+            effect = effect._replace(warnings=(warning,))
+        if blob.invalid_metadata:
+            loss = "Legacy metadata with illegal names cannot be read, and this write drops it."
+            effect = effect._replace(irreversible=loss)
+        return effect
+
+    def leaves(self, blob: Blob) -> Blob:
+        return replace(super().leaves(blob), metadata=self.merged(blob))
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done:
+        access = running.access(step.address)
+        etag = await running.client.set_metadata(
+            step.address.base,
+            self.checked_merge(blob),
+            conditions=Conditions(if_match=blob.etag),
+            lease_id=access.lease_id,
+            if_tags=step.precondition.if_tags(blob),
+            encryption_scope=blob.encryption_scope,
+            key=access.key,
+        )
+        return self.written(blob, etag)

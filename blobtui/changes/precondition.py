@@ -1,0 +1,123 @@
+"""What a blob has to be, still, for a planned change to be written to it."""
+
+import json
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from enum import Enum, auto
+from functools import lru_cache
+
+from blobtui.catalog.query import Query, parse_query
+from blobtui.rest.client import PROTECTION
+from blobtui.rest.guards import tags_unchanged
+from blobtui.rest.models import Blob, Pairs
+
+NO_QUERY = Query()
+_DIRECTORY = "directory"
+
+
+class Guard(Enum):
+    """How much of a blob has to stay the same. The query that chose it has to hold in any case."""
+
+    #: Nothing: the change checks for itself.
+    NONE = auto()
+    #: Its content. Other writers may edit its metadata, properties and tags meanwhile.
+    CONTENT = auto()
+    #: Its version.
+    VERSION = auto()
+    #: Everything that moves its ETag.
+    ETAG = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Precondition:
+    """A blob as it was reviewed. An empty ETag stands for a blob that did not exist."""
+
+    etag: str = ""
+    version: str | None = None
+    #: See `content_of`. Empty when it is not known.
+    content: str = ""
+    #: The terms of the search or filter that chose the blob, other than those on its name.
+    query: Query = field(default=NO_QUERY)
+    #: For a blob that a job made, the tags that it was given; these do not move the ETag.
+    tag_count: int | None = None
+    tags: Pairs | None = None
+
+    @classmethod
+    def of(cls, blob: Blob, query: Query = NO_QUERY) -> "Precondition":
+        if blob.deleted:
+            return cls(query=query)
+        return cls(blob.etag, blob.version_id, content_of(blob), query)
+
+    @property
+    def reads(self) -> frozenset[str]:
+        """What has to be read, beyond a blob's properties, to test it."""
+        reads = self.query.include
+        if self.query.asks_about_protection:
+            reads |= PROTECTION
+        return reads | {"tags"} if self.tags else reads
+
+    @property
+    def is_beyond_etag(self) -> bool:
+        """True if it can fail while the blob's ETag stays the same."""
+        return bool(self.query) or self.tag_count is not None
+
+    def failure(self, blob: Blob, guard: Guard) -> str | None:
+        """Why the blob no longer qualifies, or None if it does."""
+        if blob.deleted:
+            return "it no longer exists" if self.etag else None
+        if not all(term.holds(blob.row) for term in self.query.terms):
+            return f"it no longer matches {self.query.text}"
+        if not self.is_same(blob, guard):
+            return "someone else has written to it" if self.etag else "someone else has created it"
+        if self.tag_count not in (None, blob.tag_count) or (self.tags and self.tags != blob.tags):
+            return "someone else has changed its tags"
+        return None
+
+    def is_same(self, blob: Blob, guard: Guard) -> bool:
+        if guard is Guard.NONE or blob.etag == self.etag:
+            return True
+        if self.content == _DIRECTORY:  # its ETag moves with what is in it
+            return blob.is_directory
+        if guard is Guard.CONTENT:
+            return self.content in ("", content_of(blob))
+        if guard is Guard.VERSION:
+            return self.version is not None and self.version == blob.version_id
+        return False
+
+    def if_tags(self, blob: Blob) -> str | None:
+        """A condition that keeps the tags that it depends on as they were just read."""
+        keys = self.query.tag_keys | set(self.tags or ())
+        return tags_unchanged({key: value for key, value in (blob.tags or {}).items() if key in keys})
+
+    def after_write(self, old_etag: str | None, new_etag: str | None) -> "Precondition":
+        """The same blob, after a write of our own moved its ETag."""
+        return replace(self, etag=new_etag) if new_etag and old_etag == self.etag else self
+
+    def encode(self) -> str:
+        terms = [[term.text, term.now.isoformat()] for term in self.query.terms]
+        return json.dumps([self.etag, self.version, self.content, terms, self.tag_count, self.tags])
+
+    @classmethod
+    def decode(cls, text: str) -> "Precondition":
+        etag, version, content, terms, tag_count, tags = json.loads(text)
+        query = _decode_query(tuple(map(tuple, terms))) if terms else NO_QUERY
+        return cls(etag, version, content, query, tag_count, tags)
+
+
+def content_of(blob: Blob) -> str:
+    """What tells an overwrite from an edit of metadata, which moves the ETag too.
+
+    Without a stored MD5, an overwrite of the same size can go unnoticed.
+    """
+    if blob.is_directory:
+        return _DIRECTORY
+    created = int(blob.created.timestamp()) if blob.created else 0
+    if blob.kind != "BlockBlob":  # these are written in place, and stay the same blob
+        return f"{blob.kind} {created}"
+    return f"{blob.size} {blob.http.get('Content-MD5') or created}"
+
+
+@lru_cache(maxsize=64)
+def _decode_query(terms: tuple[tuple[str, str], ...]) -> Query:
+    queries = (parse_query(text, datetime.fromisoformat(now)) for text, now in terms)
+    return Query.of_terms(term for query in queries for term in query.terms)

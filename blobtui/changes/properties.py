@@ -1,0 +1,47 @@
+"""Editing Content-Type, Cache-Control and the other HTTP properties."""
+
+from dataclasses import dataclass, replace
+
+from blobtui.changes.change import Done, Phase, PlanContext, Running, Step
+from blobtui.changes.pairs import EditHeaders
+from blobtui.rest import files
+from blobtui.rest.models import Blob, Pairs
+from blobtui.rules import pairs
+
+HIDDEN_BY_SAS = "the SAS replaces its stored properties in replies, and cannot list them"
+
+
+@dataclass(frozen=True)
+class EditProperties(EditHeaders):
+    kind = "properties"
+    noun = "properties"
+
+    @property
+    def phase(self) -> int:
+        return Phase.PROPERTIES
+
+    @staticmethod
+    def current(blob: Blob) -> Pairs | None:
+        return blob.http if blob.http_is_whole else None
+
+    @staticmethod
+    def pair_problem(key: str, value: str) -> str | None:
+        return pairs.header_problem(key, value)
+
+    @staticmethod
+    def obstacle(blob: Blob, context: PlanContext) -> str | None:
+        return EditHeaders.obstacle(blob, context) if blob.http_is_whole else HIDDEN_BY_SAS
+
+    def leaves(self, blob: Blob) -> Blob:
+        return replace(super().leaves(blob), http=self.merged(blob))
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done:
+        etag = await files.set_properties(
+            running.client,
+            step.address.base,
+            self.checked_merge(blob),
+            blob.etag,
+            running.access(step.address).lease_id,
+            step.precondition.if_tags(blob),
+        )
+        return self.written(blob, etag)

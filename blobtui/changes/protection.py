@@ -1,0 +1,45 @@
+"""What retention policies and legal holds share: each belongs to one version of a blob."""
+
+from dataclasses import dataclass, replace
+
+from blobtui.catalog.lookup import read_earlier
+from blobtui.changes.change import BlobChange, Change, Done, Running, Step
+from blobtui.changes.edit import Edit
+from blobtui.changes.precondition import Guard
+from blobtui.rest.address import Address
+from blobtui.rest.client import PROTECTION
+from blobtui.rest.models import Blob
+
+_VERSION = "version"
+
+
+@dataclass(frozen=True)
+class EditProtection(Edit):
+    guard = Guard.VERSION
+    reads = PROTECTION
+    is_per_version = True
+    needs_fresh_read = True
+
+    @staticmethod
+    def target(blob: Blob, running: Running) -> Address:
+        """The version that was read, so that an overwrite in the meantime is not touched."""
+        sas = running.client.credential.sas
+        if not blob.address.is_base or (sas and sas.is_for_one_blob):  # such a SAS cannot name a version
+            return blob.address
+        return replace(blob.address, version=blob.version_id)
+
+    def written(self, blob: Blob) -> Done:
+        return Done(self.leaves(blob), notes={_VERSION: blob.version_id if blob.address.is_base else None})
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if await super().reconcile(step, blob, running):
+            return self.written(blob)
+        if step.address.is_base and not step.precondition.is_same(blob, self.guard):
+            for earlier in await read_earlier(running.client, step.address):
+                if earlier.address.version and await super().reconcile(step, earlier, running):
+                    return Done(notes={_VERSION: earlier.address.version})
+        return None
+
+    @staticmethod
+    def reversed_by(change: Change, step: Step) -> BlobChange:
+        return BlobChange(step.address, change, expected=step.after, version=step.notes.get(_VERSION))

@@ -1,0 +1,51 @@
+"""Editing index tags."""
+
+from dataclasses import dataclass, replace
+
+from blobtui.changes.change import Done, Phase, PlanContext, Running, Stale, Step
+from blobtui.changes.pairs import EditPairs
+from blobtui.rest.guards import tags_unchanged
+from blobtui.rest.models import Blob, Pairs
+from blobtui.rules import pairs
+
+
+@dataclass(frozen=True)
+class EditTags(EditPairs):
+    kind = "tags"
+    noun = "tags"
+    option = "tag"
+    reads = frozenset({"tags"})
+    pair_problem = staticmethod(pairs.tag_problem)
+
+    @property
+    def phase(self) -> int:
+        return Phase.TAGS
+
+    @staticmethod
+    def current(blob: Blob) -> Pairs | None:
+        return blob.tags
+
+    @staticmethod
+    def set_problem(merged: Pairs) -> str | None:
+        return f"over the limit of {pairs.MAX_TAGS} tags" if len(merged) > pairs.MAX_TAGS else None
+
+    @staticmethod
+    def obstacle(blob: Blob, context: PlanContext) -> str | None:
+        return "a snapshot's tags are read-only" if blob.address.snapshot else None
+
+    def leaves(self, blob: Blob) -> Blob:
+        tags = self.merged(blob)
+        return replace(blob, tags=tags, tag_count=len(tags))
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done:
+        # No condition catches a tag that someone adds, so they are read once more at the last moment.
+        tags = await running.client.get_tags(step.address)
+        if tags != blob.tags:
+            raise Stale
+        await running.client.set_tags(
+            step.address,
+            self.checked_merge(blob),
+            lease_id=running.access(step.address).lease_id,
+            if_tags=tags_unchanged(tags),
+        )
+        return Done()

@@ -1,0 +1,198 @@
+"""Uploading files and folders as block blobs."""
+
+import asyncio
+import os
+import stat
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from blobtui.changes.change import (
+    BlobChange,
+    Change,
+    Done,
+    Effect,
+    PlanContext,
+    Running,
+    Skip,
+    Step,
+    Why,
+    locked_out,
+)
+from blobtui.changes.copying import TAG_COUNT, tag_notes
+from blobtui.changes.delete import removal
+from blobtui.changes.pairs import digest_of_headers
+from blobtui.changes.promote import REPLACED_VERSION, restoration
+from blobtui.changes.properties import HIDDEN_BY_SAS
+from blobtui.rest import files
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import BlobError, Conflict, InvalidInput
+from blobtui.rest.guards import Conditions, guard_headers, present
+from blobtui.rest.models import Blob
+from blobtui.rules import protection, readable, tiers
+from blobtui.rules.names import blob_name_problem
+from blobtui.transfer import upload
+from blobtui.transfer.content_types import content_type
+
+BLOB_EXISTS = "the blob exists"
+_CONTENT = "content"
+_STAMP, _KEPT, _KEPT_TAG_COUNT = "file", "kept_metadata", "replaced_tag_count"
+_FILES_AT_ONCE = 5000
+_DISK_IMAGES = (".vhd", ".vhdx")
+_NOT_A_DISK = (
+    "A disk image is uploaded as a block blob, which Azure cannot attach to a virtual machine. "
+    "For that it has to be a fixed-size VHD in a page blob."
+)
+
+
+@dataclass(frozen=True)
+class Upload(Change):
+    path: str
+    #: None leaves it to the account's default, or to the tier of the blob that is replaced.
+    tier: str | None = None
+    overwrite: bool = False
+
+    kind = "upload"
+    adds_or_removes = True
+    takes_absent = True
+    takes_unreadable = True
+    needs_fresh_read = True
+    most_at_once = 8
+
+    def describe(self) -> str:
+        return f"Upload {self.path}"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        try:
+            found = os.stat(self.path)
+        except OSError as error:
+            return Skip(f"the file cannot be read: {error.strerror}")
+        if not stat.S_ISREG(found.st_mode):
+            return Skip("not a regular file")
+        if found.st_size > upload.MAX_FILE:
+            return Skip(f"larger than the limit of {readable.size(upload.MAX_FILE)}")
+        if self.tier and (reason := tiers.obstacle(Blob(blob.address), self.tier, context.account)):
+            return Skip(reason)
+        effect = Effect(
+            {_CONTENT: None},
+            {_CONTENT: f"{readable.size(found.st_size)}, {content_type(self.path)}"},
+            (_NOT_A_DISK,) if self.path.lower().endswith(_DISK_IMAGES) else (),
+            size=found.st_size,
+            notes={_STAMP: upload.stamp(found), _KEPT: _digest_of_metadata(blob)},
+        )
+        if blob.deleted:
+            return _in_tier(effect, None, self.tier)
+        return self._obstacle_to_replacing(blob, context) or self._replacing(effect, blob, context)
+
+    def _obstacle_to_replacing(self, blob: Blob, context: PlanContext) -> Skip | None:
+        if not self.overwrite:
+            return Skip(BLOB_EXISTS)
+        if blob.kind != "BlockBlob" or blob.customer_key_sha256:
+            return Skip("only block blobs without a customer key are replaced")
+        if blob.archived:
+            return Skip("an archived blob cannot be overwritten: it has to be deleted first")
+        if not blob.http_is_whole:
+            return Skip(HIDDEN_BY_SAS)
+        if reason := protection.overwrite_obstacle(context.container):
+            return Skip(reason)
+        return locked_out(blob, context)
+
+    def _replacing(self, effect: Effect, blob: Blob, context: PlanContext) -> Effect:
+        warnings = ["Replaced blobs keep their tags and metadata."]
+        if blob.legal_hold or blob.retention:
+            warnings.append("The legal hold or retention policy stays on the version that is replaced.")
+        if not self.tier and blob.tier in tiers.MINIMUM_DAYS:
+            warnings.append(f"The new content inherits the {blob.tier} tier.")
+        effect = effect._replace(
+            before={_CONTENT: readable.size(blob.size)},
+            warnings=(*effect.warnings, *warnings),
+            notes={**effect.notes, REPLACED_VERSION: blob.version_id, _KEPT_TAG_COUNT: str(blob.tag_count)},
+        )
+        if not blob.version_id:  # a previous version goes on serving the minimum stay
+            effect = effect._replace(
+                irreversible="Without versioning, the old content may be gone for good.",
+                days_left=tiers.days_left(blob, context.now),
+            )
+        return _in_tier(effect, blob.tier, self.tier or blob.tier)
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        tags = await running.client.get_tags(blob.address) if blob.tag_count else {}
+        block_headers = guard_headers(running.access(step.address).lease_id)
+        block_headers |= present({"x-ms-encryption-scope": blob.encryption_scope})
+        kept = {f"x-ms-meta-{name}": value for name, value in (blob.metadata or {}).items()}
+        kept |= present({"x-ms-tags": files.tag_header(tags)}) | block_headers
+        conditions = Conditions(if_none_match="*") if blob.deleted else Conditions(if_match=blob.etag)
+
+        def blob_headers(content_md5: str) -> dict[str, str]:
+            if upload.stamp(os.fstat(file.fileno())) != step.notes[_STAMP]:
+                raise BlobError("The file changed after the preview, so it was not uploaded.", "Retry it.")
+            http = {**blob.http, "Content-Encoding": "", "Content-MD5": content_md5}
+            http["Content-Type"] = content_type(self.path)
+            return files.blob_headers(http, self.tier, conditions) | kept
+
+        try:
+            with open(self.path, "rb") as file:
+                etag = await upload.send_file(
+                    running.client,
+                    step.address,
+                    file,
+                    step.size,
+                    block_headers,
+                    blob_headers,
+                    running.transfers,
+                    running.check_stopped,
+                )
+        except OSError as error:
+            raise BlobError(f"A file cannot be read: {error.strerror}.", "Check it and retry.") from None
+        except Conflict as error:
+            if error.code == "BlobAlreadyExists":
+                return Skip("someone else has created it", Why.CHANGED)
+            raise
+        return Done(None, blob.etag or None, etag, tag_notes(tags))
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if blob.deleted or blob.etag == step.precondition.etag or blob.size != step.size:
+            return None
+        if blob.http.get("Content-Type") != content_type(self.path):
+            return None
+        if blob.http.get("Content-MD5", "") != await asyncio.to_thread(upload.md5_of_file, self.path):
+            return None
+        if step.notes.get(_KEPT) not in (None, _digest_of_metadata(blob)):
+            return Done(blob)  # someone else has edited it since, so an undo leaves it
+        notes = {TAG_COUNT: step.notes.get(_KEPT_TAG_COUNT) or "0"}
+        return Done(blob, step.precondition.etag or None, blob.etag, notes)
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        if not step.precondition.etag:
+            return removal(step.address, step)
+        return restoration(replace(step.address, version=step.notes.get(REPLACED_VERSION)), step)
+
+
+async def uploads_of(
+    source: Path, folder: Folder, tier: str | None, overwrite: bool
+) -> AsyncIterator[list[BlobChange | tuple[str, Skip]]]:
+    """A file or a folder goes into `folder` under its own name. A path that cannot comes with the reason."""
+    if not os.path.exists(source):
+        raise InvalidInput(f"{source} does not exist.", "Check the path.")
+    found = upload.walk(source)
+    while paths := await asyncio.to_thread(lambda: list(islice(found, _FILES_AT_ONCE))):
+        chunk: list[BlobChange | tuple[str, Skip]] = []
+        for path, trouble in paths:
+            address = Address(folder.container, folder.prefix + path.relative_to(source.parent).as_posix())
+            if problem := trouble or blob_name_problem(address.name):
+                chunk.append((str(path), Skip(problem)))
+            else:
+                chunk.append(BlobChange(address, Upload(str(path), tier, overwrite)))
+        yield chunk
+
+
+def _in_tier(effect: Effect, old: str | None, new: str | None) -> Effect:
+    if days := tiers.MINIMUM_DAYS.get(new or ""):
+        warning = f"{new} is billed for at least {days} days, counted from the upload."
+        effect = effect._replace(warnings=(*effect.warnings, warning))
+    return effect._replace(before={**effect.before, "tier": old}, after={**effect.after, "tier": new})
+
+
+def _digest_of_metadata(blob: Blob) -> str:
+    return digest_of_headers(replace(blob, http={}))

@@ -1,0 +1,1 @@
+"""The engine: planning, the journal, running and undo. It knows no particular kind of change."""

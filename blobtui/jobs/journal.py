@@ -1,0 +1,333 @@
+"""The journal: every step with its precondition and previous values, on disk before anything is sent."""
+
+import contextlib
+import time
+from collections import Counter
+from collections.abc import AsyncIterator, Collection, Iterator, Sequence
+from dataclasses import astuple
+from functools import partial
+from typing import Any, NamedTuple
+
+from blobtui.changes.change import Done, Skip
+from blobtui.jobs import links
+from blobtui.jobs.job import Entry, Job, Outcome, Purpose, Stage, State, StepId
+from blobtui.jobs.plan import Plan
+from blobtui.jobs.rows import ENTRY_COLUMNS, PLANNED_COLUMNS, DecodeChange, StepRow, encode_values, entry_of
+from blobtui.rest.address import Address
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import BlobError
+from blobtui.state.locks import Locks
+from blobtui.state.store import Database, Store
+
+KEPT_DAYS = 90
+_COPIED_AT_ONCE = 20_000
+_OPEN = "state IN ('pending', 'sent')"
+
+
+class Trouble(NamedTuple):
+    """The steps of a job that are in one state for one cause."""
+
+    state: State
+    cause: str
+    number: int
+    detail: str
+    examples: list[Address]
+
+
+class Journal:
+    def __init__(self, store: Store, decode_change: DecodeChange) -> None:
+        self.store = store
+        self.decode_change = decode_change
+        self._locks = Locks(store.path)
+
+    # Locks
+
+    def hold(self, job: Job) -> None:
+        """Claim a job's family. Only its holder changes the state of any step in it."""
+        if not self._acquire(f"family-{job.root}"):
+            raise BlobError(
+                f"Job {job.id}, or a retry or undo of it, is still running.",
+                "Cancel that or wait for it to end. Another blobtui may have it.",
+            )
+
+    def release(self, job: Job) -> None:
+        self._locks.release(f"job-{job.id}")
+        self._locks.release(f"family-{job.root}")
+
+    @contextlib.contextmanager
+    def holding(self, job: Job) -> Iterator[None]:
+        self.hold(job)
+        try:
+            yield
+        finally:
+            self.release(job)
+
+    def mark_running(self, job: Job) -> None:
+        """For the holder, until it releases the job."""
+        self._acquire(f"job-{job.id}")
+
+    def is_running(self, job: Job) -> bool:
+        try:
+            return job.stage == Stage.OPEN and self._locks.is_held(f"job-{job.id}")
+        except OSError as error:
+            raise self.store.failure(error) from None
+
+    def _acquire(self, name: str) -> bool:
+        try:
+            return self._locks.acquire(name)
+        except OSError as error:
+            raise self.store.failure(error) from None
+
+    # Writing
+
+    async def record(self, plan: Plan, endpoint: Endpoint, profile: str | None) -> Job:
+        """Copy a plan in, a piece at a time so that another instance is not locked out.
+
+        The job comes back held. For a retry or an undo, the caller holds the family already.
+        """
+        now, parent = time.time(), plan.parent
+        job = Job(
+            id=0,
+            endpoint=endpoint.url,
+            account=endpoint.account,
+            profile=profile,
+            title=plan.title,
+            stage=Stage.RECORDING,
+            created=now,
+            ended=None,
+            writes=plan.writes,
+            purpose=plan.purpose,
+            parent=parent.id if parent else None,
+            root=parent.root if parent else 0,
+            size=plan.totals.volume.size,
+        )
+
+        def begin(database: Database) -> int:
+            self._prune(database, now - KEPT_DAYS * 86_400)
+            values = astuple(job)[1:-1]
+            insert = f"INSERT INTO jobs VALUES (NULL, {','.join('?' * len(values))})"
+            number = database.execute(insert, values).lastrowid or 0
+            database.execute("UPDATE jobs SET root = id WHERE root = 0")
+            return number
+
+        def copy(database: Database, rows: list[StepRow]) -> None:
+            marks = ",".join("?" * len(StepRow._fields))
+            database.executemany(
+                f"INSERT INTO steps (job, {PLANNED_COLUMNS}) VALUES ({job.id}, {marks})", rows
+            )
+
+        def finish(database: Database) -> None:
+            _settle_plan(database, plan)
+            database.execute("INSERT INTO tallies VALUES (?, ?, ?)", (job.id, State.PENDING, plan.steps))
+            database.execute("UPDATE jobs SET stage = ? WHERE id = ?", (Stage.OPEN, job.id))
+
+        job.id = await self.store.write(begin)
+        job.root = job.root or job.id
+        try:
+            if parent is None:
+                self.hold(job)
+            self.mark_running(job)
+            for rows in plan.step_rows(_COPIED_AT_ONCE):
+                await self.store.write(partial(copy, rows=rows))
+            await self.store.write(finish)
+        except BaseException:
+            self.release(job)
+            raise
+        job.stage, job.counts = Stage.OPEN, Counter({State.PENDING: plan.steps})
+        return job
+
+    async def settle(self, plan: Plan) -> None:
+        """For a retry or an undo that has nothing to write: record what its planning found."""
+        await self.store.write(partial(_settle_plan, plan=plan))
+
+    async def save(self, job: Job, outcomes: Sequence[Outcome]) -> None:
+        """Record how steps stand, and bring `job.counts` up to date."""
+        stage, ended = job.stage, job.ended
+
+        def update(database: Database) -> Counter[str]:
+            database.executemany(
+                "UPDATE steps SET state = ?, why = ?, cause = ?, detail = ?, old_etag = ?, new_etag = ?, "
+                "notes = coalesce(?, notes) WHERE job = ? AND number = ?",
+                map(_columns, outcomes),
+            )
+            for entry, _, result in outcomes:
+                if entry.settles and isinstance(result, Done):
+                    links.settle_done(
+                        database, job.purpose, entry.settles, (result.old_etag, result.new_etag)
+                    )
+                elif entry.settles and isinstance(result, Skip):
+                    links.settle_skipped(database, job.purpose, entry.settles, result.why, result.reason)
+            database.execute("UPDATE jobs SET stage = ?, ended = ? WHERE id = ?", (stage, ended, job.id))
+            return _counts(database, job.id)
+
+        job.counts = await self.store.write(update)
+
+    def _prune(self, database: Database, before: float) -> None:
+        """A family goes once all of it ended long ago, or was cut short while it was recorded."""
+        old = database.execute(
+            "SELECT id FROM jobs WHERE root IN (SELECT root FROM jobs GROUP BY root "
+            "HAVING max(stage = 'open') = 0 AND max(coalesce(ended, created)) < ?)",
+            (before,),
+        ).fetchall()
+        for table, column in (("steps", "job"), ("tallies", "job"), ("jobs", "id")):
+            database.executemany(f"DELETE FROM {table} WHERE {column} = ?", old)
+        for (job,) in old:
+            self._locks.remove(f"job-{job}")
+            self._locks.remove(f"family-{job}")
+
+    # Reading jobs
+
+    async def jobs(self, endpoint: str | None = None, limit: int = 200) -> list[Job]:
+        """Newest first. Unfinished jobs are never cut off by the limit."""
+        mine = "stage != 'recording' AND (:endpoint IS NULL OR endpoint = :endpoint)"
+        recent = f"SELECT id FROM jobs WHERE {mine} ORDER BY id DESC LIMIT :limit"
+        return await self._jobs(
+            f"{mine} AND (stage = 'open' OR id IN ({recent}))", endpoint=endpoint, limit=limit
+        )
+
+    async def job(self, number: int) -> Job | None:
+        return next(iter(await self._jobs("id = :id AND stage != 'recording'", id=number)), None)
+
+    async def unconfirmed_jobs(self, endpoint: str) -> list[Job]:
+        sent = "SELECT job FROM tallies WHERE state = 'sent' AND steps > 0"
+        return await self._jobs(f"endpoint = :endpoint AND id IN ({sent})", endpoint=endpoint)
+
+    async def family(self, job: Job) -> list[Job]:
+        return await self._jobs("root = :root AND stage != 'recording'", root=job.root)
+
+    async def latest_to_undo(self, endpoint: str | None, passed: Collection[int] = ()) -> Job | None:
+        """Undoing again goes further back, as in an editor, instead of redoing.
+
+        An unfinished job comes first even if it has changed nothing, or its undo would hit an older job.
+        """
+        for job in await self.jobs(endpoint):
+            is_next = job.in_force or (job.writes and job.is_unfinished)
+            if is_next and job.purpose != Purpose.UNDO and job.id not in passed:
+                return job
+        return None
+
+    async def _jobs(self, condition: str, **parameters: object) -> list[Job]:
+        def read(database: Database) -> list[Job]:
+            rows = database.execute(f"SELECT * FROM jobs WHERE {condition} ORDER BY id DESC", parameters)
+            jobs = [Job(*row) for row in rows.fetchall()]
+            for job in jobs:
+                job.counts = _counts(database, job.id)
+            return jobs
+
+        return await self.store.read(read)
+
+    # Reading steps
+
+    async def first_open_phase(self, job: Job) -> int | None:
+        phase: int | None = (
+            await self._rows(f"SELECT min(phase) FROM steps WHERE job = ? AND {_OPEN}", job.id)
+        )[0][0]
+        return phase
+
+    async def open_steps(self, job: Job, phase: int, after: int, limit: int) -> list[Entry]:
+        return await self._entries(
+            f"job = ? AND number > ? AND phase = ? AND {_OPEN} ORDER BY number LIMIT ?",
+            job.id,
+            after,
+            phase,
+            limit,
+        )
+
+    async def first_address(self, job: Job) -> Address:
+        return (await self._entries("job = ? ORDER BY number LIMIT 1", job.id))[0].step.address
+
+    async def sent_steps(self, job: Job) -> list[Entry]:
+        return await self._entries("job = ? AND state = 'sent' ORDER BY number", job.id)
+
+    async def earlier_steps(self, entries: Sequence[Entry]) -> dict[StepId, list[Entry]]:
+        """For each step that is not its blob's first, the steps before it."""
+        later = [entry for entry in entries if entry.first < entry.id.number]
+        query = (
+            f"SELECT {ENTRY_COLUMNS} FROM steps WHERE job = ? AND number >= ? AND number < ? ORDER BY number"
+        )
+
+        def read(database: Database) -> list[list[Any]]:
+            return [database.execute(query, (e.id.job, e.first, e.id.number)).fetchall() for e in later]
+
+        found = await self.store.read(read) if later else []
+        return {
+            entry.id: [entry_of(row, self.decode_change) for row in rows]
+            for entry, rows in zip(later, found, strict=True)
+        }
+
+    async def steps_by_blob(self, job: Job, size: int) -> AsyncIterator[list[list[Entry]]]:
+        """Every step, grouped by blob, about `size` at a time."""
+        after, unfinished = -1, list[Entry]()
+        while entries := await self._entries(
+            "job = ? AND number > ? ORDER BY number LIMIT ?", job.id, after, size
+        ):
+            after = entries[-1].id.number
+            blobs: dict[int, list[Entry]] = {}
+            for entry in unfinished + entries:
+                blobs.setdefault(entry.first, []).append(entry)
+            unfinished = blobs.pop(entries[-1].first)  # the next chunk may hold more of the last blob
+            yield list(blobs.values())
+        if unfinished:
+            yield [unfinished]
+
+    async def retries_of(self, job: Job, first: int, last: int) -> dict[StepId, Entry]:
+        """The retry steps that are in force, by the step of `job` that each one settles."""
+        entries = await self._entries(
+            "settles_job = ? AND settles_step BETWEEN ? AND ? AND state IN ('done', 'kept') "
+            "AND job IN (SELECT id FROM jobs WHERE purpose = 'retry')",
+            *(job.id, first, last),
+        )
+        return {entry.settles: entry for entry in entries if entry.settles}
+
+    async def is_own_reversal(self, old_etag: str, new_etag: str) -> bool:
+        return await self.store.read(lambda database: links.is_own_reversal(database, old_etag, new_etag))
+
+    async def troubles(self, job: Job, examples: int = 5) -> list[Trouble]:
+        groups = await self._rows(
+            "SELECT state, cause, count(*), max(detail) FROM steps WHERE job = ? AND cause NOT NULL "
+            "AND state != 'dropped' GROUP BY state, cause ORDER BY state = 'skipped', count(*) DESC LIMIT 50",
+            job.id,
+        )
+        troubles = []
+        for state, cause, number, detail in groups:
+            rows = await self._rows(
+                "SELECT container, name, snapshot, version FROM steps "
+                "WHERE job = ? AND state = ? AND cause = ? LIMIT ?",
+                *(job.id, state, cause, examples),
+            )
+            troubles.append(
+                Trouble(State(state), cause, number, detail or cause, [Address(*r) for r in rows])
+            )
+        return troubles
+
+    async def _entries(self, condition: str, *parameters: object) -> list[Entry]:
+        rows = await self._rows(f"SELECT {ENTRY_COLUMNS} FROM steps WHERE {condition}", *parameters)
+        return [entry_of(row, self.decode_change) for row in rows]
+
+    async def _rows(self, query: str, *parameters: object) -> list[Any]:
+        return await self.store.read(lambda database: database.execute(query, parameters).fetchall())
+
+
+def _settle_plan(database: Database, plan: Plan) -> None:
+    if plan.parent:
+        for settled, skip in plan.settled_by_skips():
+            links.settle_skipped(database, plan.purpose, settled, skip.why, skip.reason)
+        links.take_over(database, plan.purpose, plan.parent.id, time.time())
+
+
+def _counts(database: Database, job: int) -> Counter[str]:
+    rows = database.execute("SELECT state, steps FROM tallies WHERE job = ? AND steps > 0", (job,))
+    return Counter(dict(rows.fetchall()))
+
+
+def _columns(outcome: Outcome) -> tuple[object, ...]:
+    entry, state, result = outcome
+    why = cause = detail = old_etag = new_etag = notes = None
+    if isinstance(result, Done):
+        old_etag, new_etag = result.old_etag, result.new_etag
+        notes = encode_values({**entry.step.notes, **result.notes}) if result.notes else None
+    elif isinstance(result, Skip):
+        why, cause = result.why.name, result.reason
+    elif result is not None:
+        cause, detail = result.cause, result.report()
+    return state, why, cause, detail, old_etag, new_etag, notes, *entry.id

@@ -1,0 +1,222 @@
+"""A plan: its steps and skips in a temporary database, and running totals for the review."""
+
+import contextlib
+import sqlite3
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from blobtui.changes.change import Change, Direction, Effect, Skip, Why
+from blobtui.changes.precondition import Precondition
+from blobtui.jobs.job import Job, Purpose, StepId
+from blobtui.jobs.rows import PLANNED_COLUMNS, StepRow, encode_values
+from blobtui.rest.address import Address
+from blobtui.rest.errors import BlobError
+from blobtui.rest.models import Blob
+from blobtui.rules.costs import Move, Volume
+
+
+@dataclass
+class Totals:
+    steps: int = 0
+    #: Of the blobs that will change; a blob with several steps counts once.
+    volume: Volume = field(default_factory=Volume)
+    by_tier: defaultdict[str, Volume] = field(default_factory=lambda: defaultdict(Volume))
+    moves: defaultdict[Move, Volume] = field(default_factory=lambda: defaultdict(Volume))
+    #: Of the blobs that leave a tier before their minimum stay is over.
+    early: Volume = field(default_factory=Volume)
+    most_days_left: int = 0
+    warnings: Counter[str] = field(default_factory=Counter)
+    irreversible: Counter[str] = field(default_factory=Counter)
+    lasting: Counter[str] = field(default_factory=Counter)
+
+    def add_step(self, tier: str | None, size: int, effect: Effect, is_first: bool) -> None:
+        self.steps += 1
+        if is_first:
+            self.volume.add(size)
+            self.by_tier[tier or ""].add(size)
+        if effect.move:
+            self.moves[effect.move].add(size, effect.days_left)
+        if effect.days_left:
+            self.early.add(size, effect.days_left)
+            self.most_days_left = max(self.most_days_left, effect.days_left)
+        for warning in effect.warnings:
+            self.warnings[warning] += 1
+        for note in effect.lasting:
+            self.lasting[note] += 1
+        if effect.irreversible:
+            self.irreversible[effect.irreversible] += 1
+
+    def include(self, other: "Totals") -> None:
+        self.steps += other.steps
+        self.volume += other.volume
+        self.early += other.early
+        self.most_days_left = max(self.most_days_left, other.most_days_left)
+        for tier, volume in other.by_tier.items():
+            self.by_tier[tier] += volume
+        for move, volume in other.moves.items():
+            self.moves[move] += volume
+        self.warnings += other.warnings
+        self.irreversible += other.irreversible
+        self.lasting += other.lasting
+
+
+class Plan:
+    """Memory stays flat however many blobs there are."""
+
+    def __init__(self, title: str, purpose: Purpose = Purpose.CHANGE, parent: Job | None = None) -> None:
+        self.title = _storable(title)
+        self.purpose = purpose
+        #: The job that it retries or undoes, and the counts of that job's family when it was planned.
+        self.parent = parent
+        self.family_counts: dict[int, Counter[str]] = {}
+        self.complete = False
+        self.examined = 0
+        #: The direction of tier changes that is not to be run, if any.
+        self.left_out: Direction | None = None
+        self.by_direction: defaultdict[Direction | None, Totals] = defaultdict(Totals)
+        #: By kind of change: whether any blob will have, or already has, what was asked.
+        self.attainable: dict[str, bool] = {}
+        self.skipped: Counter[Skip] = Counter()
+        #: Previous versions that a change for single versions would also apply to, and that are not included.
+        self.versions_left_out = 0
+        #: The first error that kept a blob from being read.
+        self.unread: BlobError | None = None
+        #: One change of each kind in the plan.
+        self.changes: dict[str, Change] = {}
+        self._numbered = 0
+        self._first = 0
+        self._new_steps: list[StepRow] = []
+        self._new_skips: list[tuple[str, str, str, int | None, int | None]] = []
+        self._spool = sqlite3.connect("", check_same_thread=False)
+        self._spool.executescript(
+            f"PRAGMA journal_mode = OFF; CREATE TABLE steps ({PLANNED_COLUMNS});"
+            "CREATE TABLE skips (blob, reason, why, settles_job, settles_step)"
+        )
+
+    def __del__(self) -> None:
+        self._spool.close()
+
+    @property
+    def totals(self) -> Totals:
+        """Of the steps that will run."""
+        totals = Totals()
+        for direction, part in self.by_direction.items():
+            if direction is None or direction != self.left_out:
+                totals.include(part)
+        return totals
+
+    @property
+    def steps(self) -> int:
+        return self.totals.steps
+
+    @property
+    def has_both_directions(self) -> bool:
+        return all(direction in self.by_direction for direction in Direction)
+
+    @property
+    def writes(self) -> bool:
+        return any(change.writes for change in self.changes.values())
+
+    @property
+    def destructive(self) -> bool:
+        return any(change.destructive for change in self.changes.values())
+
+    @property
+    def confirmation(self) -> str:
+        blobs = self.totals.volume.blobs
+        return next(filter(None, (change.confirmation(blobs) for change in self.changes.values())), "")
+
+    def count_skipped(self, why: Why) -> int:
+        return sum(number for skip, number in self.skipped.items() if skip.why is why)
+
+    def add(
+        self,
+        blob: Blob,
+        change: Change,
+        effect: Effect,
+        precondition: Precondition,
+        *,
+        is_first: bool,
+        waits: bool,
+        settles: StepId | None,
+    ) -> None:
+        """`is_first` is false for a blob's second and later steps."""
+        address, size = blob.address, blob.size if effect.size is None else effect.size
+        if is_first:
+            self._first = self._numbered
+        self._new_steps.append(
+            StepRow(
+                self._numbered,
+                change.phase + effect.delay,
+                self._first,
+                waits and not is_first,
+                effect.direction,
+                address.container,
+                address.name,
+                address.snapshot,
+                address.version,
+                change.encoded,
+                precondition.encode(),
+                encode_values(effect.before),
+                encode_values(effect.after),
+                encode_values(effect.notes),
+                size,
+                settles.job if settles else None,
+                settles.number if settles else None,
+            )
+        )
+        self._numbered += 1
+        self.changes.setdefault(change.kind, change)
+        self.by_direction[effect.direction].add_step(blob.tier, size, effect, is_first)
+
+    def skip(self, what: Address | str, skip: Skip, settles: StepId | None = None) -> None:
+        self.skipped[skip] += 1
+        job, number = (settles.job, settles.number) if settles else (None, None)
+        self._new_skips.append((_storable(str(what)), skip.reason, skip.why.name, job, number))
+
+    def flush(self) -> None:
+        try:
+            with self._spool:
+                marks = ",".join("?" * len(StepRow._fields))
+                self._spool.executemany(f"INSERT INTO steps VALUES ({marks})", self._new_steps)
+                self._spool.executemany("INSERT INTO skips VALUES (?,?,?,?,?)", self._new_skips)
+        except sqlite3.Error as error:
+            raise BlobError(f"The plan cannot be stored: {error}.", "Free some space in TMPDIR.") from None
+        self._new_steps, self._new_skips = [], []
+
+    # Reading it back
+
+    @property
+    def planned(self) -> int:
+        """How many steps `step_at` has, those that are left out included."""
+        return self._numbered - len(self._new_steps)
+
+    def step_at(self, position: int) -> StepRow:
+        return StepRow._make(
+            self._spool.execute("SELECT * FROM steps WHERE rowid = ?", (position + 1,)).fetchone()
+        )
+
+    def is_left_out(self, row: StepRow) -> bool:
+        return self.left_out is not None and row.direction == self.left_out
+
+    def step_rows(self, size: int, left_out: bool = False) -> Iterator[list[StepRow]]:
+        """The steps that will run, or else those that are left out, `size` at a time."""
+        rows = self._spool.execute(
+            "SELECT * FROM steps WHERE coalesce(direction = ?, 0) = ?", (self.left_out, left_out)
+        )
+        with contextlib.closing(rows):
+            while chunk := rows.fetchmany(size):
+                yield list(map(StepRow._make, chunk))
+
+    def skips(self, start: int = 0, limit: int = -1) -> Iterator[tuple[str, str]]:
+        """Each skipped blob and its reason, in the order they were met."""
+        return self._spool.execute("SELECT blob, reason FROM skips WHERE rowid > ? LIMIT ?", (start, limit))
+
+    def settled_by_skips(self) -> Iterator[tuple[StepId, Skip]]:
+        rows = self._spool.execute("SELECT * FROM skips WHERE settles_job NOT NULL")
+        return ((StepId(job, number), Skip(reason, Why[why])) for _, reason, why, job, number in rows)
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()

@@ -1,0 +1,309 @@
+"""Planning: testing each blob against what chose it, and asking each change what it would do."""
+
+import asyncio
+from collections.abc import AsyncIterable, Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from blobtui.catalog.access import NO_ACCESS, Access
+from blobtui.catalog.facts import Facts
+from blobtui.catalog.lookup import HISTORY
+from blobtui.catalog.query import Query
+from blobtui.catalog.selection import Selection
+from blobtui.changes.change import BlobChange, Change, Direction, Effect, PlanContext, Skip, Values, Why, same
+from blobtui.changes.precondition import NO_QUERY, Guard, Precondition
+from blobtui.jobs.job import Purpose, StepId
+from blobtui.jobs.journal import Journal
+from blobtui.jobs.plan import Plan
+from blobtui.jobs.targets import Target, TargetReader
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.models import Blob
+
+_BETWEEN_YIELDS = 250
+_GROUPS_AT_ONCE = 16
+_WAITING = Skip("it waits for an earlier change to the same blob")
+_OTHER_VALUES = Skip("someone else has changed the same values", Why.CHANGED)
+
+
+@dataclass(frozen=True, slots=True)
+class Wanted:
+    """One change that is wanted for a blob."""
+
+    change: Change
+    #: What the blob has to meet already in planning, and the values that it has to have.
+    precondition: Precondition | None = None
+    expected: Values | None = None
+    #: For a retry or an undo: the step that this one settles.
+    settles: StepId | None = None
+    #: For a retry: how the failed step was ordered, and which way its tier was to go.
+    waits: bool = False
+    direction: Direction | None = None
+
+
+@dataclass(slots=True)
+class _Work:
+    """A blob on its way through its changes."""
+
+    target: Target
+    wanted: Sequence[Wanted]
+    #: The blob as the changes so far leave it.
+    blob: Blob
+    results: list[Effect | Skip]
+    #: For each change, the terms that will still hold when it runs.
+    queries: list[Query]
+
+
+class Planner:
+    """Fills one plan. Nothing is written to the account."""
+
+    def __init__(
+        self, plan: Plan, client: BlobClient, facts: Facts, accesses: dict[Address, Access], journal: Journal
+    ) -> None:
+        self.plan = plan
+        self.client = client
+        self.facts = facts
+        self.on_progress: Callable[[], None] = lambda: None
+        #: Destinations that steps of this plan have spoken for.
+        self.claims: dict[str, object] = {}
+        self._accesses = accesses
+        self._journal = journal
+        self._reader = TargetReader(client, facts, accesses)
+        self._contexts: dict[str, PlanContext] = {}
+        self._with_history: set[Address] = set()
+
+    # For changes
+
+    def context(self, blob: Blob) -> PlanContext:
+        """For a blob whose container `learn` has been given."""
+        context = self._contexts[blob.address.container]
+        if self._with_history and blob.address in self._with_history:
+            context = replace(context, has_history=True)
+        access = self._accesses.get(blob.address, NO_ACCESS) if self._accesses else NO_ACCESS
+        if access is NO_ACCESS:
+            return context
+        if access.lease_id and not blob.leased:  # the service refuses an id for a lease that has ended
+            access = self._accesses[blob.address] = replace(access, lease_id=None)
+        return replace(context, access=access)
+
+    async def is_own_reversal(self, old_etag: str, new_etag: str) -> bool:
+        if self.plan.purpose is Purpose.CHANGE or not old_etag or old_etag == new_etag:
+            return False
+        return await self._journal.is_own_reversal(old_etag, new_etag)
+
+    async def learn(self, place: Address | Folder) -> None:
+        if place.container not in self._contexts:
+            near = place if isinstance(place, Address) and place.name else place.container
+            account, container = await asyncio.gather(
+                self.facts.account(near), self.facts.container(place.container)
+            )
+            self._contexts[place.container] = PlanContext(datetime.now(UTC), account, container)
+
+    # Ways to fill the plan
+
+    async def of_selection(self, selection: Selection, changes: Sequence[Change]) -> Plan:
+        include = frozenset().union(*(change.reads for change in changes))
+        if selection.versions or any(change.is_per_version for change in changes):
+            include |= {"versions"}
+        directories = any(change.takes_directories for change in changes)
+        wanted = _in_order([Wanted(change) for change in changes])
+        async for targets in self._reader.of_selection(selection, include, directories):
+            work = []
+            for target in targets:
+                if target.is_chosen:
+                    work.append((target, wanted))
+                for version in await self._versions(target, changes, selection.versions):
+                    work.append((Target(version), wanted))
+            await self._add(work)
+        return self.finish()
+
+    async def of_blob(self, blob: Blob, changes: Sequence[Change], query: Query = NO_QUERY) -> Plan:
+        """A plan of one, against the values that the user was shown."""
+        target = Target(blob, query.without_names)
+        if blob.address.is_base and any(change.reads & HISTORY for change in changes):
+            target.earlier = await self.facts.earlier(blob.address)
+        await self._add([(target, _in_order([Wanted(change) for change in changes]))])
+        return self.finish()
+
+    async def of_each(self, chunks: AsyncIterable[Sequence[BlobChange | tuple[str, Skip]]]) -> Plan:
+        """Each blob has a change of its own. What cannot have one comes with its name and the reason."""
+        async for chunk in chunks:
+            for item in chunk:
+                if not isinstance(item, BlobChange):
+                    self.plan.skip(*item)
+            await self.add([(item, Wanted(item.change)) for item in chunk if isinstance(item, BlobChange)])
+        return self.finish()
+
+    async def of_changes(self, changes: Sequence[BlobChange]) -> Plan:
+        await self.add([(change, Wanted(change.change)) for change in changes])
+        return self.finish()
+
+    async def add(self, changes: Sequence[tuple[BlobChange, Wanted]]) -> None:
+        """All of a blob's changes have to come in one call."""
+        by_blob: dict[Address, list[tuple[BlobChange, Wanted]]] = {}
+        include: frozenset[str] = frozenset()
+        for change, wanted in changes:
+            by_blob.setdefault(change.address, []).append((change, wanted))
+            include |= wanted.change.reads
+            if wanted.precondition:
+                include |= wanted.precondition.reads
+        blind = all(wanted.change.takes_unreadable for _, wanted in changes)
+        work, superseded = [], []
+        for target in await self._reader.read(list(by_blob), include, blind):
+            blob, own = target.blob, []
+            for change, wanted in by_blob[blob.address]:
+                if change.version in (None, blob.version_id) or target.error:
+                    own.append(await self._past_own_reversals(wanted, blob))
+                else:
+                    address = replace(blob.address, version=change.version)
+                    superseded.append((change._replace(address=address, version=None), wanted))
+            work.append((target, _in_order(own)))
+        await self._add(work)
+        if superseded:
+            await self.add(superseded)
+
+    def finish(self) -> Plan:
+        self.plan.flush()
+        self.plan.complete = True
+        return self.plan
+
+    async def _past_own_reversals(self, wanted: Wanted, blob: Blob) -> Wanted:
+        """A later job that has been undone moved the ETag too, and that is nobody else's write."""
+        old = wanted.precondition
+        if old is None or blob.deleted or old.is_same(blob, wanted.change.guard):
+            return wanted
+        if await self.is_own_reversal(old.etag, blob.etag):
+            return replace(wanted, precondition=replace(old, etag=blob.etag))
+        return wanted
+
+    async def _versions(self, target: Target, changes: Sequence[Change], included: bool) -> list[Blob]:
+        """The previous versions to plan for. Those that are left out, and would change, are counted."""
+        versions = [blob for blob in target.earlier if blob.address.version]
+        if included or not versions:
+            return versions
+        await self.learn(target.blob.address)
+        per_version = [change for change in changes if change.is_per_version]
+        for blob in versions:
+            if any(isinstance(change.plan(blob, self.context(blob)), Effect) for change in per_version):
+                self.plan.versions_left_out += 1
+        return []
+
+    # Planning blobs that have been read
+
+    async def _add(self, targets: Sequence[tuple[Target, Sequence[Wanted]]]) -> None:
+        for start in range(0, len(targets), _BETWEEN_YIELDS):
+            work = [
+                _Work(t, wanted, t.blob, [], []) for t, wanted in targets[start : start + _BETWEEN_YIELDS]
+            ]
+            for item in work:
+                if item.blob.address.container not in self._contexts:
+                    await self.learn(item.blob.address)
+            self._with_history = {item.blob.address for item in work if item.target.earlier}
+            # Every blob's first change is planned, then every blob's second against what the first leaves.
+            for turn in range(max(len(item.wanted) for item in work)):
+                await self._take_turn([item for item in work if turn < len(item.wanted)], turn)
+            for item in work:
+                self._record(item)
+            self.plan.examined += len(work)
+            self.plan.flush()
+            await asyncio.sleep(0)
+        self.on_progress()
+
+    async def _take_turn(self, work: list[_Work], turn: int) -> None:
+        groups: dict[str, list[_Work]] = {}
+        for item in work:
+            wanted = item.wanted[turn]
+            item.queries.append(_query_for(item, wanted))
+            if skip := self._obstacle(item, wanted):
+                item.results.append(skip)
+            else:
+                groups.setdefault(wanted.change.encoded, []).append(item)
+        slow = [group for group in groups.values() if group[0].wanted[turn].change.plans_with_requests]
+        for start in range(0, len(slow), _GROUPS_AT_ONCE):
+            await asyncio.gather(
+                *(self._plan(group, turn) for group in slow[start : start + _GROUPS_AT_ONCE])
+            )
+        for group in groups.values():
+            if not group[0].wanted[turn].change.plans_with_requests:
+                await self._plan(group, turn)
+
+    async def _plan(self, group: list[_Work], turn: int) -> None:
+        change = group[0].wanted[turn].change
+        for item, result in zip(
+            group, await change.plan_all([item.blob for item in group], self), strict=True
+        ):
+            if isinstance(result, Effect):
+                result = _surprise(result, item.wanted[turn]) or result
+            if isinstance(result, Effect) and turn + 1 < len(item.wanted):
+                item.blob = change.leaves(item.blob)
+            item.results.append(result)
+
+    def _obstacle(self, item: _Work, wanted: Wanted) -> Skip | None:
+        target, change = item.target, wanted.change
+        blob = target.blob
+        if target.error:
+            self.plan.unread = self.plan.unread or target.error
+            return Skip(f"could not be read: {target.error.cause}")
+        if blob.deleted and not change.takes_absent:
+            return change.if_absent
+        if blob.is_directory and not change.takes_directories:
+            return Skip("a directory")
+        if blob.address.name and not blob.address.is_addressable:
+            return Skip("a '.' or '..' in its name could lead to another blob")
+        if target.query and (reason := Precondition(query=target.query).failure(blob, Guard.NONE)):
+            return Skip(reason, Why.CHANGED)
+        if wanted.precondition and (reason := wanted.precondition.failure(blob, change.guard)):
+            return Skip(reason, Why.CHANGED)
+        for earlier in item.results:
+            if isinstance(earlier, Skip) and wanted.settles and (wanted.waits or change.blocks_edits):
+                if earlier.why is Why.BLOCKED:
+                    return _WAITING
+                if earlier.why is Why.CHANGED and wanted.waits:
+                    return earlier
+        return None
+
+    def _record(self, item: _Work) -> None:
+        plan, blob, is_first = self.plan, item.target.blob, True
+        for wanted, result, query in zip(item.wanted, item.results, item.queries, strict=True):
+            change = wanted.change
+            attained = isinstance(result, Effect) or result.why is Why.ALREADY_SO
+            plan.attainable[change.kind] = attained or plan.attainable.get(change.kind, False)
+            if isinstance(result, Skip):
+                if len(item.wanted) > 1 and not attained:
+                    result = result._replace(reason=f"{change.kind}: {result.reason}")
+                plan.skip(blob.address, result, wanted.settles)
+                continue
+            precondition = Precondition.of(blob, query)
+            if wanted.precondition and wanted.precondition.tag_count is not None:
+                precondition = replace(wanted.precondition, etag=blob.etag, content=precondition.content)
+            # Under a filter, any step could stop the blob from matching when an earlier one is retried.
+            waits = change.blocks_edits or wanted.waits or bool(item.target.query)
+            plan.add(
+                blob, change, result, precondition, is_first=is_first, waits=waits, settles=wanted.settles
+            )
+            is_first = False
+
+
+def _in_order(wanted: list[Wanted]) -> list[Wanted]:
+    return sorted(wanted, key=lambda each: each.change.phase)
+
+
+def _query_for(item: _Work, wanted: Wanted) -> Query:
+    """A term that our own earlier step makes false is tested by that step, which the later ones wait for."""
+    query = wanted.precondition.query if wanted.precondition else item.target.query
+    if not query or item.blob is item.target.blob:
+        return query
+    return Query.of_terms(term for term in query.terms if term.holds(item.blob.row))
+
+
+def _surprise(effect: Effect, wanted: Wanted) -> Skip | None:
+    """Why a retry or an undo would not do what it was meant to."""
+    if wanted.direction and effect.direction not in (None, wanted.direction):
+        return Skip(
+            f"its tier has changed, so this would no longer be a {wanted.direction} move", Why.CHANGED
+        )
+    if wanted.expected is None:
+        return None
+    # A name that is not expected at all is another writer's spelling of one that is.
+    expected = {name: wanted.expected.get(name) for name in effect.before}
+    return None if same(expected, effect.before) else _OTHER_VALUES

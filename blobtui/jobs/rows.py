@@ -1,0 +1,90 @@
+"""Steps as rows of the journal's steps table, and back."""
+
+import json
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from blobtui.changes.change import Change, Direction, Step, Values, Why
+from blobtui.changes.precondition import Precondition
+from blobtui.jobs.job import Entry, State, StepId
+from blobtui.rest.address import Address
+
+DecodeChange = Callable[[str], Change]
+
+
+class StepRow(NamedTuple):
+    """The columns that planning fills in."""
+
+    number: int
+    phase: int
+    first: int
+    waits: bool
+    direction: str | None
+    container: str
+    name: str
+    snapshot: str | None
+    version: str | None
+    change: str
+    precondition: str
+    old: str
+    new: str
+    notes: str
+    size: int
+    settles_job: int | None
+    settles_step: int | None
+
+    @property
+    def address(self) -> Address:
+        return Address(self.container, self.name, self.snapshot, self.version)
+
+
+PLANNED_COLUMNS = ", ".join(StepRow._fields)
+ENTRY_COLUMNS = f"{PLANNED_COLUMNS}, job, state, why, cause, old_etag, new_etag"
+
+
+def entry_of(columns: Any, decode_change: DecodeChange) -> Entry:
+    """From a row of `ENTRY_COLUMNS`."""
+    *planned, job, state, why, cause, old_etag, new_etag = columns
+    row = StepRow._make(planned)
+    step = Step(
+        row.address,
+        decode_change(row.change),
+        Precondition.decode(row.precondition),
+        decode_values(row.old),
+        decode_values(row.new),
+        decode_values(row.notes),
+        row.size,
+        new_etag,
+    )
+    settles = None
+    if row.settles_job is not None and row.settles_step is not None:
+        settles = StepId(row.settles_job, row.settles_step)
+    return Entry(
+        StepId(job, row.number),
+        step,
+        row.phase,
+        row.first,
+        bool(row.waits),
+        Direction(row.direction) if row.direction else None,
+        settles,
+        State(state),
+        Why[why] if why else None,
+        cause,
+        old_etag,
+    )
+
+
+def encode_values(values: Values) -> str:
+    return _encode(tuple(values.items()))
+
+
+@lru_cache(maxsize=1024)
+def _encode(items: tuple[tuple[str, str | None], ...]) -> str:
+    return json.dumps(dict(items))
+
+
+@lru_cache(maxsize=1024)
+def decode_values(text: str) -> Values:
+    values: Values = json.loads(text)
+    return values

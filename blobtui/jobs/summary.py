@@ -1,0 +1,160 @@
+"""A plan in words, the same for the screen and the command line."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from blobtui.changes.change import Direction, Skip, Why
+from blobtui.jobs.job import Purpose
+from blobtui.jobs.plan import Plan, Totals
+from blobtui.jobs.rows import StepRow, decode_values
+from blobtui.rules import readable, tiers
+from blobtui.rules.costs import Prices, Volume, estimate
+
+Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
+SAMPLES = 3
+#: Enough to hold every step of the sampled blobs.
+_SAMPLED_STEPS = 32
+
+
+class Line(NamedTuple):
+    tone: Tone
+    text: str
+
+
+def differences(row: StepRow) -> Iterator[str]:
+    before, after = decode_values(row.old), decode_values(row.new)
+    for name in {**before, **after}:
+        old, new = before.get(name), after.get(name)
+        if old == new:
+            continue
+        if old is None and name in ("blob", "container", "file", "snapshot"):
+            yield f"Creates {new}"
+        else:
+            yield f"{name}: {_value(old)} → {_value(new)}"
+
+
+def name_of(row: StepRow) -> str:
+    return str(row.address) if row.name else row.container
+
+
+def describe(
+    plan: Plan, prices: Prices | None, *, alone: bool = False, advice: Sequence[str] = ()
+) -> list[Line]:
+    """With `alone`, the plan is for one blob that is already named on screen. `advice` leads the warnings."""
+    totals, sampled = plan.totals, next(plan.step_rows(_SAMPLED_STEPS), [])
+    notes = [
+        *(Line("warning", text) for text in advice),
+        *_consequences(plan, totals),
+        *_billing(totals, prices, alone),
+    ]
+    if alone:
+        changes = [Line("change", text) for row in sampled for text in differences(row)]
+        return changes + notes + [Line("warning", readable.sentence(skip.reason)) for skip in plan.skipped]
+    skips = [Line("plain", skipped(skip, number)) for skip, number in plan.skipped.most_common()]
+    # What matters most comes first, since a small screen shows only the start.
+    sections = [[*_scope(plan, totals), *_directions(plan)], notes, skips, list(_samples(sampled, totals))]
+    return [line for section in sections if section for line in (Line("plain", ""), *section)][1:]
+
+
+def versions_left_out(plan: Plan) -> str:
+    versions = readable.count(plan.versions_left_out, "previous version")
+    return f"This leaves out {versions}, and each version has its own hold and policy."
+
+
+def skipped(skip: Skip, number: int) -> str:
+    if skip.why is Why.ALREADY_SO:
+        return f"{number:,} {'is' if number == 1 else 'are'} {skip.reason}"
+    return f"{number:,} skipped: {skip.reason}"
+
+
+def _samples(rows: list[StepRow], totals: Totals) -> Iterator[Line]:
+    blobs = [list(steps) for _, steps in groupby(rows, lambda row: row.first)][:SAMPLES]
+    for steps in blobs:
+        yield Line("plain", name_of(steps[0]))
+        yield from (Line("change", f"  {text}") for row in steps for text in differences(row))
+    if totals.volume.blobs > len(blobs):
+        yield Line("quiet", f"and {totals.volume.blobs - len(blobs):,} more")
+
+
+def _value(value: str | None) -> str:
+    if value is None:
+        return "(none)"
+    return value if value and value == value.strip() else f'"{value}"'
+
+
+def _amount(volume: Volume) -> str:
+    return f"{readable.count(volume.blobs, 'blob')} · {readable.size(volume.size)}"
+
+
+def _scope(plan: Plan, totals: Totals) -> Iterator[Line]:
+    if not totals.volume.blobs:
+        yield Line("heading", "Nothing to do." if plan.complete else "Nothing so far.")
+        return
+    yield Line("heading", _amount(totals.volume))
+    if any(totals.by_tier):
+        parts = []
+        for tier in sorted(totals.by_tier, key=lambda tier: tiers.rank(tier or None)):
+            volume, where = totals.by_tier[tier], f"in {tier}" if tier else "with no tier"
+            parts.append(f"{volume.blobs:,} {where} ({readable.size(volume.size)})")
+        yield Line("quiet", "Now " + ", ".join(parts))
+
+
+def _directions(plan: Plan) -> Iterator[Line]:
+    if not (plan.has_both_directions or (plan.left_out and plan.left_out in plan.by_direction)):
+        return
+    for direction in Direction:
+        if direction not in plan.by_direction:
+            continue
+        moves = plan.by_direction[direction].moves
+        text = f"{direction.capitalize()}: {_amount(sum(moves.values(), Volume()))}"
+        if rehydrations := sum(volume.blobs for move, volume in moves.items() if move.source == "Archive"):
+            text += f", {rehydrations:,} of them out of Archive"
+        yield Line("quiet", f"{text} (left out)") if direction == plan.left_out else Line("plain", text)
+
+
+def _consequences(plan: Plan, totals: Totals) -> Iterator[Line]:
+    def share(number: int) -> str:
+        return "" if number >= totals.volume.blobs else f" ({readable.count(number, 'blob')})"
+
+    for reason, number in totals.irreversible.items():
+        yield Line("danger", f"No undo: {reason}{share(number)}")
+    if plan.parent and plan.purpose is Purpose.UNDO and (left := plan.parent.left + plan.parent.failed):
+        dropped = readable.count(left, "change")
+        yield Line(
+            "plain", f"Job {plan.parent.id} ends here: the {dropped} that it has not made will be dropped."
+        )
+    if early := totals.early.blobs:
+        days = readable.count(totals.most_days_left, "day")
+        gib_days = totals.early.byte_days / tiers.GIB
+        amount = f"{gib_days:,.0f} GiB-days" if gib_days >= 1 else "under 1 GiB-day"
+        left_of_stay = days if early == 1 else f"Up to {days}"
+        yield Line("warning", f"{left_of_stay} of minimum stay left, still billed: {amount}.{share(early)}")
+    for warning, number in (totals.warnings + totals.lasting).items():
+        yield Line("warning", warning + share(number))
+
+
+def _billing(totals: Totals, prices: Prices | None, alone: bool) -> Iterator[Line]:
+    moves = {move: volume for move, volume in totals.moves.items() if move.target not in tiers.PREMIUM}
+    if not moves:
+        return
+    up = [volume for move, volume in moves.items() if move.is_up]
+    writes = sum(volume.blobs for move, volume in moves.items() if move.is_copy or not move.is_up)
+    parts = [readable.count(writes, "write")] if writes else []
+    if up:
+        parts.append(readable.count(sum(volume.blobs for volume in up), "read"))
+        parts.append(f"{readable.size(sum(volume.size for volume in up))} retrieved")
+    yield Line("plain", f"Billed: {', '.join(parts)}.")
+    if prices is None:
+        if not alone:
+            yield Line("quiet", "Add [prices] to config.toml for a cost estimate.")
+        return
+    cost = estimate(moves, prices)
+    if cost.missing:
+        yield Line("quiet", f"No estimate: [prices] lacks {', '.join(sorted(cost.missing))}.")
+        return
+    unit = f" {prices.currency}".rstrip()
+    source = "example prices" if prices.are_examples else "your prices"
+    yield Line(
+        "plain", f"Estimate at {source}: {cost.once:,.2f}{unit} once, {cost.monthly:+,.2f}{unit} a month."
+    )

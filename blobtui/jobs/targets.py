@@ -1,0 +1,200 @@
+"""Reading the blobs of a selection, a chunk at a time, as they are now."""
+
+import contextlib
+from collections.abc import AsyncIterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from blobtui.catalog.access import Access
+from blobtui.catalog.facts import Facts
+from blobtui.catalog.lookup import HISTORY
+from blobtui.catalog.query import Query
+from blobtui.catalog.scan import containers
+from blobtui.catalog.selection import Selection, WholeView
+from blobtui.catalog.survey import Survey
+from blobtui.changes.precondition import NO_QUERY, Precondition
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import PROTECTION, BlobClient
+from blobtui.rest.errors import BlobError, InvalidInput, Refused, ServiceError
+from blobtui.rest.models import Blob
+from blobtui.rules.protection import NOT_ON_THIS_ACCOUNT
+
+CHUNK = 5000
+
+
+@dataclass(slots=True)
+class Target:
+    """A blob that does not exist is marked as deleted. `error` is set for one that could not be read."""
+
+    blob: Blob
+    #: The terms that chose it, other than those on its name.
+    query: Query = field(default=NO_QUERY)
+    #: Its previous versions and snapshots, if those were asked for.
+    earlier: Sequence[Blob] = ()
+    error: BlobError | None = None
+    #: False for a blob that is here only for the sake of its previous versions.
+    is_chosen: bool = True
+
+
+class TargetReader:
+    def __init__(self, client: BlobClient, facts: Facts, accesses: Mapping[Address, Access]) -> None:
+        self._client = client
+        self._facts = facts
+        self._accesses = accesses
+
+    async def of_selection(
+        self, selection: Selection, include: frozenset[str], directories: bool
+    ) -> AsyncIterator[list[Target]]:
+        for start in range(0, len(selection.blobs), CHUNK):
+            addresses = selection.blobs[start : start + CHUNK]
+            queries = [selection.chosen_by.get(address, NO_QUERY) for address in addresses]
+            yield await self._chosen(addresses, queries, include)
+        for chosen in selection.folders:
+            for folder in await containers(self._client, chosen):
+                async for targets in self._below(folder, selection, include, directories):
+                    yield targets
+        if selection.view:
+            async for targets in self._of_view(selection.view, include, directories):
+                yield targets
+
+    async def read(
+        self, addresses: Sequence[Address], include: frozenset[str], unreadable_is_absent: bool = False
+    ) -> list[Target]:
+        named = [address for address in addresses if address.name]
+        if named:
+            include = await self._available(named[0], include)
+        survey = Survey(self._client, include, self._accesses)
+        found = await survey.read(named)
+        targets = []
+        for address in addresses:
+            blob = found.get(address)
+            if isinstance(blob, Blob):
+                targets.append(Target(blob, earlier=survey.earlier.get(address, ())))
+            else:
+                error = None if unreadable_is_absent and isinstance(blob, Refused) else blob
+                targets.append(Target(Blob(address, deleted=True), error=error))
+        return targets
+
+    async def _chosen(
+        self, addresses: Sequence[Address], queries: Sequence[Query], include: frozenset[str]
+    ) -> list[Target]:
+        lasting = {query: query.without_names for query in set(queries)}
+        include = include.union(*(Precondition(query=query).reads for query in lasting.values()))
+        targets = await self.read(addresses, include)
+        for target, query in zip(targets, queries, strict=True):
+            target.query = lasting[query]
+        return targets
+
+    async def _of_view(
+        self, view: WholeView, include: frozenset[str], directories: bool
+    ) -> AsyncIterator[list[Target]]:
+        base, query = view.source.folder, view.source.chosen_by & view.filter
+        subfolders = []
+        async with contextlib.aclosing(view.source.batches(self._client, None)) as batches:
+            async for batch in batches:
+                addresses: dict[Address, None] = {}
+                for position in view.rows(batch.rows):
+                    row = batch.rows[position]
+                    if row.is_folder:
+                        subfolders.append(base.folder(row.name))
+                    else:
+                        addresses[batch.blobs[position].address if batch.blobs else base.blob(row.name)] = (
+                            None
+                        )
+                yield await self._chosen(list(addresses), [query] * len(addresses), include)
+        if base.is_account:  # this leaves out system containers
+            ordinary = set(await containers(self._client, base))
+            subfolders = [folder for folder in subfolders if folder in ordinary]
+        async for targets in self.of_selection(Selection(folders=subfolders), include, directories):
+            yield targets
+
+    async def _below(
+        self, folder: Folder, selection: Selection, include: frozenset[str], directories: bool
+    ) -> AsyncIterator[list[Target]]:
+        query, matches = selection.query.without_names, selection.query.matcher(folder.prefix)
+        include = await self._available(folder, include | Precondition(query=query).reads)
+        async for blobs in self._whole_names(folder, selection.recursive, include):
+            targets = []
+            for _, forms in groupby(blobs, lambda blob: blob.address.name):
+                target = _as_target(list(forms), query)
+                if selection.query:
+                    target.is_chosen = target.is_chosen and matches(target.blob.row)
+                    if not target.is_chosen:
+                        target.earlier = [blob for blob in target.earlier if matches(blob.row)]
+                if (target.is_chosen or target.earlier) and (directories or not target.blob.is_directory):
+                    targets.append(target)
+            yield targets
+        if directories and not selection.query and folder.prefix[:-1]:
+            (itself,) = await self.read([Address(folder.container, folder.prefix[:-1])], frozenset())
+            if itself.blob.is_directory:
+                yield [itself]
+
+    async def _whole_names(
+        self, folder: Folder, recursive: bool, include: frozenset[str]
+    ) -> AsyncIterator[list[Blob]]:
+        """Pages, cut so that the versions and snapshots of a name stay together."""
+        unfinished: list[Blob] = []
+        async for blobs in self._pages(folder, recursive, include):
+            blobs = unfinished + blobs
+            cut = len(blobs)
+            while cut and blobs[cut - 1].address.name == blobs[-1].address.name:
+                cut -= 1
+            unfinished = blobs[cut:]
+            yield blobs[:cut]
+        yield unfinished
+
+    async def _pages(
+        self, folder: Folder, recursive: bool, include: frozenset[str]
+    ) -> AsyncIterator[list[Blob]]:
+        started = False
+        try:
+            # Metadata reveals Hadoop's folder markers.
+            pages = self._client.list_blobs(
+                folder.container, folder.prefix, recursive=recursive, include=include | {"metadata"}
+            )
+            async with contextlib.aclosing(pages):
+                async for page in pages:
+                    started = True
+                    yield page.items
+        except ServiceError as error:
+            if started or error.status not in (400, 409) or not include & HISTORY:
+                raise
+            async for blobs in self._pages_despite_refusal(folder, recursive, include):
+                yield blobs
+
+    async def _pages_despite_refusal(
+        self, folder: Folder, recursive: bool, include: frozenset[str]
+    ) -> AsyncIterator[list[Blob]]:
+        """Older service versions refuse history beside a delimiter, and some accounts keep none."""
+        if recursive or not include & PROTECTION:
+            async for blobs in self._pages(folder, recursive, include - HISTORY):
+                yield blobs
+            return
+        async for blobs in self._pages(folder, True, include):
+            yield [blob for blob in blobs if "/" not in blob.address.name[len(folder.prefix) :]]
+
+    async def _available(self, place: Address | Folder, include: frozenset[str]) -> frozenset[str]:
+        """What of `include` a hierarchical account can give. Its tags are a preview, so it is asked."""
+        near = place if isinstance(place, Address) else place.container
+        if not include or not (await self._facts.account(near)).hierarchical:
+            return include
+        try:
+            if "tags" in include:
+                await anext(
+                    self._client.list_blobs(place.container, include={"tags"}, page_size=1, read_ahead=False)
+                )
+        except ServiceError as error:
+            if error.status in (400, 409):
+                raise InvalidInput(f"Tags are {NOT_ON_THIS_ACCOUNT}.", "Use metadata instead.") from None
+        return include - PROTECTION - HISTORY
+
+
+def _as_target(forms: list[Blob], query: Query) -> Target:
+    """`forms` are the listed entries of one name."""
+    if len(forms) == 1 and forms[0].address.is_base:
+        return Target(forms[0], query)
+    earlier = [blob for blob in forms if not blob.address.is_base]
+    current = next((blob for blob in forms if blob.address.is_base), None)
+    return Target(
+        current or Blob(forms[0].address.base, deleted=True), query, earlier, is_chosen=bool(current)
+    )

@@ -1,0 +1,16 @@
+"""What the transfers of one job share."""
+
+import asyncio
+
+_PIECES_IN_MEMORY = 8
+
+
+class Transfers:
+    def __init__(self) -> None:
+        #: Bytes of content moved in this run, and how many of them were there from an earlier one.
+        self.transferred = 0
+        self.carried_over = 0
+        #: One for each piece of content in memory.
+        self.buffers = asyncio.Semaphore(_PIECES_IN_MEMORY)
+        #: Held by a transfer whose pieces are larger than usual.
+        self.large_transfer = asyncio.Lock()

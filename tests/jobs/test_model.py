@@ -1,0 +1,433 @@
+"""Every kind of change, interleaved with kills, lost and false replies, another writer and another instance.
+
+It holds that no blob is written that fails its precondition, that the journal matches the account, and that
+undoing everything leads back to the start. MODEL_EXAMPLES and MODEL_SEED lengthen and vary it.
+"""
+
+import asyncio
+import os
+import shutil
+import sqlite3
+import tempfile
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+from hypothesis import seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from blobtui import demo
+from blobtui.catalog.lookup import read_earlier
+from blobtui.catalog.query import parse_query
+from blobtui.catalog.selection import Selection
+from blobtui.changes.container import CreateContainer
+from blobtui.changes.copy import Copy
+from blobtui.changes.delete import Delete, Undelete
+from blobtui.changes.download import Download
+from blobtui.changes.lease import BreakLease
+from blobtui.changes.legal_hold import SetLegalHold
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.promote import Promote
+from blobtui.changes.properties import EditProperties
+from blobtui.changes.registry import KINDS
+from blobtui.changes.retention import SetRetention
+from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.changes.tags import EditTags
+from blobtui.changes.tier import SetTier
+from blobtui.changes.upload import Upload
+from blobtui.jobs.job import Purpose, State, Status
+from blobtui.jobs.jobs import is_worth_settling
+from blobtui.rest import Address, BlobClient, BlobError, SharedKey
+from blobtui.rest.address import Folder
+from blobtui.rules import readable
+from blobtui.state.store import StateError
+from tests.jobs.world import CONTAINER, EDITS, FAULTS, NAMES, STORED, Link, World
+from tests.support.accounts import QUICK, plan, plan_retry, plan_undo, plan_upload, session_on
+
+FOLDER = Folder(CONTAINER, "d/")
+UNTIL = readable.iso(datetime.now(UTC) + timedelta(400))
+TAG, RETAG, OWNER = EditTags({"env": "prod"}), EditTags({"state": "done"}), EditMetadata({"owner": "ours"})
+CHANGES = {
+    "tier": [SetTier("Cold")],
+    "archive": [SetTier("Archive")],
+    "tags": [TAG],
+    "metadata": [OWNER],
+    "properties": [EditProperties({"Cache-Control": "no-cache"})],
+    "retention": [SetRetention(UNTIL)],
+    "hold": [SetLegalHold(True)],
+    "several": [RETAG, OWNER, SetTier("Cold")],
+    "blocking": [OWNER, SetLegalHold(True), SetTier("Archive")],
+    "delete": [Delete(with_snapshots=True)],
+    "copy": [Copy(CONTAINER, "copy/", "d/")],
+    "snapshot": [TakeSnapshot()],
+    "lease": [BreakLease()],
+    "undelete": [Undelete()],
+    "promote": [Promote()],
+    "container": [CreateContainer()],
+    "download": [Download("", "")],
+    "upload": [Upload("")],
+}
+#: Each filter, as the model reads it.
+FILTERS = {
+    "": lambda view, age: True,
+    "tag:state=old": lambda view, age: view.tags.get("state") == "old",
+    "-tag:state=live": lambda view, age: view.tags.get("state") != "live",
+    "older:90d": lambda view, age: age > 90,
+    "tier:hot": lambda view, age: view.tier == "Hot",
+}
+#: What each kind changes about a name.
+ASPECTS = {
+    "tier": "tier", "tags": "tags", "metadata": "metadata", "properties": "http", "retention": "policy",
+    "legal-hold": "hold", "break-lease": "lease", "snapshot": "snapshots", "delete": "content",
+    "undelete": "content", "promote": "content", "copy": "content", "upload": "content",
+}  # fmt: skip
+TAKE_NO_ETAG = ("tier", "tags", "policy", "hold", "lease")
+WRITTEN = (State.DONE, State.UNDONE, State.KEPT)
+
+names = st.sampled_from((*STORED[:3], "d/gone", "d/new", "copy/a"))
+edits = st.tuples(st.sampled_from(EDITS), names)
+events = st.sampled_from((*FAULTS, "halt", "cancel", "second instance")) | edits
+#: By the number of the request that they meet. Writes are counted apart too, so that they are often hit.
+mishaps = st.dictionaries(st.tuples(st.booleans(), st.integers(0, 7)), events, max_size=3)
+
+
+@dataclass
+class Intent:
+    """What the user reviewed for one job, and what its requests really changed."""
+
+    filter: str
+    reviewed: dict
+    landed: set = field(default_factory=set)
+
+
+class Model(RuleBasedStateMachine):
+    @initialize(versioning=st.booleans())
+    def open_account(self, versioning):
+        self.folder = Path(tempfile.mkdtemp())
+        self.loop = asyncio.Runner()
+        self.world = World(versioning)
+        self.expected = self.world.views()
+        #: By job id, for changes and their retries.
+        self.intents = {}
+        self.landed = defaultdict(set)
+        #: The other writer's edits by name, in all and since the running job began.
+        self.theirs, self.raced = defaultdict(list), set()
+        #: Names that need not lead back to the start, and ones whose content has to stay the other writer's.
+        self.excused, self.their_content = set(), {}
+        self.reshaped = set()
+        self.mishaps, self.run, self.intent, self.problems = {}, None, None, []
+        self.session = self.instance()
+
+    def instance(self):
+        def kill():
+            def dead(*_):
+                raise StateError("The process is gone.")
+
+            session.store._transact = dead
+
+        link = Link(self.world, self.on_request, self.on_change, kill)
+        key = SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY)
+        session = session_on(
+            BlobClient(demo.ENDPOINT, key, transport=link, retries=QUICK), self.folder / "state"
+        )
+        return session
+
+    # What happens on the wire
+
+    async def on_request(self, request):
+        is_write = request.method not in ("GET", "HEAD")
+        if self.run is None:
+            return None
+        self.requests[is_write] += 1
+        event = self.mishaps.get((is_write, self.requests[is_write] - 1))
+        if isinstance(event, tuple):
+            self.other_writer(event)
+        elif event == "halt":
+            self.run.halt()
+        elif event == "cancel":
+            self.run.cancel()
+        elif event == "second instance":
+            await self.try_to_interfere(self.run.job)
+        return event if event in FAULTS else None
+
+    async def try_to_interfere(self, job):
+        second = self.instance()
+        for attempt in (second.jobs.resume, second.jobs.abandon, lambda job: plan_undo(second, job)):
+            with pytest.raises(BlobError, match="still running"):
+                await attempt(job)
+        assert second.jobs.journal.is_running(job)
+        await second.close()
+
+    def on_change(self, name, before, after, age):
+        changed = {aspect for aspect in before._fields if getattr(before, aspect) != getattr(after, aspect)}
+        if self.run is None:
+            self.problems.append(f"{name} was written while no job was running")
+            return
+        self.landed[self.run.job.id] |= {(name, aspect) for aspect in changed}
+        if name in self.their_content and after.content != self.their_content[name]:
+            self.problems.append(f"the other writer's {name} was replaced")
+        if intent := self.intent:
+            self.check_precondition(intent, name, before, age, changed)
+            intent.landed.add(name)
+
+    def check_precondition(self, intent, name, before, age, changed):
+        """Where the service takes no condition, a write may still race with one since our read."""
+        if name.startswith("copy/"):
+            if before.content is not None:
+                self.problems.append(f"{name} was overwritten")
+            return
+        raced = name in self.raced
+        if before.content != intent.reviewed[name].content and not (raced and changed <= set(TAKE_NO_ETAG)):
+            self.problems.append(f"{name} is not the blob that was reviewed, and had {changed} written")
+        is_guarded = intent.filter == "tag:state=old" and not changed & {"hold", "policy"}
+        is_tested = name not in intent.landed and (is_guarded or not raced)
+        if is_tested and not FILTERS[intent.filter](before, age or 0):
+            self.problems.append(f"{name} no longer matched {intent.filter}, and had {changed} written")
+
+    # Rules
+
+    @rule(edit=edits)
+    def other_writer(self, edit):
+        what, name = edit
+        if not self.world.edit(what, name):
+            return
+        self.theirs[name].append(what)
+        self.raced.add(name)
+        now, expected = self.world.view(name), self.expected[name]
+        if what == "own tag":
+            self.expected[name] = expected._replace(tags=expected.tags | {"theirs": now.tags["theirs"]})
+            if self.run:  # no condition catches a tag added between our read and our write
+                self.excused.add(name)
+        elif what == "own metadata":
+            theirs = {"theirs": now.metadata["theirs"]}
+            self.expected[name] = expected._replace(metadata=expected.metadata | theirs)
+        else:
+            self.excused.add(name)
+        if what in ("overwrite", "look alike"):
+            self.their_content[name] = now.content
+        elif what in ("delete", "churn"):
+            self.their_content.pop(name, None)
+
+    @rule(
+        kind=st.sampled_from(list(CHANGES)),
+        text=st.sampled_from(list(FILTERS)),
+        after_review=st.none() | edits,
+        mishaps=mishaps,
+    )
+    def start(self, kind, text, after_review, mishaps):
+        if kind in ("undelete", "promote", "container", "upload"):
+            text = ""
+        planned = self.loop.run(self.plan(kind, parse_query(text)))
+        if not planned.steps:
+            return
+        intent = Intent(text, self.world.views())
+        touched = {row.name for rows in planned.step_rows(100) for row in rows} if planned.writes else set()
+        if kind == "copy":
+            touched = {name.replace("d/", "copy/") for name in touched}
+        for name in touched:
+            self.their_content.pop(name, None)
+        if planned.totals.irreversible:
+            self.excused |= touched
+        if kind in ("upload", "copy") and not self.world.versioning:
+            # A soft-deleted blob whose name is used again is left only as a snapshot, as documented.
+            self.excused |= {
+                name for name in touched & self.reshaped if intent.reviewed[name].content is None
+            }
+        if kind == "snapshot":
+            # It starts a version, which may inherit protection; that is undone only where it was put.
+            self.excused |= {
+                name for name in touched if intent.reviewed[name].hold | intent.reviewed[name].policy
+            }
+        if any(change.adds_or_removes for change in CHANGES[kind]):
+            self.reshaped |= touched
+        if after_review:
+            self.other_writer(after_review)
+        self.carry_out(lambda: self.session.jobs.start(planned), mishaps, intent)
+
+    async def plan(self, kind, query):
+        target, changes = Selection(folders=[FOLDER], query=query), CHANGES[kind]
+        if kind == "upload":
+            (source := self.folder / "d").mkdir(exist_ok=True)
+            for name in ("new", "c"):
+                (source / name).write_text(f"uploaded {name} {len(self.intents)}")
+            return await plan_upload(self.session, source, Folder(CONTAINER), overwrite=True)
+        if kind == "download":
+            changes = [Download(str(self.folder / "downloads"), "", overwrite=True)]
+        elif kind == "undelete":
+            target = [Address(CONTAINER, name) for name in ("d/gone", "d/c")]
+        elif kind == "container":
+            target = Address(f"made{len(self.intents)}", "")
+        elif kind == "promote":
+            current = self.world.view("d/a").content
+            history = await read_earlier(self.session.client, Address(CONTAINER, "d/a"))
+            other = [blob.address for blob in history if blob.size != len(current or b"")]
+            target = Selection(other[-1:])
+        return await plan(self.session, target, *changes)
+
+    @precondition(lambda self: self.intents)
+    @rule(data=st.data(), mishaps=mishaps)
+    def resume(self, data, mishaps):
+        job = self.pick(data, lambda job: job.left or job.counts[State.DROPPED])
+        if job and job.left:
+            self.excuse_if_out_of_order(job)
+            self.carry_out(lambda: self.session.jobs.resume(job), mishaps, self.intents.get(job.id))
+        elif job:
+            with pytest.raises(BlobError, match="cannot be resumed"):
+                self.loop.run(self.session.jobs.resume(job))
+
+    @precondition(lambda self: self.intents)
+    @rule(data=st.data(), after_review=st.none() | edits, mishaps=mishaps)
+    def retry(self, data, after_review, mishaps):
+        if job := self.pick(data, lambda job: job.failed):
+            self.excuse_if_out_of_order(job)
+            planned = self.loop.run(plan_retry(self.session, job))
+            self.follow_up(planned, after_review, mishaps)
+
+    @precondition(lambda self: self.intents)
+    @rule(data=st.data(), any_job=st.booleans(), after_review=st.none() | edits, mishaps=mishaps)
+    def undo(self, data, any_job, after_review, mishaps):
+        if any_job:
+            job = self.pick(data, lambda job: job.writes and job.purpose != Purpose.UNDO)
+        else:
+            job = self.loop.run(self.session.jobs.journal.latest_to_undo(None))
+        if job:
+            self.excuse_if_out_of_order(job)
+            self.follow_up(self.loop.run(plan_undo(self.session, job)), after_review, mishaps)
+
+    @rule()
+    def rehydrations_end(self):
+        self.world.clock.advance(31)
+
+    def follow_up(self, planned, after_review=None, mishaps=None):
+        if after_review:
+            self.other_writer(after_review)
+        if planned.steps:
+            intent = self.intents[planned.parent.id] if planned.purpose is Purpose.RETRY else None
+            self.carry_out(lambda: self.session.jobs.start(planned), mishaps or {}, intent)
+        elif is_worth_settling(planned):
+            self.loop.run(self.session.jobs.settle(planned))
+
+    def carry_out(self, launch, mishaps, intent):
+        async def run():
+            self.run = await launch()
+            if intent:
+                self.intents[self.run.job.id] = intent
+            await self.session.jobs.wait(self.run)
+            self.run = None
+            await self.session.close()
+
+        self.mishaps, self.intent, self.requests, self.raced = mishaps, intent, Counter(), set()
+        self.loop.run(run())
+        self.session = self.instance()  # whatever comes next has only the journal to go by
+        self.world.clock.advance(1)
+
+    def jobs(self):
+        return self.loop.run(self.session.jobs.history())
+
+    def pick(self, data, fits):
+        jobs = [job for job in self.jobs() if fits(job)]
+        return jobs[data.draw(st.integers(0, 2)) % len(jobs)] if jobs else None
+
+    def excuse_if_out_of_order(self, job):
+        """Going back to a job from under a later one can end in a state that no single undo started from."""
+        for later in self.jobs():
+            if later.root > job.root and (later.in_force or later.left) and later.purpose != Purpose.UNDO:
+                self.excused |= {name for name, _ in self.landed[later.id]} | self.names_of(later)
+
+    def steps(self, job):
+        with sqlite3.connect(self.folder / "state") as database:
+            query = "SELECT name, json_extract(change, '$.kind'), state, snapshot FROM steps WHERE job = ?"
+            return database.execute(query, (job.id,)).fetchall()
+
+    def names_of(self, job):
+        return {name.replace("d/", "copy/") if kind == "copy" else name for name, kind, *_ in self.steps(job)}
+
+    # What has to hold
+
+    @invariant()
+    def only_what_was_meant_is_written(self):
+        assert not self.problems
+
+    @invariant()
+    def the_journal_matches_the_account(self):
+        jobs = self.jobs()
+        for job in jobs:
+            steps = self.steps(job)
+            assert job.counts == Counter(state for _, _, state, _ in steps)
+            assert not self.session.jobs.journal.is_running(job)
+            landed = self.landed[job.id].union(
+                *(
+                    self.landed[retry.id]
+                    for retry in jobs
+                    if (retry.parent, retry.purpose) == (job.id, "retry")
+                )
+            )
+            for name, kind, state, snapshot in steps:
+                self.check_step(job, landed, name, kind, state, snapshot)
+            states = {state for _, _, state, _ in steps}
+            if job.status() is Status.UNDONE:
+                assert not states & {State.DONE, State.SENT, State.PENDING, State.RETRIED}
+            if job.status() is Status.DONE:
+                assert not states & {State.SENT, State.PENDING, State.FAILED, State.UNDONE}
+
+    def check_step(self, job, landed, name, kind, state, snapshot):
+        if kind not in ASPECTS or state == State.SENT:
+            return
+        source, name = name, name.replace("d/", "copy/") if kind == "copy" else name
+        aspect = "snapshots" if snapshot and kind == "delete" else ASPECTS[kind]
+        did_land, theirs = (name, aspect) in landed, self.theirs[name] + self.theirs[source]
+        if state in (*WRITTEN, State.RETRIED):
+            # The very same change by the other writer, while ours was on its way, cannot be told from ours.
+            twins = {"tags": {"same tag", "look alike"}, "delete": {"delete", "churn"}, "tier": {"cool"}}
+            is_no_op = kind in ("promote", "legal-hold", "retention") and name in self.excused | self.reshaped
+            assert did_land or is_no_op or twins.get(kind, set()) & set(theirs), (job.id, name, kind, state)
+        elif not set(theirs) - {"own tag", "own metadata"}:
+            assert not did_land, f"job {job.id} has {kind} of {name} as {state}, but it was written"
+
+    def teardown(self):
+        if not hasattr(self, "world"):
+            return
+        try:
+            self.undo_everything()
+            self.only_what_was_meant_is_written()
+            self.the_journal_matches_the_account()
+            for name in set(NAMES) - self.excused:
+                self.check_back_at_start(name)
+        finally:
+            self.loop.run(self.session.close())
+            self.loop.close()
+            shutil.rmtree(self.folder)
+
+    def undo_everything(self):
+        self.mishaps = {}
+        for job in self.jobs():
+            if job.writes and job.purpose == Purpose.CHANGE:
+                for _ in range(2):  # metadata has to wait for a rehydration
+                    self.world.clock.advance(31)
+                    self.follow_up(self.loop.run(plan_undo(self.session, job)))
+        self.world.clock.advance(31)
+
+    def check_back_at_start(self, name):
+        found, expected = self.world.view(name), self.expected[name]
+        if name in self.reshaped:
+            if self.theirs[name]:  # an undo spares what the other writer has touched
+                return
+            # A restore keeps what it replaced, and a snapshot of unsure origin stays.
+            assert found.snapshots >= expected.snapshots
+            found = found._replace(snapshots=expected.snapshots)
+        assert found == expected, name
+
+
+def test_the_model_has_every_kind():
+    assert {type(change) for changes in CHANGES.values() for change in changes} == set(KINDS)
+
+
+TestModel = Model.TestCase
+TestModel.settings = settings(
+    max_examples=int(os.environ.get("MODEL_EXAMPLES", "60")), stateful_step_count=10
+)
+if "MODEL_SEED" in os.environ:
+    seed(int(os.environ["MODEL_SEED"]))(Model)

@@ -1,0 +1,111 @@
+"""A state file that the released blobtui wrote opens whole."""
+
+import asyncio
+import sqlite3
+import threading
+
+import pytest
+
+from blobtui.rehydration.watchlist import Watchlist
+from blobtui.state import format_2, paths
+from blobtui.state.store import StateError, Store
+from tests.support.accounts import refusal
+from tests.support.release import Release
+from tests.support.server import Reset
+from tests.support.terminal import run
+
+
+@pytest.fixture
+def release(tmp_path, served, monkeypatch):
+    monkeypatch.setenv("AZURE_STORAGE_CONNECTION_STRING", served.connection_string)
+    return Release(tmp_path)
+
+
+def statuses():
+    return {int(line.split()[0]): line.split()[1] for line in run("jobs").stdout.splitlines()}
+
+
+def stored_format():
+    return sqlite3.connect(paths.state_file()).execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_jobs_of_every_status_and_watches_come_across(release, served, service):
+    def state():
+        blobs = served.sdk.get_container_client("box").list_blobs(include=["tags", "metadata"])
+        return {b.name: (b.blob_tier, b.tags or {}, b.metadata or {}) for b in blobs if b.name != "frozen"}
+
+    def refuse_b(request, forward):
+        return (
+            refusal(409, "Odd")
+            if (request.method, request.url.path[-1]) == ("PUT", "b")
+            else forward(request)
+        )
+
+    def kill_after_a_write(request, forward):
+        response = forward(request)
+        if request.method == "PUT":
+            process.kill()
+            raise Reset
+        return response
+
+    for folder in ("undone", "retried", "killed"):
+        for name in "abc":
+            service.add_blob("box", f"{folder}/{name}", tags={"env": "old"})
+    service.add_blob("box", "frozen", tier="Archive")
+    start = state()
+    release.run("set", "az://box/undone/", "--tag", "env=new", "--tier", "Cool", "--yes")
+    release.run("jobs", "undo", "--yes")
+    served.meddle = refuse_b
+    release.run("set", "az://box/retried/", "--metadata", "a=1", "--yes")
+    served.meddle = None
+    release.run("jobs", "retry", "--yes")
+    release.run("set", "az://box/frozen", "--tier", "Hot", "--yes")
+    served.meddle = kill_after_a_write
+    process = release.start("set", "az://box/killed/", "--metadata", "a=1", "--tier", "Archive", "--yes")
+    process.communicate()
+    served.meddle = None
+    assert stored_format() == 1
+
+    assert statuses() == {1: "undone", 2: "done", 3: "done", 4: "done", 5: "done", 6: "interrupted"}
+    assert stored_format() == 2
+    (watch,) = asyncio.run(Watchlist(Store(paths.state_file()), served.url).load())
+    assert (watch.address.name, watch.target, watch.started_here) == ("frozen", "Hot", True)
+    assert run("jobs", "undo", "3", "--yes").returncode == 0
+    assert run("jobs", "resume", "--yes").returncode == 0
+    found = state()
+    assert all(found[f"killed/{name}"][2] == {"a": "1"} for name in "abc")
+    assert "Archive" in {found[f"killed/{name}"][0] for name in "abc"}
+    assert all(found[name] == start[name] for name in start if not name.startswith("killed/"))
+    assert statuses() == {1: "undone", 2: "done", 3: "undone", 4: "undone", 5: "done", 6: "done", 7: "done"}
+
+
+def test_a_migration_that_fails_leaves_the_file_as_it_was(release, service, monkeypatch):
+    def fail(database):
+        raise sqlite3.OperationalError("disk I/O error")
+
+    service.add_blob("box", "b")
+    release.run("set", "az://box/b", "--tier", "Cool", "--yes")
+    before = list(sqlite3.connect(paths.state_file()).iterdump())
+    monkeypatch.setattr(format_2, "_settle_undone_jobs", fail)
+    with pytest.raises(StateError, match="Keep the file"):
+        asyncio.run(Store(paths.state_file()).read(lambda database: None))
+    assert (stored_format(), list(sqlite3.connect(paths.state_file()).iterdump())) == (1, before)
+
+
+def test_it_is_not_migrated_under_a_job_that_the_release_is_running(release, served, service):
+    writing, may_answer = threading.Event(), threading.Event()
+
+    def hold(request, forward):
+        if request.method == "PUT":
+            writing.set()
+            may_answer.wait(60)
+        return forward(request)
+
+    service.add_blob("box", "b")
+    served.meddle = hold
+    process = release.start("set", "az://box/b", "--tier", "Cool", "--yes")
+    assert writing.wait(60)
+    refused = run("jobs")
+    may_answer.set()
+    assert "older blobtui is running job 1" in refused.stderr and "1 done" in process.communicate()[0]
+    assert statuses() == {1: "done"}
