@@ -2,6 +2,7 @@
 
 from blobtui.catalog.listing import Listing
 from blobtui.catalog.query import Query
+from blobtui.catalog.scan import is_system_container
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.catalog.view import View
 from blobtui.rest.address import Address
@@ -55,10 +56,11 @@ class Marks:
             self._everything = WholeView(listing.source, row_filter)
             return
         for number in sorted(view):
-            if view.store.is_folder(number):
-                self._folders[view.store.names[number]] = None
-            else:
-                self._blobs[view.store.names[number]] = self.all_under
+            name = view.store.names[number]
+            if not view.store.is_folder(number):
+                self._blobs[name] = self.all_under
+            elif not (listing.source.folder.is_account and is_system_container(name.removesuffix("/"))):
+                self._folders[name] = None
 
     def clear(self) -> None:
         self._blobs, self._folders, self._unmarked = {}, {}, set()

@@ -87,7 +87,8 @@ def as_text(rows: list[Row]) -> str:
         tier = f"→ {pending}" if pending else row.traits.tier or ""
         size = "" if row.is_folder else readable.size(row.size)
         when = f"{_day(row.modified // 86_400)} {_clock(row.modified % 86_400)[:5]}Z" if row.modified else ""
-        lines.append(readable.visible(f"{size:>8}  {tier:7}  {when:17}  {row.name}") + "\n")
+        columns = readable.visible(f"{size:>8}  {tier:7}  {when:17}")
+        lines.append(f"{columns}  {readable.visible_name(row.name)}\n")
     return "".join(lines)
 
 

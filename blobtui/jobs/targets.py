@@ -9,7 +9,7 @@ from blobtui.catalog.access import Access
 from blobtui.catalog.facts import Facts
 from blobtui.catalog.lookup import HISTORY
 from blobtui.catalog.query import Query
-from blobtui.catalog.scan import containers
+from blobtui.catalog.scan import containers, is_system_container
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.catalog.survey import Survey
 from blobtui.changes.precondition import NO_QUERY, Precondition
@@ -102,9 +102,8 @@ class TargetReader:
                             None
                         )
                 yield await self._chosen(list(addresses), [query] * len(addresses), include)
-        if base.is_account:  # this leaves out system containers
-            ordinary = set(await containers(self._client, base))
-            subfolders = [folder for folder in subfolders if folder in ordinary]
+        if base.is_account:
+            subfolders = [folder for folder in subfolders if not is_system_container(folder.container)]
         async for targets in self.of_selection(Selection(folders=subfolders), include, directories):
             yield targets
 

@@ -16,8 +16,7 @@ from blobtui.rest.endpoint import (
 )
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.escapes import unescape_url
-from blobtui.rest.pasted import setting_value, unwrap_path
-from blobtui.rest.pasted import unwrap as unwrap
+from blobtui.rest.pasted import setting_value, unwrap, unwrap_path
 from blobtui.rest.sas import SAS_FIELDS, Sas, is_encoded_twice, query_pairs
 
 MAX_LOCATION = 16_384

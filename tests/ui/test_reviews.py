@@ -145,3 +145,11 @@ async def test_an_editor_says_when_its_blob_no_longer_matches(service, wire):
         service.add_blob("box", "b", tags={"state": "live"})
         await user.press("t")
         await user.see("This blob no longer matches tag:state=old")
+
+
+async def test_mark_all_leaves_out_system_containers(service, wire):
+    service.add_container("$logs")
+    async with browsing(wire.client()) as user:
+        await user.see("$logs")
+        await user.press("ctrl+a")
+        await user.see("1 marked")

@@ -58,8 +58,22 @@ def test_a_cut_leaves_nothing_that_painting_would_widen(text, width):
 
 
 async def test_the_table_tells_names_apart_that_differ_in_outer_spaces(wire):
-    for name in ("report", "report ", " report", "Shot 9.41\u202fAM.png"):
+    for name in ("report", "report ", " report", "old /a", "Shot 9.41\u202fAM.png"):
         wire.service.add_blob("box", name)
     async with browsing(wire.client(), "az://box/report ") as user:
-        await user.see("␣report", "report␣")
+        await user.see("␣report", "report␣", "old␣/")
         assert "Shot 9.41\u202fAM.png" in user.text and user.table.place.name == "report "
+
+
+async def test_go_to_keeps_a_trailing_space_and_masks_an_escaped_sas(wire):
+    for name in ("report", "report "):
+        wire.service.add_blob("box", name)
+    async with browsing(wire.client()) as user:
+        await user.press(":")
+        await user.type("box/report ")
+        await user.press("enter")
+        await user.settled()
+        assert user.table.place.name == "report "
+        await user.press(":")
+        await user.type("sv%3D2024-11-04%26sig%3Dc2VjcmV0")
+        await user.see("••••")

@@ -5,7 +5,9 @@ import re
 from blobtui.connect.connection import Request
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.location import parse_location, parse_path, unwrap
+from blobtui.rest.escapes import unescape_url
+from blobtui.rest.location import parse_location, parse_path
+from blobtui.rest.pasted import setting_value, unwrap_path
 from blobtui.session import Session
 from blobtui.ui.app import BlobApp
 from blobtui.ui.browser import Browser
@@ -21,10 +23,10 @@ async def go_to(browser: Browser) -> None:
     assert isinstance(app, BlobApp)
 
     def read(text: str) -> Address | Folder | Session:
-        text = unwrap(text)
+        text = unwrap_path(text)
         if not text:
             raise InvalidInput("Nothing is typed.", "A single / lists the containers.")
-        if not re.match(r"[A-Za-z]+://", text):
+        if not re.match(r"[A-Za-z]+://", unescape_url(setting_value(text))):
             return _typed_path(text, browser.navigator.source.folder.whole)
         location = parse_location(text, session.client.endpoint)
         if location.endpoint in (None, session.client.endpoint) and not location.sas:

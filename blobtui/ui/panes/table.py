@@ -119,7 +119,8 @@ class BlobTable(Rows):
         start = len(self.listing.source.folder.whole.prefix)
         mark, name = ("●" if marked else " ", "warning"), row.name[start:]
         if row.is_folder:
-            return [mark, (paint.shorten(NO_NAME + name if name == "/" else name, width - 2), "accent")]
+            label = NO_NAME + name if name == "/" else readable.visible_name(name)
+            return [mark, (paint.shorten(label, width - 2), "accent")]
         if isinstance(self.listing.source, History):
             name = _FRACTION.sub("", name)[: widths["name"]]
         role = "warning" if marked else "muted" if row.traits.deleted else ""

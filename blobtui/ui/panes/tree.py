@@ -11,6 +11,7 @@ from blobtui.rest.address import Folder
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, Refused
 from blobtui.rest.models import Row
+from blobtui.rules.readable import visible_name
 from blobtui.ui import paint
 from blobtui.ui.actions import bind
 from blobtui.ui.paint import Line, say
@@ -127,7 +128,8 @@ class FolderTree(Items[Node]):
         arrow = "  " if is_leaf else "▾ " if folder in self._open else "▸ "
         name = folder.prefix[len(folder.parent.prefix) : -1] if folder.prefix else folder.container
         role = "title" if folder == self._here else ""
-        return [(indent + arrow, "muted"), (paint.shorten(name or NO_NAME, width - len(indent) - 2), role)]
+        label = visible_name(name) or NO_NAME
+        return [(indent + arrow, "muted"), (paint.shorten(label, width - len(indent) - 2), role)]
 
     def unfold(self, folder: Folder) -> None:
         self._open.add(folder)

@@ -5,6 +5,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+from blobtui.rules.readable import visible_name
 from blobtui.ui import paint
 from blobtui.ui.actions import bind
 from blobtui.ui.paint import Line
@@ -123,7 +124,8 @@ class Canvas(Widget):
             for y, (line, ground) in enumerate(body)
         ]
         if self.framed:
-            title = [(paint.shorten(self.heading, width - 3), "title" if self.has_focus else "")]
+            heading = paint.shorten(visible_name(self.heading), width - 3)
+            title = [(heading, "title" if self.has_focus else "")]
             top, bottom = _edge("╭╮", title, width, edge), _edge("╰╯", self.status(width - 3), width, edge)
             rows = [[(top, self.ground)], *rows, [(bottom, self.ground)]]
         return rows[:height]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from urllib.parse import unquote
 
 from rich.segment import Segment
 from rich.style import Style
@@ -15,6 +16,7 @@ from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Checkbox, Input
 
+from blobtui.rest.escapes import unescape
 from blobtui.rules.readable import visible
 from blobtui.ui import paint
 from blobtui.ui.paint import Line
@@ -74,7 +76,7 @@ class AddressField(Field):
     """Masks itself as soon as it holds a SAS, key or connection string, before that is painted."""
 
     def validate_value(self, value: str) -> str:
-        self.password = bool(_SECRET.search(value))
+        self.password = bool(_SECRET.search(unquote(unescape(value))))
         return value
 
 
