@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from blobtui.catalog.access import NO_ACCESS, Access
-from blobtui.catalog.facts import Facts
+from blobtui.catalog.account_info import AccountInfo
+from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.live import LiveCatalog
 from blobtui.connect.connection import Connection, Request, ShowDeviceCode
 from blobtui.rehydration.watcher import Watcher
 from blobtui.rehydration.watchlist import Watchlist
@@ -30,7 +32,8 @@ class Session:
     accesses: dict[Address, Access] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.facts = Facts(self.client)
+        self.account_info = AccountInfo(self.client)
+        self.catalog: Catalog = LiveCatalog(self.client, self.account_info, self.accesses)
         self.watchlist = Watchlist(self.store, self.client.endpoint.url)
         self.watcher = Watcher(self.client, self.watchlist, self.settings.poll_interval)
 
@@ -42,7 +45,7 @@ class Session:
         from blobtui.jobs.journal import Journal
 
         journal = Journal(self.store, decode_change)
-        return Jobs(self.client, self.facts, journal, self.accesses, self.connection.request.profile)
+        return Jobs(self.client, self.account_info, journal, self.accesses, self.connection.request.profile)
 
     @property
     def running(self) -> "list[Run]":

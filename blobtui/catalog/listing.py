@@ -5,10 +5,10 @@ import contextlib
 import time
 from collections.abc import AsyncGenerator, Iterator
 
+from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.rows import RowStore
-from blobtui.catalog.sources import Batches, History, Source
+from blobtui.catalog.sources import Batches, Shows, Source
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.client import BlobClient
 from blobtui.rest.models import Blob, Row
 
 CACHED_LISTINGS = 32
@@ -16,7 +16,8 @@ CACHED_ROWS = 1_200_000
 
 
 class Listing:
-    def __init__(self, source: Source, row_limit: int) -> None:
+    def __init__(self, catalog: Catalog, source: Source, row_limit: int) -> None:
+        self._catalog = catalog
         self.source = source
         self.store = RowStore()
         self.scanned = 0
@@ -37,11 +38,11 @@ class Listing:
 
     @property
     def can_resume(self) -> bool:
-        return self.source.resumable or not self.scanned
+        return self.source.can_resume(self._catalog) or not self.scanned
 
-    def head_start(self, client: BlobClient) -> None:
+    def head_start(self) -> None:
         """Ask for the first batch now, so that it travels while the screen is being built."""
-        batches = self.source.batches(client, None)
+        batches = self.source.batches(self._catalog, None)
         first = asyncio.ensure_future(anext(batches))
         first.add_done_callback(lambda done: done.cancelled() or done.exception())
 
@@ -53,11 +54,11 @@ class Listing:
 
         self._started = chained()
 
-    async def load(self, client: BlobClient) -> AsyncGenerator[list[Row], None]:
+    async def load(self) -> AsyncGenerator[list[Row], None]:
         """Yields each batch once it is stored. After an error or a cancellation it carries on from there."""
         if self.complete or self.at_limit:
             return
-        batches, self._started = self._started or self.source.batches(client, self._marker), None
+        batches, self._started = self._started or self.source.batches(self._catalog, self._marker), None
         async with contextlib.aclosing(batches):
             async for batch in batches:
                 room = self._row_limit - len(self.store)
@@ -69,7 +70,9 @@ class Listing:
                 self.scanned += batch.scanned
                 self._marker = batch.marker
                 self.at_limit = len(batch.rows) > room
-                self.complete = self.source.resumable and not batch.marker and not self.at_limit
+                self.complete = (
+                    self.source.can_resume(self._catalog) and not batch.marker and not self.at_limit
+                )
                 yield rows
                 if self.at_limit:
                     return
@@ -88,7 +91,7 @@ class Listing:
     def find(self, place: Address | Folder) -> int | None:
         if isinstance(place, Folder):
             return self.store.find_folder(place.row_name)
-        if self._blobs or isinstance(self.source, History):
+        if self._blobs or self.source.shows is Shows.VERSIONS:
             return self._numbers.get(place)
         name = self.source.folder.name_of(place)
         return self.store.find_blob(name) if name and place.is_base else None

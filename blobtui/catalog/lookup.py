@@ -12,6 +12,8 @@ from blobtui.rest.models import Blob
 
 NEEDS_KEY = "BlobUsesCustomerSpecifiedEncryption"
 MAX_HISTORY = 100_000
+#: The statuses with which an account refuses a request for a feature that it lacks.
+FEATURE_REFUSALS = (400, 409)
 #: What a listing includes to show previous versions and snapshots.
 HISTORY = frozenset({"versions", "snapshots"})
 _HISTORY_INCLUDES = (("versions", "snapshots", "deleted"), ("snapshots", "deleted"), ("deleted",), ())
@@ -76,7 +78,7 @@ async def read_history(client: BlobClient, address: Address) -> list[Blob]:
             found = await _named(client, address, (*include, "metadata"), page_size=500)
             break
         except ServiceError as error:
-            if not include or error.status not in (400, 409):  # an account that lacks a feature refuses it
+            if not include or error.status not in FEATURE_REFUSALS:
                 raise
     # An account without versioning lists its one blob with no version id, and that is the current one.
     return sorted(found, key=_age_order, reverse=True)

@@ -51,7 +51,7 @@ class Marks:
     def mark_all(self, listing: Listing, view: View, row_filter: Query) -> None:
         """`row_filter` is the one that `view` applies to the listing's rows."""
         self.clear()
-        self.all_under = listing.source.chosen_by & row_filter
+        self.all_under = listing.source.query & row_filter
         if not (listing.complete and view.is_current and len(view) <= MOST_NAMED):
             self._everything = WholeView(listing.source, row_filter)
             return

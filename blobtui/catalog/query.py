@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+from blobtui.catalog.fields import TERMS
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Row
-from blobtui.rules import pairs, tiers, typed
 from blobtui.state.toml_files import suggest
 
 MAX_QUERY = 2000
@@ -19,21 +19,9 @@ GUIDE = {
     "report": "the name contains it",
     "*.csv": "the name matches",
     '"q3 draft"': "exactly this text",
-    "tier:archive": "is in that tier",
-    "larger:1GB": "also smaller:",
-    "older:30d": "also newer:, or a date",
-    "tag:env=prod": "or tag:env for any",
-    "meta:owner=x": "or meta:owner for any",
-    "is:pending": "held, locked, leased",
+    **{term.example: term.meaning for _, term in TERMS.values() if term.example},
     "-term": "the opposite",
 }
-_STATES: dict[str, Callable[[Row], bool]] = {
-    "pending": lambda row: row.traits.rehydrating_to is not None,
-    "held": lambda row: row.traits.held,
-    "locked": lambda row: row.traits.retention == "locked",
-    "leased": lambda row: row.traits.leased,
-}
-_KEYS = ("tier", "larger", "smaller", "older", "newer", "tag", "meta", "is")
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 
 #: Given a row and its lower-case name below the folder being searched.
@@ -53,7 +41,7 @@ class QueryError(InvalidInput):
 class Term:
     #: As typed.
     text: str
-    #: One of `_KEYS`, or "name".
+    #: A key of `TERMS`, or "name".
     key: str
     value: str
     negated: bool
@@ -94,8 +82,7 @@ class Query:
     @property
     def include(self) -> frozenset[str]:
         """What a listing has to add to its rows for this query."""
-        extras = {"tag": "tags", "meta": "metadata"}
-        return frozenset(extras[term.key] for term in self.terms if term.key in extras)
+        return frozenset().union(*(TERMS[term.key][0].include for term in self.terms if term.key in TERMS))
 
     @property
     def asks_about_protection(self) -> bool:
@@ -184,12 +171,10 @@ def _words(text: str) -> Iterator[_Word]:
 def _continues(word: _Word, following: _Word) -> bool:
     negated = word.text.startswith("-")
     key, colon, value = word.text.lower().removeprefix("-").partition(":")
-    if word.quoted_at is not None or not colon or key not in _KEYS:
+    if word.quoted_at is not None or not colon or key not in TERMS:
         return False
     if value:
-        units = typed.SIZE_UNITS if key in ("larger", "smaller") else typed.SPAN_UNITS
-        has_bare_number = key in ("larger", "smaller", "older", "newer") and value[-1].isdigit()
-        return has_bare_number and following.text.lower() in units
+        return value[-1].isdigit() and following.text.lower() in TERMS[key][1].units
     # An unset shell variable leaves the same gap, and the next term must not be taken for its value.
     if re.match(r"-|[A-Za-z]+:", following.text):
         return False
@@ -212,13 +197,14 @@ def _term(word: _Word, typed_as: str, now: datetime) -> Term:
         test = _name_test(pattern if word.has_wildcard else body, word.has_wildcard)
         return Term(typed_as, "name", body, negated, test, now)
     key, value = keyed[1].lower(), keyed[2]
-    if key not in _KEYS:
-        raise InvalidInput(f"'{key}:' is not a filter.", f"{suggest(key, _KEYS)} Quote it to match a name.")
+    if key not in TERMS:
+        raise InvalidInput(f"'{key}:' is not a filter.", f"{suggest(key, TERMS)} Quote it to match a name.")
     if not value.strip():
         raise InvalidInput(f"'{key}:' needs a value, with no space before it.", f"For example: {EXAMPLES}")
     if key in ("tag", "meta"):
         _check_pair(key, value, word.ends_in_quote)
-    return Term(typed_as, key, value, negated, _test(key, value, now), now)
+    row_test = TERMS[key][1].parse(value, now)
+    return Term(typed_as, key, value, negated, lambda row, name: row_test(row), now)
 
 
 def _check_pair(kind: str, text: str, ends_in_quote: bool) -> None:
@@ -245,47 +231,3 @@ def _name_test(text: str, is_glob: bool) -> Test:
     if "/" in text:
         return lambda row, name: fits(name) is not None
     return lambda row, name: fits(name.rstrip("/").rpartition("/")[2]) is not None
-
-
-def _test(key: str, value: str, now: datetime) -> Test:
-    if key == "tier":
-        known = [tier.lower() for tier in (*tiers.STANDARD, "Smart", "Premium", *tiers.PREMIUM)]
-        wanted = {tier.capitalize() for tier in _choices(value, known, "a tier")}
-        return lambda row, name: row.traits.tier in wanted
-    if key == "is":
-        states = [_STATES[state] for state in _choices(value, list(_STATES), "a state")]
-        return lambda row, name: any(state(row) for state in states)
-    if key in ("larger", "smaller"):
-        size = typed.parse_size(value)
-        return (lambda row, name: row.size > size) if key == "larger" else (lambda row, name: row.size < size)
-    if key in ("older", "newer"):
-        value = value.removeprefix("+")  # as in find -mtime +30; never a date in the future
-        is_span = typed.is_span(value)
-        edge = (
-            now.timestamp() - typed.parse_span(value) if is_span else typed.parse_date(value, now).timestamp()
-        )
-        if key == "older":
-            return lambda row, name: 0 < row.modified < edge
-        return lambda row, name: row.modified >= edge
-    return _pair_test(key, *value.partition("="))
-
-
-def _choices(value: str, known: list[str], what: str) -> list[str]:
-    chosen = re.split(r"[,|]", value.strip().lower())
-    for choice in chosen:
-        if choice not in known:
-            raise InvalidInput(f"'{choice}' is not {what}.", suggest(choice, known[:5]))
-    return chosen
-
-
-def _pair_test(kind: str, key: str, equals: str, value: str) -> Test:
-    if kind == "tag":
-        if problem := pairs.tag_problem(key, value):
-            raise InvalidInput(f"No blob can match: {problem}.")
-        if not equals:
-            return lambda row, name: key in (row.tags or ())
-        return lambda row, name: row.tags is not None and row.tags.get(key) == value
-    key = key.lower()
-    return lambda row, name: any(
-        found.lower() == key and (not equals or text == value) for found, text in (row.metadata or {}).items()
-    )

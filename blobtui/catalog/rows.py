@@ -2,7 +2,8 @@
 
 from array import array
 from bisect import bisect_left
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import pairwise, repeat
 
 from blobtui.rest.models import FOLDER_KIND, Row, Traits
 
@@ -50,6 +51,12 @@ class RowStore:
 
     def row(self, number: int) -> Row:
         return Row(self.names[number], self.sizes[number], self.modified[number], self.traits[number])
+
+    def rows(self, numbers: range) -> Iterator[Row]:
+        """Several times quicker than `row` for each."""
+        part = slice(numbers.start, numbers.stop)
+        columns = self.names[part], self.sizes[part], self.modified[part], self.traits[part]
+        return map(tuple.__new__, repeat(Row), zip(*columns, repeat(None), repeat(None)))
 
     def is_folder(self, number: int) -> bool:
         return self.traits[number].kind == FOLDER_KIND

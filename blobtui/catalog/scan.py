@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import AsyncGenerator, Collection
 from http import HTTPStatus
 
-from blobtui.catalog.survey import Survey
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import ServiceError
@@ -104,7 +104,7 @@ async def _fold_markers(client: BlobClient, container: str, page: Page[Row]) -> 
 
     empty = (row.name for row in page.items if not row.size and not row.is_folder)
     suspects = [Address(container, name) for name in empty if has_children(name)]
-    found = await Survey(client).read(suspects) if suspects else {}
+    found = await BulkReader(client).read(suspects) if suspects else {}
     markers = {
         address.name for address, blob in found.items() if isinstance(blob, Blob) and blob.is_directory
     }

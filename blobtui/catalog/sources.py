@@ -3,20 +3,25 @@
 import contextlib
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 
-from blobtui.catalog.lookup import read_blob, read_history
+from blobtui.catalog.catalog import Ability, Catalog
 from blobtui.catalog.query import Query
-from blobtui.catalog.scan import containers, scan
-from blobtui.catalog.survey import Survey
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import InvalidInput, ServiceError
-from blobtui.rest.guards import tags_equal
+from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import FOLDER, Blob, Row
 
 FIRST_PAGE = 250
-MAX_INDEX_MATCHES = 200_000
-_SURVEYED_AT_ONCE = 1000
+
+
+class Shows(Enum):
+    """What a source's rows are. Callers go by this, and never by the source's class."""
+
+    FOLDER = auto()
+    MATCHES = auto()
+    VERSIONS = auto()
+    DELETED = auto()
+    ONE_BLOB = auto()
 
 
 @dataclass(frozen=True)
@@ -37,39 +42,47 @@ class Source:
     """The base lists a folder. Row names are relative to `folder`, as `Folder.blob` reads them."""
 
     folder: Folder
+    #: What every row matched when it was listed.
+    query: Query = field(default_factory=Query)
 
+    shows = Shows.FOLDER
     empty = "This folder is empty."
+    #: Whether its rows reach into subfolders.
+    recursive = False
+    #: Whether listing `folder` with `query` gives the same rows, so that a command can name them.
+    is_scan = True
 
     @property
     def title(self) -> str:
         return "All containers" if self.folder.is_account else str(self.folder)
 
     @property
-    def resumable(self) -> bool:
-        return True
+    def where(self) -> str:
+        return "the account" if self.folder.is_account else str(self.folder)
 
-    @property
-    def chosen_by(self) -> Query:
-        """The query that every row matched when it was listed."""
-        return Query()
+    def can_resume(self, catalog: Catalog) -> bool:
+        spans_containers = self.recursive and self.folder.is_account
+        return self.is_scan and not spans_containers and catalog.can(Ability.RESUME)
 
     def row_for(self, row: Row) -> Row | None:
-        """The row under which a blob below the folder is listed: its own, or its subfolder's."""
+        """The row under which a blob below the folder is listed, if any: its own, or its subfolder's."""
         end = row.name.find("/", len(self.folder.prefix))
-        return row if end < 0 else Row(row.name[: end + 1], 0, 0, FOLDER)
+        if end >= 0 and not self.recursive:
+            row = Row(row.name[: end + 1], 0, 0, FOLDER)
+        return row if self.query.matcher(self.folder.prefix)(row) else None
 
     def narrowed(self, query: Query) -> "Source":
         """The same rows under a query that needs their tags or metadata."""
-        if type(self) is Source and not self.folder.is_account:
-            return Search(self.folder, query, recursive=False)
-        if isinstance(self, Search | TagSearch):
+        if self.shows is Shows.MATCHES:
             return replace(self, query=self.query & query)
+        if self.shows is Shows.FOLDER and not self.folder.is_account:
+            return Search(self.folder, query, recursive=False)
         raise InvalidInput(
             "'tag:' and 'meta:' do not apply to this list.", "Use them in a folder or a search."
         )
 
-    async def batches(self, client: BlobClient, marker: str | None) -> Batches:
-        pages = scan(client, self.folder, marker=marker, first_page_size=FIRST_PAGE)
+    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        pages = catalog.scan(self.folder, marker=marker, first_page_size=FIRST_PAGE)
         async with contextlib.aclosing(pages):
             async for page in pages:
                 yield Batch(page.items, len(page.items), page.marker)
@@ -79,31 +92,22 @@ class Source:
 class Search(Source):
     """Scans, and keeps only the matches."""
 
-    query: Query = field(default_factory=Query)
     recursive: bool = True
 
+    shows = Shows.MATCHES
     empty = "No blob matches."
 
     @property
     def title(self) -> str:
-        where = "the account" if self.folder.is_account else str(self.folder)
-        return f"{self.query.text or 'Everything'} {'below' if self.recursive else 'in'} {where}"
+        return f"{self.query.text or 'Everything'} {'below' if self.recursive else 'in'} {self.where}"
 
-    @property
-    def resumable(self) -> bool:
-        return not self.folder.is_account
-
-    @property
-    def chosen_by(self) -> Query:
-        return self.query
-
-    def row_for(self, row: Row) -> Row | None:
-        is_listed = self.recursive or super().row_for(row) is row
-        return row if is_listed and self.query.matcher(self.folder.prefix)(row) else None
-
-    async def batches(self, client: BlobClient, marker: str | None) -> Batches:
+    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        if "tags" in self.query.include:
+            catalog.require(Ability.GIVE_TAGS)
+        if "metadata" in self.query.include:
+            catalog.require(Ability.GIVE_METADATA)
         matches = self.query.matcher(self.folder.prefix)
-        pages = scan(client, self.folder, recursive=self.recursive, include=self.query.include, marker=marker)
+        pages = catalog.scan(self.folder, recursive=self.recursive, include=self.query.include, marker=marker)
         async with contextlib.aclosing(pages):
             async for page in pages:
                 rows = list(filter(matches, page.items)) if self.query else page.items
@@ -112,52 +116,29 @@ class Search(Source):
 
 @dataclass(frozen=True)
 class TagSearch(Source):
-    """Asks the account's tag index, then reads each match, since the index lags."""
+    """Asks the account's tag index."""
 
-    query: Query = field(default_factory=Query)
-
+    shows = Shows.MATCHES
     empty = "The tag index has no match. It lags behind edits; a scan does not."
+    recursive = True
+    is_scan = False
 
     @property
     def title(self) -> str:
         return f"{self.query.text} in the tag index, which lags behind edits"
 
-    @property
-    def chosen_by(self) -> Query:
-        return self.query
-
-    def row_for(self, row: Row) -> Row | None:
-        return row if self.query.matcher(self.folder.prefix)(row) else None
-
-    @property
-    def resumable(self) -> bool:
-        return False
-
-    async def batches(self, client: BlobClient, marker: str | None) -> Batches:
-        where = tags_equal(self.query.tag_equalities)
-        if not where:
+    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        catalog.require(Ability.SEARCH_TAG_INDEX)
+        if not self.query.tag_equalities:
             raise InvalidInput(
                 "The tag index needs a term such as tag:env=prod.", "Add one, or scan instead."
             )
-        addresses: list[Address] = []
-        async for page in client.find_by_tags(where, self.folder.container):
-            addresses += page.items
-            if len(addresses) > MAX_INDEX_MATCHES:
-                raise InvalidInput(
-                    f"More than {MAX_INDEX_MATCHES:,} blobs match.", "Add a tag, or scan a folder."
-                )
-            yield Batch([], len(page.items))
-        addresses.sort(key=str)
-        survey, matches = Survey(client, {"tags"}), self.query.matcher(self.folder.prefix)
-        for start in range(0, len(addresses), _SURVEYED_AT_ONCE):
-            chunk = addresses[start : start + _SURVEYED_AT_ONCE]
-            found, rows = await survey.read(chunk), []
-            for address in chunk:
-                if isinstance(blob := found[address], Exception):
-                    raise blob
-                if blob and (name := self.folder.name_of(address)):
-                    rows.append(blob.row._replace(name=name))
-            yield Batch(list(filter(matches, rows)), 0)
+        matches = self.query.matcher(self.folder.prefix)
+        async for blobs in catalog.find_by_tags(self.query.tag_equalities, self.folder.container):
+            rows = [
+                blob.row._replace(name=name) for blob in blobs if (name := self.folder.name_of(blob.address))
+            ]
+            yield Batch(list(filter(matches, rows)), len(blobs))
 
 
 @dataclass(frozen=True)
@@ -166,12 +147,15 @@ class OneBlob(Source):
 
     address: Address = field(kw_only=True)
 
+    shows = Shows.ONE_BLOB
+    is_scan = False
+
     @property
     def title(self) -> str:
         return str(self.address)
 
-    async def batches(self, client: BlobClient, marker: str | None) -> Batches:
-        blob = await read_blob(client, self.address)
+    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        blob = await catalog.blob(self.address)
         yield Batch([blob.row], 1, blobs=[blob])
 
 
@@ -179,14 +163,17 @@ class OneBlob(Source):
 class History(Source):
     address: Address = field(kw_only=True)
 
+    shows = Shows.VERSIONS
     empty = "The blob no longer exists, and has no versions or snapshots."
+    is_scan = False
 
     @property
     def title(self) -> str:
         return f"Versions of {self.address}"
 
-    async def batches(self, client: BlobClient, marker: str | None) -> Batches:
-        blobs = await read_history(client, self.address)
+    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        catalog.require(Ability.LIST_VERSIONS)
+        blobs = await catalog.history(self.address)
         rows = [blob.row._replace(name=self.folder.prefix + history_label(blob.address)) for blob in blobs]
         yield Batch(rows, len(rows), blobs=blobs)
 
@@ -195,20 +182,20 @@ class History(Source):
 class Deleted(Source):
     """Soft-deleted blobs below a folder, and blobs of which only previous versions remain."""
 
+    shows = Shows.DELETED
     empty = "Nothing below here is soft-deleted or left only as previous versions."
+    recursive = True
+    is_scan = False
 
     @property
     def title(self) -> str:
-        return f"Deleted below {'the account' if self.folder.is_account else self.folder}"
+        return f"Deleted below {self.where}"
 
-    @property
-    def resumable(self) -> bool:
-        return False
-
-    async def batches(self, client: BlobClient, marker: str | None) -> Batches:
+    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        catalog.require(Ability.LIST_DELETED)
         seen: set[str] = set()
-        for folder in await containers(client, self.folder):
-            async for blobs in _with_deleted(client, folder):
+        async with contextlib.aclosing(catalog.with_deleted(self.folder)) as pages:
+            async for blobs in pages:
                 gone = [blob for blob in blobs if blob.deleted]
                 yield Batch([self._row(blob, seen) for blob in gone], len(blobs), blobs=gone)
 
@@ -223,23 +210,6 @@ class Deleted(Source):
             seen.add(name)
         row = blob.row
         return row._replace(name=name, traits=row.traits._replace(kind=blob.kind))
-
-
-async def _with_deleted(client: BlobClient, folder: Folder) -> AsyncGenerator[list[Blob], None]:
-    for include in (("deleted", "deletedwithversions"), ("deleted",)):
-        started = False
-        try:
-            async with contextlib.aclosing(
-                client.list_blobs(folder.container, folder.prefix, include=include)
-            ) as pages:
-                async for page in pages:
-                    started = True
-                    yield page.items
-        except ServiceError as error:
-            if started or error.status not in (400, 409) or len(include) == 1:
-                raise
-        else:
-            return
 
 
 def history_label(address: Address) -> str:

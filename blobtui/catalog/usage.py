@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from blobtui.catalog.scan import containers, scan
+from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.scan import is_system_container
 from blobtui.rest.address import Folder
-from blobtui.rest.client import BlobClient
 from blobtui.rest.models import Row
 
 #: The keys of `Usage.parts` that are not subfolders, whose names end in a slash.
@@ -34,32 +34,32 @@ class Usage:
         self.parts: dict[str, Totals] = {}
         self.complete = False
 
-    async def measure(self, client: BlobClient, on_progress: Callable[[], None] = lambda: None) -> None:
+    async def measure(self, catalog: Catalog, on_progress: Callable[[], None] = lambda: None) -> None:
         if self.folder.is_account:
-            await self._scan_each(client, await containers(client, self.folder), on_progress)
+            await self._scan_each(catalog, await _containers(catalog), on_progress)
         else:
-            await self._scan_folder(client, on_progress)
+            await self._scan_folder(catalog, on_progress)
         self.complete = True
 
-    async def _scan_folder(self, client: BlobClient, on_progress: Callable[[], None]) -> None:
+    async def _scan_folder(self, catalog: Catalog, on_progress: Callable[[], None]) -> None:
         """A modest number of subfolders is scanned side by side; more would cost a request each."""
-        async with contextlib.aclosing(scan(client, self.folder, read_ahead=False)) as pages:
+        async with contextlib.aclosing(catalog.scan(self.folder, read_ahead=False)) as pages:
             top = await anext(pages)
         subfolders = [self.folder.folder(row.name) for row in top.items if row.is_folder]
         if top.marker or len(subfolders) > _MOST_SUBFOLDER_SCANS:
-            await self._scan(client, self.folder, on_progress, read_ahead=True)
+            await self._scan(catalog, self.folder, on_progress, read_ahead=True)
         else:
             self._add([row for row in top.items if not row.is_folder], self.folder)
-            await self._scan_each(client, subfolders, on_progress)
+            await self._scan_each(catalog, subfolders, on_progress)
 
     async def _scan_each(
-        self, client: BlobClient, folders: list[Folder], on_progress: Callable[[], None]
+        self, catalog: Catalog, folders: list[Folder], on_progress: Callable[[], None]
     ) -> None:
         queue = iter(folders)
 
         async def work() -> None:
             for folder in queue:
-                await self._scan(client, folder, on_progress, read_ahead=len(folders) == 1)
+                await self._scan(catalog, folder, on_progress, read_ahead=len(folders) == 1)
 
         workers = [asyncio.ensure_future(work()) for _ in range(_AT_ONCE)]
         try:
@@ -69,11 +69,11 @@ class Usage:
                 worker.cancel()
 
     async def _scan(
-        self, client: BlobClient, folder: Folder, on_progress: Callable[[], None], read_ahead: bool
+        self, catalog: Catalog, folder: Folder, on_progress: Callable[[], None], read_ahead: bool
     ) -> None:
         if self.folder.is_account:
             self._part(folder.row_name)
-        async with contextlib.aclosing(scan(client, folder, recursive=True, read_ahead=read_ahead)) as pages:
+        async with contextlib.aclosing(catalog.scan(folder, recursive=True, read_ahead=read_ahead)) as pages:
             async for page in pages:
                 self._add(page.items, folder)
                 on_progress()
@@ -99,6 +99,11 @@ class Usage:
 
     def largest_first(self) -> list[tuple[str, Totals]]:
         return sorted(self.parts.items(), key=lambda part: (-part[1].size, part[0]))
+
+
+async def _containers(catalog: Catalog) -> list[Folder]:
+    folders = [Folder().folder(row.name) async for page in catalog.scan(Folder()) for row in page.items]
+    return [folder for folder in folders if not is_system_container(folder.container)]
 
 
 def part_label(name: str) -> str:

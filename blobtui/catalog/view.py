@@ -5,16 +5,16 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
+from blobtui.catalog.fields import COLUMNS
 from blobtui.catalog.rows import RowStore
 from blobtui.rest.models import FOLDER_KIND, Row
-from blobtui.rules import tiers
 
 if TYPE_CHECKING:
     from sortedcontainers import SortedList
 
-COLUMNS = ("name", "size", "age", "tier")
 _NUMBER_BITS = 32
 _NUMBER_MASK = (1 << _NUMBER_BITS) - 1
 _STRIDE = 500
@@ -22,7 +22,7 @@ _STRIDE = 500
 
 @dataclass(frozen=True)
 class Sort:
-    """Unreversed, it is A to Z, largest first, newest first or warmest first."""
+    """`column` is a key of `COLUMNS`, which says what its unreversed order is."""
 
     column: str = "name"
     reverse: bool = False
@@ -108,7 +108,7 @@ class View:
     def _take(self, numbers: range) -> None:
         store, matches = self.store, self._matches
         traits, sizes = store.traits, store.sizes
-        chosen = [n for n in numbers if matches(store.row(n))] if matches else numbers
+        chosen = list(compress(numbers, map(matches, store.rows(numbers)))) if matches else numbers
         blobs = [n for n in chosen if traits[n].kind != FOLDER_KIND]
         if len(blobs) < len(chosen):
             self._folders.extend(n for n in chosen if traits[n].kind == FOLDER_KIND)
@@ -122,8 +122,6 @@ class View:
         self.considered = numbers.stop
 
     def _rank(self, numbers: range) -> list[int]:
-        sign = -1 if self.sort.reverse else 1
-        if self.sort.column == "tier":
-            return [sign * tiers.rank(self.store.traits[n].tier) for n in numbers]
-        values = self.store.sizes if self.sort.column == "size" else self.store.modified
-        return [-sign * values[n] for n in numbers]
+        rank, sign = COLUMNS[self.sort.column].rank, -1 if self.sort.reverse else 1
+        assert rank
+        return [sign * rank(row) for row in self.store.rows(numbers)]

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol
 
 from blobtui.catalog.access import NO_ACCESS, Access
-from blobtui.catalog.facts import Facts
+from blobtui.catalog.account_info import AccountInfo
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.rest.address import Address
 from blobtui.rest.calls import Call
@@ -144,7 +144,7 @@ class Planning(Protocol):
     """What a change may use while it is planned."""
 
     client: BlobClient
-    facts: Facts
+    account_info: AccountInfo
     #: Destinations that steps of this plan have spoken for.
     claims: dict[str, object]
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.lookup import read_or_absent
-from blobtui.catalog.survey import Survey
 from blobtui.changes.change import (
     BlobChange,
     Change,
@@ -78,7 +78,7 @@ class Copy(Change):
         wanted = {
             n: self.destination(blobs[n].address) for n, e in enumerate(effects) if isinstance(e, Effect)
         }
-        found = await Survey(planning.client).read(wanted.values())
+        found = await BulkReader(planning.client).read(wanted.values())
         for position, destination in wanted.items():
             source = blobs[position].address
             # One that cannot be read is left to the condition on the copy itself.

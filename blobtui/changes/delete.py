@@ -77,7 +77,7 @@ class Delete(Change):
         return Effect({_STATE: "present"}, {_STATE: "deleted"}, warnings, days_left=days_left, delay=delay)
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
-        days = await planning.facts.soft_delete_days()
+        days = await planning.account_info.soft_delete_days()
         effects = await super().plan_all(blobs, planning)
         return [
             effect if isinstance(effect, Skip) else self._with_recovery(effect, blob, days)

@@ -12,7 +12,7 @@ from blobtui.changes.tier import SetTier
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import InvalidInput
-from blobtui.rules import tiers, typed
+from blobtui.rules import parsing, tiers
 
 MAX_COMMANDS = 200
 _MAX_RULE_FILTERS = 10
@@ -103,5 +103,5 @@ def is_tier_down(change: Change) -> bool:
 
 def _whole_days(text: str) -> int | None:
     text = text.removeprefix("+")
-    days = typed.parse_span(text) / 86_400 if typed.is_span(text) else 0.5
+    days = parsing.parse_span(text) / 86_400 if parsing.is_span(text) else 0.5
     return int(days) if days.is_integer() else None

@@ -23,7 +23,7 @@ from blobtui.jobs import summary
 from blobtui.jobs.plan import Plan
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import BlobError, InvalidInput
-from blobtui.rules import protection, readable, tiers, typed
+from blobtui.rules import parsing, protection, readable, tiers
 from blobtui.session import Session
 
 yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask.")
@@ -187,7 +187,7 @@ def _edits(
 
 def _retention_date(text: str) -> str:
     now = datetime.now(UTC)
-    until = typed.parse_date(text, now)
+    until = parsing.parse_date(text, now)
     if problem := protection.date_problem(until, now):
         raise InvalidInput(f"--retain-until {readable.iso(until)}: {problem}.", "Choose another date.")
     return readable.iso(until)

@@ -10,9 +10,8 @@ from dataclasses import replace
 
 import click
 
-from blobtui.catalog.details import read_details
+from blobtui.catalog import export
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
-from blobtui.catalog.scan import scan
 from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.cli import console, formats
 from blobtui.cli.places import blob_or_folder
@@ -66,7 +65,7 @@ def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_jso
     if as_json and as_csv:
         raise InvalidInput("--json and --csv do not go together.", "Choose one.")
     query, terminal = read_filter(filters), sys.stdout.isatty()
-    header = formats.CSV_HEADER if as_csv else ""
+    header = export.csv_header() if as_csv else ""
     if as_csv and not terminal and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
 
@@ -74,9 +73,12 @@ def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_jso
         nonlocal header
         rows = list(filter(query.matcher(folder.prefix), rows)) if query else rows
         if as_csv:
-            text, header = header + formats.as_csv(rows, folder, terminal), ""
+            text, header = (
+                header + export.as_csv(rows, folder, escape=readable.visible if terminal else str),
+                "",
+            )
         else:
-            text = formats.as_json(rows, folder) if as_json else formats.as_text(rows)
+            text = export.as_json(rows, folder) if as_json else formats.as_text(rows)
         if text and terminal:
             console.erase_progress()
         sys.stdout.write(text)
@@ -89,9 +91,10 @@ def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_jso
             if "tags" in query.include:
                 found = replace(found, tags=await client.get_tags(found.address))
             write([found.row], found.address.folder)
-            await _note_pending(session, found.address.folder, [found.row] * found.address.is_base)
+            if found.address.is_base:
+                await _note_pending(session, found.address.folder, [found.row])
             return console.DONE
-        pages = scan(client, found, recursive=recursive, include=query.include)
+        pages = session.catalog.scan(found, recursive=recursive, include=query.include)
         with console.progress(lambda: f"{scanned:,} scanned"):
             async with contextlib.aclosing(pages):
                 async for page in pages:
@@ -121,8 +124,9 @@ def show_command(wiring: Wiring, as_json: bool) -> int:
             raise InvalidInput(
                 f"{place} is a folder, and 'show' takes a blob.", "Use 'ls' or 'du' for a folder."
             )
-        details = await read_details(session.client, session.facts, place)
-        await _note_pending(session, place.folder, [details.blob.row] * place.is_base)
+        details = await session.catalog.details(place)
+        if place.is_base:
+            await _note_pending(session, place.folder, [details.blob.row])
         if details.tags_problem:
             console.say(f"Tags were not read. {details.tags_problem}")
         fields = formats.blob_fields(details.blob)
@@ -165,11 +169,12 @@ def du_command(wiring: Wiring, as_json: bool) -> int:
         with console.progress(
             lambda: f"{usage.total.blobs:,} blobs, {readable.size(usage.total.size)} so far"
         ):
-            await usage.measure(session.client)
+            await usage.measure(session.catalog)
         lines = [] if as_json else [f"{'Size':>8}  {'Blobs':>11}  Folder"]
         for name, totals in usage.largest_first():
             kind = "Folder" if name.endswith("/") else "Others" if name else "Blobs"
-            lines.append(line(found.prefix + name * (kind == "Folder"), part_label(name), kind, totals))
+            path = found.prefix + name if kind == "Folder" else found.prefix
+            lines.append(line(path, part_label(name), kind, totals))
         console.show(*lines, line(found.prefix, "Total", "Total", usage.total))
         return console.DONE
 

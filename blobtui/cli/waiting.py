@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import click
 
-from blobtui.catalog.scan import scan
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Why
 from blobtui.changes.download import Download
@@ -14,7 +13,7 @@ from blobtui.cli import console, running
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.reading import recursive_option
 from blobtui.cli.wiring import Seconds, Wiring, connection_options, poll_option
-from blobtui.rehydration.news import usual_wait
+from blobtui.rehydration.messages import usual_wait
 from blobtui.rehydration.watchlist import ENDINGS, READY
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError, InvalidInput, Refused
@@ -63,7 +62,7 @@ class _Wait:
 
     async def run(self, recursive: bool, timeout: float | None) -> int:
         started = asyncio.get_running_loop().time()
-        await self.survey(recursive)
+        await self.look(recursive)
         if pending := list(self.watcher.pending.values()):
             slowest = "High" if all(watch.priority == "High" for watch in pending) else "Standard"
             console.say(
@@ -87,7 +86,7 @@ class _Wait:
         trouble = f"; last check failed: {self.watcher.error.cause}" if self.watcher.error else ""
         return f"{self.online:,} of {total:,} online{''.join(fetched)}{trouble}"
 
-    async def survey(self, recursive: bool) -> None:
+    async def look(self, recursive: bool) -> None:
         found = await blob_or_folder(self.session.client, self.session.connection.place)
         if isinstance(found, Blob):
             self.base = found.address.folder
@@ -95,7 +94,7 @@ class _Wait:
             self.sort_out([(found.address, found.row)])
         else:
             self.base = found
-            async for page in scan(self.session.client, found, recursive=recursive):
+            async for page in self.session.catalog.scan(found, recursive=recursive):
                 self.watcher.see_rows(found, page.items)
                 self.sort_out([(found.blob(row.name), row) for row in page.items if not row.is_folder])
             if not (self.online or self.lost or self.watcher.pending):

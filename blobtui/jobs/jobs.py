@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Sequence
 
 from blobtui.catalog.access import Access
-from blobtui.catalog.facts import Facts
+from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change, Why
 from blobtui.jobs import follow_ups
@@ -36,7 +36,7 @@ class Jobs:
     def __init__(
         self,
         client: BlobClient,
-        facts: Facts,
+        account_info: AccountInfo,
         journal: Journal,
         accesses: dict[Address, Access],
         profile: str | None,
@@ -48,7 +48,7 @@ class Jobs:
         #: Told of each run as it starts.
         self.on_started: Callable[[Run], object] = lambda run: None
         self._client = client
-        self._facts = facts
+        self._account_info = account_info
         self._accesses = accesses
         self._profile = profile
         # A job reads the blob and tests its precondition again before it repeats a write.
@@ -57,7 +57,9 @@ class Jobs:
     # Planning
 
     def planner(self, title: str, purpose: Purpose = Purpose.CHANGE, parent: Job | None = None) -> Planner:
-        return Planner(Plan(title, purpose, parent), self._client, self._facts, self._accesses, self.journal)
+        return Planner(
+            Plan(title, purpose, parent), self._client, self._account_info, self._accesses, self.journal
+        )
 
     def draft(self, selection: Selection, changes: Sequence[Change]) -> Draft:
         planner = self.planner(title_of(selection, changes))
@@ -221,7 +223,7 @@ class Jobs:
                 del self.running[run]
                 journal.release(job)
                 if run.added_or_removed:
-                    self._facts.forget()
+                    self._account_info.forget()
 
         run = Run(job, journal, self._client, self._accesses, tell)
         self.running[run] = asyncio.create_task(execute())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from blobtui.catalog.access import NO_ACCESS, Access
-from blobtui.catalog.facts import Facts
+from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.lookup import HISTORY
 from blobtui.catalog.query import Query
 from blobtui.catalog.selection import Selection
@@ -58,17 +58,22 @@ class Planner:
     """Fills one plan. Nothing is written to the account."""
 
     def __init__(
-        self, plan: Plan, client: BlobClient, facts: Facts, accesses: dict[Address, Access], journal: Journal
+        self,
+        plan: Plan,
+        client: BlobClient,
+        account_info: AccountInfo,
+        accesses: dict[Address, Access],
+        journal: Journal,
     ) -> None:
         self.plan = plan
         self.client = client
-        self.facts = facts
+        self.account_info = account_info
         self.on_progress: Callable[[], None] = lambda: None
         #: Destinations that steps of this plan have spoken for.
         self.claims: dict[str, object] = {}
         self._accesses = accesses
         self._journal = journal
-        self._reader = TargetReader(client, facts, accesses)
+        self._reader = TargetReader(client, account_info, accesses)
         self._contexts: dict[str, PlanContext] = {}
         self._with_history: set[Address] = set()
 
@@ -95,7 +100,7 @@ class Planner:
         if place.container not in self._contexts:
             near = place if isinstance(place, Address) and place.name else place.container
             account, container = await asyncio.gather(
-                self.facts.account(near), self.facts.container(place.container)
+                self.account_info.account(near), self.account_info.container(place.container)
             )
             self._contexts[place.container] = PlanContext(datetime.now(UTC), account, container)
 
@@ -121,7 +126,7 @@ class Planner:
         """A plan of one, against the values that the user was shown."""
         target = Target(blob, query.without_names)
         if blob.address.is_base and any(change.reads & HISTORY for change in changes):
-            target.earlier = await self.facts.earlier(blob.address)
+            target.earlier = await self.account_info.earlier(blob.address)
         await self._add([(target, _in_order([Wanted(change) for change in changes]))])
         return self.finish()
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from blobtui.catalog.access import NO_ACCESS, Access
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.lookup import HISTORY
-from blobtui.catalog.survey import Survey
 from blobtui.changes.change import Done, Step
 from blobtui.jobs.follow_ups import with_own_writes
 from blobtui.jobs.job import Entry, Job, Outcome, Stage, State, StepId
@@ -51,7 +51,7 @@ class StepContext:
         if not step.address.name:
             return absent
         try:
-            return await Survey(self.client, _reads([step]), self._accesses).read_one(step.address)
+            return await BulkReader(self.client, _reads([step]), self._accesses).read_one(step.address)
         except NotFound as error:
             if error.code == "ContainerNotFound":
                 raise
@@ -63,7 +63,7 @@ class StepContext:
     async def read_many(self, steps: Sequence[Step]) -> dict[Address, Blob]:
         """In few requests. A blob that is missing from the result has to be read by itself."""
         addresses = [step.address for step in steps if step.address.name]
-        found = await Survey(self.client, _reads(steps), self._accesses).read(addresses)
+        found = await BulkReader(self.client, _reads(steps), self._accesses).read(addresses)
         return {address: blob for address, blob in found.items() if isinstance(blob, Blob)}
 
 

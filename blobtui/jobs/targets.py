@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from blobtui.catalog.access import Access
-from blobtui.catalog.facts import Facts
-from blobtui.catalog.lookup import HISTORY
+from blobtui.catalog.account_info import AccountInfo
+from blobtui.catalog.bulk_reader import BulkReader
+from blobtui.catalog.live import LiveCatalog
+from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY
 from blobtui.catalog.query import Query
 from blobtui.catalog.scan import containers, is_system_container
 from blobtui.catalog.selection import Selection, WholeView
-from blobtui.catalog.survey import Survey
 from blobtui.changes.precondition import NO_QUERY, Precondition
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import PROTECTION, BlobClient
@@ -37,9 +38,11 @@ class Target:
 
 
 class TargetReader:
-    def __init__(self, client: BlobClient, facts: Facts, accesses: Mapping[Address, Access]) -> None:
+    def __init__(
+        self, client: BlobClient, account_info: AccountInfo, accesses: Mapping[Address, Access]
+    ) -> None:
         self._client = client
-        self._facts = facts
+        self._account_info = account_info
         self._accesses = accesses
 
     async def of_selection(
@@ -63,13 +66,13 @@ class TargetReader:
         named = [address for address in addresses if address.name]
         if named:
             include = await self._available(named[0], include)
-        survey = Survey(self._client, include, self._accesses)
-        found = await survey.read(named)
+        reader = BulkReader(self._client, include, self._accesses)
+        found = await reader.read(named)
         targets = []
         for address in addresses:
             blob = found.get(address)
             if isinstance(blob, Blob):
-                targets.append(Target(blob, earlier=survey.earlier.get(address, ())))
+                targets.append(Target(blob, earlier=reader.earlier.get(address, ())))
             else:
                 error = None if unreadable_is_absent and isinstance(blob, Refused) else blob
                 targets.append(Target(Blob(address, deleted=True), error=error))
@@ -88,9 +91,9 @@ class TargetReader:
     async def _of_view(
         self, view: WholeView, include: frozenset[str], directories: bool
     ) -> AsyncIterator[list[Target]]:
-        base, query = view.source.folder, view.source.chosen_by & view.filter
-        subfolders = []
-        async with contextlib.aclosing(view.source.batches(self._client, None)) as batches:
+        base, query = view.source.folder, view.source.query & view.filter
+        catalog, subfolders = LiveCatalog(self._client, self._account_info, self._accesses), []
+        async with contextlib.aclosing(view.source.batches(catalog, None)) as batches:
             async for batch in batches:
                 addresses: dict[Address, None] = {}
                 for position in view.rows(batch.rows):
@@ -156,7 +159,7 @@ class TargetReader:
                     started = True
                     yield page.items
         except ServiceError as error:
-            if started or error.status not in (400, 409) or not include & HISTORY:
+            if started or error.status not in FEATURE_REFUSALS or not include & HISTORY:
                 raise
             async for blobs in self._pages_despite_refusal(folder, recursive, include):
                 yield blobs
@@ -175,7 +178,7 @@ class TargetReader:
     async def _available(self, place: Address | Folder, include: frozenset[str]) -> frozenset[str]:
         """What of `include` a hierarchical account can give. Its tags are a preview, so it is asked."""
         near = place if isinstance(place, Address) else place.container
-        if not include or not (await self._facts.account(near)).hierarchical:
+        if not include or not (await self._account_info.account(near)).hierarchical:
             return include
         try:
             if "tags" in include:
@@ -183,7 +186,7 @@ class TargetReader:
                     self._client.list_blobs(place.container, include={"tags"}, page_size=1, read_ahead=False)
                 )
         except ServiceError as error:
-            if error.status in (400, 409):
+            if error.status in FEATURE_REFUSALS:
                 raise InvalidInput(f"Tags are {NOT_ON_THIS_ACCOUNT}.", "Use metadata instead.") from None
         return include - PROTECTION - HISTORY
 

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.scan import scan
-from blobtui.catalog.survey import Survey
 from blobtui.rehydration.watchlist import PENDING, READY, Watch, Watchlist
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
@@ -41,7 +41,7 @@ class Watcher:
         self.revision = 0
         self._client = client
         self._watchlist = watchlist
-        self._survey = Survey(client, {"copy"})
+        self._reader = BulkReader(client, {"copy"})
         self._interval = interval
         self._pause = FIRST_PAUSE
         self._unsaved: dict[Address, Watch] = {}
@@ -129,7 +129,7 @@ class Watcher:
         """Read every pending blob once. A failure is kept in `error`, and changes no status."""
         asked, found = dict(self.pending), Round()
         try:
-            findings, self.error = await self._survey.read(asked), None
+            findings, self.error = await self._reader.read(asked), None
         except BlobError as error:
             findings, self.error = {}, error
         now = time.time()

@@ -9,7 +9,7 @@ from blobtui.catalog.selection import Selection
 from blobtui.changes.download import Download
 from blobtui.jobs.job import Purpose
 from blobtui.jobs.runner import Run
-from blobtui.rehydration import news
+from blobtui.rehydration import messages
 from blobtui.rehydration.watcher import Round
 from blobtui.rehydration.watchlist import READY, Watch
 from blobtui.rest.errors import BlobError
@@ -112,7 +112,7 @@ class Background:
                 title = "Since you were last here" if catching_up else "Rehydration ended"
                 browser.app.bell()
                 browser.shell.tell(
-                    news.announce(found.ended), title, "information" if all_ready else "warning"
+                    messages.announce(found.ended), title, "information" if all_ready else "warning"
                 )
                 await self._download([watch for watch in found.ended if watch.status == READY])
 

@@ -10,8 +10,9 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.screen import Screen
 
+from blobtui.catalog.catalog import Ability
 from blobtui.catalog.listing import Listing
-from blobtui.catalog.sources import History, OneBlob, Source
+from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob, Row
@@ -46,8 +47,8 @@ class Browser(Screen[None], inherit_bindings=False):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.table = BlobTable(Listing(Source(Folder()), session.settings.row_limit))
-        self.folders = FolderTree(session.client)
+        self.table = BlobTable(Listing(session.catalog, Source(Folder()), session.settings.row_limit))
+        self.folders = FolderTree(session)
         self.details = DetailPane(session, self._read)
         self.navigator = Navigator(session, self.table)
         self.filter_box: QueryBox | None = None
@@ -93,7 +94,8 @@ class Browser(Screen[None], inherit_bindings=False):
     # Actions
 
     def offers(self, action_id: str) -> bool:
-        return not (ACTIONS[action_id].writes and self.session.client.read_only)
+        is_editable = self.session.catalog.can(Ability.BE_EDITED) and not self.session.client.read_only
+        return is_editable or not ACTIONS[action_id].writes
 
     def action_do(self, action_id: str) -> None:
         """Run an action. One that opens dialogs has the keys to itself until it ends, so none opens twice."""
@@ -189,9 +191,9 @@ class Browser(Screen[None], inherit_bindings=False):
         self.show_activity()
 
     def _listed(self, source: Source, rows: list[Row], first: bool) -> None:
-        if not isinstance(source, History | OneBlob):
+        if source.shows not in (Shows.VERSIONS, Shows.ONE_BLOB):
             self.session.watcher.see_rows(source.folder, rows)
-        if type(source) is Source:
+        if source.shows is Shows.FOLDER:
             self.folders.learn(source.folder, rows, first)
             if first:
                 self._remember(source.folder.whole)

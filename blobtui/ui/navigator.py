@@ -8,7 +8,7 @@ from collections.abc import Callable
 from blobtui.catalog.listing import Listing, ListingCache
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowStore
-from blobtui.catalog.sources import OneBlob, Source
+from blobtui.catalog.sources import OneBlob, Shows, Source
 from blobtui.catalog.view import Sort, View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError, NotFound, Refused
@@ -67,7 +67,7 @@ class Navigator:
     @property
     def chosen_by(self) -> Query:
         """What every row on show has matched."""
-        return self.listing.source.chosen_by & self.row_filter
+        return self.listing.source.query & self.row_filter
 
     # Going places
 
@@ -79,7 +79,7 @@ class Navigator:
 
     def head_start(self, place: Address | Folder) -> None:
         listing = self._new(self._source_for(place))
-        listing.head_start(self.session.client)
+        listing.head_start()
         self.cache.keep(listing)
 
     def _source_for(self, place: Address | Folder) -> Source:
@@ -152,7 +152,11 @@ class Navigator:
         listing = self.cache.take(source) or listing
         if listing is None and self.listing.source == source and self.listing.scanned:
             listing = self.listing
-        if type(self.listing.source) is Source and self.listing.scanned and self.listing.source != source:
+        if (
+            self.listing.source.shows is Shows.FOLDER
+            and self.listing.scanned
+            and self.listing.source != source
+        ):
             self.cache.keep(self.listing)
         if listing is None or not (listing.complete or listing.can_resume):
             listing = self._new(source)
@@ -164,7 +168,7 @@ class Navigator:
         self._load(self._new(source) if listing.stale or aged or absent else listing, delay)
 
     def _new(self, source: Source) -> Listing:
-        return Listing(source, self.session.settings.row_limit)
+        return Listing(self.session.catalog, source, self.session.settings.row_limit)
 
     # Filtering and sorting
 
@@ -251,7 +255,7 @@ class Navigator:
 
     async def _stream(self, listing: Listing) -> None:
         pace = shell(self.table).pace
-        async with contextlib.aclosing(listing.load(self.session.client)) as batches:
+        async with contextlib.aclosing(listing.load()) as batches:
             first = not listing.scanned
             async for rows in batches:
                 self.error = None
@@ -282,7 +286,7 @@ class Navigator:
             asked
             and isinstance(error, Refused | NotFound)
             and not self.listing.scanned
-            and type(self.source) is Source
+            and self.source.shows is Shows.FOLDER
         ):
             self._enter(
                 OneBlob(asked.folder, address=asked), asked

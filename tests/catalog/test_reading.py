@@ -5,18 +5,16 @@ import pytest
 from blobtui import demo
 from blobtui.catalog import listing as listing_module
 from blobtui.catalog import usage as usage_module
-from blobtui.catalog.details import read_details
-from blobtui.catalog.facts import Facts
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.listing import Listing, ListingCache
 from blobtui.catalog.lookup import read_blob
 from blobtui.catalog.query import parse_query
 from blobtui.catalog.scan import scan
 from blobtui.catalog.sources import Deleted, History, Search, Source, TagSearch
-from blobtui.catalog.survey import Survey
 from blobtui.catalog.usage import Usage
 from blobtui.rest import Address, BlobError, EntraToken
 from blobtui.rest.address import Folder
-from tests.support.accounts import Wire, everything, refusal
+from tests.support.accounts import Wire, catalog_of, everything, refusal
 
 BOX, TELEMETRY = Folder("box"), Folder("telemetry")
 
@@ -26,8 +24,8 @@ async def names(client, folder, **options):
 
 
 async def loaded(client, source, limit=10**6):
-    listing = Listing(source, limit)
-    async for _ in listing.load(client):
+    listing = Listing(catalog_of(client), source, limit)
+    async for _ in listing.load():
         pass
     return listing
 
@@ -48,7 +46,7 @@ async def test_a_hierarchical_account(clock):
     wire.service.add_blob("box", "a/b/c", b"1", metadata={"k": "v"})
     client = wire.client()
     assert (await names(client, BOX), await names(client, BOX, recursive=True)) == (["a/"], ["a/b/c"])
-    details = await read_details(client, Facts(client), Address("box", "a/b/c"))
+    details = await catalog_of(client).details(Address("box", "a/b/c"))
     assert (details.tags_problem.cause, details.blob.metadata) == (
         "Not available on this account.",
         {"k": "v"},
@@ -60,7 +58,7 @@ async def test_partial_rights_leave_the_rest_working(service, wire):
     service.add_blob("box", "b", b"1", metadata={"k": "v"})
     service.denied = {"t", "r"}
     client = wire.client(EntraToken(lambda *_: ("token", 9e9)))
-    details = await read_details(client, Facts(client), Address("box", "b"))
+    details = await catalog_of(client).details(Address("box", "b"))
     assert details.blob.metadata == {"k": "v"} and "Storage Blob Data Owner" in details.tags_problem.cause
 
 
@@ -78,13 +76,13 @@ async def test_a_listing_resumes_where_it_broke_off(sample):
     sample.meddle = lambda request, forward: (
         refusal(500, "InternalError") if len(sample.requests) > 1 else forward(request)
     )
-    client, listing = sample.client(), Listing(Source(Folder("telemetry", "event-000")), 10**6)
+    listing = Listing(catalog_of(sample.client()), Source(Folder("telemetry", "event-000")), 10**6)
     with pytest.raises(BlobError):
-        async for _ in listing.load(client):
+        async for _ in listing.load():
             pass
     assert (len(listing.store), listing.complete) == (250, False)
     sample.meddle = None
-    async for _ in listing.load(client):
+    async for _ in listing.load():
         pass
     assert listing.complete and listing.store.names == [f"event-{n:07}.json" for n in range(10_000)]
 
@@ -127,10 +125,10 @@ async def test_searches(sample):
 )
 async def test_a_survey_takes_the_cheaper_route_and_learns(sample, numbers, first, later):
     addresses = [Address("telemetry", f"event-{n:07}.json") for n in numbers]
-    survey = Survey(sample.client())
+    reader = BulkReader(sample.client())
     for most in (first, later):
         sample.requests.clear()
-        found = await survey.read(addresses)
+        found = await reader.read(addresses)
         assert len(sample.requests) <= most and [found[address].address for address in addresses] == addresses
 
 
@@ -140,7 +138,7 @@ async def test_a_survey_reports_absent_blobs_and_needs_no_list_right(service, wi
         service.add_blob("box", address.name)
     for denied in (set(), {"l"}):
         service.denied = denied
-        found = await Survey(wire.client()).read(addresses)
+        found = await BulkReader(wire.client()).read(addresses)
         assert [found[address] is None for address in addresses] == [True] + [False] * 7
 
 
@@ -156,7 +154,7 @@ async def test_totals_by_subfolder_and_tier(service, wire, monkeypatch, most_sca
     ):
         service.add_blob("box", name, size=size, tier=tier)
     usage = Usage(Folder("box", "d/"))
-    await usage.measure(wire.client())
+    await usage.measure(catalog_of(wire.client()))
     assert [(name, totals.by_tier) for name, totals in usage.largest_first()] == [
         ("a/", {"Hot": 10, "Cool": 20}),
         ("/", {"Cold": 5}),

@@ -1,14 +1,15 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from blobtui.catalog.fields import COLUMNS
 from blobtui.catalog.rows import RowStore
-from blobtui.catalog.view import COLUMNS, Sort, View
+from blobtui.catalog.view import Sort, View
 from blobtui.rest.models import FOLDER, Row, Traits
 from blobtui.rules import tiers
 
 KEYS = {
     "size": lambda row: -row.size,
-    "age": lambda row: -row.modified,
+    "modified": lambda row: -row.modified,
     "tier": lambda row: tiers.rank(row.traits.tier),
 }
 blob = st.tuples(
@@ -18,7 +19,7 @@ blob = st.tuples(
 
 @given(
     st.lists(st.lists(st.none() | blob, max_size=6), max_size=6),
-    st.sampled_from(COLUMNS),
+    st.sampled_from(list(COLUMNS)),
     st.booleans(),
     st.booleans(),
 )

@@ -223,7 +223,7 @@ async def test_deleted_directories_are_listed_and_the_chosen_deletion_is_restore
         refusal(409, "Odd") if "deletedwithversions" in str(r.url) else forward(r)
     )
     session = session_on(lake.client())
-    (batch,) = [batch async for batch in Deleted(BOX).batches(session.client, None)]
+    (batch,) = [batch async for batch in Deleted(BOX).batches(session.catalog, None)]
     assert len({row.name for row in batch.rows}) == 2 and batch.rows[0].name == "dir/"
     first = min(batch.blobs, key=lambda blob: blob.deletion_id)
     await change(session, first.address, Undelete(deletion_id=first.deletion_id))

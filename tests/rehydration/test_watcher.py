@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 from blobtui.changes.copy import Copy
-from blobtui.rehydration import news
+from blobtui.rehydration import messages
 from blobtui.rest import Address, files
 from blobtui.rest.address import Folder
 from tests.support.accounts import change, session_on
@@ -39,7 +39,7 @@ async def test_only_a_blob_that_is_really_online_is_ready(service, session, pend
     await session.client.set_tier(Address("box", "archived"), "Archive")
     ended = (await session.watcher.poll()).ended
     assert [watch.status for watch in ended] == [watch.address.name for watch in ended] and len(ended) == 4
-    assert news.announce(ended).splitlines()[:2] == [
+    assert messages.announce(ended).splitlines()[:2] == [
         "box/ready is now Cool.",
         "box/deleted was deleted before it was ready.",
     ]
@@ -79,7 +79,7 @@ async def test_many_in_one_folder_are_polled_by_listing_and_announced_once(wire,
     await discover(session)
     clock.advance(31)
     wire.requests.clear()
-    assert news.announce((await session.watcher.poll()).ended) == "300 blobs in box/d/: ready."
+    assert messages.announce((await session.watcher.poll()).ended) == "300 blobs in box/d/: ready."
     assert len(wire.requests) == 1
 
 
@@ -91,7 +91,7 @@ async def test_a_copy_is_watched_at_its_destination(service, session, clock):
     session.jobs.on_changed.append(note)
     await change(session, Address("box", "b"), Copy("box", "back", "b", "Hot"))
     clock.advance(31)
-    assert news.announce((await session.watcher.poll()).ended) == "box/back is now Hot."
+    assert messages.announce((await session.watcher.poll()).ended) == "box/back is now Hot."
     assert await session.client.get_tags(Address("box", "back")) == {"t": "1"}
 
 

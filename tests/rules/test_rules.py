@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from blobtui.rest import Address, Blob, InvalidInput, ServiceError
 from blobtui.rest.models import Account, Retention
-from blobtui.rules import pairs, protection, readable, tiers, typed
+from blobtui.rules import pairs, parsing, protection, readable, tiers
 from blobtui.rules.costs import Move, Prices, Volume, estimate
 
 NOW = datetime(2026, 12, 20, 12, tzinfo=UTC)
@@ -89,7 +89,7 @@ def test_estimate():
     ],
 )
 def test_dates(text, expected):
-    assert readable.iso(typed.parse_date(text, NOW)) == expected
+    assert readable.iso(parsing.parse_date(text, NOW)) == expected
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_dates(text, expected):
 )
 def test_bad_dates(text, cause):
     with pytest.raises(InvalidInput, match=cause):
-        typed.parse_date(text, NOW)
+        parsing.parse_date(text, NOW)
 
 
 @given(
@@ -115,13 +115,13 @@ def test_bad_dates(text, cause):
 )
 def test_any_iso_time_is_read_in_utc(moment, minutes):
     aware = moment.replace(tzinfo=timezone(timedelta(minutes=minutes)))
-    assert typed.parse_date(aware.isoformat(), NOW) == aware.replace(microsecond=0)
+    assert parsing.parse_date(aware.isoformat(), NOW) == aware.replace(microsecond=0)
 
 
 @given(st.text() | st.text("0123456789+-:/. Tzdy", max_size=24))
 def test_any_text_is_a_date_or_refused(text):
     with contextlib.suppress(InvalidInput):
-        assert typed.parse_date(text, NOW).utcoffset() == timedelta(0)
+        assert parsing.parse_date(text, NOW).utcoffset() == timedelta(0)
 
 
 def test_a_locked_policy_can_only_be_extended():
@@ -172,4 +172,9 @@ def test_no_control_survives_being_made_visible(text):
 def test_readable_values():
     assert readable.visible("a\x1b]0;x\x07\u202e日本") == "a\\x1b]0;x\\x07\\u202e日本"
     assert [readable.size(n) for n in (0, 999, 1536, 41 * GIB)] == ["0 B", "999 B", "1.5 KiB", "41 GiB"]
-    assert [typed.parse_size(text) for text in ("1GB", "1.5 gib", "2K", "12")] == [10**9, 1.5 * GIB, 2048, 12]
+    assert [parsing.parse_size(text) for text in ("1GB", "1.5 gib", "2K", "12")] == [
+        10**9,
+        1.5 * GIB,
+        2048,
+        12,
+    ]

@@ -98,6 +98,10 @@ def session_on(client, path=None, settings=None, production=False, place=None):
     return Session(connection, client, Store(path), settings or Settings())
 
 
+def catalog_of(client):
+    return session_on(client).catalog
+
+
 def select(target):
     if isinstance(target, Selection):
         return target

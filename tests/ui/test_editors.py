@@ -28,7 +28,7 @@ async def test_rehydrate_raise_priority_and_watch_it_turn_hot(sample, clock):
             "tier: Archive → Hot", "cannot be cancelled", "55 days of minimum stay", "Apply", "Cancel"
         )
         await user.press("ctrl+s")
-        await user.see("orders-04.bak 43 GiB ⟳ → Hot", "2 rehydrating")
+        await user.see("orders-04.bak 43 GiB → Hot", "2 rehydrating")
         await user.back_in_browser()
         await user.press("t")
         await user.see("Cool rehydrating to Hot", "priority: Standard → High")

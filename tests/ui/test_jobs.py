@@ -145,7 +145,7 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
 async def test_a_scan_finds_what_others_started(sample):
     async with browsing(sample.client(), "az://backups") as user:
         await user.press("w", "s")
-        await user.see("found 1 more rehydration", "orders-03.bak ⟳ → Hot")
+        await user.see("found 1 more rehydration", "orders-03.bak → Hot")
         await user.press("enter")
         await user.until(lambda: user.table.place == Address("backups", "sql/2026/orders-03.bak"))
 

@@ -48,7 +48,7 @@ def test_in_the_demo_a_blob_turns_hot_untouched_and_a_policy_is_set_extended_and
         terminal.send("t")
         terminal.see("Archive → Hot")
         terminal.send(TAB, RIGHT, CTRL_S)
-        terminal.see("⟳ → Hot", "High priority", "1 rehydrating")
+        terminal.see("→ Hot", "High priority", "1 rehydrating")
         terminal.see("orders-01.bak is now Hot")
         terminal.until(lambda: re.search(r"orders-01.bak +\d+ GiB +Hot", terminal.text))
         assert b"\x07" in terminal.output

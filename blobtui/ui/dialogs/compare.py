@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Iterator
 
-from blobtui.catalog.details import Details, read_details
+from blobtui.catalog.details import Details
 from blobtui.catalog.sources import history_label
 from blobtui.rest.address import Address
 from blobtui.rules import readable
@@ -26,9 +26,7 @@ class Comparison(Notice):
 
     async def _read(self) -> None:
         session, (older, newer) = self._session, self._pair
-        both = await asyncio.gather(
-            *(read_details(session.client, session.facts, a, session.access(a).key) for a in self._pair)
-        )
+        both = await asyncio.gather(*(session.catalog.details(a) for a in self._pair))
         name = history_label if older.base == newer.base else str
         legend = [say(name(older), "error", ("- ", "error")), say(name(newer), "success", ("+ ", "success"))]
         unread = [

@@ -10,7 +10,7 @@ from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rest.links import make_link
 from blobtui.rest.redaction import Secret
-from blobtui.rules import readable, typed
+from blobtui.rules import parsing, readable
 from blobtui.ui import paint
 from blobtui.ui.dialogs.dialog import Dialog
 from blobtui.ui.paint import say
@@ -42,7 +42,7 @@ class LinkForm(Dialog[tuple[Secret, str]]):
 
     def _terms(self) -> tuple[datetime, str]:
         now = datetime.now(UTC)
-        until = typed.parse_date(self._until.text, now)
+        until = parsing.parse_date(self._until.text, now)
         if until <= now:
             raise InvalidInput(f"{readable.moment(until)} is in the past.")
         revoking = (

@@ -12,7 +12,7 @@ from blobtui.changes.retention import SetRetention
 from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Retention
-from blobtui.rules import protection, readable, typed
+from blobtui.rules import parsing, protection, readable
 from blobtui.session import Session
 from blobtui.ui.editors.editor import Editor, Unavailable
 from blobtui.ui.paint import Paragraph, say
@@ -57,7 +57,7 @@ class ImmutabilityEditor(Editor):
     def _wanted_policy(self, now: datetime) -> Retention | None:
         if self._policy.value in (KEEP, NONE):
             return None
-        return Retention(typed.parse_date(self._until.text, now), self._policy.value == LOCKED)
+        return Retention(parsing.parse_date(self._until.text, now), self._policy.value == LOCKED)
 
     def remarks(self) -> list[Paragraph]:
         now, remarks = datetime.now(UTC), []

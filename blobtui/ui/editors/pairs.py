@@ -10,7 +10,7 @@ from textual.containers import Horizontal
 from textual.message import Message
 from textual.widgets import Input
 
-from blobtui.catalog.details import NOT_AVAILABLE, read_details
+from blobtui.catalog.details import TagsUnavailable
 from blobtui.catalog.lookup import read_listed
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
@@ -283,11 +283,11 @@ class TagEditor(PairEditor):
     limits = "Keys up to 128 and values up to 256 of: A-Z a-z 0-9 space + - . / : = _"
 
     async def read(self, address: Address) -> Blob:
-        details = await read_details(self.session.client, self.session.facts, address)
+        details = await self.session.catalog.details(address)
         if problem := details.tags_problem:
             raise (
                 Unavailable(f"Tags: {problem.cause}", problem.next_step)
-                if problem.cause == NOT_AVAILABLE
+                if isinstance(problem, TagsUnavailable)
                 else problem
             )
         return details.blob

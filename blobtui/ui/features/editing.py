@@ -1,7 +1,7 @@
 """Actions that change the account."""
 
 from blobtui.catalog.selection import Selection
-from blobtui.catalog.sources import Deleted
+from blobtui.catalog.sources import Shows
 from blobtui.changes.change import BlobChange, Change
 from blobtui.changes.container import CreateContainer
 from blobtui.changes.delete import Delete, Undelete
@@ -70,10 +70,12 @@ async def restore(browser: Browser) -> None:
     chosen, keys = selection(browser, deleted=True), browser.shell.keys
     source = browser.navigator.source
     change: Change
-    if isinstance(source, Deleted) and not chosen.view:
+    if source.shows is Shows.DELETED and not chosen.view:
         await run_dialog(browser, Review(browser.session, _undelete_rows(browser, chosen)))
         return
-    if isinstance(source, Deleted) or any(traits.deleted for traits in listed_traits(browser, chosen) or ()):
+    if source.shows is Shows.DELETED or any(
+        traits.deleted for traits in listed_traits(browser, chosen) or ()
+    ):
         change = Undelete()
     elif not all(address.is_base for address in chosen.blobs[:2]):
         change = Promote()

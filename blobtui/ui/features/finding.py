@@ -1,7 +1,8 @@
 """Actions that look for things."""
 
-from blobtui.catalog.sources import Deleted, History, Source
-from blobtui.catalog.view import COLUMNS
+from blobtui.catalog.fields import COLUMNS
+from blobtui.catalog.sources import Deleted, History, Shows, Source
+from blobtui.catalog.view import Sort
 from blobtui.ui.browser import Browser
 from blobtui.ui.dialogs.asking import Entry, Menu
 from blobtui.ui.dialogs.compare import Comparison
@@ -10,17 +11,10 @@ from blobtui.ui.features.targets import current_blob, current_folder, selection
 from blobtui.ui.screens.space import SpaceScreen
 from blobtui.ui.shell import NotHere
 
-_ORDERS = {
-    "name": ("A to Z", "Z to A"),
-    "size": ("largest first", "smallest first"),
-    "age": ("newest first", "oldest first"),
-    "tier": ("warmest first", "coldest first"),
-}
-
 
 async def find(browser: Browser) -> None:
     source = browser.navigator.source
-    earlier = getattr(source, "query", browser.navigator.filter)
+    earlier = source.query or browser.navigator.filter
     if search := await browser.app.push_screen_wait(FindForm(current_folder(browser), earlier.text)):
         browser.close_filter()
         browser.navigator.visit(search)
@@ -29,10 +23,8 @@ async def find(browser: Browser) -> None:
 async def sort(browser: Browser) -> None:
     now = browser.navigator.sort
     entries = [
-        Entry(
-            column, column.capitalize(), column[0], _ORDERS[column][now.column == column and not now.reverse]
-        )
-        for column in COLUMNS
+        Entry(name, column.heading, column.heading[0].lower(), column.orders[now == Sort(name)])
+        for name, column in COLUMNS.items()
     ]
     if column := await browser.app.push_screen_wait(Menu("Sort by", entries, now.column)):
         browser.navigator.set_sort(column)
@@ -40,13 +32,13 @@ async def sort(browser: Browser) -> None:
 
 async def space(browser: Browser) -> None:
     if folder := await browser.app.push_screen_wait(
-        SpaceScreen(browser.session.client, current_folder(browser))
+        SpaceScreen(browser.session.catalog, current_folder(browser))
     ):
         browser.navigator.go(folder)
 
 
 async def versions(browser: Browser) -> None:
-    if isinstance(browser.navigator.source, History):
+    if browser.navigator.source.shows is Shows.VERSIONS:
         browser.navigator.go_back()
     else:
         address = current_blob(browser).base
@@ -55,7 +47,7 @@ async def versions(browser: Browser) -> None:
 
 async def deleted(browser: Browser) -> None:
     source: Source = browser.navigator.source
-    if isinstance(source, Deleted):
+    if source.shows is Shows.DELETED:
         browser.navigator.go_back()
     else:
         browser.navigator.visit(Deleted(current_folder(browser)))

@@ -1,7 +1,7 @@
 """Moving about, marking and filtering."""
 
 from blobtui.catalog.query import Query
-from blobtui.catalog.sources import Source
+from blobtui.catalog.sources import Shows
 from blobtui.rest.address import Folder
 from blobtui.ui.browser import Browser
 from blobtui.ui.panes.filter_bar import QueryBox
@@ -31,7 +31,7 @@ def previous_pane(browser: Browser) -> None:
 
 
 def refresh(browser: Browser) -> None:
-    browser.session.facts.forget()
+    browser.session.account_info.forget()
     browser.navigator.refresh()
     browser.details.forget()
     if browser.folders.display and not browser.navigator.source.folder.is_account:
@@ -72,7 +72,7 @@ def back_out(browser: Browser) -> None:
         navigator.set_filter(Query())
     elif browser.focused is not table:
         browser.set_focus(table)
-    elif navigator.loading and type(navigator.listing.source) is not Source:
+    elif navigator.loading and navigator.listing.source.shows is not Shows.FOLDER:
         navigator.stop()
     elif table.marks:
         table.marks.clear()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from blobtui.catalog.selection import Selection
-from blobtui.catalog.sources import Search, Source
+from blobtui.catalog.sources import Shows
 from blobtui.jobs.runner import Run
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Traits
@@ -87,10 +87,10 @@ def _described(browser: Browser) -> Selection | None:
         return None
     if source.folder != source.folder.whole:  # a location cannot name a partial prefix
         return None
-    if isinstance(source, Search):
-        return Selection(folders=[source.folder], recursive=source.recursive, query=query)
-    if type(source) is not Source:
+    if not source.is_scan:
         return None
+    if source.shows is Shows.MATCHES:
+        return Selection(folders=[source.folder], recursive=source.recursive, query=query)
     if table.marks.are_unnamed and not query.without_names:  # subfolders may be among the rows
         return None if query else Selection(folders=[source.folder])
     return Selection(folders=[source.folder], recursive=False, query=query)

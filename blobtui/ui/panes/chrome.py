@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from blobtui.catalog.sources import Deleted, History, Source
+from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
 from blobtui.session import Session
@@ -52,13 +52,13 @@ def footer(
 ) -> list[tuple[str, str]]:
     """Action ids with their short labels, most useful first."""
     edits = "tier tags metadata immutability"
-    if isinstance(source, Deleted):
+    if source.shows is Shows.DELETED:
         ids = "restore versions mark cancel"
-    elif isinstance(source, History):
+    elif source.shows is Shows.VERSIONS:
         ids = "cancel restore compare tier tags immutability preview download delete mark"
     elif marked:
         ids = f"{edits} download delete mark mark_all undo"
-    elif type(source) is not Source:
+    elif source.shows is not Shows.FOLDER:
         ids = f"mark_all {edits} cancel download preview mark undo"
     elif isinstance(place, Address):
         ids = f"{edits} filter preview download versions mark undo find copy"

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from blobtui.catalog.details import Details, read_details
+from blobtui.catalog.details import Details
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Account, Blob, Row
@@ -77,8 +77,8 @@ class DetailPane(Prose, can_focus=True):
         await asyncio.sleep(REST)
         session = self._session
         details, self._account = await asyncio.gather(
-            read_details(session.client, session.facts, address, session.access(address).key),
-            session.facts.account(address),
+            session.catalog.details(address),
+            session.account_info.account(address),
         )
         self._read[address], self._trouble = (time.monotonic(), details), None
         if len(self._read) > _REMEMBERED:
@@ -88,11 +88,11 @@ class DetailPane(Prose, can_focus=True):
 
     async def _read_container(self, folder: Folder) -> None:
         await asyncio.sleep(REST)
-        facts = self._session.facts
+        account_info = self._session.account_info
         container, account, days = await asyncio.gather(
             self._session.client.get_container(folder.container),
-            facts.account(folder.container),
-            facts.soft_delete_days(),
+            account_info.account(folder.container),
+            account_info.soft_delete_days(),
         )
         self._show_for(folder, sheets.container_sheet(container, account, days))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from blobtui.catalog.details import Details
-from blobtui.rehydration import news
+from blobtui.rehydration import messages
 from blobtui.rehydration.watchlist import Watch
 from blobtui.rest.models import HTTP_PROPERTIES, Account, Blob, Container, Pairs, Row
 from blobtui.rules import readable, tiers
@@ -96,9 +96,9 @@ def _tier(row: Row, watch: Watch | None, blob: Blob | None) -> Iterator[Paragrap
     if pending:
         priority = (watch.priority if watch else None) or row.traits.priority or "Standard"
         yield entry("", f"{priority} priority")
-        yield entry("", news.usual_wait(priority), "muted")
+        yield entry("", messages.usual_wait(priority), "muted")
         if watch:
-            yield entry("", news.waited(watch, time.time()))
+            yield entry("", messages.waited(watch, time.time()))
         if watch and watch.checked:
             yield entry("", f"checked {datetime.fromtimestamp(watch.checked, UTC):%H:%M:%S} UTC", "muted")
     elif blob and (days := tiers.days_left(blob, datetime.now(UTC))):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from blobtui.catalog.query import Query
-from blobtui.catalog.sources import History, Search, Source, TagSearch
+from blobtui.catalog.sources import Shows
 from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
 from blobtui.ui import paint
@@ -41,9 +41,9 @@ class Standing:
         else:
             folders = []
         if view.blob_count or not folders:
-            noun = "version" if isinstance(source, History) else "blob"
+            noun = "version" if source.shows is Shows.VERSIONS else "blob"
             parts += [[(readable.count(view.blob_count, noun), "muted")]]
-        if isinstance(source, Search | TagSearch):
+        if source.shows is Shows.MATCHES:
             parts.append([(f"{listing.scanned:,} scanned", "muted")])
         if self.filter:
             parts.append([(f"/{paint.shorten(self.filter.text, 24)}", "accent")])
@@ -70,7 +70,9 @@ class Standing:
         if self.loading or not table.view.is_current:
             return [
                 say(
-                    "Loading…" if type(listing.source) is Source else f"Searching… {keys['cancel']} stops.",
+                    "Loading…"
+                    if listing.source.shows is Shows.FOLDER
+                    else f"Searching… {keys['cancel']} stops.",
                     "muted",
                 )
             ]
@@ -83,6 +85,6 @@ class Standing:
                     "muted",
                 )
             ]
-        if type(listing.source) is Source and listing.source.folder.is_account:
+        if listing.source.shows is Shows.FOLDER and listing.source.folder.is_account:
             return [say(f"The account has no containers. {keys['new_container']} creates one.", "muted")]
         return [say(f"{listing.source.empty} {keys['parent']} goes back.", "muted")]

@@ -1,15 +1,15 @@
 """The blob table: a view's rows, drawn only where they are on screen."""
 
 import re
-import time
 from dataclasses import dataclass
 
 from textual import events
 from textual.message import Message
 
+from blobtui.catalog.fields import COLUMNS, Column
 from blobtui.catalog.listing import Listing
 from blobtui.catalog.marks import Marks
-from blobtui.catalog.sources import Deleted, History
+from blobtui.catalog.sources import Shows
 from blobtui.catalog.view import Sort, View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Row, Traits
@@ -19,8 +19,9 @@ from blobtui.ui.paint import Line
 from blobtui.ui.widgets.rows import Rows
 
 NO_NAME = "(no name)"
-_SIZE, _TIER, _AGE = 9, 10, 7
-_NARROWEST_WITH_AGE = 46
+#: In cells.
+_GAP, _MARGINS, _ROOM_FOR_NAME = 2, 2, 17
+_ALWAYS_SHOWN = 2
 _FRACTION = re.compile(r"\.\d+Z")
 
 
@@ -99,18 +100,20 @@ class BlobTable(Rows):
         super().moved()
 
     def _widths(self, width: int) -> dict[str, int]:
-        age = _AGE if width >= _NARROWEST_WITH_AGE else 0
-        return {"name": max(4, width - 2 - _SIZE - _TIER - age), "size": _SIZE, "tier": _TIER, "age": age}
+        """Each column's cells, with the gap before it. The last ones give way to the name."""
+        widths = {name: column.width + _GAP for name, column in COLUMNS.items() if column.width}
+        while len(widths) > _ALWAYS_SHOWN and width - _MARGINS - sum(widths.values()) < _ROOM_FOR_NAME:
+            widths.popitem()
+        return {"name": max(4, width - _MARGINS - sum(widths.values())), **widths}
 
     def header(self, width: int) -> list[Line]:
-        sort, widths = self.view.sort, self._widths(width - 1)
-
-        def label(column: str) -> str:
-            falling = sort.reverse != (column == "size")
-            return column.capitalize() + (("↓" if falling else "↑") if sort.column == column else "")
-
-        text = f"  {label('name'):{widths['name']}}{label('size'):>{_SIZE}}  {label('tier'):{_TIER - 2}}"
-        return [[(text + f"{label('age'):>{_AGE}}" * bool(widths["age"]), "muted")]]
+        sort, text = self.view.sort, "  "
+        for name, cells in self._widths(width - 1).items():
+            column, label = COLUMNS[name], COLUMNS[name].heading
+            if sort.column == name:
+                label += "↓" if sort.reverse != column.starts_high else "↑"
+            text += _cell(label, column, cells) if column.width else f"{label:{cells}}"
+        return [[(text, "muted")]]
 
     def row(self, index: int, width: int) -> Line:
         number, widths = self.view.number_at(index), self._widths(width)
@@ -121,29 +124,28 @@ class BlobTable(Rows):
         if row.is_folder:
             label = NO_NAME + name if name == "/" else readable.visible_name(name)
             return [mark, (paint.shorten(label, width - 2), "accent")]
-        if isinstance(self.listing.source, History):
+        if self.listing.source.shows is Shows.VERSIONS:
             name = _FRACTION.sub("", name)[: widths["name"]]
         role = "warning" if marked else "muted" if row.traits.deleted else ""
         note = self._note(number, row)
         note = f" {note}" if note and widths["name"] - len(note) > 8 else ""
-        pending = row.traits.rehydrating_to
-        tier = f"⟳ → {pending}" if pending else row.traits.tier or "-"
-        age = readable.span(time.time() - row.modified) if row.modified else ""
-        return [
-            mark,
-            (paint.column(name or NO_NAME, widths["name"] - len(note)), role),
-            (note, "muted"),
-            (f"{readable.size(row.size):>{_SIZE}}  ", role),
-            (paint.column(tier, _TIER - 2), paint.tier_role(pending or row.traits.tier)),
-            (f"{age:>{_AGE}}" * bool(widths["age"]), role),
-        ]
+        line = [mark, (paint.column(name or NO_NAME, widths.pop("name") - len(note)), role), (note, "muted")]
+        for key, cells in widths.items():
+            column = COLUMNS[key]
+            line.append(
+                (
+                    _cell(column.text(row), column, cells),
+                    paint.tier_role(column.tier(row)) if column.tier else role,
+                )
+            )
+        return line
 
     def _note(self, number: int, row: Row) -> str:
         blob = self.listing.listed_blob(number) if row.traits.deleted else None
         if blob is None:
             return _states(row.traits)
         left = "versions only" if blob.days_left is None else f"{blob.days_left} d left"
-        return left if isinstance(self.listing.source, Deleted) else f"deleted, {left}"
+        return left if self.listing.source.shows is Shows.DELETED else f"deleted, {left}"
 
     def status(self, width: int) -> Line:
         """The parts are in order of importance, and the last ones give way."""
@@ -159,6 +161,10 @@ class BlobTable(Rows):
             for column, width in self._widths(self.inner_width - 1).items():
                 if edge <= event.x < (edge := edge + width):
                     self.post_message(self.HeaderClicked(column))
+
+
+def _cell(text: str, column: Column, cells: int) -> str:
+    return text.rjust(cells) if column.is_number else " " * _GAP + paint.column(text, cells - _GAP)
 
 
 def _states(traits: Traits) -> str:

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 from textual import events
 
-from blobtui.catalog.scan import scan
 from blobtui.rest.address import Folder
-from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, Refused
 from blobtui.rest.models import Row
 from blobtui.rules.readable import visible_name
+from blobtui.session import Session
 from blobtui.ui import paint
 from blobtui.ui.actions import bind
 from blobtui.ui.paint import Line, say
@@ -33,9 +32,9 @@ class Node(NamedTuple):
 class FolderTree(Items[Node]):
     BINDINGS = [bind("parent", "collapse")]
 
-    def __init__(self, client: BlobClient) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(self._draw_node, title="Containers", id="tree")
-        self._client = client
+        self._session = session
         self._children_of: dict[Folder, dict[Folder, None]] = {}
         self._remarks: dict[Folder, str] = {}
         self._open = {Folder()}
@@ -85,7 +84,7 @@ class FolderTree(Items[Node]):
     def load(self, folder: Folder) -> None:
         async def read() -> None:
             scanned = 0
-            async with contextlib.aclosing(scan(self._client, folder, read_ahead=False)) as pages:
+            async with contextlib.aclosing(self._session.catalog.scan(folder, read_ahead=False)) as pages:
                 async for page in pages:
                     self.learn(folder, page.items, fresh=not scanned)
                     scanned += len(page.items) or 1
@@ -99,7 +98,7 @@ class FolderTree(Items[Node]):
             self._remarks[folder] = "may not be listed" if denied else "failed; open to retry"
             self._rebuild()
 
-        sas = self._client.credential.sas
+        sas = self._session.client.credential.sas
         if sas and not sas.is_for_account and (folder.is_account or sas.is_for_one_blob):
             self._remarks[folder] = f"SAS for one {sas.scope}" * folder.is_account
         else:

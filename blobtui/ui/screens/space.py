@@ -4,9 +4,9 @@ import time
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.rest.address import Folder
-from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError
 from blobtui.rules import readable, tiers
 from blobtui.ui import paint
@@ -26,9 +26,9 @@ class SpaceScreen(Page[Folder]):
 
     BINDINGS = [bind("parent", "up"), bind("refresh", "again"), ("b", "browse")]
 
-    def __init__(self, client: BlobClient, folder: Folder) -> None:
+    def __init__(self, catalog: Catalog, folder: Folder) -> None:
         super().__init__()
-        self._client = client
+        self._catalog = catalog
         self._usage = Usage(folder)
         self._measured: dict[Folder, Usage] = {}
         self._parts: Items[tuple[str, Totals]] = Items(self._draw, title="")
@@ -56,7 +56,7 @@ class SpaceScreen(Page[Folder]):
     def _measure(self, folder: Folder) -> None:
         async def measure() -> None:
             if not usage.complete:
-                await usage.measure(self._client, self._progress)
+                await usage.measure(self._catalog, self._progress)
                 self._measured[folder] = usage
             self._show()
 

@@ -10,7 +10,7 @@ from blobtui.changes.change import BlobChange
 from blobtui.changes.download import Download
 from blobtui.changes.tier import SetTier
 from blobtui.jobs.jobs import Draft
-from blobtui.rehydration import news
+from blobtui.rehydration import messages
 from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
@@ -81,7 +81,7 @@ class WatchlistScreen(Page[Address | Folder]):
         watcher, items = self._session.watcher, list[Item]()
         self._revision = watcher.revision
         for folder, watches in sorted(
-            news.by_folder(watcher.watches.values()).items(), key=lambda group: str(group[0])
+            messages.by_folder(watcher.watches.values()).items(), key=lambda group: str(group[0])
         ):
             grouped = len(watches) > GROUP_ABOVE
             items += [Item(folder, watches)] * grouped
@@ -120,7 +120,7 @@ class WatchlistScreen(Page[Address | Folder]):
                     readable.span(time.time() - watch.since) if time.time() - watch.since >= 60 else "<1 min"
                 )
                 state = [
-                    (f"⟳ → {watch.target:5}", paint.tier_role(watch.target)),
+                    (f"→ {watch.target:5}", paint.tier_role(watch.target)),
                     (f"{watch.priority or '':9}{waited:>7}", ""),
                 ]
             else:
@@ -241,9 +241,9 @@ def _describe(watches: list[Watch]) -> list[Paragraph]:
             entry("Target", ", ".join(sorted({watch.target for watch in pending}))),
             entry(
                 "Priority",
-                "; ".join(f"{p}, {news.usual_wait(p)}" for p in priorities) + " (blobs under 10 GB)",
+                "; ".join(f"{p}, {messages.usual_wait(p)}" for p in priorities) + " (blobs under 10 GB)",
             ),
-            entry("Waiting", news.waited(oldest, time.time())),
+            entry("Waiting", messages.waited(oldest, time.time())),
             entry("Checked", f"{readable.iso(checked)[11:19]} UTC" if checked else "not yet"),
         ]
     for status, ending in ENDINGS.items():

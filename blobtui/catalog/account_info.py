@@ -16,7 +16,7 @@ T = TypeVar("T")
 _FRESH_FOR = 300
 
 
-class Facts:
+class AccountInfo:
     def __init__(self, client: BlobClient) -> None:
         self._client = client
         self._asked: dict[tuple[str, str], tuple[float, asyncio.Future[Any]]] = {}

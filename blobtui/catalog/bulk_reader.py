@@ -20,7 +20,7 @@ _FEW = 3
 _AT_ONCE = 16
 
 
-class Survey:
+class BulkReader:
     """Remembers which prefixes were not worth listing, so that a repeated survey skips them."""
 
     def __init__(

@@ -1,0 +1,71 @@
+"""The one interface to what is there. The live service is behind it in `live`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, Collection
+from enum import Enum
+
+from blobtui.catalog.details import Details
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.listings import Page
+from blobtui.rest.models import Blob, Pairs, Row
+
+
+class Ability(Enum):
+    """What a catalog can do besides scanning and reading a blob. The values read after "cannot"."""
+
+    RESUME = "carry on a listing from where it stopped"
+    GIVE_TAGS = "give tags"
+    GIVE_METADATA = "give metadata"
+    LIST_VERSIONS = "list versions and snapshots"
+    LIST_DELETED = "list deleted blobs"
+    SEARCH_TAG_INDEX = "search the tag index"
+    BE_EDITED = "be edited"
+
+
+class Catalog(ABC):
+    """Callers ask `can` or `require`, never which class it is. Implement what `abilities` names."""
+
+    abilities: frozenset[Ability] = frozenset()
+
+    def can(self, ability: Ability) -> bool:
+        return ability in self.abilities
+
+    def require(self, ability: Ability) -> None:
+        if not self.can(ability):
+            raise InvalidInput(f"This source cannot {ability.value}.")
+
+    @abstractmethod
+    def scan(
+        self,
+        folder: Folder,
+        *,
+        recursive: bool = False,
+        include: Collection[str] = (),
+        marker: str | None = None,
+        first_page_size: int | None = None,
+        read_ahead: bool = True,
+    ) -> AsyncGenerator[Page[Row], None]:
+        """The rows of a folder in name order, or with `recursive` every blob below it.
+
+        At account level, names start with their container. `include` takes "tags" and "metadata".
+        """
+
+    @abstractmethod
+    async def blob(self, address: Address) -> Blob:
+        """Raises `NotFound` if there is none."""
+
+    async def details(self, address: Address) -> Details:
+        return Details(await self.blob(address))
+
+    async def history(self, address: Address) -> list[Blob]:
+        """The current blob, then its versions and snapshots, newest first."""
+        raise NotImplementedError
+
+    def with_deleted(self, folder: Folder) -> AsyncGenerator[list[Blob], None]:
+        """Every blob below a folder, deleted ones included."""
+        raise NotImplementedError
+
+    def find_by_tags(self, tags: Pairs, container: str) -> AsyncGenerator[list[Blob], None]:
+        """The blobs that the tag index names, each with the tags that it has now."""
+        raise NotImplementedError

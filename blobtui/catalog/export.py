@@ -1,0 +1,86 @@
+"""Listed rows as JSON lines and CSV."""
+
+import csv
+import io
+import re
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from json import dumps
+from json.encoder import encode_basestring_ascii
+
+from blobtui.catalog.fields import FIELDS, Field
+from blobtui.rest.address import Folder
+from blobtui.rest.models import Row
+
+EXPORTED = tuple(each for each in FIELDS if each.value)
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_DAY = 86_400
+
+
+@lru_cache(maxsize=8192)
+def _date(days: int) -> str:
+    return time.strftime("%Y-%m-%d", time.gmtime(days * _DAY))
+
+
+@lru_cache(maxsize=_DAY)
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def iso(epoch: int) -> str | None:
+    """From cached parts, since formatting a date for each row would dominate `ls`."""
+    return f"{_date(epoch // _DAY)}T{_clock(epoch % _DAY)}Z" if epoch else None
+
+
+def _columns(rows: list[Row], folder: Folder, fields: Sequence[Field]) -> dict[str, list[str | int | None]]:
+    """Each field's values, and then each row's container. In an account-wide scan, that leaves the name."""
+    containers: list[str | int | None] = [folder.container] * len(rows)
+    if folder.is_account:
+        parts = [row.name.partition("/") for row in rows]
+        containers = [container for container, _, _ in parts]
+        rows = [row._replace(name=name or row.name) for row, (_, _, name) in zip(rows, parts, strict=True)]
+    columns: dict[str, list[str | int | None]] = {}
+    for each in fields:
+        assert each.value
+        values = list(map(each.value, rows))
+        columns[each.name] = list(map(iso, values)) if each.is_moment else values  # type: ignore[arg-type]
+    return columns | {"container": containers}
+
+
+def as_json(rows: list[Row], folder: Folder, fields: Sequence[Field] = EXPORTED) -> str:
+    """Built a column at a time, since `json.dumps` for each row would take as long as the rest of `ls`."""
+    columns = _columns(rows, folder, fields)
+    line = "{" + ", ".join(f"{dumps(name).replace('%', '%%')}: %s" for name in columns) + "}\n"
+    return "".join(map(line.__mod__, zip(*map(_as_json_values, columns.values()), strict=True)))
+
+
+def _as_json_values(values: list[str | int | None]) -> Iterable[str | int | None]:
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        return values
+    if kinds == {str}:
+        return map(encode_basestring_ascii, values)  # type: ignore[arg-type]
+    return map({value: dumps(value) for value in set(values)}.get, values)
+
+
+def csv_header(fields: Sequence[Field] = EXPORTED) -> str:
+    output = io.StringIO()
+    csv.writer(output).writerow([*(each.name for each in fields), "container"])
+    return output.getvalue()
+
+
+def as_csv(
+    rows: list[Row], folder: Folder, fields: Sequence[Field] = EXPORTED, escape: Callable[[str], str] = str
+) -> str:
+    def cell(value: str | int | None) -> str | int:
+        """A spreadsheet reads a cell that starts with an apostrophe as text."""
+        if isinstance(value, str):
+            return escape(f"'{value}" if _FORMULA.match(value) else value)
+        return "" if value is None else value
+
+    output = io.StringIO()
+    # Text is always quoted, so that a spreadsheet which splits at semicolons cannot find a formula either.
+    columns = (map(cell, values) for values in _columns(rows, folder, fields).values())
+    csv.writer(output, quoting=csv.QUOTE_NONNUMERIC).writerows(zip(*columns, strict=True))
+    return output.getvalue()

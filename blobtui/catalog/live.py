@@ -1,0 +1,107 @@
+"""The catalog of an account, as its Blob service tells it."""
+
+import contextlib
+from collections.abc import AsyncGenerator, Collection, Mapping
+from dataclasses import replace
+
+from blobtui.catalog.access import NO_ACCESS, Access
+from blobtui.catalog.account_info import AccountInfo
+from blobtui.catalog.bulk_reader import BulkReader
+from blobtui.catalog.catalog import Ability, Catalog
+from blobtui.catalog.details import Details, TagsUnavailable
+from blobtui.catalog.lookup import FEATURE_REFUSALS, read_blob, read_history
+from blobtui.catalog.scan import containers, scan
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
+from blobtui.rest.guards import tags_equal
+from blobtui.rest.listings import Page
+from blobtui.rest.models import Blob, Pairs, Row
+
+MAX_INDEX_MATCHES = 200_000
+_READ_AT_ONCE = 1000
+
+
+class LiveCatalog(Catalog):
+    abilities = frozenset(Ability)
+
+    def __init__(
+        self, client: BlobClient, account_info: AccountInfo, accesses: Mapping[Address, Access]
+    ) -> None:
+        self._client = client
+        self._account_info = account_info
+        self._accesses = accesses
+
+    def scan(
+        self,
+        folder: Folder,
+        *,
+        recursive: bool = False,
+        include: Collection[str] = (),
+        marker: str | None = None,
+        first_page_size: int | None = None,
+        read_ahead: bool = True,
+    ) -> AsyncGenerator[Page[Row], None]:
+        return scan(
+            self._client,
+            folder,
+            recursive=recursive,
+            include=include,
+            marker=marker,
+            first_page_size=first_page_size,
+            read_ahead=read_ahead,
+        )
+
+    async def blob(self, address: Address) -> Blob:
+        return await read_blob(self._client, address, self._accesses.get(address, NO_ACCESS).key)
+
+    async def details(self, address: Address) -> Details:
+        blob = await self.blob(address)
+        try:
+            return Details(replace(blob, tags=await self._client.get_tags(address)))
+        except BlobError as error:
+            if isinstance(error, ServiceError) and error.status in FEATURE_REFUSALS:
+                hierarchical = (await self._account_info.account(address)).hierarchical
+                return Details(
+                    blob,
+                    TagsUnavailable("It has a hierarchical namespace." if hierarchical else error.message),
+                )
+            return Details(blob, error)
+
+    async def history(self, address: Address) -> list[Blob]:
+        return await read_history(self._client, address)
+
+    async def with_deleted(self, folder: Folder) -> AsyncGenerator[list[Blob], None]:
+        for part in await containers(self._client, folder):
+            pages = self._client.list_blobs(
+                part.container, part.prefix, include=("deleted", "deletedwithversions")
+            )
+            try:
+                first = await anext(pages)
+            except ServiceError as error:
+                if error.status not in FEATURE_REFUSALS:
+                    raise
+                pages = self._client.list_blobs(part.container, part.prefix, include=("deleted",))
+                first = await anext(pages)
+            async with contextlib.aclosing(pages):
+                yield first.items
+                async for page in pages:
+                    yield page.items
+
+    async def find_by_tags(self, tags: Pairs, container: str) -> AsyncGenerator[list[Blob], None]:
+        """Each match is read, since the index lags."""
+        addresses: list[Address] = []
+        async for page in self._client.find_by_tags(tags_equal(tags) or "", container):
+            addresses += page.items
+            if len(addresses) > MAX_INDEX_MATCHES:
+                raise InvalidInput(
+                    f"More than {MAX_INDEX_MATCHES:,} blobs match.", "Add a tag, or scan a folder."
+                )
+        addresses.sort(key=str)
+        reader = BulkReader(self._client, {"tags"})
+        for start in range(0, len(addresses), _READ_AT_ONCE):
+            chunk = addresses[start : start + _READ_AT_ONCE]
+            found = await reader.read(chunk)
+            if failure := next((each for each in found.values() if isinstance(each, BlobError)), None):
+                raise failure
+            yield [blob for address in chunk if isinstance(blob := found[address], Blob)]
