@@ -3,7 +3,7 @@
 import sys
 import tempfile
 
-from benchmarks import commands, scaling, screen
+from benchmarks import bulk, commands, scaling, screen
 from benchmarks.rig import Rig
 
 BENCHMARKS = {
@@ -15,11 +15,15 @@ BENCHMARKS = {
         screen.loading,
         screen.keys,
         screen.link,
-        commands.tiers,
-        commands.tags,
-        commands.million,
+        bulk.tiers,
+        bulk.metadata,
+        bulk.tags,
+        bulk.tiers_real,
+        bulk.metadata_real,
+        bulk.tags_real,
+        bulk.million_tiers,
         commands.polling,
-        commands.transfers,
+        bulk.download,
         screen.upload,
         scaling.scaling,
         scaling.responsiveness,

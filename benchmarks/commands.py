@@ -3,11 +3,10 @@
 import asyncio
 import http.client
 import re
-import shutil
 import time
 
 from benchmarks.rig import cpu_seconds, report
-from benchmarks.server import name_of
+from benchmarks.shapes import sequential
 from blobtui.rehydration.watcher import Watcher
 from blobtui.rehydration.watchlist import Watchlist
 from blobtui.rest import Address, Blob, BlobClient
@@ -47,7 +46,7 @@ def listing(rig):
     large = rig.once(rig.blobtui("ls", "flat-2000000", "--json", "-r"))
     growth = large.seconds / ours.seconds
     report("Ten times the blobs", f"{large.seconds:.1f} s: {growth:.1f}× the time", "11×", growth <= 11)
-    totals = rig.once(rig.blobtui("du", "tree-2000000"))
+    totals = rig.once(rig.blobtui("du", "dates-2000000"))
     for name, cost in (("`ls -r`", large), ("`du`", totals)):
         report(
             f"Peak memory, {name}, 2,000,000 blobs",
@@ -57,46 +56,11 @@ def listing(rig):
         )
 
 
-def tiers(rig):
-    ours, theirs = rig.compare(
-        rig.blobtui("set", "flat-10000", "--tier", "Cool", "--yes"),
-        rig.azcopy("flat-10000", "--block-blob-tier", "cool"),
-    )
-    ratio = theirs.seconds / ours.seconds
-    report(
-        "Tier change, 10,000 blobs",
-        f"{_versus(ours, theirs, 'AzCopy')}: {ratio:.1f}× faster",
-        "5×",
-        ratio >= 5,
-    )
-    report("Its requests", f"{ours.requests:,}; AzCopy {theirs.requests:,}", "under 60", ours.requests < 60)
-
-
-def tags(rig):
-    ours, theirs = rig.compare(
-        rig.blobtui("set", "flat-10000", "--tag", "team=ops", "--yes"),
-        rig.azcopy("flat-10000", "--blob-tags", "team=ops"),
-    )
-    ratio = ours.seconds / theirs.seconds
-    report(
-        "Tag merge, 10,000 blobs",
-        f"{_versus(ours, theirs, 'AzCopy')}: {ratio:.2f}× its time",
-        "1.3×",
-        ratio <= 1.3,
-    )
-
-
-def million(rig):
-    cost = rig.once(rig.blobtui("set", "flat-1000000", "--tier", "Cool", "--yes"))
-    figure = f"{cost.mebibytes:.0f} MiB, in {cost.seconds:.0f} s"
-    report("Peak memory, 1,000,000 tier changes", figure, "300 MiB", cost.mebibytes <= 300)
-
-
 def polling(rig):
     async def requests_in_a_round(container, numbers):
         async with BlobClient(rig.url) as client:
             watcher = Watcher(client, Watchlist(Store(None), rig.url))
-            watcher.see(Blob(Address(container, name_of("flat", n)), rehydrating_to="Hot") for n in numbers)
+            watcher.see(Blob(Address(container, sequential(n)), rehydrating_to="Hot") for n in numbers)
             before = rig.served
             assert len((await watcher.poll()).blobs) == len(numbers)
             return rig.served - before
@@ -107,17 +71,3 @@ def polling(rig):
     ):
         count = asyncio.run(requests_in_a_round(container, numbers))
         report(f"Requests a poll, {measure}", count, "3", count <= 3)
-
-
-def transfers(rig):
-    target = rig.scratch / "downloads"
-    ours, theirs = rig.compare(
-        rig.blobtui("wait", "large/large.bin", "--download", target),
-        rig.rclone("copy", ":azureblob:large/large.bin", target),
-        between=lambda: shutil.rmtree(target),
-    )
-    ratio = ours.seconds / theirs.seconds
-    report(
-        "Download, 1 GiB", f"{_versus(ours, theirs, 'rclone')}: {ratio:.2f}× its time", "1.5×", ratio <= 1.5
-    )
-    report("Its peak memory", f"{ours.mebibytes:.0f} MiB", "200 MiB", ours.mebibytes <= 200)

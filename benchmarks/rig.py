@@ -13,12 +13,14 @@ ROOT = Path(__file__).parents[1]
 INSTALLED = ROOT / ".tools/installed/bin"
 BLOBTUI = Path(os.environ.get("BENCH_BLOBTUI", INSTALLED / "blobtui"))
 RUNS = int(os.environ.get("BENCH_RUNS", "3"))
+AZCOPY_CONCURRENCY = os.environ.get("BENCH_AZCOPY_CONCURRENCY", "32")
 
 
 class Cost(NamedTuple):
     seconds: float
     mebibytes: float
     requests: int
+    cpu: float
     server_cpu: float
 
 
@@ -56,6 +58,7 @@ class Rig:
             "HTTPS_PROXY": "http://127.0.0.1:9",
             "NO_PROXY": "127.0.0.1",
             "AZCOPY_DISABLE_SYSLOG": "true",
+            "AZCOPY_CONCURRENCY_VALUE": AZCOPY_CONCURRENCY,
         }
 
     def close(self):
@@ -63,10 +66,18 @@ class Rig:
 
     @property
     def served(self):
-        return int(build_opener(ProxyHandler({})).open(f"{self.origin}/served").read())
+        return int(self._get("/served"))
 
-    def blobtui(self, command, place, *options):
-        return [BLOBTUI, command, f"{self.url}/{place}", *options]
+    def _get(self, path):
+        return build_opener(ProxyHandler({})).open(f"{self.origin}{path}").read()
+
+    def place(self, path):
+        """Its URL. The server makes the container's content now, so that nobody is timed waiting for it."""
+        self._get(f"/prepare/{path.partition('/')[0]}")
+        return f"{self.url}/{path}"
+
+    def blobtui(self, command, path, *options):
+        return [BLOBTUI, command, self.place(path), *options]
 
     def rclone(self, *args):
         options = ["--config", os.devnull, "--azureblob-use-emulator", "--azureblob-endpoint", self.url]
@@ -75,9 +86,7 @@ class Rig:
     def azcopy(self, container, *options):
         (program,) = (ROOT / ".tools/azcopy").rglob("azcopy_linux_*")
         program.chmod(0o755)
-        source = (
-            f"{self.url}/{container}?sv=2025-11-05&sr=c&sp=rwlt&se=2099-01-01T00%3A00%3A00Z&sig=unchecked"
-        )
+        source = f"{self.place(container)}?sv=2025-11-05&sr=c&sp=rwlt&se=2099-01-01T00%3A00%3A00Z&sig=any"
         quiet = ["--skip-version-check", "--log-level", "NONE"]
         return [program, "set-properties", source, "--recursive", "--from-to", "BlobNone", *quiet, *options]
 
@@ -91,11 +100,17 @@ class Rig:
         seconds = time.perf_counter() - started
         if status:
             raise SystemExit(f"{command} failed:\n{(self.scratch / 'output').read_text()[-2000:]}")
-        return Cost(seconds, usage.ru_maxrss / 1024, self.served - served, cpu_seconds(self.server.pid) - cpu)
+        return Cost(
+            seconds,
+            usage.ru_maxrss / 1024,
+            self.served - served,
+            usage.ru_utime + usage.ru_stime,
+            cpu_seconds(self.server.pid) - cpu,
+        )
 
-    def compare(self, *commands, between=lambda: None):
+    def compare(self, *commands, between=lambda: None, runs=RUNS):
         """The median cost of each. They take turns, so that drift in the machine affects them alike."""
-        rounds = [[(self.once(command), between())[0] for command in commands] for _ in range(RUNS)]
+        rounds = [[(self.once(command), between())[0] for command in commands] for _ in range(runs)]
         return [
             Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)
         ]

@@ -7,13 +7,13 @@ import time
 from benchmarks.rig import BLOBTUI, RUNS, cpu_seconds, peak_mebibytes, report
 from tests.support.terminal import CTRL_S, DOWN, ENTER, ESCAPE, Terminal
 
-FIRST_ROWS = b"event-0000-0001"
-_CURSOR_ROW = re.compile("▌[^▌\n]{0,120}?(event-[0-9-]{9})".encode())
+FIRST_ROWS = b"event-0000001"
+_CURSOR_ROW = re.compile("▌[^▌\n]{0,120}?(event-[0-9]{7})".encode())
 _EMPTY_APP = """
 from textual.app import App
 from textual.widgets import Static
 class Empty(App):
-    def compose(self): yield Static("event-0000-0001")
+    def compose(self): yield Static("event-0000001")
 Empty().run()
 """
 
@@ -79,7 +79,7 @@ class Screen(Terminal):
 
 
 def _browser(rig, container):
-    return Screen(rig, BLOBTUI, f"{rig.url}/{container}")
+    return Screen(rig, BLOBTUI, rig.place(container))
 
 
 def _report_keys(doing, times):
@@ -92,7 +92,7 @@ def _report_keys(doing, times):
 def startup(rig):
     python = BLOBTUI.with_name("python")
     programs = (
-        (BLOBTUI, f"{rig.url}/flat-1000000"),
+        (BLOBTUI, rig.place("flat-1000000")),
         (python, "-c", f"import httpx, lxml.etree{_EMPTY_APP}"),
         (python, "-c", _EMPTY_APP),
     )
@@ -145,7 +145,7 @@ def keys(rig):
         screen.send(ESCAPE)
         screen.drain(1)
         _report_keys(
-            "typing a filter over them", [t for _ in range(4) for t in screen.echo_times("0-3.json -99")]
+            "typing a filter over them", [t for _ in range(4) for t in screen.echo_times("003.json -99")]
         )
         peak = peak_mebibytes(screen.process.pid)
         report("Peak memory, 1,000,000 rows, sorted and filtered", f"{peak:.0f} MiB", "400 MiB", peak <= 400)
@@ -177,7 +177,7 @@ def link(rig):
                 f"Idle {where}, 10 s", f"{sent} bytes, {cpu:.1f}% CPU", "0 bytes, 1%", not sent and cpu < 1
             )
     for how, controlling in (("with", True), ("without", False)):
-        with Terminal(BLOBTUI, f"{rig.url}/flat-1000000", env=rig.env, controlling=controlling) as terminal:
+        with Terminal(BLOBTUI, rig.place("flat-1000000"), env=rig.env, controlling=controlling) as terminal:
             terminal.see(FIRST_ROWS.decode())
             terminal.hang_up()
             gone = time.perf_counter()

@@ -1,7 +1,8 @@
-"""A Blob service that is too quick to be the bottleneck. It checks nothing and stores nothing.
+"""A Blob service that is as slow as Azure to answer, but costs little CPU. It checks and stores nothing.
 
-A container's name gives its content: `flat-200000` has that many blobs, `tree-1000000` has them in
-folders of 5,000, `pending-10000` has them rehydrating, and `large` has one 1 GiB blob, `large.bin`.
+A container's name gives its content, such as `flat-200000`: a shape from `benchmarks.shapes` and a count.
+With `-quick` after that, a listing takes no longer than any other request. `large` has one 1 GiB blob,
+`large.bin`.
 """
 
 import asyncio
@@ -12,76 +13,91 @@ import re
 from bisect import bisect_left
 from email.utils import formatdate
 from functools import cache
-from itertools import accumulate
 from urllib.parse import parse_qsl, unquote
 
+from benchmarks.shapes import names_of
+
 LATENCY = 0.020
+LISTING_LATENCY, LATENCY_AN_ENTRY = 0.030, 0.00023
 PAGE = 5000
 LARGE = 2**30
+_DISTINCT_ENTRIES = 100_000  # so that no client gains by remembering a size or a date
+_START_FROM_SINCE = "2026-02-06"
+_AFTER_ALL = b"\xff"
 _NOISE = random.Random(0).randbytes(2**25)
+_XML = {"Content-Type": "application/xml"}
 _TAGS = "<Tags><TagSet><Tag><Key>env</Key><Value>prod</Value></Tag></TagSet></Tags>"
+_METADATA = "<Metadata><source>sensor</source></Metadata>"
 _DATE = formatdate(1_790_000_000, usegmt=True)
 _PENDING = (
     "<ArchiveStatus>rehydrate-pending-to-hot</ArchiveStatus><RehydratePriority>Standard</RehydratePriority>"
 )
 
 
-def name_of(shape, number):
-    page, within = divmod(number, PAGE)
-    return f"event-{page:04}{'/' if shape == 'tree' else '-'}{within:04}.json"
-
-
 @cache
-def _template(shape, with_tags, with_metadata):
-    """One page of entries as Azure writes them, with `@@@@` for its number, and where each starts."""
+def _properties(pending):
+    """What follows each name, as Azure writes it. The first page is repeated at the end."""
     chance, entries = random.Random(1), []
-    for number in range(PAGE):
+    tier = f"<AccessTier>Archive</AccessTier>{_PENDING}" if pending else "<AccessTier>Hot</AccessTier>"
+    for _ in range(_DISTINCT_ENTRIES):
         moment = formatdate(1_790_000_000 - chance.randrange(400 * 86_400), usegmt=True)
-        tier = (
-            f"<AccessTier>Archive</AccessTier>{_PENDING}"
-            if shape == "pending"
-            else "<AccessTier>Hot</AccessTier>"
-        )
-        entries.append(
-            f"<Blob><Name>{name_of(shape, number).replace('0000', '@@@@', 1)}</Name><Properties>"
-            f"<Creation-Time>{moment}</Creation-Time><Last-Modified>{moment}</Last-Modified>"
+        entry = (
+            f"</Name><Properties><Creation-Time>{moment}</Creation-Time><Last-Modified>{moment}</Last-Modified>"
             f"<Etag>0x8DE{chance.getrandbits(48):012X}</Etag>"
-            f"<Content-Length>{chance.randrange(1, 10**4)}@@@@</Content-Length>"
+            f"<Content-Length>{chance.randrange(1, 10**8)}</Content-Length>"
             "<Content-Type>application/json</Content-Type><Content-Encoding /><Content-Language />"
             f"<Content-CRC64 /><Content-MD5>{base64.b64encode(chance.randbytes(16)).decode()}</Content-MD5>"
             f"<Cache-Control /><Content-Disposition /><BlobType>BlockBlob</BlobType>{tier}"
             "<AccessTierInferred>true</AccessTierInferred><LeaseStatus>unlocked</LeaseStatus>"
             "<LeaseState>available</LeaseState><ServerEncrypted>true</ServerEncrypted><TagCount>1</TagCount>"
-            f"</Properties>{'<Metadata />' * with_metadata}{_TAGS * with_tags}<OrMetadata /></Blob>"
+            "</Properties>"
         )
-    return "".join(entries).encode(), [0, *accumulate(map(len, entries))]
+        entries.append(entry.encode())
+    return entries + entries[:PAGE]
 
 
-def _listing(container, query):
-    shape, _, count = container.partition("-")
-    numbers, prefix, include = range(int(count or 0)), query.get("prefix", ""), query.get("include", "")
-    first, end = (
-        bisect_left(numbers, edge, key=lambda n: name_of(shape, n)) for edge in (prefix, prefix + "~")
-    )
-    first = int(query.get("marker") or first)
-    stop, parts = min(end, first + min(PAGE, int(query.get("maxresults", PAGE)))), []
-    if shape == "tree" and query.get("delimiter") and "/" not in prefix:
-        parts, stop = (
-            [b"<BlobPrefix><Name>event-%04d/</Name></BlobPrefix>" % (n // PAGE) for n in numbers[::PAGE]],
-            end,
-        )
-        first = stop
-    template, offsets = _template(shape, "tags" in include, "metadata" in include)
-    while first < stop:
-        page, within = divmod(first, PAGE)
-        count = min(stop - first, PAGE - within)
-        parts.append(template[offsets[within] : offsets[within + count]].replace(b"@@@@", b"%04d" % page))
-        first += count
-    marker = b"<NextMarker>%d</NextMarker>" % stop if stop < end else b"<NextMarker />"
+def _content(container):
+    """A container's names, and the properties that go with them."""
+    shape, count, *_ = [*container.split("-"), 0]
+    return names_of(shape, int(count)), _properties(shape == "pending")
+
+
+def _blobs(container, first, stop, include):
+    names, properties = _content(container)
+    ending = (_METADATA if "metadata" in include else "") + (_TAGS if "tags" in include else "")
+    parts = [b"<Blob><Name>", None, None, f"{ending}<OrMetadata /></Blob>".encode()] * (stop - first)
+    offset = first % _DISTINCT_ENTRIES
+    parts[1::4] = names[first:stop]
+    parts[2::4] = properties[offset : offset + stop - first]
+    return b"".join(parts)
+
+
+def _listing(container, query, version):
+    """The parts of a page, and the seconds that Azure would take over it."""
+    names, _ = _content(container)
+    prefix, include = query.get("prefix", "").encode(), query.get("include", "")
+    start_from = query.get("startFrom", "").encode() if version >= _START_FROM_SINCE else b""
+    at = int(query.get("marker") or bisect_left(names, max(prefix, start_from)))
+    end = bisect_left(names, prefix + _AFTER_ALL)
+    size = room = min(PAGE, int(query.get("maxresults", PAGE)))
+    parts = []
+    while at < end and room:
+        # No shape has a folder that holds both blobs and folders.
+        cut = names[at].find(b"/", len(prefix)) if query.get("delimiter") else -1
+        if cut >= 0:
+            folder = names[at][: cut + 1]
+            parts.append(b"<BlobPrefix><Name>%s</Name></BlobPrefix>" % folder)
+            at, room = bisect_left(names, folder + _AFTER_ALL), room - 1
+        else:
+            count = min(room, end - at)
+            parts.append(_blobs(container, at, at + count, include))
+            at, room = at + count, room - count
+    marker = b"<NextMarker>%d</NextMarker>" % at if at < end else b"<NextMarker />"
     head = (
         f'\ufeff<?xml version="1.0" encoding="utf-8"?><EnumerationResults ContainerName="{container}"><Blobs>'
     )
-    return [head.encode(), *parts, b"</Blobs>" + marker + b"</EnumerationResults>"]
+    seconds = LATENCY if container.endswith("-quick") else LISTING_LATENCY + LATENCY_AN_ENTRY * (size - room)
+    return [head.encode(), *parts, b"</Blobs>" + marker + b"</EnumerationResults>"], seconds
 
 
 @cache
@@ -107,23 +123,29 @@ def _large(method, headers):
 
 
 def answer(method, target, headers, body):
+    """Status, headers, the parts of the body, and the seconds to take."""
     path, _, text = target.partition("?")
     query = dict(parse_qsl(text))
     container, _, name = unquote(path).split("/", 2)[-1].partition("/")
-    xml = {"Content-Type": "application/xml"}
+    if query.get("comp") == "list":
+        version = re.search(r"(?im)^x-ms-version: (\S+)", headers)
+        parts, seconds = _listing(container, query, version[1] if version else "")
+        return 200, _XML, parts, seconds
+    return *_other(method, container, name, query, headers, body), LATENCY
+
+
+def _other(method, container, name, query, headers, body):
     account = {"x-ms-sku-name": "Standard_LRS", "x-ms-account-kind": "StorageV2"}
     match method, query.get("comp"):
-        case "GET", "list":
-            return 200, xml, _listing(container, query)
         case "GET", "tags":
-            return 200, xml, [_TAGS.encode()]
+            return 200, _XML, [_TAGS.encode()]
         case "POST", "batch":
             part = b"--reply\r\nContent-Type: application/http\r\nContent-ID: %d\r\n\r\nHTTP/1.1 200 OK\r\n"
             part += b"x-ms-request-id: 0\r\nx-ms-version: 2025-11-05\r\n\r\n"
             parts = b"".join(part % number for number in range(body.count(b"Content-ID")))
             return 202, {"Content-Type": "multipart/mixed; boundary=reply"}, [parts + b"--reply--"]
         case "PUT", comp:
-            return {"tags": 204, "tier": 200}.get(comp, 201), {}, []
+            return {"tags": 204, "tier": 200, "metadata": 200}.get(comp, 201), {}, []
     if query.get("restype") == "account":
         return 200, account, []
     if name == "large.bin":
@@ -148,18 +170,21 @@ async def main():
         try:
             while True:
                 head = (await reader.readuntil(b"\r\n\r\n")).decode()
-                due = asyncio.get_running_loop().time() + LATENCY
+                arrived = asyncio.get_running_loop().time()
                 method, target, _ = head.split(" ", 2)
                 length = re.search(r"(?im)^content-length: (\d+)", head)
                 body = await reader.readexactly(int(length[1])) if length else b""
                 if target == "/served":
-                    status, headers, parts = 200, {}, [b"%d" % served]
+                    status, headers, parts, seconds = 200, {}, [b"%d" % served], 0
+                elif target.startswith("/prepare/"):
+                    _content(target.removeprefix("/prepare/"))
+                    status, headers, parts, seconds = 200, {}, [], 0
                 else:
                     served += 1
-                    status, headers, parts = answer(method, target, head, body)
+                    status, headers, parts, seconds = answer(method, target, head, body)
                 fields = {"Content-Length": sum(map(len, parts)), "ETag": '"0x1"', "Last-Modified": _DATE}
                 fields |= {"x-ms-request-id": served, "x-ms-version": "2025-11-05", **headers}
-                await asyncio.sleep(due - asyncio.get_running_loop().time())
+                await asyncio.sleep(arrived + seconds - asyncio.get_running_loop().time())
                 lines = "".join(f"{name}: {value}\r\n" for name, value in fields.items())
                 writer.write(f"HTTP/1.1 {status} OK\r\n{lines}\r\n".encode())
                 for part in parts:

@@ -62,6 +62,8 @@ class Call:
     limit: int = MAX_REPLY
     #: Content is taken as stored, and has no server-side time limit.
     is_content: bool = False
+    #: A service version that this call needs. It is sent in place of the pipeline's, and never stepped down.
+    version: str | None = None
 
 
 @dataclass(slots=True, repr=False)
