@@ -22,9 +22,9 @@ from blobtui.rest.models import Row, Traits
 from blobtui.rest.redaction import redact
 from blobtui.rest.refusals import foreign_reply
 from blobtui.transfer.preview import interpret
-from blobtui.ui import paint
-from blobtui.ui.screens import lexer
-from blobtui.ui.screens.highlight import StyledLines
+from blobtui.ui.kit import paint
+from blobtui.ui.viewer import lexer
+from blobtui.ui.viewer.highlight import StyledLines
 from tests.support.server import serve
 from tests.support.terminal import ESCAPE, Terminal
 

@@ -21,7 +21,7 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.widgets import Input
 
 from blobtui.rest import Address
-from blobtui.ui import key_reports
+from blobtui.ui.kit import key_reports
 from tests.support.terminal import DOWN, Terminal
 
 ROOT = Path(__file__).parents[1]
@@ -105,8 +105,8 @@ async def test_httpcore_still_reads_in_the_larger_pieces_that_we_ask_for(served,
 def test_a_crash_prints_no_locals_even_when_textual_stops_calling_our_overrides(served, moved):
     script = f"""
 from blobtui.cli import run
-from blobtui.ui.panes.table import BlobTable
-from blobtui.ui.shell import Shell
+from blobtui.ui.browser.table import BlobTable
+from blobtui.ui.kit.shell import Shell
 
 for name in {moved}:
     delattr(Shell, name)

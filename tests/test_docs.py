@@ -12,8 +12,9 @@ from blobtui import demo
 from blobtui.cli.main import main
 from blobtui.state import paths
 from blobtui.state.settings import load_settings
-from blobtui.ui.actions import GROUPS, Keymap
-from blobtui.ui.themes import load_palettes
+from blobtui.ui.actions import ACTIONS, GROUPS
+from blobtui.ui.kit.keymap import Keymap
+from blobtui.ui.kit.themes import load_themes
 from tests.support.server import serve
 
 ROOT = Path(__file__).parents[1]
@@ -66,14 +67,14 @@ async def test_the_python_example_runs(sample_url, capsys):
 def test_the_example_config_and_theme_load(write_config):
     config, theme = blocks(ROOT / "docs/configuration.md", "toml")
     settings = load_settings(write_config(config))
-    assert settings.profiles["prod"].production and Keymap(settings.keys)["tier"] == "Ctrl+E"
+    assert settings.profiles["prod"].production and Keymap(ACTIONS, settings.keys)["tier"] == "Ctrl+E"
     paths.themes_folder().mkdir()
     (paths.themes_folder() / "mine.toml").write_text(theme)
-    assert load_palettes(paths.themes_folder())[0]["mine"].colours["accent"].hex == "#FF79C6"
+    assert load_themes(paths.themes_folder())[0]["mine"].colours["accent"].hex == "#FF79C6"
 
 
 def test_the_key_table_is_the_action_table():
-    keys, table = Keymap({}), ""
+    keys, table = Keymap(ACTIONS, {}), ""
     for group, actions in GROUPS.items():
         table += f"\n| {group} | Keys | Name | Writes |\n|---|---|---|---|\n"
         for action in actions:

@@ -4,21 +4,24 @@ import asyncio
 import gc
 import sys
 import traceback
-from dataclasses import replace
+from pathlib import Path
 
 from rich.console import RenderableType
 from textual import events
 from textual.driver import Driver
-from textual.screen import Screen
 
 from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
 from blobtui.rest.errors import BlobError, NotFound, Refused, SignInFailed
 from blobtui.rest.redaction import redact
 from blobtui.session import Opener, Session
+from blobtui.state import paths
 from blobtui.state.settings import Settings
-from blobtui.ui.browser import Browser
-from blobtui.ui.paint import say
-from blobtui.ui.shell import Shell
+from blobtui.ui.actions import ACTIONS
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.connect.accounts import Accounts
+from blobtui.ui.kit.keymap import Keymap
+from blobtui.ui.kit.paint import paragraph
+from blobtui.ui.kit.shell import Shell, start_task
 
 # Building the screen hardly yields, so the first request gets these turns of the loop to leave in.
 _TURNS_TO_SEND = 40
@@ -26,30 +29,23 @@ _TURNS_TO_SEND = 40
 
 class BlobApp(Shell):
     TITLE = "blobtui"
-    CSS_PATH = [
-        "widgets/widgets.tcss",
-        "dialogs/dialogs.tcss",
-        "editors/editors.tcss",
-        "screens/screens.tcss",
-        "browser.tcss",
-    ]
+    CSS_PATH = [*sorted(Path(__file__).parent.glob("*/*.tcss"))]
     BINDINGS = [("ctrl+c", "explain_quitting")]
 
     def __init__(
         self, settings: Settings, opener: Opener, request: Request, theme: str | None = None
     ) -> None:
         """Raises `InvalidInput` for a request that is wrong, as opposed to incomplete."""
-        super().__init__(settings, theme)
+        super().__init__(Keymap(ACTIONS, settings.keys), paths.themes_folder(), theme, settings.theme)
         # Textual prints crashes here, local variables included. `crash_report` stands in for that.
         self.error_console.quiet = True
-        self.settings, self.opener, self.request = settings, opener, request
+        self.accounts = Accounts(self, settings, opener, request)
         self.session: Session | None = None
         self.browser: Browser | None = None
         self._leaving = False
         self._missing: BlobError | None = None
-        self._device_code: Screen[None] | None = None
         try:
-            self.session = self.open(request)
+            self.session = self.accounts.open(request)
         except NeedsSecret as missing:
             self._missing = missing
         except NeedsAccount:
@@ -58,9 +54,9 @@ class BlobApp(Shell):
     def get_driver_class(self) -> type[Driver]:
         if sys.platform == "win32":
             return super().get_driver_class()
-        from blobtui.ui.terminal import SturdyDriver
+        from blobtui.ui.kit.terminal import TerminalDriver
 
-        return SturdyDriver
+        return TerminalDriver
 
     async def on_load(self) -> None:
         if self.session:
@@ -74,18 +70,18 @@ class BlobApp(Shell):
         if self.browser:
             self.push_screen(self.browser)
         else:
-            self.ask_where(self.request, self._missing)
+            self.ask_where(self.accounts.options, self._missing)
         for problem in self.theme_problems:
-            self.tell(str(problem), severity="warning")
+            self.toast(str(problem), severity="warning")
         if not self.is_headless:
             self.call_after_refresh(gc.freeze)  # what start-up made is never garbage, so never walk it
 
     async def on_event(self, event: events.Event) -> None:
         # A quit key that is not a letter works over dialogs too.
         if isinstance(event, events.Key) and not event.is_printable and event.key in self.keys.keys["quit"]:
-            self.attempt(self, self.leave, "leave", exclusive=False)
+            start_task(self, self.leave, "leave", exclusive=False)
         elif isinstance(event, events.Key) and event.key == "ctrl+z" and self._ctrl_z_suspends:
-            from blobtui.ui.terminal import suspend
+            from blobtui.ui.kit.terminal import suspend
 
             suspend(self)
         else:
@@ -104,23 +100,16 @@ class BlobApp(Shell):
 
     # Accounts
 
-    def open(self, request: Request) -> Session:
-        return self.opener(replace(request, sign_ins=self.request.sign_ins), self.show_device_code)
-
-    def show_device_code(self, page: str, code: str) -> None:
-        """Called from the sign-in thread."""
-        self.call_later(self._show_device_code, page, code)
-
     def ask_where(self, request: Request | None = None, problem: BlobError | None = None) -> None:
-        from blobtui.ui.screens.connect import Connect
+        from blobtui.ui.connect.dialog import Connect
 
         def chosen(session: Session | None) -> None:
             if session:
-                self.attempt(self, lambda: self.switch_to(session), "switch")
+                start_task(self, lambda: self.switch_to(session), "switch")
             elif self.session is None:
                 self.exit()
 
-        self.push_screen(Connect(request, problem), chosen)
+        self.push_screen(Connect(self.accounts, request, problem, is_first=self.session is None), chosen)
 
     async def switch_to(self, session: Session) -> None:
         if not await self._may_stop_jobs("Switch account"):
@@ -135,7 +124,7 @@ class BlobApp(Shell):
             await previous.close()
 
     def _browser_for(self, session: Session) -> Browser:
-        browser = Browser(session)
+        browser = Browser(session, _start_background_work)
         asked = False
 
         def refused(error: BlobError) -> None:
@@ -150,15 +139,6 @@ class BlobApp(Shell):
 
         browser.navigator.on_failure = refused
         return browser
-
-    def _show_device_code(self, page: str, code: str) -> None:
-        from blobtui.ui.dialogs.telling import DeviceCode
-
-        if isinstance(self._device_code, DeviceCode):
-            self._device_code.close()
-        self._device_code = DeviceCode(page, code) if code else None
-        if self._device_code:
-            self.push_screen(self._device_code)
 
     # Leaving
 
@@ -182,13 +162,33 @@ class BlobApp(Shell):
         return await self._confirm("A job is still running", [*jobs, "", outcome], verb)
 
     async def _confirm(self, heading: str, lines: list[str], verb: str) -> bool:
-        from blobtui.ui.dialogs.asking import Question
+        from blobtui.ui.kit.prompts import Question
 
-        return bool(await self.push_screen_wait(Question(heading, list(map(say, lines)), [verb], "Stay")))
+        return bool(
+            await self.push_screen_wait(Question(heading, list(map(paragraph, lines)), [verb], "Stay"))
+        )
 
     def action_explain_quitting(self) -> None:
-        self.tell(f"{' or '.join(self.keys.labels('quit'))} quits.")
+        self.toast(f"{' or '.join(self.keys.labels('quit'))} quits.")
 
     async def on_unmount(self) -> None:
         if self.session:
             await self.session.close()
+
+
+async def leave(browser: Browser) -> None:
+    assert isinstance(browser.app, BlobApp)
+    await browser.app.leave()
+
+
+def switch_account(browser: Browser) -> None:
+    assert isinstance(browser.app, BlobApp)
+    browser.app.ask_where()
+
+
+def _start_background_work(browser: Browser) -> None:
+    from blobtui.ui.jobs.progress import follow_jobs
+    from blobtui.ui.watchlist.alerts import follow_rehydrations
+
+    follow_jobs(browser)
+    follow_rehydrations(browser)

@@ -71,7 +71,7 @@ class User:
     async def settled(self):
         """Back in the browser, with no job running and the listing loaded."""
         await self.back_in_browser()
-        await self.until(lambda: "background" in vars(self.app.browser), "the background work to start")
+        await self.until(lambda: self.app.browser.has_background_work, "the background work to start")
         busy = ("job", "load", "arrange")
         await self.until(lambda: not any(worker.group in busy for worker in self.app.workers), "quiet")
         await self.pilot.pause()

@@ -2,7 +2,7 @@ import pyte
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blobtui.ui.ansi import drop_repeated_styles
+from blobtui.ui.kit.ansi import drop_repeated_styles
 
 STYLES = [
     "0",

@@ -8,8 +8,7 @@ from azure.storage.blob import generate_blob_sas, generate_container_sas
 from blobtui.rest import Address, EntraToken, SasToken, files
 from blobtui.rest.address import Folder
 from blobtui.state.settings import Settings
-from blobtui.ui import navigator
-from blobtui.ui.panes import details
+from blobtui.ui.browser import details, navigator
 from tests.support.accounts import listing, refusal
 from tests.support.pilot import browsing
 

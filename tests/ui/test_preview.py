@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from blobtui.ui.screens import lexer
+from blobtui.ui.viewer import lexer
 from tests.support.pilot import browsing
 from tests.support.terminal import BLOBTUI, Terminal
 

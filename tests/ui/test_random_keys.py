@@ -10,7 +10,7 @@ from textual import events
 from textual.keys import _character_to_key
 
 from blobtui.ui.actions import ACTIONS
-from blobtui.ui.terminal import settle
+from blobtui.ui.kit.terminal import settle
 from tests.support.accounts import refusal
 from tests.support.pilot import browsing
 

@@ -1,6 +1,7 @@
 """Connecting, switching accounts, themes and keys."""
 
-from importlib import import_module
+import inspect
+import pkgutil
 
 import pytest
 from textual.color import Color
@@ -9,9 +10,11 @@ from blobtui.cli.wiring import Wiring
 from blobtui.connect.connection import Request
 from blobtui.rest import InvalidInput
 from blobtui.state import paths
-from blobtui.ui import themes
-from blobtui.ui.actions import ACTIONS, Keymap
+from blobtui.ui.actions import ACTIONS
 from blobtui.ui.app import BlobApp
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.kit import themes
+from blobtui.ui.kit.keymap import Keymap
 from tests.support.pilot import running
 
 
@@ -92,14 +95,14 @@ async def test_overridden_keys_work_and_are_shown(write_config):
 )
 def test_wrong_overrides_are_named(overrides, words):
     with pytest.raises(InvalidInput, match=words):
-        Keymap(overrides)
+        Keymap(ACTIONS, overrides)
 
 
-def test_every_action_has_its_handler():
-    for action in ACTIONS.values():
-        if action.handler:
-            module, _, function = action.handler.partition(".")
-            assert callable(getattr(import_module(f"blobtui.ui.features.{module}"), function))
+@pytest.mark.parametrize("handler", [action.handler for action in ACTIONS.values() if action.handler])
+def test_every_handler_exists_and_takes_the_browser(handler):
+    signature = inspect.signature(pkgutil.resolve_name(f"blobtui.ui.{handler}"))
+    (parameter,) = signature.bind("the browser").arguments
+    assert signature.parameters[parameter].annotation is Browser and signature.return_annotation is None
 
 
 async def test_a_users_theme_is_used_and_a_broken_one_skipped():
@@ -110,10 +113,10 @@ async def test_a_users_theme_is_used_and_a_broken_one_skipped():
     (paths.themes_folder() / "broken.toml").write_text('[colours]\nhot = "#12"')
     async with start("sea side", demo=True) as user:
         await user.see("A theme was skipped", "broken.toml", "backups/")
-        colours = user.app.palette.colours
+        colours = user.app.active_theme.colours
         assert (colours["hot"], colours["cold"]) == (
             Color.parse("teal"),
-            user.app.palettes["light"].colours["cold"],
+            user.app.themes["light"].colours["cold"],
         )
         for _ in range(4):
             await user.press("ctrl+t", "k", "enter")
@@ -127,7 +130,7 @@ def test_text_has_enough_contrast(tmp_path, name, least):
         linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in colour.normalized]
         return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2] + 0.05
 
-    colours = themes.load_palettes(tmp_path)[0][name].colours
+    colours = themes.load_themes(tmp_path)[0][name].colours
     for text in set(colours) - {"background", "surface", "cursor", "border"}:
         for ground, needed in (("background", least), ("cursor", least * 0.8)):
             dark, light = sorted(map(luminance, (colours[text], colours[ground])))

@@ -132,7 +132,7 @@ def test_copying_uses_osc_52_and_can_show_plain_text():
 
 def test_a_crash_shows_no_secret(served):
     script = (
-        "from blobtui.ui.panes.table import BlobTable\nfrom blobtui.cli import run\nimport os\n"
+        "from blobtui.ui.browser.table import BlobTable\nfrom blobtui.cli import run\nimport os\n"
         "def fail(self, lines):\n    key = os.environ['AZURE_STORAGE_CONNECTION_STRING']\n"
         "    raise ValueError(key)\n"
         "BlobTable.action_step = fail\nrun()"

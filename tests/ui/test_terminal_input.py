@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textual import events
 
-from blobtui.ui.key_reports import InputParser
+from blobtui.ui.kit.key_reports import InputParser
 from tests.support.terminal import BLOBTUI, DOWN, ENTER, Terminal
 
 SQL = "az://backups/sql/2025/"
@@ -62,7 +62,7 @@ def test_the_app_outlives_garbled_reports():
 
 
 def test_a_fault_in_the_input_thread_is_no_silent_exit():
-    script = "from blobtui.ui.key_reports import InputParser\nfrom blobtui.cli import run\n"
+    script = "from blobtui.ui.kit.key_reports import InputParser\nfrom blobtui.cli import run\n"
     script += "InputParser.feed = lambda *_: 1 / 0\nrun()"
     with Terminal(Path(BLOBTUI).with_name("python"), "-c", script, "--demo", SQL) as terminal:
         terminal.see("orders-01.bak")

@@ -26,14 +26,14 @@ from blobtui.rest.models import Blob
 from blobtui.rest.refusals import sas_gap
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.ui import paint
-from blobtui.ui.dialogs.dialog import Dialog
-from blobtui.ui.dialogs.review import Review, authorize, copy_command, paragraphs
-from blobtui.ui.dialogs.telling import ErrorReport
-from blobtui.ui.paint import Paragraph, say
-from blobtui.ui.shell import shell
-from blobtui.ui.widgets.controls import Button, Field, Labelled
-from blobtui.ui.widgets.prose import Prose
+from blobtui.ui.jobs.review import Review, authorize, copy_command, paragraphs
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Button, Field, Labelled
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.notices import ErrorReport
+from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.shell import shell, start_task
 
 _TYPING_PAUSE = 0.3
 _SECONDS_BETWEEN_LOOKS = 0.25
@@ -111,7 +111,7 @@ class Editor(Dialog[Run]):
     # Layout
 
     def body(self) -> ComposeResult:
-        yield Prose([say(str(self.selection), "strong")], id="subject")
+        yield Prose([paragraph(str(self.selection), "strong")], id="subject")
         for label, field in (("Lease id", self._lease), ("Blob's key", self._key)):
             row = Labelled(label, field)
             row.display = False
@@ -129,8 +129,8 @@ class Editor(Dialog[Run]):
         self._start_loading()
 
     def _start_loading(self) -> None:
-        self.say([say("Reading the blob…", "muted")])
-        shell(self).attempt(self, self._load, "load", on_error=self._fail)
+        self.show_outcome([paragraph("Reading the blob…", "muted")])
+        start_task(self, self._load, "load", on_error=self._fail)
 
     async def _load(self) -> None:
         sas = self.session.client.credential.sas
@@ -145,7 +145,9 @@ class Editor(Dialog[Run]):
                 raise Unavailable("This is a directory, not a blob.", "Edit it from its parent folder.")
             if self.needs_key and self.blob.customer_key_sha256 and not self.context.access.key:
                 self._ask_for(self._key)
-                self.say([say("This blob is encrypted with a customer-provided key. Paste it, in base64.")])
+                self.show_outcome(
+                    [paragraph("This blob is encrypted with a customer-provided key. Paste it, in base64.")]
+                )
                 return
         with self.app.batch_update():  # the form is not seen before it takes keys
             await self.form.mount_compose(self.fields())
@@ -183,7 +185,7 @@ class Editor(Dialog[Run]):
         if blob is None:
             self.revalidate()
         elif blob.rehydrating_to and blob.address in watcher.watches and blob.address not in watcher.pending:
-            shell(self).attempt(self, lambda: read_again(blob.address), "follow", on_error=self._fail)
+            start_task(self, lambda: read_again(blob.address), "follow", on_error=self._fail)
 
     def on_key(self, event: events.Key) -> None:
         app = shell(self)
@@ -223,7 +225,7 @@ class Editor(Dialog[Run]):
         try:
             key = key_for(self.blob, self._key.value)
         except InvalidInput as error:
-            self.say(paint.explain(error))
+            self.show_outcome(paint.explain(error))
             return
         self.session.accesses[self.blob.address] = replace(self.session.access(self.blob.address), key=key)
         self._start_loading()
@@ -231,15 +233,15 @@ class Editor(Dialog[Run]):
     def revalidate(self) -> None:
         if self._ready and not self._saving:
             self._failure = None
-            shell(self).attempt(self, self._preview, "preview", on_error=self._show_problem)
+            start_task(self, self._preview, "preview", on_error=self._show_problem)
 
     async def _preview(self) -> None:
         changes = self._wanted()
         self.query_one("#command").display = bool(changes) and all(change.flags() for change in changes)
         if not changes:
-            self._show([say("Nothing is changed yet.", "muted")])
+            self._show([paragraph("Nothing is changed yet.", "muted")])
         elif self.blob is None:
-            self._show([say(change.describe(), "success") for change in changes])
+            self._show([paragraph(change.describe(), "success") for change in changes])
         else:
             await asyncio.sleep(_TYPING_PAUSE * self.plans_slowly)
             self._show(paragraphs(await self._plan(self.blob, changes), self.session, alone=True))
@@ -260,10 +262,12 @@ class Editor(Dialog[Run]):
     def _show(self, lines: list[Paragraph]) -> None:
         failure = paint.explain(self._failure) if self._failure else []
         self.query_one("#error").display = bool(self._failure and not isinstance(self._failure, Unavailable))
-        failure += [say("Keys typed while this was loading were ignored.", "warning")] * self._missed_keys
+        failure += [
+            paragraph("Keys typed while this was loading were ignored.", "warning")
+        ] * self._missed_keys
         if self._mismatch:
-            failure.append(say(self._mismatch, "warning", ("! ", "warning")))
-        self.say([*failure, *(self.remarks() if self._ready else []), *lines])
+            failure.append(paragraph(self._mismatch, "warning", ("! ", "warning")))
+        self.show_outcome([*failure, *(self.remarks() if self._ready else []), *lines])
 
     def _show_problem(self, error: BlobError) -> None:
         self._show(paint.explain(error) if error is not self._failure else [])
@@ -275,7 +279,7 @@ class Editor(Dialog[Run]):
         self._failure = error
         self._show([])
         if self._ready:
-            shell(self).attempt(self, self._preview, "preview", on_error=self._show_problem)
+            start_task(self, self._preview, "preview", on_error=self._show_problem)
         else:
             self.query_one("#apply").display = not isinstance(error, Unavailable)
             self.query_one("#cancel").focus()
@@ -309,7 +313,7 @@ class Editor(Dialog[Run]):
         elif self._ready and not self._saving:
             self._saving, self._failure = True, None
             self.workers.cancel_group(self, "preview")
-            shell(self).attempt(self, save, "save", exclusive=False, on_error=self._fail)
+            start_task(self, save, "save", exclusive=False, on_error=self._fail)
         elif self._failure and not self._ready and not isinstance(self._failure, Unavailable):
             self._failure = None
             self._start_loading()
@@ -330,7 +334,7 @@ class Editor(Dialog[Run]):
         if not await authorize(shell(self), self.session, plan):
             return
         run = await self.session.jobs.start(plan)
-        self._show([say("Saving… Closing this now does not stop it.", "muted")])
+        self._show([paragraph("Saving… Closing this now does not stop it.", "muted")])
         if not self.in_background:
             run.attended = True
             try:

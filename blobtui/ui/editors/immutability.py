@@ -14,9 +14,11 @@ from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Retention
 from blobtui.rules import parsing, protection, readable
 from blobtui.session import Session
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.paint import Paragraph, say
-from blobtui.ui.widgets.controls import Field, Labelled, Switches
+from blobtui.ui.kit.controls import Field, Labelled, Switches
+from blobtui.ui.kit.paint import Paragraph, paragraph
 
 KEEP, NONE, UNLOCKED, LOCKED = "Unchanged", "None", "Unlocked", "Locked"
 
@@ -62,13 +64,13 @@ class ImmutabilityEditor(Editor):
     def remarks(self) -> list[Paragraph]:
         now, remarks = datetime.now(UTC), []
         if self._policy.off:
-            remarks.append(say("The policy is locked: it can only be extended.", "muted"))
+            remarks.append(paragraph("The policy is locked: it can only be extended.", "muted"))
         try:
             if wanted := self._wanted_policy(now):
                 seconds = (wanted.until - now).total_seconds()
                 days = readable.count(round(abs(seconds) / 86_400), "day")
                 distance = f"{days} from now" if seconds > 0 else f"{days} ago"
-                remarks.append(say(f"That is {wanted.until:%a %Y-%m-%d %H:%M:%S} UTC, {distance}."))
+                remarks.append(paragraph(f"That is {wanted.until:%a %Y-%m-%d %H:%M:%S} UTC, {distance}."))
         except InvalidInput:
             pass
         return remarks
@@ -85,3 +87,7 @@ class ImmutabilityEditor(Editor):
         if self._hold.value != KEEP and (self.blob is None or held != self.blob.legal_hold):
             changes.append(SetLegalHold(held))
         return changes
+
+
+async def edit_immutability(browser: Browser) -> None:
+    await run_dialog(browser, ImmutabilityEditor(browser.session, selection(browser)))

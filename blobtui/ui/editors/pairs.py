@@ -1,7 +1,5 @@
-"""The tag and metadata editors."""
+"""The table of keys and values that the tag and metadata editors share."""
 
-import contextlib
-from dataclasses import replace
 from typing import NamedTuple
 
 from textual.app import ComposeResult
@@ -10,24 +8,18 @@ from textual.containers import Horizontal
 from textual.message import Message
 from textual.widgets import Input
 
-from blobtui.catalog.details import TagsUnavailable
-from blobtui.catalog.lookup import read_listed
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
-from blobtui.changes.metadata import EditMetadata
 from blobtui.changes.pairs import EditPairs
-from blobtui.changes.tags import EditTags
-from blobtui.rest import calls
-from blobtui.rest.address import Address
-from blobtui.rest.errors import InvalidInput, ServiceError
+from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs, readable
 from blobtui.session import Session
-from blobtui.ui.dialogs.asking import Question
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.paint import Paragraph, Span, say
-from blobtui.ui.widgets.bars import Bar
-from blobtui.ui.widgets.controls import Button, Field
+from blobtui.ui.kit.bars import Bar
+from blobtui.ui.kit.controls import Button, Field
+from blobtui.ui.kit.paint import Paragraph, Span, paragraph
+from blobtui.ui.kit.prompts import Question
 
 #: Widgets are slow to make, and metadata can have thousands of keys, so rows are shown a page at a time.
 PAGE = pairs.MAX_TAGS + 1
@@ -206,7 +198,7 @@ class PairEditor(Editor):
         if self._before or self._after:
             first, last = len(self._before) + 1, len(self._before) + len(self.rows)
             text += f" Rows {first} to {last} of {len(everything)}; Ctrl+↑ and Ctrl+↓ turn the page."
-        return [say(text, "muted"), say(self.limits, "muted"), say("")]
+        return [paragraph(text, "muted"), paragraph(self.limits, "muted"), paragraph("")]
 
     async def on_input_changed(self, event: Input.Changed) -> None:  # type: ignore[override]
         if self.rows and not self._after and not self.rows[-1].pair.is_blank:
@@ -254,15 +246,15 @@ class PairEditor(Editor):
         fold = str.lower if self.kind.fold_case else str
         then, now = ({fold(key): value for key, value in found.items()} for found in (self._shown, theirs))
         clashing = [key for key in edits if now.get(fold(key)) not in (then.get(fold(key)), edits[key])]
-        text = [say("Someone else changed these while you were editing. Their other keys are kept.")]
+        text = [paragraph("Someone else changed these while you were editing. Their other keys are kept.")]
         for key in clashing:
-            text += [say(""), say(key, "strong")]
+            text += [paragraph(""), paragraph(key, "strong")]
             for label, value in (
                 ("was", then.get(fold(key))),
                 ("theirs", now.get(fold(key))),
                 ("mine", edits[key]),
             ):
-                text.append(say("(none)" if value is None else value, "", (f"  {label:8}", "muted")))
+                text.append(paragraph("(none)" if value is None else value, "", (f"  {label:8}", "muted")))
         answer: str | None = MINE
         if clashing:
             answer = await self.app.push_screen_wait(Question("Clash", text, [MINE, THEIRS], "Back"))
@@ -275,39 +267,3 @@ class PairEditor(Editor):
         await self._mount_page()
         self.focus_form()
         return merged != theirs
-
-
-class TagEditor(PairEditor):
-    kind = EditTags
-    operation = calls.SET_TAGS
-    limits = "Keys up to 128 and values up to 256 of: A-Z a-z 0-9 space + - . / : = _"
-
-    async def read(self, address: Address) -> Blob:
-        details = await self.session.catalog.details(address)
-        if problem := details.tags_problem:
-            raise (
-                Unavailable(f"Tags: {problem.cause}", problem.next_step)
-                if isinstance(problem, TagsUnavailable)
-                else problem
-            )
-        return details.blob
-
-    def usage(self, kept: Pairs) -> str:
-        return f"{len(kept)} of {pairs.MAX_TAGS} tags"
-
-
-class MetadataEditor(PairEditor):
-    kind = EditMetadata
-    operation = calls.SET_METADATA
-    limits = "Names: letters, digits and _, in any case. Values: printable ASCII."
-    needs_key = True
-
-    async def read(self, address: Address) -> Blob:
-        blob = await super().read(address)
-        with contextlib.suppress(ServiceError):  # only a listing reveals legacy names
-            if address.is_base and (listed := await read_listed(self.session.client, address)):
-                return replace(blob, invalid_metadata=listed.invalid_metadata)
-        return blob
-
-    def usage(self, kept: Pairs) -> str:
-        return f"{pairs.metadata_size(kept):,} of {pairs.MAX_METADATA:,} bytes"

@@ -9,9 +9,11 @@ from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import HTTP_PROPERTIES, Pairs
 from blobtui.rules import pairs, readable
 from blobtui.session import Session
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.paint import Paragraph, say
-from blobtui.ui.widgets.controls import Field, Labelled
+from blobtui.ui.kit.controls import Field, Labelled
+from blobtui.ui.kit.paint import Paragraph, paragraph
 
 CLEAR = "-"
 
@@ -36,7 +38,7 @@ class PropertyEditor(Editor):
         return (
             []
             if self.blob
-            else [say(f"An empty field keeps each blob's value; '{CLEAR}' clears it.", "muted")]
+            else [paragraph(f"An empty field keeps each blob's value; '{CLEAR}' clears it.", "muted")]
         )
 
     def changes(self) -> list[Change]:
@@ -46,3 +48,7 @@ class PropertyEditor(Editor):
                 raise InvalidInput(readable.sentence(problem))
         edits = pairs.differences(self._shown, typed)
         return [EditProperties({k: None if v == CLEAR else v for k, v in edits.items()})] if edits else []
+
+
+async def edit_properties(browser: Browser) -> None:
+    await run_dialog(browser, PropertyEditor(browser.session, selection(browser)))

@@ -10,12 +10,14 @@ from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import readable, tiers
 from blobtui.session import Session
-from blobtui.ui import paint
-from blobtui.ui.editors.copy import copy_to, suggested_destination
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
+from blobtui.ui.browser.tier_styles import tier_role
+from blobtui.ui.editors.destination import copy_to, suggested_destination
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.paint import Line, Paragraph, say
-from blobtui.ui.widgets.controls import Field, Labelled, Switches
-from blobtui.ui.widgets.rows import Items
+from blobtui.ui.kit.controls import Field, Labelled, Switches
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.rows import Items
 
 IN_PLACE, BY_COPY = "In place", "By copy"
 _ABOUT = {
@@ -80,13 +82,13 @@ class TierEditor(Editor):
         obstacle = self._obstacle(tier)
         if self._is_current(tier):
             note = "the current tier" if obstacle else "the current tier, by default; choosing it pins it"
-            return [(f"● {tier:9}", paint.tier_role(tier)), (note, "muted")]
+            return [(f"● {tier:9}", tier_role(tier)), (note, "muted")]
         if obstacle:
             return [(f"× {tier:9}{obstacle}", "muted")]
         about = _ABOUT.get(tier) or f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}"
         if self.blob and self.blob.rehydrating_to:
             about = "pending; its priority can be raised"
-        return [(f"  {tier:9}", paint.tier_role(tier)), (about, "")]
+        return [(f"  {tier:9}", tier_role(tier)), (about, "")]
 
     def fields(self) -> ComposeResult:
         if blob := self.blob:
@@ -132,7 +134,7 @@ class TierEditor(Editor):
         wait = f"{scope}{priority} priority: {tiers.USUAL_WAIT[priority]}, for blobs under 10 GB."
         if self._copying:
             wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
-        return [say(wait, "muted")]
+        return [paragraph(wait, "muted")]
 
     def changes(self) -> list[Change]:
         tier = self._tiers.current or ""
@@ -142,3 +144,11 @@ class TierEditor(Editor):
         if self._copying:
             return [Copy(*copy_to(self.selection, self._destination.text), tier, priority)]
         return [SetTier(tier, priority, pin=self._is_current(tier))]
+
+
+async def edit_tier(browser: Browser) -> None:
+    chosen = selection(browser)
+    listed = listed_traits(browser, chosen)
+    await run_dialog(
+        browser, TierEditor(browser.session, chosen, {traits.tier for traits in listed} if listed else None)
+    )

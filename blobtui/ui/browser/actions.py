@@ -1,0 +1,87 @@
+"""Moving about, marking and filtering."""
+
+from blobtui.catalog.query import Query
+from blobtui.catalog.sources import Shows
+from blobtui.rest.address import Folder
+from blobtui.ui.browser.query_box import QueryBox
+from blobtui.ui.browser.screen import Browser
+
+
+def go_up(browser: Browser) -> None:
+    if browser.focused is browser.details:
+        browser.set_focus(browser.table)
+    else:
+        browser.close_filter()
+        browser.navigator.go_up()
+
+
+def next_pane(browser: Browser, direction: int = 1) -> None:
+    if browser.filter_box and browser.filter_box.parsed is None:
+        return  # its mistake is on show, and closing it would leave an earlier filter in force
+    browser.close_filter()
+    panes = [browser.folders, browser.table, browser.details]
+    here = next((n for n, pane in enumerate(panes) if pane is browser.focused), 1)
+    pane = panes[(here + direction) % len(panes)]
+    browser.fold(keep=pane)
+    browser.set_focus(pane)
+
+
+def previous_pane(browser: Browser) -> None:
+    next_pane(browser, -1)
+
+
+def refresh(browser: Browser) -> None:
+    browser.session.account_info.forget()
+    browser.navigator.refresh()
+    browser.details.forget()
+    if browser.folders.display and not browser.navigator.source.folder.is_account:
+        browser.folders.load(Folder())
+
+
+def mark(browser: Browser) -> None:
+    table = browser.table
+    if table.number is not None and browser.focused is not browser.folders:
+        table.marks.toggle(table.listing.store.row(table.number), browser.navigator.chosen_by)
+        table.action_step(1)
+        browser.navigator.paint()
+
+
+def mark_all(browser: Browser) -> None:
+    """Marks everything that the view stands for, loaded yet or not."""
+    table, navigator = browser.table, browser.navigator
+    if table.marks and table.marks.all_under == navigator.chosen_by:
+        table.marks.clear()
+    elif not navigator.filter_is_invalid:
+        table.marks.mark_all(table.listing, table.view, navigator.row_filter)
+    browser.navigator.paint()
+
+
+async def start_filter(browser: Browser) -> None:
+    if browser.filter_box is None:
+        browser.filter_box = QueryBox("Filter", browser.navigator.filter.text)
+        browser.filter_box.field.select_on_focus = False
+        await browser.mount(browser.filter_box, after="#panes")
+    browser.set_focus(browser.filter_box.field)
+
+
+def back_out(browser: Browser) -> None:
+    """Take one step back, from the most passing state to the most lasting."""
+    navigator, table = browser.navigator, browser.table
+    if browser.filter_box:
+        browser.close_filter()
+        navigator.set_filter(Query())
+    elif browser.focused is not table:
+        browser.set_focus(table)
+    elif navigator.loading and navigator.listing.source.shows is not Shows.FOLDER:
+        navigator.stop()
+    elif table.marks:
+        table.marks.clear()
+        navigator.paint()
+    elif navigator.filter:
+        navigator.set_filter(Query())
+    elif navigator.can_go_back:
+        navigator.go_back()
+    else:
+        browser.app.clear_notifications()
+        if browser.greeting:
+            browser.greeting.display = False

@@ -1,0 +1,83 @@
+"""What the header, the footer and the demo's greeting say."""
+
+from datetime import UTC, datetime
+
+from blobtui.catalog.sources import Shows, Source
+from blobtui.rest.address import Address, Folder
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.ui.kit.keymap import Keymap
+from blobtui.ui.kit.paint import Line, Paragraph
+
+_FOOTER_LABELS = {
+    "cancel": "Back",
+    "next_pane": "Panes",
+    "mark_all": "Mark all",
+    "go_to": "Go to",
+    "space": "Usage",
+}
+
+
+def identity(session: Session) -> Line:
+    client, line = session.client, Line()
+    badges = (
+        (session.connection.production, "PRODUCTION", "badge-danger"),
+        (session.is_demo, "DEMO", "badge-warning"),
+        (client.read_only, "READ-ONLY", "badge"),
+    )
+    for shown, text, role in badges:
+        line += [(" ", ""), (f" {text} ", role)] * shown
+    sas = client.credential.sas
+    expired = bool(sas and sas.expires and sas.expires < datetime.now(UTC))
+    who = "simulated service" if session.is_demo else client.credential.identity + " (expired)" * expired
+    return [*line, (f" {client.endpoint.label}", "strong"), (f" · {who}", "error" if expired else "muted")]
+
+
+def activity(session: Session) -> Line:
+    line, runs = Line(), session.running
+    if runs:
+        done = sum(run.fraction for run in runs) / len(runs)
+        line.append((f" {readable.count(len(runs), 'job')} {done:.0%} ", "accent"))
+        if any(run.is_throttled for run in runs):
+            line.append(("throttled, waiting ", "warning"))
+    if pending := len(session.watcher.pending):
+        line.append(
+            (f" ⟳ {pending:,} rehydrating{', check failed' if session.watcher.error else ''} ", "warning")
+        )
+    return line
+
+
+def footer(
+    source: Source, place: Address | Folder | None, marked: bool, folded: bool
+) -> list[tuple[str, str]]:
+    """Action ids with their short labels, most useful first."""
+    edits = "tier tags metadata immutability"
+    if source.shows is Shows.DELETED:
+        ids = "restore versions mark cancel"
+    elif source.shows is Shows.VERSIONS:
+        ids = "cancel restore compare tier tags immutability preview download delete mark"
+    elif marked:
+        ids = f"{edits} download delete mark mark_all undo"
+    elif source.shows is not Shows.FOLDER:
+        ids = f"mark_all {edits} cancel download preview mark undo"
+    elif isinstance(place, Address):
+        ids = f"{edits} filter preview download versions mark undo find copy"
+    else:
+        ids = "open filter find tier tags download space mark undo watchlist go_to"
+    chosen = ids.split()
+    chosen[7:7] = ["next_pane"] * folded
+    return [(name, _FOOTER_LABELS.get(name, name.capitalize())) for name in (*chosen, "quit", "help")]
+
+
+def greeting(keys: Keymap) -> list[Paragraph]:
+    tips = (
+        ("backups/sql/2025", "tier", "rehydrates; High takes about 10 s here"),
+        ("media", "find", "finds tier:hot larger:1GB newer:7d"),
+        ("legal/contracts", "immutability", f"protects a blob; {keys['versions']} lists versions"),
+        ("reports", "preview", f"previews; {keys['tags']} tags, and {keys['undo']} takes it back"),
+        ("telemetry", "sort", f"sorts a million blobs; {keys['filter']} filters"),
+    )
+    return [
+        Paragraph([(keys[action], "title"), (f" {text}", "")], (f"{place:17}", "accent"))
+        for place, action, text in tips
+    ]

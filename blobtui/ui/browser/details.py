@@ -1,0 +1,144 @@
+"""The pane that follows the cursor. It asks the service only once the cursor has come to rest."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from blobtui.catalog.details import Details
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import BlobError
+from blobtui.rest.models import Account, Blob, Row
+from blobtui.session import Session
+from blobtui.ui.browser import detail_text
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.shell import shell, start_task
+
+#: Longer than a key's repeat, so that holding an arrow sends nothing.
+REST = 0.15
+_FRESH_FOR = 20
+_REMEMBERED = 200
+
+
+class DetailPane(Prose, can_focus=True):
+    def __init__(self, session: Session, on_read: Callable[[Blob], None]) -> None:
+        super().__init__(title="Details", id="details")
+        self._session = session
+        self._on_read = on_read
+        self._place: Address | Folder | None = None
+        self._row: Row | None = None
+        self._deleted: Blob | None = None
+        self._account = Account()
+        self._read: dict[Address, tuple[float, Details]] = {}
+        self._trouble: BlobError | None = None
+
+    def follow(self, place: Address | Folder | None, row: Row | None, listed: Blob | None) -> None:
+        moved = place != self._place
+        self._place, self._row, self._deleted = place, row, listed if listed and listed.deleted else None
+        if moved:
+            self.top, self._trouble = 0, None
+            self.fetch()
+        self.redraw()
+
+    def forget(self) -> None:
+        """Whatever was read may be out of date."""
+        self._read = {
+            address: (0.0, details) for address, (_, details) in self._read.items() if address == self._place
+        }
+        self.fetch()
+
+    def take(self, blob: Blob) -> None:
+        """A newer reading of a blob's properties, from a poll."""
+        if known := self._read.get(blob.address):
+            if known[1].blob.etag == blob.etag:
+                fresh = replace(blob, tags=known[1].blob.tags, metadata=known[1].blob.metadata)
+                self._read[blob.address] = known[0], replace(known[1], blob=fresh)
+            else:
+                del self._read[blob.address]
+                self.fetch()
+
+    def on_show(self) -> None:
+        self.fetch()
+
+    def fetch(self) -> None:
+        place = self._place
+        self.workers.cancel_group(self, "details")
+        if not self.display or self._deleted or place is None:
+            return
+        if isinstance(place, Address):
+            if place not in self._read or time.monotonic() - self._read[place][0] > _FRESH_FOR:
+                start_task(self, lambda: self._read_blob(place), "details", on_error=self._failed)
+        elif place.container and not place.prefix:
+            start_task(self, lambda: self._read_container(place), "details", on_error=self._failed)
+
+    async def _read_blob(self, address: Address) -> None:
+        await asyncio.sleep(REST)
+        session = self._session
+        details, self._account = await asyncio.gather(
+            session.catalog.details(address),
+            session.account_info.account(address),
+        )
+        self._read[address], self._trouble = (time.monotonic(), details), None
+        if len(self._read) > _REMEMBERED:
+            del self._read[next(iter(self._read))]
+        self._on_read(details.blob)
+        self.redraw()
+
+    async def _read_container(self, folder: Folder) -> None:
+        await asyncio.sleep(REST)
+        account_info = self._session.account_info
+        container, account, days = await asyncio.gather(
+            self._session.client.get_container(folder.container),
+            account_info.account(folder.container),
+            account_info.soft_delete_days(),
+        )
+        self._show_for(folder, detail_text.container_sheet(container, account, days))
+
+    def _failed(self, error: BlobError) -> None:
+        self._trouble = error
+        if isinstance(self._place, Address):
+            self._read.pop(self._place, None)
+        self.redraw()
+
+    def redraw(self) -> None:
+        place, keys = self._place, shell(self).keys
+        trouble = (
+            [*paint.explain(self._trouble), paragraph(f"{keys['refresh']} tries again.", "muted")]
+            if self._trouble
+            else []
+        )
+        if isinstance(place, Address):
+            watch = self._session.watcher.pending.get(place)
+            details = Details(self._deleted) if self._deleted else self._read.get(place, (0, None))[1]
+            if details:
+                self._show_for(place, detail_text.blob_sheet(details, watch, self._account))
+            else:
+                known = detail_text.glimpse(self._row, watch) if self._row else []
+                self._show_for(
+                    place, [*known[:-2], *trouble] if trouble else known or [paragraph("Reading…", "muted")]
+                )
+        elif place is None:
+            self._show_for(None, [paragraph("Details of the blob under the cursor appear here.", "muted")])
+        elif place.prefix or trouble or self.heading != _name(place):
+            hint = f"{keys['open']} opens it. {keys['space']} shows where the space goes."
+            self._show_for(
+                place,
+                trouble or [paragraph("Folder" if place.prefix else "Container"), paragraph(hint, "muted")],
+            )
+
+    def _show_for(self, place: Address | Folder | None, sheet: list[Paragraph]) -> None:
+        self.heading = _name(place)
+        if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
+            sheet = [*sheet, detail_text.entry("Name", place.name)]
+        self.show(sheet)
+
+
+def _name(place: Address | Folder | None) -> str:
+    if place is None:
+        return "Details"
+    if isinstance(place, Address):
+        which = " (snapshot)" if place.snapshot else " (version)" if place.version else ""
+        return (place.leaf or place.name) + which
+    return place.prefix[len(place.parent.prefix) :] or f"{place.container}/"

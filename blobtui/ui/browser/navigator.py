@@ -1,0 +1,336 @@
+"""Where the table is: loading its listing, and keeping its view filtered and sorted."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable
+
+from blobtui.catalog.listing import Listing, ListingCache
+from blobtui.catalog.query import Query
+from blobtui.catalog.rows import RowStore
+from blobtui.catalog.sources import OneBlob, Shows, Source
+from blobtui.catalog.view import Sort, View
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import BlobError, NotFound, Refused
+from blobtui.rest.models import Row
+from blobtui.session import Session
+from blobtui.ui.browser.status import ListingStatus
+from blobtui.ui.browser.table import BlobTable
+from blobtui.ui.kit.input_priority import SLICE
+from blobtui.ui.kit.paint import paragraph
+from blobtui.ui.kit.shell import shell, start_task
+
+_RETRY_PAUSES = (2, 5, 15, 30)
+_REPAINT_EVERY = 0.2
+_STALE_AFTER = 60
+_SMALL = 10_000
+_TYPING_PAUSE = 0.4
+
+
+class Navigator:
+    def __init__(self, session: Session, table: BlobTable) -> None:
+        self.session = session
+        self.table = table
+        self.cache = ListingCache()
+        self.filter = Query()
+        #: True while what is typed as the filter has a mistake. No row is shown then.
+        self.filter_is_invalid = False
+        self.sort = Sort()
+        self.error: BlobError | None = None
+        self.loading = False
+        #: Told of rows as they arrive, and whether they are a listing's first.
+        self.on_rows: Callable[[Source, list[Row], bool], None] = lambda source, rows, first: None
+        self.on_arrival: Callable[[Source], None] = lambda source: None
+        self.on_failure: Callable[[BlobError], None] = lambda error: None
+        #: Where the user is. A filter on tags or metadata lists a search of it in its place.
+        self.source = table.listing.source
+        self._trail: list[tuple[Source, Listing, Address | Folder | None, Query]] = []
+        self._incoming: Listing | None = None
+        self._asked_for: Address | None = None
+        self._fallback_position = 0
+        self._arranging = False
+        self._painted = 0.0
+
+    @property
+    def listing(self) -> Listing:
+        return self.table.listing
+
+    @property
+    def can_go_back(self) -> bool:
+        return bool(self._trail)
+
+    @property
+    def row_filter(self) -> Query:
+        """The filter, unless the listing's own source applies it."""
+        return self.filter if self.listing.source == self.source else Query()
+
+    @property
+    def chosen_by(self) -> Query:
+        """What every row on show has matched."""
+        return self.listing.source.query & self.row_filter
+
+    # Going places
+
+    def go(self, place: Address | Folder, wanted: Address | Folder | None = None) -> None:
+        self._trail.clear()
+        blob = place if isinstance(place, Address) else None
+        self._enter(self._source_for(place), blob or wanted)
+        self._asked_for = blob
+
+    def head_start(self, place: Address | Folder) -> None:
+        listing = self._new(self._source_for(place))
+        listing.head_start()
+        self.cache.keep(listing)
+
+    def _source_for(self, place: Address | Folder) -> Source:
+        if isinstance(place, Folder):
+            return Source(place)
+        sas = self.session.client.credential.sas
+        alone = not place.is_base or (sas and sas.is_for_one_blob)
+        return OneBlob(place.folder, address=place) if alone else Source(place.folder)
+
+    def visit(self, source: Source) -> None:
+        """Show something other than a folder, and remember the way back."""
+        self._trail.append((self.source, self.listing, self.table.place, self.filter))
+        self._enter(source, None)
+
+    def go_back(self) -> None:
+        source, listing, place, query = self._trail.pop()
+        self._enter(source, place, query, listing)
+
+    def go_up(self) -> None:
+        if self._trail:
+            self.go_back()
+        elif (
+            (sas := self.session.client.credential.sas)
+            and not sas.is_for_account
+            and (sas.is_for_one_blob or not self.source.folder.prefix)
+        ):
+            shell(self.table).toast(f"The SAS is for this {sas.scope} only.")
+        elif not self.source.folder.is_account:
+            self.go(self.source.folder.parent, self.source.folder)
+
+    def refresh(self) -> None:
+        """Carry on a listing that broke off, or else list again behind the rows that are shown."""
+        broke_off = not (self.listing.complete or self.loading or self.listing.at_limit or self._incoming)
+        self._load(self.listing if broke_off and self.listing.can_resume else self._new(self.listing.source))
+
+    def stop(self) -> None:
+        self.table.workers.cancel_group(self.table, "load")
+        self.loading, self._incoming = False, None
+        self.paint()
+
+    def listings(self) -> list[Listing]:
+        return [self.listing, *self.cache, *(listing for _, listing, _, _ in self._trail)]
+
+    def forget(self) -> None:
+        """Blobs have come or gone, so nothing that was listed can be trusted."""
+        for listing in self.listings():
+            listing.stale = True
+        self._load(self._new(self.listing.source))
+
+    def _enter(
+        self,
+        source: Source,
+        wanted: Address | Folder | None,
+        query: Query | None = None,
+        listing: Listing | None = None,
+    ) -> None:
+        self.source, self.filter, self._asked_for = source, query or Query(), None
+        self.filter_is_invalid = False
+        self.table.marks.clear()
+        self._switch(self._filtered_source(self.filter), wanted, listing)
+        self.on_arrival(source)
+
+    def _switch(
+        self,
+        source: Source,
+        wanted: Address | Folder | None,
+        listing: Listing | None = None,
+        delay: float = 0,
+    ) -> None:
+        listing = self.cache.take(source) or listing
+        if listing is None and self.listing.source == source and self.listing.scanned:
+            listing = self.listing
+        if (
+            self.listing.source.shows is Shows.FOLDER
+            and self.listing.scanned
+            and self.listing.source != source
+        ):
+            self.cache.keep(self.listing)
+        if listing is None or not (listing.complete or listing.can_resume):
+            listing = self._new(source)
+        self._fallback_position = 0
+        self.loading, self.error = True, None
+        self._present(listing, wanted)
+        aged = time.monotonic() - listing.started > _STALE_AFTER and len(listing.store) < _SMALL
+        absent = wanted is not None and listing.complete and listing.find(wanted) is None
+        self._load(self._new(source) if listing.stale or aged or absent else listing, delay)
+
+    def _new(self, source: Source) -> Listing:
+        return Listing(self.session.catalog, source, self.session.settings.row_limit)
+
+    # Filtering and sorting
+
+    def set_filter(self, query: Query) -> None:
+        if query.text == self.filter.text and not self.filter_is_invalid:
+            return
+        wanted, source = None if query else self.table.place, self._filtered_source(query)
+        if self.table.marks.are_unnamed and query.text != self.filter.text:
+            self.table.marks.clear()
+            shell(self.table).toast(
+                "The marks stood for every row under the earlier filter, so they are cleared."
+            )
+        self.filter, self.filter_is_invalid = query, False
+        if source != self.listing.source:
+            self._switch(source, wanted, delay=_TYPING_PAUSE * bool(query.include))
+        else:
+            self._present(self.listing, wanted)
+
+    def refuse_filter(self) -> None:
+        """Rows that an earlier filter let through could be taken for the results of this one."""
+        self.filter_is_invalid = True
+        self._present(self.listing, None)
+
+    def set_sort(self, column: str) -> None:
+        """Choosing the current column again reverses it."""
+        self.sort = Sort(column, self.sort == Sort(column))
+        self._present(self.listing, self.table.place if self.table.cursor else None)
+
+    def _filtered_source(self, query: Query) -> Source:
+        """Rows hold no tags or metadata, so such a filter has the service list them."""
+        return self.source.narrowed(query) if query.include else self.source
+
+    def _present(self, listing: Listing, wanted: Address | Folder | None) -> None:
+        matches = None
+        if self.filter and listing.source == self.source:
+            matches = self.filter.matcher(listing.source.folder.prefix)
+        store = RowStore() if self.filter_is_invalid else listing.store
+        self.table.show(listing, View(store, self.sort, matches), wanted)
+        self._arrange(force_paint=True)
+
+    def _arrange(self, force_paint: bool = False) -> None:
+        async def catch_up() -> None:
+            try:
+                while not self.table.view.is_current:
+                    await shell(self.table).input_priority.yield_to_keys()
+                    self.table.view.advance(SLICE)
+                    self._sync(force_paint=False)
+            finally:
+                self._arranging = False
+            self._sync(force_paint=not self.loading)
+
+        self.table.view.advance(SLICE)
+        self._sync(force_paint)
+        if not self.table.view.is_current and not self._arranging:
+            self._arranging = True
+            start_task(self.table, catch_up, "arrange")
+
+    # Loading
+
+    def _load(self, listing: Listing, delay: float = 0) -> None:
+        async def load() -> None:
+            await asyncio.sleep(delay)
+            failures = 0
+            while True:
+                try:
+                    await self._stream(listing)
+                    break
+                except BlobError as error:
+                    if not (error.transient and listing.can_resume):
+                        raise
+                    self.error = shell(self.table).last_error = error
+                    self.paint()
+                await asyncio.sleep(_RETRY_PAUSES[min(failures, len(_RETRY_PAUSES) - 1)])
+                failures += 1
+            self.loading = False
+            if listing.source == self.source:
+                self.table.marks.prune(listing)
+            self._arrange(force_paint=True)
+
+        self.error, self.loading = None, True
+        self._incoming = None if listing is self.listing else listing
+        self.paint()
+        start_task(self.table, load, "load", on_error=self._failed)
+
+    async def _stream(self, listing: Listing) -> None:
+        input_priority = shell(self.table).input_priority
+        async with contextlib.aclosing(listing.load()) as batches:
+            first = not listing.scanned
+            async for rows in batches:
+                self.error = None
+                self.on_rows(listing.source, rows, first)
+                self.cache.make_room(len(listing.store))
+                self._take_over(listing)
+                self._arrange(force_paint=first)
+                first = False
+                await input_priority.yield_to_keys()
+        self._take_over(listing)
+
+    def _take_over(self, listing: Listing) -> None:
+        """A refreshed listing replaces the old one once it has reached the cursor, or grown large."""
+        place = self.table.place
+        if listing is not self.listing and (
+            listing.complete
+            or place is None
+            or listing.find(place) is not None
+            or len(listing.store) > _SMALL
+        ):
+            self._incoming, self._fallback_position = None, self.table.cursor or 0
+            self._present(listing, place)
+
+    def _failed(self, error: BlobError) -> None:
+        self.loading, self._incoming = False, None
+        asked, self._asked_for = self._asked_for, None
+        if (
+            asked
+            and isinstance(error, Refused | NotFound)
+            and not self.listing.scanned
+            and self.source.shows is Shows.FOLDER
+        ):
+            self._enter(
+                OneBlob(asked.folder, address=asked), asked
+            )  # reading may be allowed where listing is not
+            return
+        self.error, self.table.wanted = error, None
+        self._sync(force_paint=True)
+        self.on_failure(error)
+
+    # Showing
+
+    def _sync(self, force_paint: bool) -> None:
+        table = self.table
+        before = table.number
+        table.sync()
+        if table.wanted is not None and not self.loading and table.view.is_current:
+            self._not_found(table.wanted)
+        if force_paint or table.number != before or time.monotonic() - self._painted > _REPAINT_EVERY:
+            self.paint()
+
+    def _not_found(self, wanted: Address | Folder) -> None:
+        asked, self._asked_for = self._asked_for, None
+        if asked == wanted and asked is not None:
+            folder = Folder(asked.container, f"{asked.name}/")
+            if self.listing.find(folder) is not None:
+                self.go(folder)
+                return
+            if self.listing.at_limit:
+                self._enter(OneBlob(asked.folder, address=asked), asked)
+                return
+            shell(self.table).toast(f"{asked} does not exist. This is its folder.", severity="warning")
+        self.table.give_up_seeking(self._fallback_position)
+
+    def paint(self) -> None:
+        self._painted = time.monotonic()
+        table = self.table
+        standing = ListingStatus(
+            table, self.filter, self.loading, self._incoming is not None, self.error, shell(table).keys
+        )
+        table.heading, table.summary, table.notice = self.source.title, standing.summary(), standing.notice()
+        if self.filter_is_invalid:
+            table.summary, table.notice = (
+                [],
+                [paragraph("No rows are shown until the filter is complete.", "muted")],
+            )
+        table.reveal()
+        table.repaint()

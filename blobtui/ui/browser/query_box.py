@@ -1,0 +1,51 @@
+"""Typing a query, with its help in view and any mistake pointed at."""
+
+from dataclasses import dataclass
+
+from textual.app import ComposeResult
+from textual.containers import Vertical
+from textual.message import Message
+from textual.widgets import Input
+
+from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
+from blobtui.rest.errors import InvalidInput
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Field, Labelled
+from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.prose import Prose
+
+
+class QueryBox(Vertical):
+    @dataclass
+    class Changed(Message):
+        query: Query
+
+    class Refused(Message):
+        pass
+
+    def __init__(self, label: str, text: str = "", *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.field = Field(text)
+        #: None while the text has a mistake.
+        self.parsed: Query | None = parse_query(text)
+        self._label = label
+        self._help = Prose([paragraph(EXAMPLES, "muted")])
+
+    def compose(self) -> ComposeResult:
+        yield Labelled(self._label, self.field, width=len(self._label) + 1)
+        yield self._help
+
+    def refuse(self, error: InvalidInput, culprit: str = "") -> None:
+        self.parsed = None
+        self.post_message(self.Refused())
+        self._help.show([Paragraph([("✗ ", "error"), (culprit, "wrong"), (f" {error}", "error")])])
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        text = event.value
+        try:
+            self.parsed = parse_query(text)
+        except QueryError as error:
+            self.refuse(error, paint.shorten(text[error.start : error.end], 30))
+        else:
+            self._help.show([paragraph(EXAMPLES, "muted")])
+            self.post_message(self.Changed(self.parsed))

@@ -1,0 +1,274 @@
+"""The main screen. It composes the panes and routes messages; what keys do is listed in `ui.actions`."""
+
+import inspect
+import pkgutil
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+from textual.screen import Screen
+
+from blobtui.catalog.catalog import Ability
+from blobtui.catalog.listing import Listing
+from blobtui.catalog.sources import Shows, Source
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Blob, Row
+from blobtui.session import Session
+from blobtui.state import recents
+from blobtui.ui.actions import ACTIONS
+from blobtui.ui.browser import bars
+from blobtui.ui.browser.details import DetailPane
+from blobtui.ui.browser.navigator import Navigator
+from blobtui.ui.browser.table import BlobTable
+from blobtui.ui.browser.tree import FolderTree
+from blobtui.ui.kit.bars import Bar, Hint, Hints
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.rows import Rows
+from blobtui.ui.kit.shell import Shell, shell, start_task
+
+if TYPE_CHECKING:
+    from blobtui.ui.browser.query_box import QueryBox
+
+#: The widths from which these panes stay unfolded.
+DETAILS_FROM, TREE_FROM = 96, 116
+_PATCHED_AT_ONCE = 500
+_HEAD_START = 0.2
+_TALL_ENOUGH_FOR_TWO_LINES = 20
+
+
+class Browser(Screen[None], inherit_bindings=False):
+    BINDINGS = [action.bind(f"do('{action.id}')") for action in ACTIONS.values() if action.handler]
+    AUTO_FOCUS = "#table"
+
+    def __init__(self, session: Session, on_started: Callable[["Browser"], None]) -> None:
+        """`on_started` starts what goes on behind the screen, such as following jobs."""
+        super().__init__()
+        self._on_started = on_started
+        self.has_background_work = False
+        self.session = session
+        self.table = BlobTable(Listing(session.catalog, Source(Folder()), session.settings.row_limit))
+        self.folders = FolderTree(session)
+        self.details = DetailPane(session, self._read)
+        self.navigator = Navigator(session, self.table)
+        self.filter_box: QueryBox | None = None
+        self.greeting: Prose | None = None
+        #: Jobs that `undo` found nothing to do for, and now looks past.
+        self.passed_over: set[int] = set()
+        self._header, self._footer = Bar(id="header"), Hints()
+        self._in_dialog = False
+        self._remembered: Folder | None = None
+
+    @property
+    def shell(self) -> Shell:
+        return shell(self)
+
+    def start_background_work(self) -> None:
+        """Called on the first key, or else once the first rows have had their head start."""
+        if not self.has_background_work:
+            self.has_background_work = True
+            self._on_started(self)
+
+    def compose(self) -> ComposeResult:
+        self.fold()
+        yield self._header
+        with Horizontal(id="panes"):
+            yield self.folders
+            with Vertical(id="middle"):
+                yield self.table
+            yield self.details
+        if self.session.is_demo:
+            keys = self.shell.keys
+            self.greeting = Prose(bars.greeting(keys), f"Things to try ({keys['cancel']} hides this)")
+            self.greeting.display = self.session.connection.place == Folder()
+            yield self.greeting
+        yield self._footer
+
+    def on_mount(self) -> None:
+        self.navigator.on_rows, self.navigator.on_arrival = self._listed, self._arrived
+        self.navigator.go(self.session.connection.place)
+        self.set_timer(_HEAD_START, self.start_background_work)
+        self.show_activity()
+
+    # Actions
+
+    def offers(self, action_id: str) -> bool:
+        is_editable = self.session.catalog.can(Ability.BE_EDITED) and not self.session.client.read_only
+        return is_editable or not ACTIONS[action_id].writes
+
+    def action_do(self, action_id: str) -> None:
+        """Run an action. One that opens dialogs has the keys to itself until it ends, so none opens twice."""
+
+        async def run_alone() -> None:
+            try:
+                await handler(self)
+            finally:
+                self._in_dialog = False
+
+        if self._in_dialog or self.app.screen is not self:
+            return
+        if not self.offers(action_id):
+            self.shell.toast("This connection is read-only.", severity="warning")
+            return
+        self.start_background_work()
+        self.shell.last_action = action_id
+        handler = pkgutil.resolve_name(f"blobtui.ui.{ACTIONS[action_id].handler}")
+        if inspect.iscoroutinefunction(handler):
+            self._in_dialog = True
+            self.app.clear_notifications()  # they would cover the dialog
+            start_task(self, run_alone, "action", exclusive=False)
+        else:
+            handler(self)
+            self.show_keys()
+
+    # Keeping the panes in step
+
+    def fold(self, keep: object = None) -> None:
+        """On a narrow terminal, a side pane is there only while it has the focus."""
+        width, keep = self.app.size.width, keep or self.focused
+        self.folders.display = width >= TREE_FROM or keep is self.folders
+        self.details.display = (
+            (width >= DETAILS_FROM and keep is not self.folders) or width >= TREE_FROM or keep is self.details
+        )
+
+    def on_resize(self) -> None:
+        self.fold()
+        self.show_keys()
+        if self.table.listing.scanned:
+            self.folders.fill_in()
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        self.fold()
+
+    def show_activity(self) -> None:
+        self._header.show(bars.identity(self.session), bars.activity(self.session))
+
+    def show_keys(self) -> None:
+        folded = self.app.size.width < TREE_FROM
+        self._footer.styles.height = 2 if folded and self.app.size.height >= _TALL_ENOUGH_FOR_TWO_LINES else 1
+        entries = bars.footer(self.navigator.source, self.table.place, bool(self.table.marks), folded)
+        self._footer.show(
+            [
+                Hint(
+                    self.shell.keys[name],
+                    label,
+                    partial(self.action_do, name) if name != "open" else self.open_row,
+                )
+                for name, label in entries
+                if self.offers(name)
+            ]
+        )
+
+    def follow_cursor(self) -> None:
+        number, listing = self.table.number, self.table.listing
+        row, listed = (
+            (None, None) if number is None else (listing.store.row(number), listing.listed_blob(number))
+        )
+        self.details.follow(self.table.place, row, listed)
+        self.show_keys()
+
+    async def take(self, blobs: list[Blob]) -> None:
+        """Show fresh readings wherever those blobs are listed."""
+        for start in range(0, len(blobs), _PATCHED_AT_ONCE):
+            for blob in blobs[start : start + _PATCHED_AT_ONCE]:
+                self._patch(blob)
+                self.details.take(blob)
+            await self.shell.input_priority.yield_to_keys()
+        self.table.repaint()
+        self.follow_cursor()
+        self.show_activity()
+
+    def _patch(self, blob: Blob) -> None:
+        for listing in self.navigator.listings():
+            listing.update(blob)
+
+    def _read(self, blob: Blob) -> None:
+        self._patch(blob)
+        self.session.watcher.see([blob])
+        self.table.repaint()
+        self.show_activity()
+
+    def _listed(self, source: Source, rows: list[Row], first: bool) -> None:
+        if source.shows not in (Shows.VERSIONS, Shows.ONE_BLOB):
+            self.session.watcher.see_rows(source.folder, rows)
+        if source.shows is Shows.FOLDER:
+            self.folders.learn(source.folder, rows, first)
+            if first:
+                self._remember(source.folder.whole)
+        if first:
+            self.call_after_refresh(self.folders.fill_in)
+        self.show_activity()
+
+    def _arrived(self, source: Source) -> None:
+        self.folders.follow(source.folder.whole)
+        self.follow_cursor()
+
+    def _remember(self, folder: Folder) -> None:
+        if not self.session.is_demo and folder != self._remembered:
+            self._remembered = folder
+            endpoint, request = self.session.client.endpoint, self.session.connection.request
+            auth = "sas" if self.session.client.credential.sas and not request.profile else request.auth
+            recent = recents.Recent(
+                endpoint.url,
+                endpoint.account,
+                folder.container,
+                folder.prefix,
+                request.profile,
+                auth,
+                request.tenant,
+            )
+            start_task(self, lambda: recents.remember(self.session.store, recent), "remember")
+
+    # Messages
+
+    def on_rows_moved(self, event: Rows.Moved) -> None:
+        if event.rows is self.table:
+            self.follow_cursor()
+
+    def on_rows_chosen(self, event: Rows.Chosen) -> None:
+        if event.rows is self.table:
+            self.open_row()
+        elif node := self.folders.current:
+            self.navigator.go(node.folder)
+            self.table.focus()
+
+    def open_row(self) -> None:
+        place = self.table.place
+        if isinstance(place, Folder):
+            self.navigator.go(place)
+        elif isinstance(place, Address):
+            self.fold(keep=self.details)
+            self.details.focus()
+
+    def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
+        self.navigator.set_sort(event.column)
+
+    def on_query_box_changed(self, event: "QueryBox.Changed") -> None:
+        try:
+            if self.filter_box:
+                self.navigator.set_filter(event.query)
+        except InvalidInput as error:
+            if self.filter_box:
+                self.filter_box.refuse(error)
+
+    def on_query_box_refused(self) -> None:
+        if self.filter_box and self.filter_box.parsed is None:
+            self.navigator.refuse_filter()
+
+    def on_input_submitted(self) -> None:
+        if self.filter_box and self.filter_box.parsed is not None:
+            self.close_filter()
+
+    def on_key(self, event: events.Key) -> None:
+        if self.filter_box and self.focused is self.filter_box.field and event.key in ("up", "down"):
+            self.table.action_step(1 if event.key == "down" else -1)
+
+    def close_filter(self) -> None:
+        box, self.filter_box = self.filter_box, None
+        if box:
+            self.set_focus(self.table)
+            box.remove()
+            self.navigator.set_filter(self.navigator.filter)  # what was last valid, if the box was not

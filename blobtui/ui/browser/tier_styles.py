@@ -1,0 +1,29 @@
+"""How tiers are coloured and shaded."""
+
+from collections.abc import Mapping
+
+from blobtui.rules import tiers
+from blobtui.ui.kit.paint import Line
+
+#: Shading tells tiers apart where colour does not.
+TIER_SHADES = {"Hot": "█", "Cool": "▓", "Cold": "▒", "Archive": "░"}
+
+
+def tier_role(tier: str | None) -> str:
+    if tier in tiers.STANDARD:
+        return tier.lower()
+    if tier in tiers.PREMIUM:
+        return "premium"
+    return "" if tier else "muted"
+
+
+def tier_bar(sizes: Mapping[str, int], full: int, width: int) -> Line:
+    """Tiers stacked warmest first, on a scale where `full` bytes fill the width."""
+    line: Line = []
+    total = drawn = 0
+    for tier in sorted(sizes, key=tiers.rank):
+        total += sizes[tier]
+        cells = max(round(total * width / max(full, 1)), min(total, 1)) - drawn
+        line.append((TIER_SHADES.get(tier, "▚") * cells, tier_role(tier)))
+        drawn += cells
+    return line

@@ -1,0 +1,1 @@
+"""Choosing an account and signing in."""

@@ -1,0 +1,253 @@
+"""Choosing an account."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from textual.app import ComposeResult
+
+from blobtui.connect.connection import NeedsSecret, Request, default_sign_in, sign_in, with_defaults
+from blobtui.rest.address import Folder
+from blobtui.rest.connection_string import looks_like_connection_string
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.escapes import unescape_url
+from blobtui.rest.identity import METHODS
+from blobtui.rest.pasted import account_name_in, setting_value, unwrap, unwrap_path
+from blobtui.rest.redaction import Secret
+from blobtui.rest.resource_manager import list_accounts
+from blobtui.session import Session
+from blobtui.state import paths, recents
+from blobtui.state.settings import AUTH_METHODS, Profile
+from blobtui.state.store import Store
+from blobtui.ui.connect.accounts import Accounts
+from blobtui.ui.connect.address_field import AddressField
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Button, Field, Labelled, Switches
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.paint import Line, paragraph
+from blobtui.ui.kit.rows import Items
+from blobtui.ui.kit.shell import start_task
+
+AUTOMATIC = "automatic"
+
+
+class Choice(NamedTuple):
+    kind: str
+    label: str
+    note: str = ""
+    #: None stands for listing the signed-in user's accounts.
+    request: Request | None = None
+
+
+class Connect(Dialog[Session]):
+    """Closes with an open session."""
+
+    def __init__(
+        self, accounts: Accounts, request: Request | None, problem: BlobError | None, is_first: bool
+    ) -> None:
+        """`request` is one that lacked something, to be completed here. `is_first`: no account is open."""
+        super().__init__("Connect to a storage account")
+        self._accounts, self._is_first = accounts, is_first
+        self._base = request or Request()
+        self._problem = problem
+        self._address = AddressField(placeholder="account name, URL, SAS URL or connection string")
+        self._secret = Field(placeholder="optional: account key or SAS", secret=True)
+        self._method = Switches([AUTOMATIC, *AUTH_METHODS])
+        self._choices: Items[Choice] = Items(self._draw)
+        self._prefilled = ""
+
+    def body(self) -> ComposeResult:
+        yield Labelled("Address", self._address, width=10)
+        yield Labelled("Secret", self._secret, width=10)
+        yield Labelled("Sign in", self._method, width=10)
+        yield self._choices
+
+    def buttons(self) -> Iterable[Button]:
+        yield self.apply_button("Connect")
+        yield self.cancel_button("Quit" if self._is_first else "Cancel")
+
+    def room_for_body(self, height: int) -> None:
+        self._choices.styles.max_height = max(2, height - 4)
+
+    def on_mount(self) -> None:
+        self._offer([])
+        start_task(self, self._recall, "recents")
+        if self._problem:
+            self._complete(self._base, self._problem)
+
+    def _complete(self, request: Request, problem: BlobError) -> None:
+        """Keep what the request had, and ask for the rest."""
+        named = (
+            request.endpoint
+            or request.account_name
+            or request.profile
+            or os.environ.get("AZURE_STORAGE_ACCOUNT")
+        )
+        self._base, self._prefilled = request, request.location or named or ""
+        self._address.fill(self._prefilled)
+        self.show_outcome(
+            [
+                *paint.explain(problem)[:1],
+                paragraph("Paste a key or SAS, or choose another way to sign in.", "", ("  ", "")),
+            ]
+        )
+        self._secret.focus()
+
+    def _offer(self, found: list[Choice]) -> None:
+        profiles = [
+            Choice("Profile", name, _guard_of(profile), Request(profile=name))
+            for name, profile in self._accounts.settings.profiles.items()
+        ]
+        listing = Choice("Azure", "List my accounts", "through Resource Manager")
+        demo = Choice("Demo", "Try a sample account", "simulated, with no network", Request(demo=True))
+        self._choices.show([*profiles, *found, listing, demo])
+        self._choices.move_to(0)
+
+    async def _recall(self) -> None:
+        if not os.path.exists(paths.state_file()):
+            return
+        store = Store(paths.state_file())
+        try:
+            visited = await recents.recall(store)
+        finally:
+            store.close()
+        self._offer([choice for recent in visited if (choice := self._revisit(recent))])
+
+    def _revisit(self, recent: recents.Recent) -> Choice | None:
+        endpoint, folder = Endpoint(recent.endpoint, recent.account), Folder(recent.container, recent.prefix)
+        profile = recent.profile if recent.profile in self._accounts.settings.profiles else None
+        try:
+            url = endpoint.url_of(folder)
+        except InvalidInput:
+            return None
+        request = Request(url, auth=recent.auth, tenant=recent.tenant, profile=profile, remembered=endpoint)
+        return Choice("Recent", f"{endpoint.label}/{folder.path}", profile or recent.auth or "", request)
+
+    @staticmethod
+    def _draw(choice: Choice, width: int) -> Line:
+        label = paint.shorten(choice.label, width - 12 - min(len(choice.note), 28))
+        return paint.spread(
+            [(f"{choice.kind:9}", "muted"), (label, "")], [(f"{choice.note[:28]} ", "muted")], width
+        )
+
+    # Connecting
+
+    @property
+    def _chosen_method(self) -> str | None:
+        return None if self._method.value == AUTOMATIC else self._method.value
+
+    def on_input_submitted(self) -> None:
+        self.action_apply()
+
+    def on_switches_submitted(self) -> None:
+        self.action_apply()
+
+    def action_apply(self) -> None:
+        if self.focused is self._choices:
+            self.on_rows_chosen()
+            return
+        try:
+            request = self._typed_request()
+        except InvalidInput as error:
+            self.show_outcome(paint.explain(error))
+            return
+        if request:
+            self._open(request)
+        else:
+            self.show_outcome([paragraph("Enter an address, or pick from the list.", "warning")])
+
+    def _typed_request(self) -> Request | None:
+        """None when nothing is typed."""
+        typed, secret = setting_value(self._address.text), unwrap(self._secret.text)
+        address, options = unwrap(typed), self._accounts.options
+        request = Request(
+            tenant=options.tenant, cloud=options.cloud, auth=options.auth if self._is_first else None
+        )
+        if self._problem and self._address.text == self._prefilled:
+            request = self._base
+        elif looks_like_connection_string(address):
+            secret = address
+        elif "://" in unescape_url(address):
+            request = replace(request, location=typed)
+        elif re.match(r"[\w-]+\.[\w.:-]+(/|\?|$)", address):
+            request = replace(request, location=f"https://{address}")
+        elif account := account_name_in(address.partition("/")[0]):
+            request = replace(request, account_name=account)
+        elif address:
+            account, slash, path = unwrap_path(typed).partition("/")
+            request = replace(request, account_name=account, location=f"az://{path}" if slash else None)
+        elif not secret:
+            return None
+        if secret:
+            keeps_method = request.auth == "service-principal"
+            request = replace(request, secret=Secret(secret), auth=request.auth if keeps_method else None)
+        return replace(request, auth=self._chosen_method or request.auth)
+
+    def on_rows_chosen(self) -> None:
+        if choice := self._choices.current:
+            if choice.request:
+                self._open(choice.request)
+            else:
+                self.show_outcome([paragraph("Asking Resource Manager…", "muted")])
+                start_task(
+                    self,
+                    self._list_accounts,
+                    "accounts",
+                    on_error=lambda e: self.show_outcome(paint.explain(e)),
+                )
+
+    def _open(self, request: Request) -> None:
+        options = self._accounts.options
+        request = replace(
+            request,
+            read_only=request.read_only or options.read_only,
+            ca_bundle=request.ca_bundle or options.ca_bundle,
+        )
+        try:
+            self.close(self._accounts.open(request))
+        except NeedsSecret as missing:
+            self._problem = missing
+            self._complete(request, missing)
+        except BlobError as error:
+            self.show_outcome(paint.explain(error))
+
+    async def _list_accounts(self) -> None:
+        accounts = self._accounts
+        method = self._chosen_method or accounts.options.auth or default_sign_in(os.environ)
+        if method not in METHODS:
+            raise InvalidInput(
+                "Listing accounts takes Entra ID.", "Run 'az login', or set 'Sign in' to device-code."
+            )
+        request = with_defaults(accounts.options, Profile(), accounts.settings, os.environ)
+        source = sign_in(method, request, None, accounts.show_device_code)
+        url = os.environ.get("BLOBTUI_RESOURCE_MANAGER") or source.cloud.resource_manager
+        listed = await list_accounts(url, source, request.ca_bundle)
+        self._offer(
+            [
+                Choice(
+                    "Account",
+                    found.endpoint.label,
+                    f"{found.subscription}, {found.region}",
+                    Request(
+                        endpoint=found.endpoint.url, auth=method, tenant=request.tenant, cloud=request.cloud
+                    ),
+                )
+                for found in listed
+            ]
+        )
+        self._choices.move_to(len(accounts.settings.profiles))
+        self._choices.focus()
+        self.show_outcome(
+            []
+            if listed
+            else [paragraph("No account is listed. With a data role alone, type its name.", "warning")]
+        )
+
+
+def _guard_of(profile: Profile) -> str:
+    if profile.production:
+        return "production"
+    return "read-only" if profile.read_only else ""

@@ -1,1 +1,0 @@
-"""Dialogs that many features share."""

@@ -1,0 +1,36 @@
+"""The metadata editor."""
+
+import contextlib
+from dataclasses import replace
+
+from blobtui.catalog.lookup import read_listed
+from blobtui.changes.metadata import EditMetadata
+from blobtui.rest import calls
+from blobtui.rest.address import Address
+from blobtui.rest.errors import ServiceError
+from blobtui.rest.models import Blob, Pairs
+from blobtui.rules import pairs
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
+from blobtui.ui.editors.pairs import PairEditor
+
+
+class MetadataEditor(PairEditor):
+    kind = EditMetadata
+    operation = calls.SET_METADATA
+    limits = "Names: letters, digits and _, in any case. Values: printable ASCII."
+    needs_key = True
+
+    async def read(self, address: Address) -> Blob:
+        blob = await super().read(address)
+        with contextlib.suppress(ServiceError):  # only a listing reveals legacy names
+            if address.is_base and (listed := await read_listed(self.session.client, address)):
+                return replace(blob, invalid_metadata=listed.invalid_metadata)
+        return blob
+
+    def usage(self, kept: Pairs) -> str:
+        return f"{pairs.metadata_size(kept):,} of {pairs.MAX_METADATA:,} bytes"
+
+
+async def edit_metadata(browser: Browser) -> None:
+    await run_dialog(browser, MetadataEditor(browser.session, selection(browser)))

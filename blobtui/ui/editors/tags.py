@@ -1,0 +1,35 @@
+"""The editor for blob index tags."""
+
+from blobtui.catalog.details import TagsUnavailable
+from blobtui.changes.tags import EditTags
+from blobtui.rest import calls
+from blobtui.rest.address import Address
+from blobtui.rest.models import Blob, Pairs
+from blobtui.rules import pairs
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
+from blobtui.ui.editors.editor import Unavailable
+from blobtui.ui.editors.pairs import PairEditor
+
+
+class TagEditor(PairEditor):
+    kind = EditTags
+    operation = calls.SET_TAGS
+    limits = "Keys up to 128 and values up to 256 of: A-Z a-z 0-9 space + - . / : = _"
+
+    async def read(self, address: Address) -> Blob:
+        details = await self.session.catalog.details(address)
+        if problem := details.tags_problem:
+            raise (
+                Unavailable(f"Tags: {problem.cause}", problem.next_step)
+                if isinstance(problem, TagsUnavailable)
+                else problem
+            )
+        return details.blob
+
+    def usage(self, kept: Pairs) -> str:
+        return f"{len(kept)} of {pairs.MAX_TAGS} tags"
+
+
+async def edit_tags(browser: Browser) -> None:
+    await run_dialog(browser, TagEditor(browser.session, selection(browser)))

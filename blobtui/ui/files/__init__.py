@@ -1,0 +1,1 @@
+"""Downloading, uploading, copying, deleting, restoring and sharing."""

@@ -1,0 +1,121 @@
+"""Copying, deleting and restoring blobs, snapshots, leases and new containers."""
+
+from textual.app import ComposeResult
+
+from blobtui.catalog.selection import Selection
+from blobtui.catalog.sources import Shows
+from blobtui.changes.change import BlobChange, Change
+from blobtui.changes.container import CreateContainer
+from blobtui.changes.copy import Copy
+from blobtui.changes.delete import Delete, Undelete
+from blobtui.changes.lease import BreakLease
+from blobtui.changes.promote import Promote
+from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.jobs.jobs import Draft, title_of
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rules import readable
+from blobtui.rules.names import container_name_problem
+from blobtui.session import Session
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
+from blobtui.ui.editors.destination import copy_to, suggested_destination
+from blobtui.ui.editors.editor import Editor
+from blobtui.ui.jobs.review import Review, authorize
+from blobtui.ui.kit.controls import Field, Labelled
+from blobtui.ui.kit.prompts import Prompt
+from blobtui.ui.kit.shell import NotHere, start_task
+
+
+async def copy_blob(browser: Browser) -> None:
+    await run_dialog(browser, CopyEditor(browser.session, selection(browser)))
+
+
+async def snapshot(browser: Browser) -> None:
+    await _review(browser, TakeSnapshot())
+
+
+async def break_lease(browser: Browser) -> None:
+    await _review(browser, BreakLease())
+
+
+async def delete(browser: Browser) -> None:
+    await run_dialog(browser, Review.of(browser.session, selection(browser), [Delete()], verb="Delete"))
+
+
+async def restore(browser: Browser) -> None:
+    chosen, keys = selection(browser, deleted=True), browser.shell.keys
+    source = browser.navigator.source
+    change: Change
+    if source.shows is Shows.DELETED and not chosen.view:
+        await run_dialog(browser, Review(browser.session, _undelete_rows(browser, chosen)))
+        return
+    if source.shows is Shows.DELETED or any(
+        traits.deleted for traits in listed_traits(browser, chosen) or ()
+    ):
+        change = Undelete()
+    elif not all(address.is_base for address in chosen.blobs[:2]):
+        change = Promote()
+    else:
+        raise NotHere(
+            f"Restore takes a deleted blob ({keys['deleted']}) or an older version ({keys['versions']})."
+        )
+    await run_dialog(browser, Review.of(browser.session, chosen, [change]))
+
+
+def _undelete_rows(browser: Browser, chosen: Selection) -> Draft:
+    """Each row stands for one deletion, and a name may have been deleted again since it was listed."""
+    table, listing = browser.table, browser.table.listing
+    numbers = table.marks.numbers(listing) if table.marks else [table.number or 0]
+    changes = {}
+    for blob in filter(None, map(listing.listed_blob, numbers)):
+        if blob.address in changes:
+            raise NotHere(f"Only one of the deleted blobs named {blob.address} can be restored.")
+        # A blob that is left only as previous versions is listed without an ETag of its own.
+        etag = blob.etag if blob.days_left is not None else None
+        changes[blob.address] = BlobChange(blob.address, Undelete(etag=etag, deletion_id=blob.deletion_id))
+    planner = browser.session.jobs.planner(title_of(chosen, [Undelete()]))
+    return Draft(planner, lambda: planner.of_changes(list(changes.values())))
+
+
+async def new_container(browser: Browser) -> None:
+    def read(text: str) -> str:
+        if problem := container_name_problem(name := text.strip().lower()):
+            raise InvalidInput(readable.sentence(problem))
+        return name
+
+    async def create(name: str) -> None:
+        session = browser.session
+        planner = session.jobs.planner(f"Create a container · {name}")
+        plan = await planner.of_selection(Selection([Address(name, "")]), [CreateContainer()])
+        if plan.skipped:
+            raise InvalidInput(f"{name}: {next(iter(plan.skipped)).reason}.", "Choose another name.")
+        if await authorize(browser.shell, session, plan):
+            await session.jobs.wait(await session.jobs.start(plan))
+            browser.folders.load(Folder())
+
+    prompt = Prompt("New private container", "Name", Field(), read, verb="Create")
+    if chosen := await browser.app.push_screen_wait(prompt):
+        browser.shell.toast(f"Creating {chosen}…")
+        start_task(browser, lambda: create(chosen), "create", exclusive=False)
+
+
+async def _review(browser: Browser, change: Change) -> None:
+    await run_dialog(browser, Review.of(browser.session, selection(browser), [change]))
+
+
+class CopyEditor(Editor):
+    needs_lease = False
+    plans_slowly = True
+    in_background = True
+    verb = "Copy"
+
+    def __init__(self, session: Session, selection: Selection) -> None:
+        super().__init__("Copy within the account", session, selection)
+        self._destination = Field(suggested_destination(selection, "copy"), "container/path")
+
+    def fields(self) -> ComposeResult:
+        yield Labelled("Copy to", self._destination)
+
+    def changes(self) -> list[Change]:
+        return [Copy(*copy_to(self.selection, self._destination.text))]

@@ -1,0 +1,95 @@
+"""The download form."""
+
+from collections.abc import Iterable
+
+from textual.app import ComposeResult
+
+from blobtui.catalog.selection import Selection
+from blobtui.changes.change import Change
+from blobtui.changes.download import Download
+from blobtui.rehydration.watchlist import Watch
+from blobtui.rest import calls
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.transfer.local_names import typed_path
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
+from blobtui.ui.editors.editor import Editor
+from blobtui.ui.files.path_field import PathField
+from blobtui.ui.kit.controls import Button, Labelled, Switches
+from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.shell import shell
+
+SKIP, REPLACE = "Skip", "Replace"
+YES, NO = "Yes", "No"
+
+
+def download_folder_field(session: Session) -> PathField:
+    return PathField(session.settings.download_folder or ".", "a local folder", folders_only=True)
+
+
+class DownloadEditor(Editor):
+    needs_lease = False
+    operation = calls.READ_BLOB
+    needs_key = True
+    in_background = True
+    verb = "Download"
+    BINDINGS = [("f4", "later")]
+
+    def __init__(self, session: Session, selection: Selection) -> None:
+        super().__init__("Download", session, selection)
+        self._folder = download_folder_field(session)
+        self._existing = Switches([SKIP, REPLACE])
+        self._verify = Switches([YES, NO])
+
+    def fields(self) -> ComposeResult:
+        yield Labelled("To folder", self._folder, width=16)
+        yield Labelled("Existing files", self._existing, width=16)
+        yield Labelled("Check MD5", self._verify, width=16)
+
+    def on_input_submitted(self) -> None:
+        self.action_apply()
+
+    def _download(self) -> Download:
+        base = self.blob.address.folder if self.blob else self.selection.base
+        folder = str(typed_path(self._folder.text))
+        return Download(folder, base.path, self._existing.value == REPLACE, self._verify.value == YES)
+
+    def changes(self) -> list[Change]:
+        return [self._download()]
+
+    def _waiting(self) -> list[Watch]:
+        if self.blob:
+            self.session.watcher.see([self.blob])
+        pending = self.session.watcher.pending.values()
+        return [watch for watch in pending if self.selection.includes(watch.address, watch.row)]
+
+    def buttons(self) -> Iterable[Button]:
+        later = Button("When ready", "later", "F4")
+        later.display = False
+        yield later
+        yield from super().buttons()
+
+    def remarks(self) -> list[Paragraph]:
+        waiting = self._waiting()
+        self.query_one("#later").display = bool(waiting)
+        if waiting:
+            return [paragraph(f"{readable.count(len(waiting), 'blob')} still rehydrating; see 'When ready'.")]
+        if self.blob and self.blob.archived:
+            return [paragraph(f"Close this and press {shell(self).keys['tier']} to rehydrate it.")]
+        return []
+
+    async def action_later(self) -> None:
+        if self._ready and (waiting := self._waiting()):
+            change = self._download()
+            await self.session.watcher.download_when_ready(waiting, change.folder, change.strip)
+            shell(self).toast(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
+            if len(waiting) < len(self.selection.blobs) or self.selection.folders or self.selection.view:
+                shell(self).toast(
+                    f"Any that are online now still take {shell(self).keys['download']} and Review."
+                )
+            self.close()
+
+
+async def download(browser: Browser) -> None:
+    await run_dialog(browser, DownloadEditor(browser.session, selection(browser)))

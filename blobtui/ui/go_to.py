@@ -1,0 +1,60 @@
+"""Going to a typed path or URL, which may be in another account."""
+
+import re
+
+from blobtui.connect.connection import Request
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.escapes import unescape_url
+from blobtui.rest.location import parse_location, parse_path
+from blobtui.rest.pasted import setting_value, unwrap_path
+from blobtui.session import Session
+from blobtui.ui.app import BlobApp
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.connect.address_field import AddressField
+from blobtui.ui.kit.paint import paragraph
+from blobtui.ui.kit.prompts import Prompt
+from blobtui.ui.kit.shell import start_task
+
+_HELP = "container/path, ./path from here, or a URL. End a folder with /, and a prefix with *."
+
+
+async def go_to(browser: Browser) -> None:
+    app, session = browser.app, browser.session
+    assert isinstance(app, BlobApp)
+
+    def read(text: str) -> Address | Folder | Session:
+        text = unwrap_path(text)
+        if not text:
+            raise InvalidInput("Nothing is typed.", "A single / lists the containers.")
+        if not re.match(r"[A-Za-z]+://", unescape_url(setting_value(text))):
+            return _typed_path(text, browser.navigator.source.folder.whole)
+        location = parse_location(text, session.client.endpoint)
+        if location.endpoint in (None, session.client.endpoint) and not location.sas:
+            return location.place
+        # The open credential stays behind. A profile's guards stay on if it is the same account.
+        earlier = session.connection.request
+        guarded = (
+            earlier.read_only
+            if location.endpoint == session.client.endpoint
+            else app.accounts.options.read_only
+        )
+        return app.accounts.open(Request(text, ca_bundle=earlier.ca_bundle, read_only=guarded))
+
+    prompt = Prompt("Go to", "Where", AddressField(), read, [paragraph(_HELP, "muted")], "Go")
+    target = await app.push_screen_wait(prompt)
+    if isinstance(target, Session):
+        start_task(app, lambda: app.switch_to(target), "switch")
+    elif target is not None:
+        browser.close_filter()
+        browser.navigator.go(target)
+        browser.set_focus(browser.table)
+
+
+def _typed_path(text: str, here: Folder) -> Address | Folder:
+    while text.startswith("../") or text == "..":
+        here, text = here.parent, f"./{text[3:]}" if not text[3:].startswith("..") else text[3:]
+    place = parse_path(here.path + text[2:] if text.startswith("./") else text.removeprefix("/"))
+    if isinstance(place, Address) and place.name.endswith("*"):
+        return Folder(place.container, place.name[:-1])
+    return place

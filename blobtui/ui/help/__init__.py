@@ -1,0 +1,1 @@
+"""Help, the command palette, the theme menu and the last error."""

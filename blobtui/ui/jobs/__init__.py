@@ -1,0 +1,1 @@
+"""Reviewing a plan, following its job, and undoing it."""

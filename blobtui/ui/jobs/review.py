@@ -1,0 +1,301 @@
+"""The review of a plan, and the confirmations that stand between any plan and its job."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from textual.app import ComposeResult
+from textual.widgets import Checkbox
+
+from blobtui.catalog.selection import Selection
+from blobtui.changes import exports
+from blobtui.changes.change import Change, Direction
+from blobtui.changes.delete import Delete
+from blobtui.changes.tier import SetTier
+from blobtui.jobs import summary
+from blobtui.jobs.jobs import Draft, is_worth_settling
+from blobtui.jobs.plan import Plan
+from blobtui.jobs.runner import Run
+from blobtui.rest.errors import BlobError
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.ui.jobs.plan_rows import PlanPage, SkipRows, StepRows
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Button, Option
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.notices import Copied
+from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.prompts import Question, typed_confirmation
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.shell import Shell, shell, start_task
+
+_ROLES = {"heading": "strong", "plain": "", "change": "success", "warning": "warning", "danger": "danger"}
+#: Each choice that a review can offer, with its key and label.
+_OPTIONS = {
+    "colder": ("o", "Include colder moves"),
+    "warmer": ("w", "Include warmer moves"),
+    "pin": ("p", "Pin the tier where it is only the account's default"),
+    "versions": ("v", "Include previous versions"),
+    "snapshots": ("n", "Delete snapshots too"),
+}
+_SECONDS_BETWEEN_UPDATES = 1
+
+
+def paragraphs(plan: Plan, session: Session, alone: bool = False) -> list[Paragraph]:
+    advice = [summary.versions_left_out(plan)] if plan.versions_left_out else []
+    result = []
+    for tone, text in summary.describe(plan, session.settings.prices, alone=alone, advice=advice):
+        role, words = _ROLES.get(tone, "muted"), text.lstrip(" ")
+        margin = "! " if tone in ("warning", "danger") else " " * (len(text) - len(words))
+        result.append(paragraph(words, role, (margin, role)))
+    return result
+
+
+async def authorize(app: Shell, session: Session, plan: Plan) -> bool:
+    """Ask whatever has to be asked before this plan may run."""
+    production = session.connection.production and plan.writes
+    if not (plan.confirmation or production):
+        return True
+    totals = plan.totals
+    heading = f"{session.client.endpoint.label} is a production account" if production else "Are you sure?"
+    text = [
+        paragraph(plan.title, "strong"),
+        paragraph(f"This changes {readable.count(totals.volume.blobs, 'blob')}."),
+    ]
+    text += [paragraph(reason, "danger", ("! ", "danger")) for reason in totals.irreversible]
+    if plan.confirmation:
+        return bool(await app.push_screen_wait(typed_confirmation(heading, text, plan.confirmation)))
+    return bool(await app.push_screen_wait(Question(heading, text, ["Change production"], danger=True)))
+
+
+def copy_command(
+    app: Shell, session: Session, selection: Selection, changes: Sequence[Change], only: str | None = None
+) -> None:
+    request = session.connection.request
+    named = {"--only": only, "--profile": request.profile, "--auth": request.auth, "--tenant": request.tenant}
+    options = [word for option, value in named.items() if value for word in (option, value)]
+    if request.demo:
+        options.append("--demo")
+    note = (
+        "It holds no secret, so set AZURE_STORAGE_SAS_TOKEN for it." if session.client.credential.sas else ""
+    )
+    commands = exports.as_commands(selection, changes, session.client.endpoint, options)
+    app.push_screen(Copied("command", commands, note))
+
+
+class Review(Dialog[Run]):
+    """Fills in while the plan is made. Closes with the job once that has started."""
+
+    BINDINGS = [
+        ("a", "steps"),
+        ("s", "skipped"),
+        ("c", "command"),
+        ("L", "rule"),
+        ("up,k", "scroll_lines(-1)"),
+        ("down,j", "scroll_lines(1)"),
+        *((key, f"toggle_option('{name}')") for name, (key, _) in _OPTIONS.items()),
+    ]
+    AUTO_FOCUS = ""
+
+    def __init__(self, session: Session, draft: Draft, if_empty: str = "", verb: str = "Apply") -> None:
+        super().__init__("Review")
+        self._session, self._draft = session, draft
+        #: What was asked for, when the plan can be made again with other options.
+        self._selection: Selection | None = None
+        self._changes: Sequence[Change] = ()
+        self._if_empty, self._verb = if_empty, verb
+        self._options = {
+            name: Option(f"{label} ({key})", name in Direction.__members__.values(), id=name)
+            for name, (key, label) in _OPTIONS.items()
+        }
+        self._has_chosen_directions = False
+        self._starting = False
+
+    @classmethod
+    def of(
+        cls, session: Session, selection: Selection, changes: Sequence[Change], verb: str = "Apply"
+    ) -> "Review":
+        review = cls(session, session.jobs.draft(selection, changes), verb=verb)
+        review._selection, review._changes = selection, changes
+        return review
+
+    @property
+    def plan(self) -> Plan:
+        return self._draft.plan
+
+    @property
+    def _move(self) -> SetTier | None:
+        return next((change for change in self._changes if isinstance(change, SetTier)), None)
+
+    @property
+    def _is_settable(self) -> bool:
+        return bool(self._changes) and all(change.flags() for change in self._changes)
+
+    def body(self) -> ComposeResult:
+        yield Prose([paragraph(self.plan.title, "title")], id="title")
+        for option in self._options.values():
+            option.display = False
+            yield option
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button("All", "steps", "a")
+        yield Button("Skipped", "skipped", "s")
+        if self._is_settable:
+            yield Button("Command", "command", "c")
+            if any(exports.is_tier_down(change) for change in self._changes):
+                yield Button("Rule", "rule", "L")
+        yield self.apply_button(self._verb)
+        yield self.cancel_button()
+
+    def on_mount(self) -> None:
+        self._make_plan()
+
+    def _make_plan(self) -> None:
+        draft = self._draft
+
+        async def make() -> None:
+            ticker = self.set_interval(_SECONDS_BETWEEN_UPDATES, self._show)  # for a throttled service
+            try:
+                await draft.fill()
+            finally:
+                ticker.stop()
+            self._show()
+            # Nothing has the focus until now, so an Enter meant for Cancel can never land on Apply.
+            if self.focused is None:
+                self.set_focus(
+                    self.query_one("#apply" if self.plan.steps and not self.plan.destructive else "#cancel")
+                )
+
+        draft.planner.on_progress = self._show
+        self._show()
+        start_task(self, make, "plan", on_error=lambda error: self.show_outcome(paint.explain(error)))
+
+    def _show(self, trouble: BlobError | None = None) -> None:
+        plan = self.plan
+        self._offer_options()
+        top = paint.explain(trouble) if trouble else []
+        if not plan.complete:
+            waiting = ", waiting while the service throttles" if self._is_throttled else ""
+            top.append(paragraph(f"Planning… {plan.examined:,} blobs examined{waiting}", "warning"))
+        elif is_worth_settling(plan):
+            top.append(
+                paragraph("There is nothing to write. Applying records that in the journal.", "accent")
+            )
+        elif not plan.steps and self._if_empty:
+            top.append(paragraph(self._if_empty, "accent"))
+        self.query_one("#title", Prose).show([paragraph(plan.title, "title")])
+        self.show_outcome([*top, *paragraphs(plan, self._session)])
+        self.query_one("#apply").disabled = not self._can_apply
+        self.query_one("#steps").display = plan.planned > summary.SAMPLES or plan.left_out is not None
+        self.query_one("#skipped").display = bool(plan.skipped)
+        self.set_class(plan.destructive, "danger")
+
+    @property
+    def _is_throttled(self) -> bool:
+        return self._session.client.pipeline.health.is_throttled
+
+    @property
+    def _can_apply(self) -> bool:
+        return self.plan.complete and bool(self.plan.steps or is_worth_settling(self.plan))
+
+    # Options
+
+    def _offer_options(self) -> None:
+        plan, options, move, selection = self.plan, self._options, self._move, self._selection
+        if selection is None:
+            return
+        if move and plan.has_both_directions:
+            options["colder"].display = options["warmer"].display = True
+            if not self._has_chosen_directions and move.tier != "Hot":
+                self._has_chosen_directions = True
+                self._leave_out(Direction.WARMER)
+        if move and move.could_be_pinned in plan.skipped:
+            options["pin"].display = True
+        if plan.versions_left_out:
+            options["versions"].display = True
+        if any(isinstance(change, Delete) for change in self._changes):
+            options["snapshots"].display = not selection.blobs or any(a.is_base for a in selection.blobs)
+
+    def _leave_out(self, direction: Direction | None) -> None:
+        self.plan.left_out = direction
+        with self.prevent(Checkbox.Changed):
+            for each in Direction:
+                self._options[each].value = each != direction
+
+    def action_toggle_option(self, name: str) -> None:
+        option = self._options[name]
+        if option.display and not self._starting:
+            with self.prevent(Checkbox.Changed):  # at once, so that a Ctrl+S typed ahead sees it
+                option.toggle()
+            self.on_checkbox_changed(Checkbox.Changed(option, option.value))
+
+    def on_checkbox_changed(self, event: Checkbox.Changed) -> None:
+        name = event.checkbox.id or ""
+        if self._starting or self._selection is None:
+            with self.prevent(Checkbox.Changed):
+                event.checkbox.value = not event.value
+        elif name in Direction.__members__.values():
+            self._leave_out(None if event.value else Direction(name))
+            self._show()
+        else:
+            self._selection = replace(self._selection, versions=self._options["versions"].value)
+            self._changes = [self._with_options(change) for change in self._changes]
+            left_out, self._draft = (
+                self.plan.left_out,
+                self._session.jobs.draft(self._selection, self._changes),
+            )
+            self.plan.left_out = left_out
+            self._make_plan()
+
+    def _with_options(self, change: Change) -> Change:
+        if isinstance(change, SetTier):
+            return replace(change, pin=self._options["pin"].value)
+        if isinstance(change, Delete):
+            return replace(change, with_snapshots=self._options["snapshots"].value)
+        return change
+
+    # Actions
+
+    def action_apply(self) -> None:
+        async def start() -> None:
+            try:
+                if not self.plan.steps:
+                    await self._session.jobs.settle(self.plan)
+                    self.close()
+                elif await authorize(shell(self), self._session, self.plan):
+                    self.show_outcome([paragraph("Recording the plan in the journal…", "muted")])
+                    self.close(await self._session.jobs.start(self.plan))
+            finally:
+                self._starting = False
+
+        if self._can_apply and not self._starting:
+            self._starting = True
+            start_task(self, start, "start", exclusive=False, on_error=self._show)
+
+    def action_steps(self) -> None:
+        if self.plan.planned:
+            self.app.push_screen(PlanPage(StepRows("Changes", self.plan)))
+
+    def action_skipped(self) -> None:
+        if self.plan.skipped:
+            self.app.push_screen(PlanPage(SkipRows("Skipped", self.plan)))
+
+    def action_command(self) -> None:
+        if not (self._selection and self._is_settable):
+            return
+        left_out = self.plan.left_out
+        only = next(direction for direction in Direction if direction != left_out) if left_out else None
+        try:
+            copy_command(shell(self), self._session, self._selection, self._changes, only)
+        except BlobError as error:
+            self._show(error)
+
+    def action_rule(self) -> None:
+        if not (self._selection and self._is_settable):
+            return
+        note = "A rule also applies to future blobs. Merge it into any policy that the account has."
+        try:
+            rule = exports.as_lifecycle_rule(self._selection, self._changes)
+        except BlobError as error:
+            self._show(error)
+        else:
+            self.app.push_screen(Copied("lifecycle rule", rule, note))

@@ -1,0 +1,194 @@
+"""Jobs: progress, failures by cause, and cancel, resume, retry and undo."""
+
+from collections.abc import Awaitable, Callable
+
+from textual.app import ComposeResult
+
+from blobtui.jobs.job import Job, State, Status
+from blobtui.jobs.runner import Run
+from blobtui.rest.errors import BlobError
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.ui.actions import ACTIONS
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.jobs.review import Review
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.bars import Hint, Hints
+from blobtui.ui.kit.dialog import Page
+from blobtui.ui.kit.notices import Copied
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.prompts import Question
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.rows import Items
+from blobtui.ui.kit.shell import shell, start_task
+
+_TICK = 0.5
+_ROLES = {"running": "accent", "done": "success", "failed": "error", "interrupted": "warning"}
+_TROUBLES = {State.FAILED: ("failed", "error"), State.SKIPPED: ("skipped", ""), State.KEPT: ("kept", "")}
+
+
+class JobsScreen(Page[None]):
+    BINDINGS = [
+        ("x", "stop"),
+        ("r", "carry_on"),
+        ("c", "copy"),
+        ACTIONS["undo"].bind("undo"),
+        ACTIONS["jobs"].bind("cancel"),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._jobs: Items[Job] = Items(self._draw, title="Jobs")
+        self._about = Prose(title="", id="about")
+        self._hints = Hints()
+        self._standings: dict[int, Status] = {}
+        self._troubles: dict[tuple[int, str], list[Paragraph]] = {}
+        self._busy = False
+
+    def compose(self) -> ComposeResult:
+        yield self._jobs.add_class("main")
+        yield self._about
+        yield self._hints
+
+    def on_mount(self) -> None:
+        self._reload()
+        self.set_interval(_TICK, self._tick)
+
+    def _tick(self) -> None:
+        if "running" in self._standings.values() or self._session.jobs.running:
+            self._reload()
+
+    def _run_of(self, job: Job) -> Run | None:
+        return next((run for run in self._session.jobs.running if run.job is job), None)
+
+    def _reload(self) -> None:
+        async def reload() -> None:
+            jobs = await self._session.jobs.history()
+            journal = self._session.jobs.journal
+            self._standings = {j.id: j.status(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
+            self._jobs.notice = (
+                [] if jobs else [paragraph("No jobs yet. Every change and download is listed here.", "muted")]
+            )
+            self._jobs.show(jobs, key=lambda job: job.id)
+            await self._describe()
+
+        def failed(error: BlobError) -> None:
+            self._jobs.notice = paint.explain(error)
+            self._jobs.repaint()
+
+        if not any(worker.node is self and worker.group == "reload" for worker in self.workers):
+            start_task(self, reload, "reload", on_error=failed)
+
+    def _draw(self, job: Job, width: int) -> Line:
+        standing, run = self._standings.get(job.id, ""), self._run_of(job)
+        progress = (
+            [*paint.bar(run.fraction, 10), (f"{run.fraction:>5.0%} ", "")]
+            if run
+            else [(f"{job.tally} ", "muted")]
+        )
+        room = width - 17 - paint.width_of(progress) - 1
+        title = [
+            (f"{job.id:>3}  ", "muted"),
+            (f"{standing:12}", _ROLES.get(standing, "muted")),
+            (job.title if len(job.title) < room else f"{job.title[: max(0, room - 2)]}…", ""),
+        ]
+        return paint.spread(title, progress, width)
+
+    def on_rows_moved(self) -> None:
+        start_task(self, self._describe, "describe")
+
+    async def _describe(self) -> None:
+        job = self._jobs.current
+        self._hints.show([*(self._hints_for(job) if job else []), self.close_hint()])
+        if job is None:
+            return
+        run = self._run_of(job)
+        lines = [
+            paragraph(job.title, "strong"),
+            paragraph(f"{job.tally} · {readable.size(job.size)} · started {readable.moment(job.created)}"),
+        ]
+        if run:
+            lines.append(paragraph("Stopping…" if run.cancelled else run.pace, "accent"))
+        key = job.id, f"{job.failed} {job.skipped}" if run else job.tally
+        if key not in self._troubles:
+            self._troubles[key] = (
+                await self._trouble_lines(job) if job.done < job.total and (job.failed or not run) else []
+            )
+        self._about.heading = f"Job {job.id}"
+        self._about.show(lines + self._troubles[key])
+
+    async def _trouble_lines(self, job: Job) -> list[Paragraph]:
+        lines = []
+        for trouble in await self._session.jobs.journal.troubles(job):
+            state, role = _TROUBLES.get(trouble.state, ("held up", "warning"))
+            cause, *evidence = trouble.detail.split("\n")
+            lines.append(paragraph(f"{trouble.number:,} {state}: {cause}", role))
+            lines += [
+                paragraph(str(text), "muted", ("  ", ""))
+                for text in (*evidence[:1], *trouble.examples, *evidence[1:])
+            ]
+        return lines
+
+    def _hints_for(self, job: Job) -> list[Hint]:
+        if self._run_of(job):
+            return [Hint("x", "Cancel job", self.action_stop)]
+        hints = []
+        if self._standings.get(job.id) != "running" and not (job.writes and self._session.client.read_only):
+            if job.left or job.failed:
+                hints.append(Hint("r", "Resume" if job.left else "Retry failures", self.action_carry_on))
+            if job.is_unfinished:
+                hints.append(Hint("x", "Abandon", self.action_stop))
+            if job.writes and (job.in_force or job.left or job.counts[State.KEPT]):
+                hints.append(Hint(shell(self).keys["undo"], "Undo", self.action_undo))
+        return [*hints, Hint("c", "Copy report", self.action_copy)]
+
+    def _act(self, offered_as: Callable[[], None], work: Callable[[Job], Awaitable[object]]) -> None:
+        """Do something to the job under the cursor, if the hints offer it."""
+
+        async def act() -> None:
+            try:
+                await work(job)
+            finally:
+                self._busy = False
+                self._reload()
+
+        current = self._jobs.current
+        if current and not self._busy and any(hint.run == offered_as for hint in self._hints_for(current)):
+            job, self._busy = current, True
+            start_task(self, act, "act", exclusive=False)
+
+    def action_stop(self) -> None:
+        if (job := self._jobs.current) and (run := self._run_of(job)):
+            run.cancel()
+        else:
+            self._act(self.action_stop, self._session.jobs.abandon)
+
+    def action_carry_on(self) -> None:
+        async def carry_on(job: Job) -> None:
+            session = self._session
+            if not job.left:
+                await self.app.push_screen_wait(Review(session, await session.jobs.draft_retry(job)))
+                return
+            text = [paragraph(job.title, "strong"), paragraph(f"{job.tally}.")]
+            text += [paragraph("This is a production account.", "danger")] * session.connection.production
+            answer = await self.app.push_screen_wait(Question("Resume this job?", text, ["Resume"]))
+            if answer:
+                await session.jobs.resume(job)
+
+        self._act(self.action_carry_on, carry_on)
+
+    def action_undo(self) -> None:
+        session = self._session
+        self._act(
+            self.action_undo,
+            lambda job: self.app.push_screen_wait(Review(session, session.jobs.draft_undo(job))),
+        )
+
+    def action_copy(self) -> None:
+        if self._jobs.current:
+            self.app.push_screen(Copied("report", readable.visible_lines(self._about.text)))
+
+
+async def show_jobs(browser: Browser) -> None:
+    await browser.app.push_screen_wait(JobsScreen(browser.session))

@@ -1,0 +1,1 @@
+"""What knows nothing of storage: the dialog frame, controls, painting, themes and the terminal driver."""

@@ -1,0 +1,80 @@
+"""One-line bars."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from textual import events
+from textual.strip import Strip
+from textual.widget import Widget
+
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.paint import Line
+from blobtui.ui.kit.shell import shell
+
+
+class Bar(Widget):
+    def __init__(
+        self, left: Line | None = None, *, id: str | None = None, classes: str | None = None
+    ) -> None:
+        super().__init__(id=id, classes=classes)
+        self.left: Line = left or []
+        self.right: Line = []
+
+    def show(self, left: Line, right: Line | None = None) -> None:
+        if (left, right or []) != (self.left, self.right):
+            self.left, self.right = left, right or []
+            self.refresh()
+
+    def render_line(self, y: int) -> Strip:
+        line = paint.fit(paint.spread(self.left, self.right, self.size.width), self.size.width)
+        return paint.strip([(line, "background")], shell(self).active_theme)
+
+
+class Hint(NamedTuple):
+    key: str
+    label: str
+    run: Callable[[], object] | None = None
+
+
+class Hints(Widget):
+    """Keys and what they do. Those that do not fit are dropped, except the last; each can be clicked."""
+
+    def __init__(self, hints: list[Hint] | None = None) -> None:
+        super().__init__()
+        self.hints = hints or []
+
+    def show(self, hints: list[Hint]) -> None:
+        if [hint[:2] for hint in hints] != [hint[:2] for hint in self.hints]:
+            self.refresh()
+        self.hints = hints
+
+    def _lines(self) -> list[list[Hint]]:
+        hints = list(self.hints)
+        while True:
+            lines: list[list[Hint]] = [[]]
+            for hint in hints:
+                if lines[-1] and sum(map(_width, [*lines[-1], hint])) > self.size.width + 1:
+                    lines.append([])
+                lines[-1].append(hint)
+            if len(lines) <= self.size.height or len(hints) < 2:
+                return lines + [[]] * self.size.height
+            del hints[-2]
+
+    def render_line(self, y: int) -> Strip:
+        line = [
+            span for h in self._lines()[y] for span in ((f" {h.key}", "title"), (f" {h.label} ", "muted"))
+        ]
+        return paint.strip([(paint.fit(line, self.size.width), "background")], shell(self).active_theme)
+
+    def on_click(self, event: events.Click) -> None:
+        edge = 0
+        for hint in self._lines()[event.y]:
+            edge += _width(hint)
+            if event.x < edge:
+                if hint.run:
+                    hint.run()
+                return
+
+
+def _width(hint: Hint) -> int:
+    return len(hint.key) + len(hint.label) + 3

@@ -1,0 +1,172 @@
+"""The base of every pane: a Line API widget that repaints only the lines that changed."""
+
+from textual import events
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
+
+from blobtui.rules.readable import visible_name
+from blobtui.ui.kit import keymap, paint
+from blobtui.ui.kit.paint import Line
+from blobtui.ui.kit.shell import shell
+
+_Row = list[tuple[Line, str]]
+_WHEEL = 3
+
+
+class Canvas(Widget):
+    """Subclasses give `count` and `line`. The frame is drawn here, with the scroll position in its edge."""
+
+    BINDINGS = [
+        keymap.UP.bind("step(-1)"),
+        keymap.DOWN.bind("step(1)"),
+        keymap.PAGE_UP.bind("page(-1)"),
+        keymap.PAGE_DOWN.bind("page(1)"),
+        keymap.FIRST.bind("end(-1)"),
+        keymap.LAST.bind("end(1)"),
+    ]
+    ground = "background"
+
+    def __init__(self, title: str | None = None, *, id: str | None = None) -> None:
+        """With a title, even an empty one, it has a frame."""
+        super().__init__(id=id)
+        self.framed = title is not None
+        self.heading = title or ""
+        self.top = 0
+        self._rows: list[_Row] = []
+
+    # For subclasses
+
+    @property
+    def count(self) -> int:
+        raise NotImplementedError
+
+    def line(self, index: int, width: int) -> Line:
+        raise NotImplementedError
+
+    def header(self, width: int) -> list[Line]:
+        """Lines that stay above the ones that scroll."""
+        return []
+
+    def trailer(self, width: int) -> list[Line]:
+        """Lines that stay below them, or stand in for them when there are none."""
+        return []
+
+    def status(self, width: int) -> Line:
+        """Shown in the bottom edge of the frame."""
+        return []
+
+    def ground_of(self, index: int) -> str:
+        return self.ground
+
+    # Geometry
+
+    @property
+    def inner_width(self) -> int:
+        return max(0, self.size.width - (2 if self.framed else 1))
+
+    @property
+    def page_height(self) -> int:
+        fixed = len(self.header(self.inner_width)) + len(self.trailer(self.inner_width)) + 2 * self.framed
+        return max(1, self.size.height - fixed)
+
+    def index_at(self, y: int) -> int | None:
+        offset = y - self.framed - len(self.header(self.inner_width))
+        return self.top + offset if 0 <= offset < min(self.page_height, self.count - self.top) else None
+
+    # Painting
+
+    def repaint(self) -> None:
+        old, self._rows = self._rows, self._compose_rows()
+        if len(old) != len(self._rows):
+            self.refresh()
+            return
+        for y, (before, after) in enumerate(zip(old, self._rows, strict=True)):
+            if before != after:
+                self.refresh(Region(0, y, self.size.width, 1))
+
+    def render_line(self, y: int) -> Strip:
+        if len(self._rows) != self.size.height:
+            self._rows = self._compose_rows()
+        row = self._rows[y] if y < len(self._rows) else []
+        return paint.strip(row, shell(self).active_theme).adjust_cell_length(self.size.width, self.rich_style)
+
+    def _compose_rows(self) -> list[_Row]:
+        width, height, page = self.inner_width, self.size.height, self.page_height
+        if not height:
+            return []
+        count = self.count
+        self.top = max(0, min(self.top, count - page))
+        shown = range(self.top, min(count, self.top + page))
+        body = [(line, self.ground) for line in self.header(width)]
+        first = len(body)
+        body += [(self.line(index, width), self.ground_of(index)) for index in shown]
+        body += [(line, self.ground) for line in self.trailer(width)]
+        inside = max(0, height - 2 * self.framed)
+        body = (body + [([], self.ground)] * inside)[:inside]
+        thumb = range(0)
+        if count > page:
+            length = max(1, page * page // count)
+            start = first + round((page - length) * self.top / (count - page))
+            thumb = range(start, start + length)
+        edge = "accent" if self.has_focus else "border"
+        left, right = ("│", "│") if self.framed else ("", " ")
+        rows: list[_Row] = [
+            [
+                ([(left, edge)], self.ground),
+                (paint.fit(line, width), ground),
+                (
+                    [("┃", "accent" if self.has_focus else "muted") if y in thumb else (right, edge)],
+                    self.ground,
+                ),
+            ]
+            for y, (line, ground) in enumerate(body)
+        ]
+        if self.framed:
+            heading = paint.shorten(visible_name(self.heading), width - 3)
+            title = [(heading, "title" if self.has_focus else "")]
+            top, bottom = _edge("╭╮", title, width, edge), _edge("╰╯", self.status(width - 3), width, edge)
+            rows = [[(top, self.ground)], *rows, [(bottom, self.ground)]]
+        return rows[:height]
+
+    def on_resize(self) -> None:
+        self._rows = []
+        self.repaint()
+
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        self.repaint()
+
+    # Scrolling
+
+    def action_step(self, lines: int) -> None:
+        self.top += lines
+        self.repaint()
+
+    def action_page(self, direction: int) -> None:
+        self.action_step(direction * max(1, self.page_height - 1))
+
+    def action_end(self, direction: int) -> None:
+        self.action_step(direction * self.count)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, _WHEEL)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, -_WHEEL)
+
+    def _wheel(self, event: events.MouseEvent, lines: int) -> None:
+        if self.count > self.page_height:
+            event.stop()
+            self.action_step(lines)
+
+
+def _edge(corners: str, label: Line, width: int, role: str) -> Line:
+    """A title sits at the left of the top edge, and a status at the right of the bottom one."""
+    used = min(paint.width_of(label), max(0, width - 3))
+    label = [(" ", role), *paint.fit(label, used), (" ", role)] if used else []
+    rule = ("─" * max(0, width - paint.width_of(label)), role)
+    return [
+        (corners[0], role),
+        *([*label, rule] if corners[0] == "╭" else [rule, *label]),
+        (corners[1], role),
+    ]

@@ -1,0 +1,24 @@
+"""Letting background work step aside while a key is being answered."""
+
+import asyncio
+import time
+
+#: How long one slice of background work may take.
+SLICE = 0.003
+_QUIET = 0.03
+_LONGEST_WAIT = 0.1  # so that a held key slows the work without stopping it
+
+
+class InputPriority:
+    def __init__(self) -> None:
+        self._quiet_until = 0.0
+
+    def key_pressed(self) -> None:
+        self._quiet_until = time.monotonic() + _QUIET
+
+    async def yield_to_keys(self) -> None:
+        """A key takes many turns of the event loop, and would otherwise wait for a slice in each."""
+        await asyncio.sleep(0)
+        latest = time.monotonic() + _LONGEST_WAIT
+        while (pause := min(self._quiet_until, latest) - time.monotonic()) > 0:
+            await asyncio.sleep(pause)

@@ -1,0 +1,98 @@
+"""Actions, the keys that every list and dialog shares, and the user's overrides."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from textual.binding import Binding
+from textual.keys import KEY_NAME_REPLACEMENTS, Keys, key_to_character
+
+from blobtui.rest.errors import InvalidInput
+from blobtui.state.toml_files import suggest
+
+
+@dataclass(frozen=True)
+class Action:
+    #: Its name under [keys] in the config.
+    id: str
+    #: Separated by commas.
+    keys: str
+    title: str
+    #: `module:function` below `blobtui.ui`, imported on first use. Empty if a widget handles the key.
+    handler: str = ""
+    writes: bool = False
+
+    def bind(self, to: str) -> Binding:
+        """A binding to a Textual action, which follows the user's override of these keys."""
+        return Binding(self.keys, to, show=False, id=self.id)
+
+
+UP = Action("up", "up,k", "Up")
+DOWN = Action("down", "down,j", "Down")
+FIRST = Action("first", "g,home", "First row")
+LAST = Action("last", "G,end", "Last row")
+PAGE_UP = Action("page_up", "pageup", "Page up")
+PAGE_DOWN = Action("page_down", "pagedown", "Page down")
+OPEN = Action("open", "enter,l,right", "Open")
+APPLY = Action("apply", "ctrl+s", "Apply (in a dialog)")
+CANCEL = Action("cancel", "escape", "Cancel, clear or go back")
+_LABELS = {
+    "up": "↑",
+    "down": "↓",
+    "left": "←",
+    "right": "→",
+    "escape": "Esc",
+    "pageup": "PgUp",
+    "pagedown": "PgDn",
+}
+_SPELLINGS = {"esc": "escape", "del": "delete", "pgup": "pageup", "pgdn": "pagedown", "return": "enter"}
+
+
+class Keymap:
+    """The default keys with the user's overrides, which are checked here since Textual checks none."""
+
+    def __init__(self, actions: Mapping[str, Action], overrides: Mapping[str, str]) -> None:
+        self.keys = {action.id: action.keys.split(",") for action in actions.values()}
+        for action_id, keys in overrides.items():
+            if action_id not in actions:
+                raise InvalidInput(
+                    f"[keys] has an unknown action '{action_id}'.", suggest(action_id, actions)
+                )
+            self.keys[action_id] = [
+                _key(key, action_id) for key in ([keys] if keys == "," else keys.split(","))
+            ]
+        self.overrides = {action_id: ",".join(self.keys[action_id]) for action_id in overrides}
+        owners: dict[str, str] = {}
+        for action_id, bound in self.keys.items():
+            for key in bound:
+                if owners.setdefault(key, action_id) != action_id:
+                    raise InvalidInput(
+                        f"[keys] gives '{key}' to both {owners[key]} and {action_id}.",
+                        "Give one of them another key.",
+                    )
+
+    def labels(self, action_id: str) -> list[str]:
+        return [_LABELS.get(key) or (key if len(key) == 1 else key.title()) for key in self.keys[action_id]]
+
+    def __getitem__(self, action_id: str) -> str:
+        """The action's first key, as it is written for people."""
+        return self.labels(action_id)[0]
+
+
+def _key(text: str, action_id: str) -> str:
+    key = text.strip() or ("space" if text else "")
+    if len(key) == 1:
+        return "comma" if key == "," else key
+    *modifiers, base = re.split(r"\s*[+-]\s*(?=.)", key.lower())
+    base = _SPELLINGS.get(base, base)
+    if modifiers == ["shift"] and len(base) == 1:
+        return base.upper()
+    named = base in {key.value for key in Keys} or base in (*KEY_NAME_REPLACEMENTS.values(), "comma")
+    character = None if modifiers or named else key_to_character(base)
+    if character and character.isascii():
+        return _key(character, action_id)
+    if not set(modifiers) <= {"ctrl", "alt", "shift"} or not (named or len(base) == 1):
+        raise InvalidInput(
+            f"'{text}' for {action_id} in [keys] is not a key.", "Write it like x, ctrl+x or f5."
+        )
+    return "+".join([*modifiers, base])

@@ -1,0 +1,71 @@
+"""Dialogs that show something."""
+
+from collections.abc import Iterable
+
+from blobtui.rest.errors import BlobError
+from blobtui.rest.redaction import mask_signatures
+from blobtui.rules.readable import visible_lines
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Button
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.shell import shell
+
+_MOST_SHOWN = 20_000
+
+
+class Notice(Dialog[None]):
+    BINDINGS = [("up,k", "scroll_lines(-1)"), ("down,j", "scroll_lines(1)")]
+    AUTO_FOCUS = "#cancel"
+
+    def __init__(self, heading: str, text: list[Paragraph]) -> None:
+        super().__init__(heading)
+        self.outcome.paragraphs = text
+
+    def buttons(self) -> Iterable[Button]:
+        yield self.cancel_button("Close")
+
+
+class Copied(Notice):
+    """Copies by OSC 52 and shows the text too, since a terminal never says whether it took it."""
+
+    BINDINGS = [("v", "plain")]
+
+    def __init__(self, what: str, text: str, note: str = "") -> None:
+        self._text = text
+        masked = mask_signatures(text)
+        self._verb = "Show as plain text" if masked == text else "Reveal as plain text"
+        shown = [paragraph(line, "strong") for line in masked[:_MOST_SHOWN].split("\n")]
+        advice = "Sent to your terminal's clipboard. If nothing pastes, show it as plain text and select it."
+        super().__init__(
+            f"Copied: {what}",
+            [*shown, paragraph(""), *[paragraph(note)] * bool(note), paragraph(advice, "muted")],
+        )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button(self._verb, "plain", "v")
+        yield from super().buttons()
+
+    def on_mount(self) -> None:
+        self.app.copy_to_clipboard(self._text)
+
+    def action_plain(self) -> None:
+        shell(self).show_plainly(visible_lines(self._text))
+
+
+class ErrorReport(Notice):
+    BINDINGS = [("c", "copy")]
+
+    def __init__(self, error: BlobError) -> None:
+        self._report = error.report()
+        evidence = self._report.split("\n")[len(paint.explain(error)) :]
+        super().__init__(
+            "Error", [*paint.explain(error), *(paragraph(line, "muted", ("  ", "")) for line in evidence)]
+        )
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button("Copy", "copy", "c")
+        yield from super().buttons()
+
+    def action_copy(self) -> None:
+        self.app.push_screen(Copied("error", visible_lines(self._report)))

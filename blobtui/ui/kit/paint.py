@@ -1,0 +1,148 @@
+"""Styled lines as plain data. They become screen cells only through `strip`, which makes them safe."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+from rich.segment import Segment
+from textual.strip import Strip
+
+from blobtui.rest.errors import BlobError
+from blobtui.rules.readable import JOINERS, visible, visible_name
+from blobtui.ui.kit.themes import Theme
+
+#: Text, which may be remote and is never markup, and its role in the theme.
+Span = tuple[str, str]
+Line = list[Span]
+#: Accents and joiners take no cell. Text with more characters than this in each cell is cut short.
+_CHARACTERS_PER_CELL = 6
+
+
+class Paragraph(NamedTuple):
+    """A line that wraps, with `label` in a margin beside its first row."""
+
+    spans: Line
+    label: Span = ("", "")
+
+
+def paragraph(text: str, role: str = "", label: Span = ("", "")) -> Paragraph:
+    return Paragraph([(text, role)], label)
+
+
+def explain(error: BlobError) -> list[Paragraph]:
+    first, *others = error.cause.split("\n")
+    paragraphs = [paragraph(first, "error", ("✗ ", "error"))]
+    paragraphs += [paragraph(line, "error", ("  ", "error")) for line in others]
+    if error.next_step:
+        paragraphs.append(paragraph(error.next_step, "", ("  ", "")))
+    return paragraphs
+
+
+def width_of(line: Line) -> int:
+    return sum(cell_len(visible(text)) for text, _ in line)
+
+
+def shorten(text: str, width: int) -> str:
+    """Cut out the middle, since names differ most at their ends."""
+    text = visible(text)
+    if len(text) <= width * _CHARACTERS_PER_CELL and cell_len(text) <= width:
+        return text
+    if width < 4:
+        return _first_cells(text, max(0, width))
+    end = _last_cells(text, width * 2 // 3)
+    return f"{_first_cells(text, width - cell_len(end) - 1)}…{end}"
+
+
+def _first_cells(text: str, width: int) -> str:
+    """Exactly `width` cells. A cut may part a joiner from its neighbours, which turns it into an escape."""
+    start = set_cell_size(text[: width * _CHARACTERS_PER_CELL], width)
+    start = visible(start.rstrip(" " + JOINERS))
+    while cell_len(start) > width:
+        start = start[:-1]
+    return start + " " * (width - cell_len(start))
+
+
+def _last_cells(text: str, width: int) -> str:
+    """At most `width` cells, starting with a character that takes one."""
+    end = ""
+    for length in range(1, min(len(text), width * _CHARACTERS_PER_CELL) + 1):
+        if cell_len(text[-length]):
+            longer = visible(text[-length:])
+            if cell_len(longer) > width:
+                break
+            end = longer
+    return end
+
+
+def column(name: str, width: int) -> str:
+    """Exactly `width` cells. The name's own outer spaces are marked, or they would pass for padding."""
+    text = shorten(visible_name(name), width)
+    return text + " " * (width - cell_len(text))
+
+
+def fit(line: Line, width: int, skip: int = 0) -> Line:
+    """Exactly `width` cells, starting `skip` characters in."""
+    fitted: Line = []
+    for text, role in line:
+        if len(text) <= skip:
+            skip -= len(text)
+            continue
+        most = (width + 1) * _CHARACTERS_PER_CELL
+        is_cut = len(text) > skip + most
+        text, skip = visible(text[skip : skip + most]), 0
+        cells = cell_len(text)
+        if is_cut or cells > width:
+            return [*fitted, (_first_cells(text, width), role)]
+        fitted.append((text, role))
+        width -= cells
+    return [*fitted, (" " * width, "")]
+
+
+def spread(left: Line, right: Line, width: int) -> Line:
+    """`left` gives way when both do not fit."""
+    return fit(left, max(0, width - width_of(right))) + right
+
+
+def wrap(paragraphs: Iterable[Paragraph], width: int) -> list[Line]:
+    lines: list[Line] = []
+    for spans, label in paragraphs:
+        margin = width_of([label])
+        room = max(2, width - margin)
+        lines.append([label])
+        used = 0
+        for text, role in spans:
+            for number, word in enumerate(visible(text).split(" ")):
+                gap = " " if number else ""
+                for piece in chop_cells(word, room) if cell_len(word) > room else [word]:
+                    if used and used + len(gap) + cell_len(piece) > room:
+                        lines.append([(" " * margin, "")])
+                        used, gap = 0, ""
+                    lines[-1].append((gap + piece, role))
+                    used, gap = used + len(gap) + cell_len(piece), ""
+    return lines
+
+
+def bar(fraction: float, width: int, role: str = "accent") -> Line:
+    filled = int(max(0.0, min(1.0, fraction)) * width)
+    return [("█" * filled, role), ("░" * (width - filled), "muted")]
+
+
+def strip(parts: Iterable[tuple[Line, str]], theme: Theme) -> Strip:
+    """Each part is a line and the ground that it stands on."""
+    segments: list[Segment] = []
+    for line, ground in parts:
+        last = None
+        for text, role in line:
+            if not text:
+                continue
+            text = visible(text)
+            # Every change of style costs bytes on the wire, and plain spaces look the same in any.
+            blends = (
+                last is not None and not text.strip(" ") and "badge" not in role + last and last != "removed"
+            )
+            if role == last or blends:
+                segments[-1] = Segment(segments[-1].text + text, segments[-1].style)
+            else:
+                segments.append(Segment(text, theme.style(role, ground)))
+                last = role
+    return Strip(segments)

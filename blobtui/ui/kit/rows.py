@@ -1,0 +1,133 @@
+"""A list with a cursor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from textual import events
+from textual.geometry import Size
+from textual.message import Message
+
+from blobtui.ui.kit import keymap, paint
+from blobtui.ui.kit.canvas import Canvas
+from blobtui.ui.kit.paint import Line, Paragraph
+
+T = TypeVar("T")
+
+
+class Rows(Canvas, can_focus=True):
+    BINDINGS = [keymap.OPEN.bind("choose")]
+
+    @dataclass
+    class Moved(Message):
+        rows: "Rows"
+
+    @dataclass
+    class Chosen(Message):
+        rows: "Rows"
+
+    def __init__(self, title: str | None = None, *, id: str | None = None) -> None:
+        super().__init__(title, id=id)
+        #: None while there is no row to be on.
+        self.cursor: int | None = 0
+        #: Shown below the rows: why there are none, or why there are no more.
+        self.notice: list[Paragraph] = []
+
+    def row(self, index: int, width: int) -> Line:
+        raise NotImplementedError
+
+    def line(self, index: int, width: int) -> Line:
+        return [("▌" if index == self.cursor else " ", "accent"), *self.row(index, width - 1)]
+
+    def trailer(self, width: int) -> list[Line]:
+        lines = paint.wrap(self.notice, width - 2)[: max(1, self.size.height - 4)]
+        return [[(" ", ""), *line] for line in ([[], *lines] if lines else [])]
+
+    def ground_of(self, index: int) -> str:
+        if index != self.cursor:
+            return self.ground
+        return "cursor" if self.has_focus else "surface"
+
+    def move_to(self, index: int) -> None:
+        if self.count:
+            self.cursor = max(0, min(index, self.count - 1))
+            self.reveal()
+            self.moved()
+        self.repaint()
+
+    def moved(self) -> None:
+        self.post_message(self.Moved(self))
+
+    def reveal(self) -> None:
+        if self.cursor is not None and self.size.height:
+            self.top = min(max(self.top, self.cursor - self.page_height + 1), self.cursor)
+
+    def on_resize(self) -> None:
+        self.reveal()
+
+    def action_step(self, lines: int) -> None:
+        self.move_to(0 if self.cursor is None else self.cursor + lines)
+
+    def action_page(self, direction: int) -> None:
+        self.top += direction * max(1, self.page_height - 1)
+        super().action_page(direction)
+
+    def action_end(self, direction: int) -> None:
+        self.move_to(0 if direction < 0 else self.count)
+
+    def action_choose(self) -> None:
+        if self.count and self.cursor is not None:
+            self.post_message(self.Chosen(self))
+
+    def on_click(self, event: events.Click) -> None:
+        if event.x == self.size.width - 1 and self.count > self.page_height:
+            self.move_to(self.count * (event.y - 1) // max(1, self.size.height - 3))
+        elif (index := self.index_at(event.y)) is not None:
+            self.move_to(index)
+            if event.chain > 1:
+                self.action_choose()
+
+
+class Items(Rows, Generic[T]):
+    """Rows over a list of values, each drawn by a function."""
+
+    def __init__(
+        self,
+        draw: Callable[[T, int], Line],
+        items: Sequence[T] = (),
+        title: str | None = None,
+        id: str | None = None,
+    ) -> None:
+        super().__init__(title, id=id)
+        self.items = items
+        self.summary: Line = []
+        self._draw = draw
+
+    @property
+    def count(self) -> int:
+        return len(self.items)
+
+    @property
+    def current(self) -> T | None:
+        return self.items[self.cursor] if self.items and self.cursor is not None else None
+
+    def show(self, items: Sequence[T], key: Callable[[T], object] = lambda item: item) -> None:
+        """The cursor stays on its item, if that is still there."""
+        current, resized = self.current, len(items) != len(self.items)
+        wanted = None if current is None else key(current)
+        self.items = items
+        nearest = max(0, min(self.cursor or 0, len(items) - 1))
+        self.cursor = next((n for n, item in enumerate(items) if key(item) == wanted), nearest)
+        if resized and self.styles.height and self.styles.height.is_auto:
+            self.refresh(layout=True)
+        self.reveal()
+        self.repaint()
+
+    def row(self, index: int, width: int) -> Line:
+        return self._draw(self.items[index], width)
+
+    def status(self, width: int) -> Line:
+        return self.summary
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        return max(1, self.count) + 2 * self.framed

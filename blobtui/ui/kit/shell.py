@@ -1,0 +1,137 @@
+"""What the whole interface shares: theme, keys, toasts, errors, and surviving a fault."""
+
+import contextlib
+import os
+import sys
+import traceback
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any, cast
+
+from textual.app import App, SuspendNotSupported
+from textual.dom import DOMNode
+from textual.notifications import SeverityLevel
+from textual.worker import Worker
+
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.redaction import redact
+from blobtui.rules.readable import visible_lines
+from blobtui.state.toml_files import suggest
+from blobtui.ui.kit import themes
+from blobtui.ui.kit.input_priority import InputPriority
+from blobtui.ui.kit.keymap import Keymap
+
+
+class NotHere(BlobError):
+    """A key that does not apply where it was pressed. It gets a hint, not an error report."""
+
+
+class Shell(App[None], inherit_bindings=False):
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    NOTIFICATION_TIMEOUT = 6
+
+    def __init__(
+        self, keys: Keymap, themes_folder: Path, theme: str | None, configured_theme: str | None
+    ) -> None:
+        """`theme` is from the command line, and wins over `configured_theme`."""
+        self.keys = keys
+        self.themes, self.theme_problems = themes.load_themes(themes_folder)
+        self.input_priority = InputPriority()
+        self.last_error: BlobError | None = None
+        self.crash_report = ""
+        #: The id of the action that ran last.
+        self.last_action = ""
+        # Textual's own answer to NO_COLOR paints the terminal's default colours black on black.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
+        self.animation_level = "none"
+        for loaded in self.themes.values():
+            self.register_theme(loaded.for_textual())
+        self.theme = self._choose_theme(theme, configured_theme)
+
+    def _choose_theme(self, option: str | None, configured: str | None) -> str:
+        few_colours = self.no_color or self.console.color_system in ("standard", "windows", None)
+        default = themes.PLAIN if few_colours else themes.DEFAULT
+        name = themes.theme_name(option or configured or default)
+        if name not in self.themes:
+            missing = InvalidInput(f"There is no theme '{name}'.", suggest(name, self.themes))
+            if option and not self.theme_problems:
+                raise missing
+            self.theme_problems.append(missing)
+        return name if name in self.themes and not self.no_color else default
+
+    @property
+    def active_theme(self) -> themes.Theme:
+        return self.themes[self.theme]
+
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        return {"muted": "gray", "frame": "gray"}
+
+    def toast(self, message: str, title: str = "", severity: SeverityLevel = "information") -> None:
+        """Every toast goes through here, so none is read as markup."""
+        timeout = self.NOTIFICATION_TIMEOUT * (1 if severity == "information" else 2)
+        text = visible_lines(message if len(message) < 600 else f"{message[:600]}…")
+        self.notify(text, title=visible_lines(title), severity=severity, timeout=timeout, markup=False)
+
+    def show_plainly(self, text: str) -> None:
+        """Leave the screen and print text with no frame or wrapping, so that it can be selected."""
+        with contextlib.suppress(SuspendNotSupported, OSError), self.suspend():
+            print(f"\n{text}\n\nPress Enter to go back.", file=sys.__stderr__, flush=True)
+            os.read(0, 4096)
+            print("\x1b[2J\x1b[H", end="", file=sys.__stderr__, flush=True)
+
+    def report(self, error: BlobError) -> None:
+        self.last_error = error
+        self.toast(str(error), f"✗ Error ({self.keys['last_error']} shows it in full)", "error")
+
+    def as_error(self, error: Exception) -> BlobError:
+        if isinstance(error, BlobError):
+            return error
+        if self.is_headless:  # under test, a bug has to fail the test
+            raise error
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        return BlobError(
+            f"Unexpected {type(error).__name__} in {where.name}, line {where.lineno}: {error}",
+            "Please report this.",
+        )
+
+    def _handle_exception(self, error: Exception) -> None:
+        # Textual would print local variables, and those hold secrets.
+        self.crash_report = self.crash_report or redact("".join(traceback.format_exception(error)))
+        super()._handle_exception(error)
+
+    def _fatal_error(self) -> None:
+        self.panic()
+
+    def panic(self, *renderables: Any) -> None:
+        super().panic()
+
+
+def shell(node: DOMNode) -> Shell:
+    return cast(Shell, node.app)
+
+
+def start_task(
+    node: DOMNode,
+    work: Callable[[], Awaitable[object]],
+    group: str,
+    *,
+    exclusive: bool = True,
+    on_error: Callable[[BlobError], object] | None = None,
+) -> Worker[None]:
+    """Run work in the background for as long as `node` lives. No failure of it ends the app."""
+
+    app = shell(node)
+
+    async def guarded() -> None:
+        try:
+            await work()
+        except NotHere as hint:
+            app.toast(str(hint), severity="warning")
+        except Exception as error:
+            if node._pruning or not node.is_running:  # its widgets have gone, and so has its audience
+                return
+            app.last_error = app.as_error(error)
+            (on_error or app.report)(app.last_error)
+
+    return node.run_worker(guarded, group=group, description=group, exclusive=exclusive)

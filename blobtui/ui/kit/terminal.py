@@ -1,0 +1,147 @@
+"""A driver for terminals that send stray bytes, lack UTF-8, type ahead, or vanish."""
+
+import asyncio
+import contextlib
+import os
+import re
+import select
+import signal
+import subprocess
+import termios
+import threading
+from typing import Any
+
+from rich.cells import cell_len
+from textual import events
+from textual.app import App, SuspendNotSupported
+from textual.drivers.linux_driver import LinuxDriver
+from textual.message_pump import MessagePump
+
+from blobtui.rules.ascii import STAND_INS, terminal_speaks_utf8
+from blobtui.ui.kit.ansi import drop_repeated_styles
+from blobtui.ui.kit.key_reports import InputParser
+from blobtui.ui.kit.shell import Shell
+
+#: How long a clean exit may take once the terminal has gone. The journal is safe either way.
+GRACE = 1.0
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+
+
+class TerminalDriver(LinuxDriver):
+    _app: Shell
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._utf8 = terminal_speaks_utf8()
+        self._gone = False
+        # Textual's handler would start a second input thread after any SIGCONT.
+        signal.signal(signal.SIGCONT, signal.SIG_DFL)
+
+    def start_application_mode(self) -> None:
+        with contextlib.suppress(termios.error):
+            termios.tcdrain(self.fileno)  # after `bg`, the system stops us here until `fg`
+        signal.signal(signal.SIGTSTP, lambda *_: self._loop.call_soon_threadsafe(suspend, self._app))
+        for number in (signal.SIGHUP, signal.SIGTERM):
+            signal.signal(number, lambda received, _: self._leave(gone=received == signal.SIGHUP))
+        super().start_application_mode()  # type: ignore[no-untyped-call]
+
+    def suspend_application_mode(self) -> None:
+        super().suspend_application_mode()
+        # The terminal is as we found it and the event loop stands still, so signals need no help.
+        for number in (signal.SIGTSTP, signal.SIGHUP, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+
+    def write(self, data: str) -> None:
+        if not self._gone:
+            data = drop_repeated_styles(data)
+            super().write(data if self._utf8 else _NOT_ASCII.sub(_stand_in, data))
+
+    def run_input_thread(self) -> None:
+        try:
+            self._read_input()
+        except Exception as error:  # Textual would drop it, and exit as if all were well
+            self._app.call_later(_raise, error)
+
+    def _read_input(self) -> None:
+        parser = InputParser()
+        while not self.exit_event.is_set():
+            if select.select([self.fileno], [], [], 0.1)[0]:
+                try:
+                    received = os.read(self.fileno, 4096)
+                except OSError:
+                    received = b""
+                if not received:
+                    self._leave(gone=True)
+                    return
+                messages = parser.feed(received)
+            else:
+                messages = parser.idle()
+            for message in messages:
+                is_typed = isinstance(message, events.Key | events.Paste)
+                if is_typed:
+                    self._app.input_priority.key_pressed()
+                self.process_message(message)
+                if is_typed:
+                    self._await_effect()
+
+    def _await_effect(self) -> None:
+        """Over a poor link, keys arrive in bursts. If `/` has not yet moved the focus when the next
+        letters are routed, they run as commands; so each key waits for the one before."""
+        if self.exit_event.is_set() or self._loop.is_closed():
+            return
+        settled = asyncio.run_coroutine_threadsafe(settle(self._app), self._loop)
+        for _ in range(20):
+            with contextlib.suppress(TimeoutError):
+                if self.exit_event.is_set() or settled.exception(0.05) is None:
+                    return
+        settled.cancel()
+
+    def _leave(self, gone: bool) -> None:
+        self._gone |= gone
+        watchdog = threading.Timer(GRACE, os._exit, [1])
+        watchdog.daemon = True
+        watchdog.start()
+        with contextlib.suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._app.exit)
+
+
+def suspend(app: App[Any]) -> None:
+    """Give the terminal back and stop, as Ctrl+Z does to other programs. Returns after `fg`."""
+    with contextlib.suppress(SuspendNotSupported), app.suspend():
+        if os.getpgrp() != os.getsid(0):
+            os.killpg(0, signal.SIGTSTP)  # the whole job, with any `make` or script that started us
+            return
+        # Under `ssh -t host blobtui` there is no shell to type `fg` in, so a small one waits for Enter.
+        script = 'echo "blobtui is suspended. Press Enter to go back."; read -r _; kill -CONT "$PPID"'
+        with subprocess.Popen(["/bin/sh", "-c", script]) as waiter:
+            os.kill(os.getpid(), signal.SIGSTOP)
+            waiter.kill()
+
+
+async def settle(app: App[Any]) -> None:
+    """Follow a key along its route until the focus has stopped moving."""
+
+    async def drain(node: MessagePump) -> None:
+        reached = asyncio.Event()
+        if node.call_later(reached.set):
+            # A node that the key removed never answers.
+            while node.is_running and not reached.is_set():
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(0.02):
+                        await reached.wait()
+
+    await drain(app)
+    seen = None
+    while app.screen_stack and seen != (app.screen, app.focused):
+        seen = (app.screen, app.focused)
+        for node in (app.focused or app.screen).ancestors_with_self:
+            await drain(node)
+        await drain(app.screen)
+
+
+def _raise(error: Exception) -> None:
+    raise error
+
+
+def _stand_in(found: re.Match[str]) -> str:
+    return STAND_INS.get(found[0]) or "?" * cell_len(found[0])

@@ -1,0 +1,1 @@
+"""Looking at a blob's content, and comparing versions."""

@@ -1,0 +1,266 @@
+"""The rehydration watchlist."""
+
+import time
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import NamedTuple
+
+from textual.app import ComposeResult
+
+from blobtui.changes.change import BlobChange
+from blobtui.changes.download import Download
+from blobtui.changes.tier import SetTier
+from blobtui.jobs.jobs import Draft
+from blobtui.rehydration import messages
+from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
+from blobtui.rest.address import Address, Folder
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.transfer.local_names import typed_path
+from blobtui.ui.actions import ACTIONS
+from blobtui.ui.browser.detail_text import entry
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.tier_styles import tier_role
+from blobtui.ui.files.download import download_folder_field
+from blobtui.ui.jobs.review import Review
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.bars import Hint, Hints
+from blobtui.ui.kit.dialog import Page
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.prompts import Prompt, Question
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.rows import Items
+from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.watchlist.alerts import download_now
+
+#: A folder with more than this many is one line, until it is unfolded.
+GROUP_ABOVE = 5
+_DOWNLOAD_TERMS = (
+    "Each blob is fetched once it is ready and blobtui has this account open. Existing files are kept."
+)
+
+
+class Item(NamedTuple):
+    place: Address | Folder
+    watches: list[Watch]
+    indented: bool = False
+
+
+class WatchlistScreen(Page[Address | Folder]):
+    """Closes with a place if the user jumps to it."""
+
+    BINDINGS = [
+        ("p", "raise_priority"),
+        ("d", "download"),
+        ("x", "dismiss_item"),
+        ("s", "scan"),
+        ("space", "unfold"),
+        ACTIONS["watchlist"].bind("cancel"),
+    ]
+
+    def __init__(
+        self, session: Session, here: Folder, download_now: Callable[[Download, list[Watch]], Awaitable[None]]
+    ) -> None:
+        super().__init__()
+        self._session, self._here, self._download_now = session, here, download_now
+        self._items: Items[Item] = Items(self._draw, title="Rehydration watchlist")
+        self._about = Prose(title="", id="about")
+        self._hints = Hints()
+        self._unfolded: set[Folder] = set()
+        self._scanning = ""
+        self._revision = -1
+
+    def compose(self) -> ComposeResult:
+        yield from (self._items.add_class("main"), self._about, self._hints)
+
+    def on_mount(self) -> None:
+        self._show()
+        self.set_interval(0.5, self._catch_up)
+
+    def _catch_up(self) -> None:
+        if self._revision != self._session.watcher.revision:
+            self._show()
+
+    def _show(self) -> None:
+        watcher, items = self._session.watcher, list[Item]()
+        self._revision = watcher.revision
+        for folder, watches in sorted(
+            messages.by_folder(watcher.watches.values()).items(), key=lambda group: str(group[0])
+        ):
+            grouped = len(watches) > GROUP_ABOVE
+            items += [Item(folder, watches)] * grouped
+            if not grouped or folder in self._unfolded:
+                items += [
+                    Item(w.address, [w], grouped) for w in sorted(watches, key=lambda w: w.address.name)
+                ]
+        rows = self._items
+        rows.summary = [(self._scanning, "warning"), (f"{len(watcher.pending):,} pending", "muted")]
+        empty = [
+            paragraph(
+                "Nothing is being watched. Every rehydration that you start or come across appears here.",
+                "muted",
+            )
+        ]
+        trouble = watcher.error or watcher.store_error
+        rows.notice = paint.explain(trouble) if trouble else [] if items else empty
+        rows.show(items, key=lambda item: item.place)
+        self.on_rows_moved()
+
+    def _draw(self, item: Item, width: int) -> Line:
+        watch, total = item.watches[0], len(item.watches)
+        if isinstance(item.place, Folder):
+            ready = sum(w.status == READY for w in item.watches)
+            lost = sum(w.status not in (READY, PENDING) for w in item.watches)
+            name = f"{'▾' if item.place in self._unfolded else '▸'} {item.place}"
+            state = [
+                (f"{lost:,} lost  " * bool(lost), "error"),
+                (f"{ready:,} of {total:,} ready ", ""),
+                *paint.bar(ready / total, 12, "success"),
+            ]
+        else:
+            name = f"    {watch.address.leaf}" if item.indented else f"  {watch.address}"
+            if watch.status == PENDING:
+                waited = (
+                    readable.span(time.time() - watch.since) if time.time() - watch.since >= 60 else "<1 min"
+                )
+                state = [
+                    (f"→ {watch.target:5}", tier_role(watch.target)),
+                    (f"{watch.priority or '':9}{waited:>7}", ""),
+                ]
+            else:
+                state = [
+                    (f"✓ {watch.target:23}", "success")
+                    if watch.status == READY
+                    else (f"✗ {watch.status:23}", "error")
+                ]
+        state = [("↓ " if any(w.download_to for w in item.watches) else "  ", "accent"), *state, (" ", "")]
+        return paint.spread([(paint.shorten(name, width - paint.width_of(state) - 1), "")], state, width)
+
+    def on_rows_moved(self) -> None:
+        item, keys = self._items.current, shell(self).keys
+        hints = []
+        if item:
+            hints = [
+                Hint(keys["open"], "Go", self.on_rows_chosen),
+                Hint("d", "Download", self.action_download),
+            ]
+            hints += [Hint("p", "Raise priority", self.action_raise_priority)] * bool(self._raisable())
+            hints += [Hint("x", "Dismiss", self.action_dismiss_item)]
+        unfold = (
+            [Hint("Space", "Unfold", self.action_unfold)] if item and isinstance(item.place, Folder) else []
+        )
+        self._hints.show([*hints, Hint("s", "Scan", self.action_scan), *unfold, self.close_hint()])
+        where = "the account" if self._here.is_account else self._here
+        self._about.heading = str(item.place) if item else ""
+        self._about.show(
+            _describe(item.watches)
+            if item
+            else [paragraph(f"s scans {where} for rehydrations that others started.", "muted")]
+        )
+
+    def _raisable(self) -> list[Watch]:
+        item = None if self._session.client.read_only else self._items.current
+        return [w for w in item.watches if w.status == PENDING and w.priority != "High"] if item else []
+
+    def on_rows_chosen(self) -> None:
+        if item := self._items.current:
+            self.close(item.place)
+
+    def action_unfold(self) -> None:
+        if (item := self._items.current) and isinstance(item.place, Folder):
+            self._unfolded ^= {item.place}
+            self._show()
+
+    def action_raise_priority(self) -> None:
+        if (watches := self._raisable()) and self._items.current and self.app.screen is self:
+            planner = self._session.jobs.planner(f"Raise priority to High · {self._items.current.place}")
+            changes = [BlobChange(watch.address, SetTier(watch.target, "High")) for watch in watches]
+            self.app.push_screen(Review(self._session, Draft(planner, lambda: planner.of_changes(changes))))
+
+    def action_download(self) -> None:
+        async def ask(item: Item) -> None:
+            text = [
+                paragraph(f"{item.place}", "strong"),
+                paragraph(
+                    _DOWNLOAD_TERMS,
+                    "muted",
+                ),
+            ]
+            prompt = Prompt(
+                "Download when ready",
+                "To folder",
+                download_folder_field(self._session),
+                typed_path,
+                text,
+                "Download",
+            )
+            if folder := await self.app.push_screen_wait(prompt):
+                strip = (item.place.parent if isinstance(item.place, Folder) else item.place.folder).path
+                wanted = [watch for watch in item.watches if watch.status in (PENDING, READY)]
+                await self._session.watcher.download_when_ready(wanted, str(folder), strip)
+                if ready := [watch for watch in wanted if watch.status == READY]:
+                    await self._download_now(Download(str(folder), strip), ready)
+                self._show()
+
+        if (item := self._items.current) and self.app.screen is self:
+            start_task(self, lambda: ask(item), "download", exclusive=False)
+
+    def action_dismiss_item(self) -> None:
+        async def dismiss(item: Item) -> None:
+            if pending := sum(watch.status == PENDING for watch in item.watches):
+                text = [paragraph(f"{readable.count(pending, 'blob')} will go on rehydrating, unwatched.")]
+                if not await self.app.push_screen_wait(Question("Stop watching?", text, ["Dismiss"])):
+                    return
+            await self._session.watcher.dismiss([watch.address for watch in item.watches])
+            self._show()
+
+        if (item := self._items.current) and self.app.screen is self:
+            start_task(self, lambda: dismiss(item), "dismiss", exclusive=False)
+
+    def action_scan(self) -> None:
+        def progress(scanned: int) -> None:
+            self._scanning = f"scanning, {scanned:,} blobs so far · "
+            self._show()
+
+        async def scan() -> None:
+            try:
+                found = await self._session.watcher.discover(self._here, progress)
+                shell(self).toast(f"The scan found {readable.count(found, 'more rehydration')}.")
+            finally:
+                self._scanning = ""
+                self._revision = -1
+
+        progress(0)
+        start_task(self, scan, "scan")
+
+
+def _describe(watches: list[Watch]) -> list[Paragraph]:
+    pending = [watch for watch in watches if watch.status == PENDING]
+    lines = [entry("Size", readable.size(sum(watch.size for watch in watches)))]
+    if pending:
+        oldest = min(pending, key=lambda watch: watch.since)
+        priorities = sorted({watch.priority or "Standard" for watch in pending})
+        checked = min(watch.checked or 0 for watch in pending)
+        lines += [
+            entry("Target", ", ".join(sorted({watch.target for watch in pending}))),
+            entry(
+                "Priority",
+                "; ".join(f"{p}, {messages.usual_wait(p)}" for p in priorities) + " (blobs under 10 GB)",
+            ),
+            entry("Waiting", messages.waited(oldest, time.time())),
+            entry("Checked", f"{readable.iso(checked)[11:19]} UTC" if checked else "not yet"),
+        ]
+    for status, ending in ENDINGS.items():
+        if ended := [watch.ended or 0 for watch in watches if watch.status == status]:
+            text = f"{len(ended):,} " * (len(watches) > 1) + f"{ending}, seen {readable.moment(max(ended))}"
+            lines.append(entry("Ended", text, "success" if status == READY else "error"))
+    if folder := next((watch.download_to for watch in watches if watch.download_to), None):
+        lines.append(entry("Then", f"download to {folder}", "accent"))
+    return lines
+
+
+async def show_watchlist(browser: Browser) -> None:
+    screen = WatchlistScreen(browser.session, browser.navigator.source.folder, partial(download_now, browser))
+    if place := await browser.app.push_screen_wait(screen):
+        browser.navigator.go(place)
+    browser.show_activity()

@@ -1,1 +1,0 @@
-"""General widgets, which know nothing about storage."""
