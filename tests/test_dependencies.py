@@ -1,4 +1,4 @@
-"""What is imported is declared, and the private parts of Textual and httpcore that we use are in place."""
+"""What is imported is declared, and the private parts of Textual that we use are in place."""
 
 import ast
 import inspect
@@ -7,9 +7,7 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
-import httpcore
 import pytest
-from httpcore._backends.anyio import AnyIOStream
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from textual import _xterm_parser, events
@@ -20,7 +18,6 @@ from textual.driver import Driver
 from textual.drivers.linux_driver import LinuxDriver
 from textual.widgets import Input
 
-from blobtui.rest import Address
 from blobtui.ui.kit import key_reports
 from tests.support.terminal import DOWN, Terminal
 
@@ -82,21 +79,6 @@ def test_the_key_parser_still_feeds_and_ticks():
     (key,) = [*parser.feed(DOWN), *parser.tick()]
     assert isinstance(key, events.Key) and key.key == "down"
     assert _xterm_parser._MAX_SEQUENCE_SEARCH_THRESHOLD == key_reports._LONGEST_SEQUENCE
-
-
-async def test_httpcore_still_reads_in_the_larger_pieces_that_we_ask_for(served, service, monkeypatch):
-    sizes, read = set(), AnyIOStream.read
-
-    async def noting_size(self, max_bytes, timeout=None):
-        sizes.add(max_bytes)
-        return await read(self, max_bytes, timeout)
-
-    monkeypatch.setattr(AnyIOStream, "read", noting_size)
-    monkeypatch.setattr(httpcore.AsyncHTTP11Connection, "READ_NUM_BYTES", 1)
-    service.add_blob("box", "b")
-    async with served.client() as client:
-        await client.get_blob(Address("box", "b"))
-    assert sizes == {256 * 2**10}
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 import httpx
 
+from blobtui.rest.direct import DirectTransport
 from blobtui.rest.endpoint import is_loopback
 from blobtui.rest.errors import InvalidInput, NetworkError
 
@@ -57,51 +58,47 @@ def proxy_label(proxy: str) -> str:
     return proxy.partition("://")[2].rpartition("@")[2].rstrip("/")
 
 
-class Lanes(httpx.AsyncBaseTransport):
-    """One single-connection pool for each request in flight; a shared httpx pool slows as it grows."""
+def transport_for(proxy: str | None, ca_bundle: str | None) -> Transport:
+    """For one origin. `proxy` is what `proxy_for` says of it."""
+    return ProxiedTransport(proxy, ca_bundle) if proxy else DirectTransport(lambda: tls_context(ca_bundle))
 
-    def __init__(self, url: str, ca_bundle: str | None = None) -> None:
-        self.proxy = proxy_for(url)
-        self._secure = url.startswith("https")
+
+class ProxiedTransport(httpx.AsyncBaseTransport):
+    """One of httpx's transports for each request in flight, since a shared pool slows as it grows."""
+
+    def __init__(self, proxy: str, ca_bundle: str | None) -> None:
+        self._proxy = proxy
         self._ca_bundle = ca_bundle
         self._all: list[httpx.AsyncHTTPTransport] = []
         self._idle: list[httpx.AsyncHTTPTransport] = []
 
     def _open(self) -> httpx.AsyncHTTPTransport:
-        import httpcore
-
-        # Its default of 64 KiB makes Python's share of a download or a listing four times larger.
-        httpcore.AsyncHTTP11Connection.READ_NUM_BYTES = 256 * 2**10
-        # Plain HTTP never uses its context, so it gets one that costs nothing to build.
-        context = tls_context(self._ca_bundle) if self._secure else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context = tls_context(self._ca_bundle)
         try:
-            proxy = None
-            if self.proxy:
-                trust = tls_context(self._ca_bundle) if self.proxy.startswith("https") else None
-                proxy = httpx.Proxy(self.proxy, ssl_context=trust)
-            lane = httpx.AsyncHTTPTransport(verify=context, proxy=proxy)
+            proxy = httpx.Proxy(self._proxy, ssl_context=context if self._proxy.startswith("https") else None)
+            transport = httpx.AsyncHTTPTransport(verify=context, proxy=proxy)
         except (ImportError, ValueError, httpx.InvalidURL):
             raise InvalidInput(
-                f"The proxy {proxy_label(self.proxy or '')} cannot be used.",
+                f"The proxy {proxy_label(self._proxy)} cannot be used.",
                 "Set HTTPS_PROXY to an http:// URL. A SOCKS proxy needs the socksio package.",
             ) from None
-        self._all.append(lane)
-        return lane
+        self._all.append(transport)
+        return transport
 
     async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
-        lane = self._idle.pop() if self._idle else self._open()
+        transport = self._idle.pop() if self._idle else self._open()
         try:
-            response = await lane.handle_async_request(request)
+            response = await transport.handle_async_request(request)
         except BaseException:
-            self._idle.append(lane)
+            self._idle.append(transport)
             raise
         assert isinstance(response.stream, httpx.AsyncByteStream)
-        response.stream = _ReleasingStream(response.stream, lambda: self._idle.append(lane))
+        response.stream = _ReleasingStream(response.stream, lambda: self._idle.append(transport))
         return response
 
     async def aclose(self) -> None:
-        for lane in self._all:
-            await lane.aclose()
+        for transport in self._all:
+            await transport.aclose()
 
 
 class _ReleasingStream(httpx.AsyncByteStream):

@@ -26,7 +26,7 @@ from blobtui.rest.errors import (
     Throttled,
 )
 from blobtui.rest.health import Health
-from blobtui.rest.network import Lanes, Transport, diagnose
+from blobtui.rest.network import Transport, diagnose, proxy_for, transport_for
 from blobtui.rest.redaction import redact
 from blobtui.rest.refusals import clock_skew, explain, foreign_reply
 
@@ -96,8 +96,8 @@ class Pipeline:
         #: The latest reply, for its clock.
         self._last_reply: Reply | None = None
         self._version_accepted = False
-        self._transport = transport or Lanes(endpoint.url, ca_bundle)
-        self.proxy = self._transport.proxy if isinstance(self._transport, Lanes) else None
+        self.proxy = None if transport else proxy_for(endpoint.url)
+        self._transport = transport or transport_for(self.proxy, ca_bundle)
         self.is_simulated = transport is not None
         self._origin = httpx.URL(endpoint.url)
 

@@ -11,7 +11,7 @@ import httpx
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.entra import EntraToken, TokenSource
 from blobtui.rest.errors import BadReply, BlobError, InvalidInput
-from blobtui.rest.network import Lanes, diagnose
+from blobtui.rest.network import diagnose, proxy_for, transport_for
 
 _MAX_REPLY = 32 * 2**20
 _PAGE_DEADLINE = 60  # seconds, however steadily the reply trickles
@@ -31,9 +31,11 @@ async def list_accounts(url: str, source: TokenSource, ca_bundle: str | None = N
         raise InvalidInput(f"An Entra token is never sent over plain HTTP, which {url} is.", "Use https://.")
     token = EntraToken(source, f"{url}/.default")
     await token.prepare()
-    lanes = Lanes(url, ca_bundle)
+    proxy = proxy_for(url)
     headers = {"Authorization": token.authorization("", "", {}, {}) or "", "Accept-Encoding": "identity"}
-    async with httpx.AsyncClient(transport=lanes, headers=headers, timeout=20) as http:
+    async with httpx.AsyncClient(
+        transport=transport_for(proxy, ca_bundle), headers=headers, timeout=20
+    ) as http:
         at_once = asyncio.Semaphore(8)
 
         async def accounts_in(subscription: dict[str, Any]) -> list[ListedAccount]:
@@ -58,7 +60,7 @@ async def list_accounts(url: str, source: TokenSource, ca_bundle: str | None = N
             if not found and (failure := next((r for r in results if isinstance(r, Exception)), None)):
                 raise failure
         except (httpx.TransportError, TimeoutError) as error:
-            raise diagnose(error, httpx.URL(url).host, lanes.proxy) from None
+            raise diagnose(error, httpx.URL(url).host, proxy) from None
         except (ValueError, KeyError, TypeError, AttributeError, httpx.InvalidURL):
             raise BadReply("Resource Manager's reply could not be read.", _OPTIONAL) from None
     return sorted(found, key=lambda account: account.endpoint.account)

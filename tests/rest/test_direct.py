@@ -1,0 +1,136 @@
+"""Our own transport, against a server that frames its replies in ways that HTTP allows or forbids."""
+
+import asyncio
+import contextlib
+import ssl
+
+import httpx
+import pytest
+import trustme
+
+from blobtui import demo
+from blobtui.rest import Address, BlobClient, SharedKey, network
+from blobtui.rest.direct import DirectTransport
+from tests.support.accounts import QUICK
+from tests.support.server import serve
+
+OK = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
+CHUNKED = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\no\r\n"
+LARGE = bytes(30_000_000)
+CLOSE = object()
+
+
+@contextlib.asynccontextmanager
+async def scripted(*replies):
+    """Each reply is the pieces to send. Yields a function that asks, and the connections that were opened."""
+
+    async def answer(reader, writer):
+        connections.append(writer)
+        with contextlib.suppress(OSError, asyncio.IncompleteReadError), contextlib.closing(writer):
+            while await reader.readuntil(b"\r\n\r\n"):
+                for piece in script.pop(0):
+                    if piece is CLOSE:
+                        return
+                    writer.write(piece)
+                    await writer.drain()
+                    await asyncio.sleep(0)
+
+    async def ask(method="GET", **headers):
+        response = await transport.handle_async_request(httpx.Request(method, url, headers=headers))
+        try:
+            return response, b"".join([piece async for piece in response.stream])
+        finally:
+            await response.aclose()
+
+    script, connections, transport = list(replies), [], DirectTransport(ssl.create_default_context)
+    async with await asyncio.start_server(answer, "127.0.0.1", 0) as server:
+        url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}/"
+        yield ask, connections
+        await transport.aclose()
+
+
+@pytest.mark.parametrize(
+    ("method", "pieces", "body", "is_reused"),
+    [
+        ("GET", [bytes([byte]) for byte in OK], b"ok", True),
+        ("GET", [CHUNKED, b"1\r\nk\r\n0\r\nT: 1\r\n\r\n"], b"ok", True),
+        ("GET", [b"HTTP/1.1 100 Continue\r\nEarly: 1\r\n\r\n", OK], b"ok", True),
+        ("GET", [b"HTTP/1.1 204 No Content\r\n\r\n"], b"", True),
+        ("GET", [b"HTTP/1.1 200 OK\r\nContent-Length: 30000000\r\n\r\n", LARGE], LARGE, True),
+        ("HEAD", [b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n"], b"", True),
+        ("HEAD", [b"HTTP/1.1 404 Not Found\r\nTransfer-Encoding: chunked\r\n\r\n"], b"", True),
+        ("HEAD", [OK], b"", False),
+        ("GET", [b"HTTP/1.0 200 OK\r\n\r\no", b"k", CLOSE], b"ok", False),
+        ("GET", [OK.replace(b"OK\r\n", b"OK\r\nConnection: close\r\n")], b"ok", False),
+        ("GET", [OK + OK.replace(b"ok", b"no")], b"ok", False),
+    ],
+    ids=lambda value: repr(value)[:30] if not isinstance(value, bytes) else str(len(value)),
+)  # fmt: skip
+async def test_a_reply_is_read_whole_and_never_leaks_into_the_next(method, pieces, body, is_reused):
+    async with scripted(pieces, [OK]) as (ask, connections):
+        response, found = await ask(method)
+        assert found == body and not {"early", "t"} & set(response.headers)
+        assert (await ask())[1] == b"ok" and len(connections) == (1 if is_reused else 2)
+
+
+@pytest.mark.parametrize(
+    "pieces",
+    [
+        [CLOSE],
+        [OK[:-1], CLOSE],
+        [CHUNKED, CLOSE],
+        [b"SSH-2.0-OpenSSH_9.2\r\n"],
+        [b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Length: 3\r\n\r\nok"],
+        [b"HTTP/1.1 200 OK\r\n", *[b"A: " + b"b" * 9999 + b"\r\n"] * 99],
+    ],
+    ids=["nothing", "short", "short-chunked", "not-http", "two-lengths", "endless-head"],
+)
+async def test_a_broken_reply_is_an_error_and_the_next_request_works(pieces):
+    async with scripted(pieces, [OK]) as (ask, _):
+        with pytest.raises(httpx.TransportError):
+            await ask()
+        assert (await ask())[1] == b"ok"
+
+
+async def test_a_header_cannot_smuggle_in_another():
+    async with scripted() as (ask, _):
+        with pytest.raises(httpx.LocalProtocolError):
+            await ask(Authorization="a\r\nInjected: 1")
+
+
+async def test_a_cancelled_request_takes_its_connection_with_it():
+    async with scripted([OK[:-1]], [OK]) as (ask, connections):
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(ask(), 0.05)
+        assert ((await ask())[1], len(connections)) == (b"ok", 2)
+
+
+@pytest.mark.parametrize("tunnelled", [False, True])
+async def test_trust_and_the_case_of_metadata_hold_with_and_without_a_proxy(
+    service, tmp_path, monkeypatch, tunnelled
+):
+    async def tunnel(reader, writer):
+        async def copy(source, sink):
+            with contextlib.suppress(OSError), contextlib.closing(sink):
+                while piece := await source.read(65536):
+                    sink.write(piece)
+
+        tunnels.append(await reader.readuntil(b"\r\n\r\n"))
+        far_reader, far_writer = await asyncio.open_connection("127.0.0.1", server.port)
+        writer.write(b"HTTP/1.1 200 Connection established\r\n\r\n")
+        await asyncio.gather(copy(reader, far_writer), copy(far_reader, writer))
+
+    authority, context, tunnels = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    service.add_blob("box", "b")
+    with serve(service.handle, tls=context) as server:
+        async with await asyncio.start_server(tunnel, "127.0.0.1", 0) as proxy:
+            if tunnelled:
+                monkeypatch.setenv("HTTPS_PROXY", f"127.0.0.1:{proxy.sockets[0].getsockname()[1]}")
+                monkeypatch.setattr(network, "is_loopback", lambda host: False)
+            key, url = SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY), f"{server.url}/{demo.ACCOUNT}"
+            async with BlobClient(url, key, retries=QUICK, ca_bundle=str(tmp_path / "ca.pem")) as client:
+                await client.set_metadata(Address("box", "b"), {"orderId": "7"})
+                assert (await client.get_blob(Address("box", "b"))).metadata == {"orderId": "7"}
+    assert len(tunnels) == tunnelled
