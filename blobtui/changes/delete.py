@@ -152,6 +152,7 @@ class Undelete(Change):
     takes_absent = True
     takes_directories = True
     plans_with_requests = True
+    needs_fresh_read = True  # a listing does not say what a blob was copied from
     most_at_once = 16
 
     def describe(self) -> str:

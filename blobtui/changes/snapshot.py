@@ -2,14 +2,26 @@
 
 from dataclasses import dataclass, replace
 
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.lookup import read_earlier
-from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Running, Skip, Step, Why
+from blobtui.changes.change import (
+    BlobChange,
+    Change,
+    Done,
+    Effect,
+    PlanContext,
+    Planning,
+    Running,
+    Skip,
+    Step,
+    Why,
+)
 from blobtui.changes.delete import Delete
 from blobtui.rest import files
 from blobtui.rest.models import Blob
 from blobtui.rules.protection import NOT_ON_THIS_ACCOUNT
 
-_TAKEN_AT, _PLANNED_AT = "snapshot", "planned_at"
+_TAKEN_AT, _NEWER_THAN = "snapshot", "newer_than"
 _UNCERTAIN = "it is not certain which snapshot this job took"
 
 
@@ -31,8 +43,21 @@ class TakeSnapshot(Change):
         if blob.customer_key_sha256 and not context.access.key:
             return Skip("encrypted with a customer key")
         warning = "A snapshot is billed for what differs from the blob, and in full once either changes tier."
-        notes = {_PLANNED_AT: f"{context.now:%Y-%m-%dT%H:%M:%S}"}
-        return Effect({"snapshot": None}, {"snapshot": "a snapshot"}, (warning,), notes=notes)
+        return Effect({"snapshot": None}, {"snapshot": "a snapshot"}, (warning,))
+
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        """The newest snapshot of each blob is noted, so that a later one can be told from it."""
+        effects = await super().plan_all(blobs, planning)
+        reader = BulkReader(planning.client, {"snapshots"})
+        await reader.read(
+            b.address for b, effect in zip(blobs, effects, strict=True) if isinstance(effect, Effect)
+        )
+        for position, effect in enumerate(effects):
+            if isinstance(effect, Effect):
+                earlier = reader.earlier[blobs[position].address]
+                newest = max((blob.address.snapshot or "" for blob in earlier), default="")
+                effects[position] = effect._replace(notes={_NEWER_THAN: newest})
+        return effects
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done:
         taken = await files.take_snapshot(
@@ -47,10 +72,10 @@ class TakeSnapshot(Change):
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         """A new snapshot of the same content does what was asked. It may be a backup tool's, so it stays."""
-        planned_at = step.notes.get(_PLANNED_AT) or ""
+        newer_than = step.notes.get(_NEWER_THAN) or ""
         for earlier in await read_earlier(running.client, step.address):
             taken = earlier.address.snapshot
-            if taken and taken >= planned_at and earlier.etag == step.precondition.etag:
+            if taken and taken > newer_than and earlier.etag == step.precondition.etag:
                 running.remark(f"A reply was lost, so {_UNCERTAIN}. An undo will leave that one.")
                 return Done()
         return None

@@ -49,7 +49,7 @@ _KEEP_TALLIES = """
 """
 _STAGES = {"recording": "recording", "open": "open", "cancelled": "closed", "finished": "closed"}
 #: Format 1 kept these among a step's values.
-_NOTES_BEFORE = {"~etag": "replaced_etag", "~version": "replaced_version", "~planned": "planned_at"}
+_NOTES_BEFORE = {"~etag": "replaced_etag", "~version": "replaced_version", "~planned": "newer_than"}
 _NOTES_AFTER = {"~tags": "tag_count", "~version": "version", "~snapshot": "snapshot", "~file": "file"}
 _EDITS = ("tier", "tags", "metadata", "properties", "retention", "legal-hold")
 _HELD_BACK = "held back"

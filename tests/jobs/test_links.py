@@ -5,7 +5,7 @@ import asyncio
 import httpx
 import pytest
 
-from blobtui.catalog.lookup import read_if_present
+from blobtui.catalog.lookup import read_earlier, read_if_present
 from blobtui.catalog.query import parse_query
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Direction
@@ -14,6 +14,7 @@ from blobtui.changes.delete import Delete, Undelete
 from blobtui.changes.legal_hold import SetLegalHold
 from blobtui.changes.metadata import EditMetadata
 from blobtui.changes.retention import SetRetention
+from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.jobs.jobs import is_worth_settling
@@ -276,3 +277,26 @@ async def test_a_direction_that_is_left_out_is_not_journalled(service, session):
     planned.left_out = Direction.WARMER
     assert not planned.totals.irreversible and (await carry_out(session, planned)).job.tally == "2 done"
     assert (await session.client.get_blob(Address("kept", "frozen"))).rehydrating_to is None
+
+
+async def test_an_older_snapshot_is_not_taken_for_one_that_was_throttled(service, wire, session, clock):
+    def throttle_once(request, forward):
+        return (
+            refusal(503, "ServerBusy")
+            if wire.writes[-1:] == [request] and len(wire.writes) == 2
+            else forward(request)
+        )
+
+    fill(service, 1)
+    clock.advance(600)  # the service's clock is ahead of ours
+    await change(session, BLOB, TakeSnapshot())
+    wire.meddle = throttle_once
+    await change(session, BLOB, TakeSnapshot())
+    assert len(await read_earlier(session.client, BLOB)) == 2
+
+
+async def test_restores_whose_replies_were_lost_are_recognised_in_bulk(service, wire, session):
+    fill(service, 5, versioning=True)
+    deleted = await change(session, KEPT, Delete())
+    run = await halted(session, wire, await plan_undo(session, deleted), after=0)
+    assert (await resume(session, run)).job.tally == "5 done"

@@ -1,11 +1,12 @@
 """Every kind of change, interleaved with kills, lost and false replies, another writer and another instance.
 
-It holds that no blob is written that fails its precondition, that the journal matches the account, and that
+It holds that no blob is written that fails its that the journal matches the account, and that
 undoing everything leads back to the start. MODEL_EXAMPLES and MODEL_SEED lengthen and vary it.
 """
 
 import asyncio
 import os
+import random
 import shutil
 import sqlite3
 import tempfile
@@ -15,9 +16,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
-from hypothesis import seed, settings
+from hypothesis import Phase, note, seed, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from blobtui import demo
 from blobtui.catalog.lookup import read_earlier
@@ -45,7 +46,7 @@ from blobtui.rest.address import Folder
 from blobtui.rules import readable
 from blobtui.state.store import StateError
 from tests.jobs.world import CONTAINER, EDITS, FAULTS, NAMES, STORED, Link, World
-from tests.support.accounts import QUICK, plan, plan_retry, plan_undo, plan_upload, session_on
+from tests.support.accounts import QUICK, current, plan, plan_retry, plan_undo, plan_upload, session_on
 
 FOLDER = Folder(CONTAINER, "d/")
 UNTIL = readable.iso(datetime.now(UTC) + timedelta(400))
@@ -87,11 +88,22 @@ ASPECTS = {
 TAKE_NO_ETAG = ("tier", "tags", "policy", "hold", "lease")
 WRITTEN = (State.DONE, State.UNDONE, State.KEPT)
 
-names = st.sampled_from((*STORED[:3], "d/gone", "d/new", "copy/a"))
-edits = st.tuples(st.sampled_from(EDITS), names)
-events = st.sampled_from((*FAULTS, "halt", "cancel", "second instance")) | edits
-#: By the number of the request that they meet. Writes are counted apart too, so that they are often hit.
-mishaps = st.dictionaries(st.tuples(st.booleans(), st.integers(0, 7)), events, max_size=3)
+#: Hypothesis favours the simplest choices, which here are the uneventful ones. It supplies the seeds instead.
+seeds = st.integers(0, 2**32)
+
+
+def an_edit(chance):
+    return chance.choice(EDITS), chance.choice((*STORED[:3], "d/a", "d/c", "d/gone", "d/new", "copy/a"))
+
+
+def some_mishaps(chance):
+    """By whether the request that they meet is a write, and its number among those."""
+    mishaps = {}
+    for _ in range(chance.choice((0, 1, 1, 2, 3))):
+        event = chance.choice((*FAULTS, "refusal", "refusal", "halt", "cancel", "second instance"))
+        request = chance.random() < 0.75, chance.choice((0, 0, 1, 2, 3, 5, 8))
+        mishaps[request] = an_edit(chance) if chance.random() < 0.3 else event
+    return mishaps
 
 
 @dataclass
@@ -104,8 +116,9 @@ class Intent:
 
 
 class Model(RuleBasedStateMachine):
-    @initialize(versioning=st.booleans())
-    def open_account(self, versioning):
+    @initialize(versioning=st.booleans(), number=seeds)
+    def open_account(self, versioning, number):
+        self.history = [number]
         self.folder = Path(tempfile.mkdtemp())
         self.loop = asyncio.Runner()
         self.world = World(versioning)
@@ -189,9 +202,13 @@ class Model(RuleBasedStateMachine):
 
     # Rules
 
-    @rule(edit=edits)
+    def perhaps_other_writer(self, chance):
+        while chance.random() < 0.4:
+            self.other_writer(an_edit(chance))
+
     def other_writer(self, edit):
         what, name = edit
+        note(f"  the other writer: {what} {name}")
         if not self.world.edit(what, name):
             return
         self.theirs[name].append(what)
@@ -211,13 +228,25 @@ class Model(RuleBasedStateMachine):
         elif what in ("delete", "churn"):
             self.their_content.pop(name, None)
 
-    @rule(
-        kind=st.sampled_from(list(CHANGES)),
-        text=st.sampled_from(list(FILTERS)),
-        after_review=st.none() | edits,
-        mishaps=mishaps,
-    )
-    def start(self, kind, text, after_review, mishaps):
+    @rule(number=seeds)
+    def act(self, number):
+        """One rule, so that no run goes without some of the actions."""
+        self.history.append(number)
+        chance = random.Random(str(self.history))
+        self.perhaps_other_writer(chance)
+        jobs, actions = self.jobs(), [self.start]
+        if any(job.left or job.counts[State.DROPPED] for job in jobs):
+            actions += [self.resume] * 2
+        if any(job.failed for job in jobs):
+            actions += [self.retry] * 3
+        if any(job.in_force or job.left for job in jobs):
+            actions.append(self.undo)
+        chance.choice(actions)(chance)
+        self.world.clock.advance(chance.choice((1, 31)))  # a rehydration takes 30 seconds
+
+    def start(self, chance):
+        kind, text = chance.choice(list(CHANGES)), chance.choice(list(FILTERS))
+        note(f"start {kind} {text}")
         if kind in ("undelete", "promote", "container", "upload"):
             text = ""
         planned = self.loop.run(self.plan(kind, parse_query(text)))
@@ -243,9 +272,8 @@ class Model(RuleBasedStateMachine):
             }
         if any(change.adds_or_removes for change in CHANGES[kind]):
             self.reshaped |= touched
-        if after_review:
-            self.other_writer(after_review)
-        self.carry_out(lambda: self.session.jobs.start(planned), mishaps, intent)
+        self.perhaps_other_writer(chance)
+        self.carry_out(lambda: self.session.jobs.start(planned), chance, intent)
 
     async def plan(self, kind, query):
         target, changes = Selection(folders=[FOLDER], query=query), CHANGES[kind]
@@ -261,56 +289,52 @@ class Model(RuleBasedStateMachine):
         elif kind == "container":
             target = Address(f"made{len(self.intents)}", "")
         elif kind == "promote":
-            current = self.world.view("d/a").content
+            content = self.world.view("d/a").content
             history = await read_earlier(self.session.client, Address(CONTAINER, "d/a"))
-            other = [blob.address for blob in history if blob.size != len(current or b"")]
+            other = [blob.address for blob in history if blob.size != len(content or b"")]
             target = Selection(other[-1:])
         return await plan(self.session, target, *changes)
 
-    @precondition(lambda self: self.intents)
-    @rule(data=st.data(), mishaps=mishaps)
-    def resume(self, data, mishaps):
-        job = self.pick(data, lambda job: job.left or job.counts[State.DROPPED])
-        if job and job.left:
+    def resume(self, chance):
+        job = self.pick(chance, lambda job: job.left or job.counts[State.DROPPED])
+        note(f"resume {job.id}")
+        if job.left:
             self.excuse_if_out_of_order(job)
-            self.carry_out(lambda: self.session.jobs.resume(job), mishaps, self.intents.get(job.id))
-        elif job:
+            self.carry_out(lambda: self.session.jobs.resume(job), chance, self.intents.get(job.id))
+        else:
             with pytest.raises(BlobError, match="cannot be resumed"):
                 self.loop.run(self.session.jobs.resume(job))
 
-    @precondition(lambda self: self.intents)
-    @rule(data=st.data(), after_review=st.none() | edits, mishaps=mishaps)
-    def retry(self, data, after_review, mishaps):
-        if job := self.pick(data, lambda job: job.failed):
-            self.excuse_if_out_of_order(job)
-            planned = self.loop.run(plan_retry(self.session, job))
-            self.follow_up(planned, after_review, mishaps)
+    def retry(self, chance):
+        job = self.pick(chance, lambda job: job.failed)
+        note(f"retry {job.id}")
+        self.excuse_if_out_of_order(job)
+        self.follow_up(self.loop.run(plan_retry(self.session, job)), chance)
 
-    @precondition(lambda self: self.intents)
-    @rule(data=st.data(), any_job=st.booleans(), after_review=st.none() | edits, mishaps=mishaps)
-    def undo(self, data, any_job, after_review, mishaps):
-        if any_job:
-            job = self.pick(data, lambda job: job.writes and job.purpose != Purpose.UNDO)
-        else:
-            job = self.loop.run(self.session.jobs.journal.latest_to_undo(None))
+    def undo(self, chance):
+        job = self.loop.run(self.session.jobs.journal.latest_to_undo(None))
+        if chance.random() < 0.2:
+            job = self.pick(chance, lambda job: job.writes and job.purpose != Purpose.UNDO)
         if job:
+            note(f"undo {job.id}")
             self.excuse_if_out_of_order(job)
-            self.follow_up(self.loop.run(plan_undo(self.session, job)), after_review, mishaps)
+            self.follow_up(self.loop.run(plan_undo(self.session, job)), chance)
 
-    @rule()
-    def rehydrations_end(self):
-        self.world.clock.advance(31)
-
-    def follow_up(self, planned, after_review=None, mishaps=None):
-        if after_review:
-            self.other_writer(after_review)
+    def follow_up(self, planned, chance=None):
+        if chance:
+            self.perhaps_other_writer(chance)
         if planned.steps:
             intent = self.intents[planned.parent.id] if planned.purpose is Purpose.RETRY else None
-            self.carry_out(lambda: self.session.jobs.start(planned), mishaps or {}, intent)
+            self.carry_out(lambda: self.session.jobs.start(planned), chance, intent)
+            if (
+                planned.purpose is Purpose.UNDO
+                and self.loop.run(current(self.session, planned.parent)).is_unfinished
+            ):
+                self.problems.append(f"job {planned.parent.id} can be resumed after its undo")
         elif is_worth_settling(planned):
             self.loop.run(self.session.jobs.settle(planned))
 
-    def carry_out(self, launch, mishaps, intent):
+    def carry_out(self, launch, chance, intent):
         async def run():
             self.run = await launch()
             if intent:
@@ -319,7 +343,9 @@ class Model(RuleBasedStateMachine):
             self.run = None
             await self.session.close()
 
-        self.mishaps, self.intent, self.requests, self.raced = mishaps, intent, Counter(), set()
+        self.mishaps = some_mishaps(chance) if chance else {}
+        self.intent, self.requests, self.raced = intent, Counter(), set()
+        note(f"  running with {self.mishaps}")
         self.loop.run(run())
         self.session = self.instance()  # whatever comes next has only the journal to go by
         self.world.clock.advance(1)
@@ -327,9 +353,9 @@ class Model(RuleBasedStateMachine):
     def jobs(self):
         return self.loop.run(self.session.jobs.history())
 
-    def pick(self, data, fits):
+    def pick(self, chance, fits):
         jobs = [job for job in self.jobs() if fits(job)]
-        return jobs[data.draw(st.integers(0, 2)) % len(jobs)] if jobs else None
+        return chance.choice(jobs) if jobs else None
 
     def excuse_if_out_of_order(self, job):
         """Going back to a job from under a later one can end in a state that no single undo started from."""
@@ -426,8 +452,9 @@ def test_the_model_has_every_kind():
 
 
 TestModel = Model.TestCase
+# A failure is not shrunk: seeds have no simpler forms, and threads make a run hard to repeat exactly.
 TestModel.settings = settings(
-    max_examples=int(os.environ.get("MODEL_EXAMPLES", "60")), stateful_step_count=10
+    max_examples=int(os.environ.get("MODEL_EXAMPLES", "60")), stateful_step_count=6, phases=[Phase.generate]
 )
 if "MODEL_SEED" in os.environ:
     seed(int(os.environ["MODEL_SEED"]))(Model)
