@@ -8,6 +8,7 @@ import time
 import uuid
 from dataclasses import dataclass
 from email.utils import formatdate
+from functools import lru_cache
 
 import httpx
 
@@ -130,10 +131,10 @@ class Pipeline:
                 error = failure
             else:
                 if reply.status < 300 and not _is_web_page(reply, call):
-                    self._version_accepted = True
+                    self._version_accepted |= call.version is None
                     self.health.answered(operation.writes)
                     return reply
-                if self._step_down(reply, call, version):
+                if call.version is None and self._step_down(reply, call, version):
                     continue
                 if may_recover and self._recover(request, reply):
                     may_recover = False
@@ -160,7 +161,7 @@ class Pipeline:
     def authorize(self, call: Call, query: dict[str, str], headers: dict[str, str]) -> str:
         """Add date and authorization to `headers`, and return the request target."""
         path = self.endpoint.path + call.path
-        headers["x-ms-date"] = formatdate(usegmt=True)
+        headers["x-ms-date"] = _http_date(int(time.time()))
         if proof := self.credential.authorization(call.method, path, query, headers):
             headers["Authorization"] = proof
         sas = self.credential.sas
@@ -171,7 +172,7 @@ class Pipeline:
         headers = {
             **call.headers,
             "User-Agent": f"blobtui/{__version__}",
-            "x-ms-version": self.version,
+            "x-ms-version": call.version or self.version,
             "x-ms-client-request-id": request_id,
         }
         if call.method in ("PUT", "POST"):
@@ -283,6 +284,11 @@ def timed_out_in_service(error: BlobError) -> bool:
 
 def _service_limit(call: Call) -> int:
     return _LONGER_SERVICE_LIMITS.get(call.query.get("comp", ""), _SERVICE_LIMIT)
+
+
+@lru_cache(maxsize=1)
+def _http_date(second: int) -> str:
+    return formatdate(second, usegmt=True)
 
 
 def _is_web_page(reply: Reply, call: Call) -> bool:

@@ -21,8 +21,10 @@ from blobtui.rest import (
     NetworkError,
     SasToken,
     ServiceError,
+    calls,
     pipeline,
 )
+from blobtui.rest.calls import Call
 from blobtui.rest.errors import BadReply, Refused, Throttled
 from tests.support.accounts import QUICK, everything, listing, refusal
 from tests.support.server import CutOff, Reset, Stall, serve
@@ -313,3 +315,12 @@ async def test_a_write_that_landed_behind_a_503_is_reported_as_uncertain(service
     with pytest.raises(ServiceError) as caught:
         await client.set_metadata(address, {"a": "1"}, conditions=Conditions(if_match=etag))
     assert (caught.value.status, caught.value.uncertain) == (412, True)
+
+
+async def test_a_call_with_a_version_of_its_own_never_steps_the_pipeline_down(wire):
+    wire.meddle = lambda *_: refusal(400, "InvalidHeaderValue", "The x-ms-version is not known.")
+    client = wire.client()
+    with pytest.raises(ServiceError):
+        await client.pipeline.send(Call(calls.LIST_BLOBS, "GET", "/box", version="2099-01-01"))
+    assert [request.headers["x-ms-version"] for request in wire.requests] == ["2099-01-01"]
+    assert client.pipeline.version == pipeline.VERSIONS[0]
