@@ -226,6 +226,10 @@ class Change(ABC):
     def describe(self) -> str:
         """An imperative phrase, such as "Move to Cool"."""
 
+    def describe_done(self, blobs: str) -> str:
+        """The past tense, such as "Moved 2 blobs to Cool". `blobs` is a count or one blob's name."""
+        return f"Changed {blobs}"
+
     @abstractmethod
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         """What would happen to this blob. An absent blob has `deleted` set."""

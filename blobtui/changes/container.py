@@ -20,6 +20,9 @@ class CreateContainer(Change):
     def describe(self) -> str:
         return "Create a container"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Created the container {blobs}"
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if problem := container_name_problem(blob.address.container):
             return Skip(problem)

@@ -48,6 +48,9 @@ class Copy(Change):
         verb = f"Rehydrate to {self.tier} by copying" if self.tier else "Copy"
         return f"{verb} to {self.container}/{self.prefix}"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Copied {blobs} to {self.container}/{self.prefix}"
+
     def destination(self, source: Address) -> Address:
         return Address(self.container, self.prefix + source.name.removeprefix(self.strip))
 

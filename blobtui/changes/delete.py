@@ -60,6 +60,9 @@ class Delete(Change):
     def describe(self) -> str:
         return "Delete, with snapshots" if self.with_snapshots else "Delete"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Deleted {blobs}"
+
     def confirmation(self, count: int) -> str:
         return "delete" if count > 1 else ""
 
@@ -157,6 +160,9 @@ class Undelete(Change):
 
     def describe(self) -> str:
         return "Restore"
+
+    def describe_done(self, blobs: str) -> str:
+        return f"Restored {blobs}"
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if blob.deleted:

@@ -50,6 +50,9 @@ class Download(Change):
     def describe(self) -> str:
         return f"Download to {self.folder}" if self.verify else f"Download to {self.folder}, unverified"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Downloaded {blobs} to {self.folder}"
+
     def path(self, address: Address) -> Path:
         return Path(self.folder, local_names.relative_name(address, self.strip))
 

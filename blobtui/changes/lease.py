@@ -20,6 +20,9 @@ class BreakLease(Change):
     def describe(self) -> str:
         return "Break the lease"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Broke the lease on {blobs}"
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if not blob.leased or not blob.address.is_base:
             return _NOT_LEASED

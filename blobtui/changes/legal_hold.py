@@ -36,6 +36,9 @@ class SetLegalHold(EditProtection):
     def describe(self) -> str:
         return "Place a legal hold" if self.held else "Clear the legal hold"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Placed a legal hold on {blobs}" if self.held else f"Cleared the legal hold on {blobs}"
+
     def flags(self) -> list[str]:
         return ["--legal-hold", "on" if self.held else "off"]
 

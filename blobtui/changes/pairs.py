@@ -60,6 +60,9 @@ class EditPairs(Edit):
         parts = [f"remove {key}" if value is None else f"{key}={value}" for key, value in self.edits.items()]
         return f"Edit {self.noun}: {', '.join(parts)}"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Changed the {self.noun} of {blobs}"
+
     def flags(self) -> list[str] | None:
         flags = []
         for key, value in self.edits.items():

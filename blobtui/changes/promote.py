@@ -56,6 +56,9 @@ class Promote(Change):
     def describe(self) -> str:
         return "Restore over the current blob"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Restored {blobs} over the current blob"
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if blob.is_current:
             return Skip("already the current blob", Why.ALREADY_SO)

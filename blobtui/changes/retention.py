@@ -44,6 +44,11 @@ class SetRetention(EditProtection):
             return "Delete the retention policy"
         return f"{'Lock retention' if self.lock else 'Retain'} until {self.until}"
 
+    def describe_done(self, blobs: str) -> str:
+        if self.until is None:
+            return f"Deleted the retention policy of {blobs}"
+        return f"{'Locked' if self.lock else 'Set'} the retention of {blobs} until {self.until}"
+
     def flags(self) -> list[str] | None:
         return None if self.lock else ["--retain-until", self.until or "none"]
 

@@ -33,6 +33,9 @@ class TakeSnapshot(Change):
     def describe(self) -> str:
         return "Take a snapshot"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Took a snapshot of {blobs}"
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if context.account.hierarchical:
             return Skip(NOT_ON_THIS_ACCOUNT)

@@ -63,6 +63,9 @@ class SetTier(Edit):
             return f"Move to {self.tier} at High priority"
         return f"Move or pin to {self.tier}" if self.pin else f"Move to {self.tier}"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Moved {blobs} to {self.tier}"
+
     def flags(self) -> list[str]:
         flags = ["--tier", self.tier]
         if self.priority == "High":

@@ -63,6 +63,9 @@ class Upload(Change):
     def describe(self) -> str:
         return f"Upload {self.path}"
 
+    def describe_done(self, blobs: str) -> str:
+        return f"Uploaded {blobs}"
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         try:
             found = os.stat(self.path)
