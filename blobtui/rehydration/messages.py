@@ -7,6 +7,9 @@ from blobtui.rehydration.watchlist import ENDINGS, READY, Watch
 from blobtui.rest.address import Folder
 from blobtui.rules import readable, tiers
 
+#: Microsoft states rehydration times only for blobs smaller than this.
+_LARGE = 10 * 10**9
+
 
 def by_folder(watches: Iterable[Watch]) -> dict[Folder, list[Watch]]:
     groups: defaultdict[Folder, list[Watch]] = defaultdict(list)
@@ -35,8 +38,15 @@ def announce(ended: list[Watch]) -> str:
 def waited(watch: Watch, now: float) -> str:
     seconds = now - watch.since
     ago = f"{readable.span(seconds)} ago" if seconds >= 60 else "just now"
-    return f"{'asked' if watch.started_here else 'first seen'} {ago}"
+    return f"{'requested' if watch.started_here else 'first seen'} {ago}"
 
 
 def usual_wait(priority: str | None) -> str:
     return tiers.USUAL_WAIT.get(priority or "", tiers.USUAL_WAIT["Standard"])
+
+
+def expected_wait(priority: str, size: int) -> str:
+    if size < _LARGE:
+        return f"At {priority} priority this takes {usual_wait(priority)}."
+    wait = "expect more than an hour" if priority == "High" else "it may take over 15 hours"
+    return f"This blob is {readable.size(size)}, so {wait}."

@@ -48,9 +48,9 @@ GROUPS: dict[str, tuple[Action, ...]] = {
             writes=True,
         ),
         Action(
-            "properties", "e", "Content type and caching", "editors.properties:edit_properties", writes=True
+            "properties", "e", "Properties (HTTP headers)", "editors.properties:edit_properties", writes=True
         ),
-        Action("undo", "u", "Undo", "jobs.actions:undo", writes=True),
+        Action("undo", "u", "Undo", "jobs.undo:undo", writes=True),
         keymap.APPLY,
         replace(keymap.CANCEL, handler="browser.actions:back_out"),
     ),

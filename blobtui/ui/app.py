@@ -164,12 +164,10 @@ class BlobApp(Shell):
     async def _confirm(self, heading: str, lines: list[str], verb: str) -> bool:
         from blobtui.ui.kit.prompts import Question
 
-        return bool(
-            await self.push_screen_wait(Question(heading, list(map(paragraph, lines)), [verb], "Stay"))
-        )
+        return bool(await self.push_screen_wait(Question(heading, list(map(paragraph, lines)), verb, "Stay")))
 
     def action_explain_quitting(self) -> None:
-        self.toast(f"{' or '.join(self.keys.labels('quit'))} quits.")
+        self.toast(f"Press {' or '.join(self.keys.labels('quit'))} to quit.")
 
     async def on_unmount(self) -> None:
         if self.session:

@@ -83,9 +83,7 @@ async def test_a_stall_times_out(served):
 
 async def test_each_attempt_is_signed_again(served, client, monkeypatch):
     ticks = iter(range(100))
-    monkeypatch.setattr(
-        pipeline, "_http_date", lambda second: formatdate(second + next(ticks), usegmt=True)
-    )
+    monkeypatch.setattr(pipeline, "_http_date", lambda second: formatdate(second + next(ticks), usegmt=True))
     served.meddle = lambda *_: refusal(503, "ServerBusy")
     with pytest.raises(Throttled):
         await client.set_tier(BLOB, "Cool")

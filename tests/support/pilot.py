@@ -7,11 +7,13 @@ import time
 from dataclasses import replace
 
 from textual import events
+from textual.keys import REPLACED_KEYS, _character_to_key, key_to_character
 
 from blobtui.connect.connection import Request
 from blobtui.rest.location import parse_location
 from blobtui.state.settings import Settings
 from blobtui.ui.app import BlobApp
+from blobtui.ui.kit.terminal import settle
 from tests.support.accounts import session_on
 
 PATIENCE = float(os.environ.get("PATIENCE", "60"))
@@ -42,7 +44,17 @@ class User:
         return " ".join(f"{self.text} {toasts}".translate(str.maketrans("│┃", "  ")).split())
 
     async def press(self, *keys):
-        await self.pilot.press(*keys)
+        """Each key waits for the one before, as in the terminal driver. Textual's pilot would sleep."""
+        for key in keys:
+            await self.send(key)
+        await self.pilot.pause()
+
+    async def send(self, key):
+        name = _character_to_key(key) if len(key) == 1 else key
+        self.app.post_message(
+            events.Key(name, key if len(key) == 1 else key_to_character(REPLACED_KEYS.get(key, key)))
+        )
+        await settle(self.app)
 
     async def type(self, text):
         self.app.post_message(events.Paste(text))

@@ -45,7 +45,7 @@ async def test_it_opens_on_the_named_blob_with_its_details(sample):
     async with browsing(sample.client(), f"{SQL}orders-03.bak") as user:
         await user.see(
             "→ Hot",
-            "⟳ 1 rehydrating",
+            "1 rehydrating",
             "Standard priority",
             "first seen",
             "checked",
@@ -126,7 +126,7 @@ async def test_a_broken_listing_keeps_its_rows_and_recovers(service, wire, monke
 async def test_a_refusal_says_what_to_do_and_can_be_copied(wire):
     wire.meddle = lambda *_: refusal(403, "AuthorizationPermissionMismatch")
     async with browsing(wire.client(EntraToken(lambda *_: ("token", 9e9))), size=(80, 24)) as user:
-        await user.see("Storage Blob Data Reader role on the account", ": goes elsewhere")
+        await user.see("Storage Blob Data Reader role on the account", ": to go elsewhere")
         await user.press("E", "c")
         await user.until(lambda: "Request id: request-1" in user.app.clipboard)
         wire.meddle = None
@@ -171,7 +171,7 @@ async def test_found_rows_are_ordinary_rows(sample):
         )
         await user.press("escape")
         await user.apply_review()
-        await user.see("4 done")
+        await user.see("Moved 4 blobs to Cool. Press u to undo.")
         await user.settled()
         assert {traits.tier for traits in user.table.listing.store.traits} == {"Cool"}
         await user.press("escape")
@@ -207,7 +207,7 @@ async def test_space_by_tier_drills_down(sample):
         await user.press("S")
         await user.see("sql/ 944 GiB 29 blobs █", "░ Archive 560 GiB")
         await user.press("enter")
-        await user.see("Space in backups/sql/", "2025/")
+        await user.see("Space by tier in backups/sql/", "2025/")
         await user.press("b")
         await user.see("orders-12.bak")
 

@@ -307,12 +307,12 @@ async def test_production_confirms_every_write(sample):
         await user.press("t")
         await user.see("Hot → Cool")
         await user.press("ctrl+s")
-        await user.see("is a production account")
+        await user.see("in the PRODUCTION account")
         await user.press("enter")
         await user.see("Hot → Cool")
         assert not sample.writes
         await user.press("ctrl+s")
-        await user.see("is a production account")
+        await user.see("in the PRODUCTION account")
         await user.press("ctrl+s")
         await user.settled()
         assert len(sample.writes) == 1

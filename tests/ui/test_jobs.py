@@ -26,7 +26,7 @@ async def test_marked_rows_get_a_plan_with_every_skip(sample):
         await user.press("ctrl+a", "t")
         await user.see("1 folder and 12 blobs")
         await user.press("j", "ctrl+s")
-        await user.see("[ ] Include warmer", "Billed: 7 writes.", "3 are already in Cool", "Cancel Esc ]")
+        await user.see("[ ] Include warmer", "Billed: 7 writes.", "3 are already in Cool", "Cancel Esc]")
         await user.press("w")
         await user.see("[x] Include warmer", "13 blobs", "GiB-days")
         await user.press("s")
@@ -85,7 +85,8 @@ async def test_failures_are_grouped_and_retried(service, wire):
         await user.see("Retry job 1", "2 done")
 
 
-async def test_the_next_start_offers_to_resume(service, wire, tmp_path):
+@pytest.mark.parametrize("production", [False, True])
+async def test_the_next_start_offers_to_resume(service, wire, tmp_path, production):
     def down(request, forward):
         raise httpx.ConnectError("down")
 
@@ -95,9 +96,13 @@ async def test_the_next_start_offers_to_resume(service, wire, tmp_path):
     wire.meddle = down
     await carry_out(earlier, planned)
     wire.meddle = None
-    async with browsing(wire.client(), path=tmp_path / "state", wait=False) as user:
+    async with browsing(wire.client(), path=tmp_path / "state", wait=False, production=production) as user:
         await user.see("Job 1 was interrupted")
         await user.press("ctrl+s")
+        if production:
+            await user.see("Resume it in the PRODUCTION account")
+            assert await wire.client().get_tags(Address("box", "b")) == {}
+            await user.press("ctrl+s")
         await user.see("Done")
     assert await wire.client().get_tags(Address("box", "b")) == {"a": "1"}
 
@@ -106,7 +111,7 @@ async def test_without_a_journal_browsing_works_and_writes_do_not(service, wire,
     service.add_blob("box", "b")
     (tmp_path / "file").touch()
     async with browsing(wire.client(), "az://box/b", path=tmp_path / "file" / "state") as user:
-        await user.see("You can browse, but not change", "1 blob")
+        await user.see("You can browse, but not change anything", "1 blob")
         await user.press("t")
         await user.see("Hot → Cool")
         await user.press("ctrl+s")
@@ -123,7 +128,7 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
         await user.apply_review()
         await user.settled()
         await user.press("w")
-        await user.see("backups/configs/2024/ 0 of 6 ready", "Standard, up to 15 hours", "asked just now")
+        await user.see("backups/configs/2024/ 0 of 6 ready", "Standard, up to 15 hours", "requested just now")
         await user.press("p")
         await user.apply_review()
         await user.see("High, often under 1 hour")
@@ -134,7 +139,9 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
         await user.see("download to")
     clock.advance(11)
     async with browsing(sample.client(), **options) as user:
-        await user.see("Since you were last here 6 blobs in backups/configs/2024/: ready.", "6 done")
+        await user.see(
+            "Since you were last here 6 blobs in backups/configs/2024/: ready.", "Downloaded 6 blobs"
+        )
         assert len(list((tmp_path / "out" / "2024").iterdir())) == 6
         await user.press("w")
         await user.see("6 of 6 ready")
@@ -188,7 +195,7 @@ async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
         await user.see("1 blob ·")
         await user.settled()
         await user.press("x")
-        await user.see("13 d left", "2 blobs")
+        await user.see("13 days left", "2 blobs")
         await user.settled()
         await user.press("ctrl+a", "R")
         await user.apply_review()

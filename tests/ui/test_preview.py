@@ -56,3 +56,13 @@ def test_the_app_quits_while_a_lexer_is_busy_and_ends_it(served, service, how):
             terminal.process.send_signal(signal.SIGTERM)
         assert terminal.exit_code() == 0
         assert not Path(f"/proc/{child}").exists() and b"Traceback" not in terminal.output
+
+
+async def test_the_preview_of_a_rehydrating_blob_appears_when_it_is_ready(wire, clock):
+    wire.service.add_blob("box", "b.txt", b"thawed text", tier="Archive", rehydrating_to="Hot")
+    async with browsing(wire.client(), "az://box/b.txt") as user:
+        await user.press("p")
+        await user.see("It is rehydrating to Hot")
+        clock.advance(31)
+        await user.see("thawed text", "Ready to download")
+        assert "offline" not in user.text

@@ -6,11 +6,8 @@ import random
 
 import httpx
 import pytest
-from textual import events
-from textual.keys import _character_to_key
 
 from blobtui.ui.actions import ACTIONS
-from blobtui.ui.kit.terminal import settle
 from tests.support.accounts import refusal
 from tests.support.pilot import browsing
 
@@ -63,10 +60,7 @@ async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed)
                 spot = chance.randrange(app.size.width), chance.randrange(max(1, app.size.height - 1))
                 await user.pilot.click(offset=spot)
             else:
-                key = chance.choice(KEYS)
-                character = key if len(key) == 1 else " " if key == "space" else None
-                app.post_message(events.Key(_character_to_key(key) if len(key) == 1 else key, character))
-                await settle(app)
+                await user.send(chance.choice(KEYS))
                 await asyncio.sleep(0.002)
             clock.advance(0.2)
             screens.add(type(app.screen))

@@ -73,7 +73,7 @@ async def test_warmer_moves_start_left_out_unless_the_target_is_hot(service, wir
         await user.see("2 blobs in box/", "Archive")
         await user.press("j", "j", "ctrl+s")
         await user.see("Warmer: 1 blob · 0 B, 1 of them out of Archive (left out)")
-        await user.press("c")
+        await user.press("f2")
         await user.see("--only colder")
         await user.press("escape")
         await user.apply_review()
@@ -153,3 +153,14 @@ async def test_mark_all_leaves_out_system_containers(service, wire):
         await user.see("$logs")
         await user.press("ctrl+a")
         await user.see("1 marked")
+
+
+async def test_a_finished_job_says_what_it_did(service, wire):
+    for name, tier in zip("abcde", ("Hot", "Hot", "Cold", "Cold", "Cold"), strict=True):
+        service.add_blob("box", name, tier=tier)
+    async with browsing(wire.client(), "az://box/") as user:
+        await user.press("ctrl+a", "t")
+        await user.see("Move to Hot")
+        await user.press("j", "j", "ctrl+s")
+        await user.apply_review()
+        await user.see("Moved 2 blobs to Cold; 3 were there already.")

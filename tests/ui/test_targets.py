@@ -41,7 +41,7 @@ async def test_a_deleted_row_points_to_restore(sample):
         await user.see("sow-draft.pdf")
         await user.settled()
         await user.press("p")
-        await user.see("R restores it")
+        await user.see("Press R to restore it")
 
 
 async def test_a_filter_is_refined_and_a_wrong_one_stays_open(sample):
@@ -83,7 +83,7 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.see("Move to Hot")
         await user.press("ctrl+s")
         await user.apply_review()
-        await user.see("6 blobs rehydrating. w watches")
+        await user.see("Rehydrating 6 blobs. Press w to follow it")
         await user.settled()
         await user.press("d")
         await user.see("6 blobs still rehydrating")
@@ -91,7 +91,7 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.press("f4")
         await user.see("will be downloaded when ready")
         clock.advance(31)
-        await user.see("6 done")
+        await user.see("Downloaded 6 blobs")
         assert len(list((tmp_path / "2024").iterdir())) == 6
         await user.settled()
         await user.press("t")
@@ -100,7 +100,7 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.apply_review()
         await user.settled()
         await user.press("w")
-        await user.see("6 lost 0 of 6 ready")
+        await user.see("6 not available 0 of 6 ready")
 
 
 async def test_a_new_container_shares_the_accounts_soft_delete(sample):
@@ -119,5 +119,5 @@ async def test_a_partial_prefix_does_not_cut_into_names(sample, tmp_path):
         await user.type(str(tmp_path))
         await user.press("enter")
         await user.apply_review()
-        await user.see("2 done")
+        await user.see("Downloaded 2 blobs")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["revenue-europe.csv", "revenue-excel.tsv"]

@@ -23,7 +23,7 @@ def test_the_installed_wheel_edits_azurite(azurite, tmp_path):
         terminal.send(ENTER)
         terminal.see("q3 draft#2?.csv", "orderId = 7")
         for key, ready, typed, result in (
-            ("t", "Hot → Cool", "", "Move to Cool"),
+            ("t", "Hot → Cool", "", "Moved"),
             ("T", "1 of 10 tags", f"env{TAB}prod", "env = prod"),
             ("m", "of 8,192 bytes", f"k_{TAB}a b", "k_ = a b"),
         ):
@@ -59,6 +59,7 @@ def test_in_the_demo_a_blob_turns_hot_untouched_and_a_policy_is_set_extended_and
             ("2099-03-01", "2099-03-01 00:00"),
             (TAB + RIGHT, "Type 'lock'"),
         ):
+            terminal.lose("Keep until")  # the last round's dialog
             terminal.send("i")
             terminal.see("Keep until")
             terminal.send(keys, CTRL_S)
@@ -72,6 +73,13 @@ def test_keys_that_arrive_in_one_burst_are_not_run_as_commands():
         terminal.see("summary.json")
         terminal.send("/summary -gzip", ENTER, ":", "backups/sql/2025/", ENTER, "/ders-1", ENTER)
         terminal.see("backups/sql/2025/", "3 blobs · /ders-1")
+
+
+def test_a_burst_of_keys_picks_the_typed_command():
+    with Terminal(BLOBTUI, "--demo", SQL) as terminal:
+        terminal.see("orders-01.bak")
+        terminal.send("\x10", "create a cont", ENTER)
+        terminal.see("New private container")
 
 
 def test_stray_bytes_do_not_end_the_app():

@@ -33,7 +33,7 @@ def previous_pane(browser: Browser) -> None:
 def refresh(browser: Browser) -> None:
     browser.session.account_info.forget()
     browser.navigator.refresh()
-    browser.details.forget()
+    browser.details.invalidate()
     if browser.folders.display and not browser.navigator.source.folder.is_account:
         browser.folders.load(Folder())
 
@@ -65,7 +65,7 @@ async def start_filter(browser: Browser) -> None:
 
 
 def back_out(browser: Browser) -> None:
-    """Take one step back, from the most passing state to the most lasting."""
+    """Undo the first of these that applies: typing a filter, focus, a search, marks, a filter, a view."""
     navigator, table = browser.navigator, browser.table
     if browser.filter_box:
         browser.close_filter()

@@ -9,28 +9,27 @@ from blobtui.session import Session
 from blobtui.ui.kit.keymap import Keymap
 from blobtui.ui.kit.paint import Line, Paragraph
 
-_FOOTER_LABELS = {
-    "cancel": "Back",
-    "next_pane": "Panes",
-    "mark_all": "Mark all",
-    "go_to": "Go to",
-    "space": "Usage",
-}
+#: Where an action's id, capitalized, is not its short name.
+_FOOTER_LABELS = {"cancel": "Back", "space": "Space by tier"}
+#: The key that reaches folded panes comes after this many others, so that it fits in 80 columns.
+_BEFORE_NEXT_PANE = 7
 
 
 def identity(session: Session) -> Line:
+    """The left of the header: the account, its badges, and who is signed in."""
     client, line = session.client, Line()
-    badges = (
-        (session.connection.production, "PRODUCTION", "badge-danger"),
-        (session.is_demo, "DEMO", "badge-warning"),
-        (client.read_only, "READ-ONLY", "badge"),
-    )
-    for shown, text, role in badges:
-        line += [(" ", ""), (f" {text} ", role)] * shown
+    if session.connection.production:
+        line += [(" ", ""), (" PRODUCTION ", "badge-danger")]
+    if session.is_demo:
+        line += [(" ", ""), (" DEMO ", "badge-warning")]
+    if client.read_only:
+        line += [(" ", ""), (" READ-ONLY ", "badge")]
+    line.append((f" {client.endpoint.label}", "strong"))
+    who = "simulated service" if session.is_demo else client.credential.identity
     sas = client.credential.sas
-    expired = bool(sas and sas.expires and sas.expires < datetime.now(UTC))
-    who = "simulated service" if session.is_demo else client.credential.identity + " (expired)" * expired
-    return [*line, (f" {client.endpoint.label}", "strong"), (f" · {who}", "error" if expired else "muted")]
+    if sas and sas.expires and sas.expires < datetime.now(UTC):
+        return [*line, (f" · {who} (expired)", "error")]
+    return [*line, (f" · {who}", "muted")]
 
 
 def activity(session: Session) -> Line:
@@ -42,7 +41,7 @@ def activity(session: Session) -> Line:
             line.append(("throttled, waiting ", "warning"))
     if pending := len(session.watcher.pending):
         line.append(
-            (f" ⟳ {pending:,} rehydrating{', check failed' if session.watcher.error else ''} ", "warning")
+            (f" {pending:,} rehydrating{', check failed' if session.watcher.error else ''} ", "warning")
         )
     return line
 
@@ -65,8 +64,10 @@ def footer(
     else:
         ids = "open filter find tier tags download space mark undo watchlist go_to"
     chosen = ids.split()
-    chosen[7:7] = ["next_pane"] * folded
-    return [(name, _FOOTER_LABELS.get(name, name.capitalize())) for name in (*chosen, "quit", "help")]
+    if folded:
+        chosen.insert(_BEFORE_NEXT_PANE, "next_pane")
+    chosen += ["quit", "help"]
+    return [(name, _FOOTER_LABELS.get(name, name.replace("_", " ").capitalize())) for name in chosen]
 
 
 def greeting(keys: Keymap) -> list[Paragraph]:

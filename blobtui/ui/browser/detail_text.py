@@ -14,31 +14,36 @@ from blobtui.ui.kit.paint import Paragraph, paragraph
 
 _MARGIN = 10
 _KINDS = {"BlockBlob": "Block blob", "PageBlob": "Page blob", "AppendBlob": "Append blob"}
-_PROPERTY_LABELS = ("Content", "Encoding", "Language", "Filename", "Caching", "MD5")
 _HIERARCHICAL = "not available on this account"
 GAP = paragraph("")
 
 
 def entry(label: str, text: str, role: str = "") -> Paragraph:
-    return paragraph(text, role, (f"{label:{_MARGIN}}", "muted"))
+    """A short label stands in the margin, and a long one leads its text."""
+    if len(label) < _MARGIN:
+        return paragraph(text, role, (label.ljust(_MARGIN), "muted"))
+    return Paragraph([(f"{label}: ", "muted"), (text, role)])
 
 
-def glimpse(row: Row, watch: Watch | None) -> list[Paragraph]:
-    """What the row already tells, in the places that the full sheet will have it."""
-    waiting = [entry(label, "…", "muted") for label in ("Tags", "Metadata")]
-    return [*_basics(row), GAP, *_tier(row, watch, None), GAP, *waiting]
+def row_sheet(row: Row, watch: Watch | None, blob: Blob | None = None) -> list[Paragraph]:
+    """The top of a blob's details, which its row already tells."""
+    modified = readable.moment(row.modified) if row.modified else "unknown"
+    return [
+        entry("Size", readable.size(row.size)),
+        entry("Modified", modified),
+        GAP,
+        *_tier(row, watch, blob),
+        GAP,
+    ]
 
 
 def blob_sheet(details: Details, watch: Watch | None, account: Account) -> list[Paragraph]:
     blob = details.blob
-    sheet = [*_basics(blob.row), GAP, *_tier(blob.row, watch, blob), GAP]
+    sheet = row_sheet(blob.row, watch, blob)
     if blob.deleted:
-        left = (
-            "only previous versions remain"
-            if blob.days_left is None
-            else readable.count(blob.days_left, "day") + " left"
-        )
-        return [*sheet, entry("Deleted", left, "warning")]
+        if blob.days_left is None:
+            return [*sheet, entry("Deleted", "only previous versions remain", "warning")]
+        return [*sheet, entry("Deleted", f"{readable.count(blob.days_left, 'day')} left", "warning")]
     if details.tags_problem:
         sheet.append(entry("Tags", details.tags_problem.cause, "warning"))
     else:
@@ -47,42 +52,31 @@ def blob_sheet(details: Details, watch: Watch | None, account: Account) -> list[
     return [*sheet, GAP, *_protection(blob, account), GAP, *_properties(blob)]
 
 
-def container_sheet(container: Container, account: Account, soft_delete_days: int | None) -> list[Paragraph]:
-    per_blob = {True: "on: blobs can have policies and holds", False: "off", None: "unknown"}
-    recovery = "unknown" if soft_delete_days is None else readable.count(soft_delete_days, "day")
+def container_sheet(
+    container: Container, account: Account, soft_delete_days: int | None
+) -> Iterator[Paragraph]:
+    if container.modified:
+        yield entry("Modified", readable.moment(container.modified))
+    access = container.public_access
+    yield entry("Access", f"public ({access})", "warning") if access else entry("Access", "private")
+    yield entry("Lease", container.lease_state or "unknown")
+    if container.encryption_scope and container.encryption_scope != "$account-encryption-key":
+        yield entry("Encryption scope", container.encryption_scope)
+    yield from (GAP, *_pairs("Metadata", container.metadata), GAP)
+    yield _flag("Retention", "policy on the whole container" if container.has_policy else "")
+    yield _flag("Hold", "legal hold on the whole container" if container.has_legal_hold else "")
+    immutability = {True: "on", False: "off", None: "unknown"}[container.version_immutability]
+    yield entry("Version-level immutability", _HIERARCHICAL if account.hierarchical else immutability)
+    if soft_delete_days is None:
+        yield entry("Soft delete", "unknown")
+    else:
+        yield entry("Soft delete", readable.count(soft_delete_days, "day") if soft_delete_days else "off")
     kind = [account.kind, account.sku, "hierarchical" if account.hierarchical else None]
-    return [
-        *([entry("Modified", readable.moment(container.modified))] if container.modified else []),
-        entry("Access", f"public ({container.public_access})", "warning")
-        if container.public_access
-        else entry("Access", "private"),
-        entry("Lease", container.lease_state or "unknown"),
-        *(
-            [entry("Scope", container.encryption_scope or "")]
-            if container.encryption_scope not in (None, "$account-encryption-key")
-            else []
-        ),
-        GAP,
-        *_pairs("Metadata", container.metadata),
-        GAP,
-        _flag("Retention", "policy on the whole container" if container.has_policy else ""),
-        _flag("Hold", "legal hold on the whole container" if container.has_legal_hold else ""),
-        entry(
-            "Per blob", _HIERARCHICAL if account.hierarchical else per_blob[container.version_immutability]
-        ),
-        entry("Undelete", "off" if soft_delete_days == 0 else recovery),
-        GAP,
-        entry("Account", ", ".join(filter(None, kind)) or "unknown"),
-    ]
+    yield from (GAP, entry("Account", ", ".join(filter(None, kind)) or "unknown"))
 
 
 def _flag(label: str, text: str) -> Paragraph:
     return entry(label, text, "warning") if text else entry(label, "none", "muted")
-
-
-def _basics(row: Row) -> Iterator[Paragraph]:
-    yield entry("Size", readable.size(row.size))
-    yield entry("Modified", readable.moment(row.modified) if row.modified else "unknown")
 
 
 def _tier(row: Row, watch: Watch | None, blob: Blob | None) -> Iterator[Paragraph]:
@@ -96,13 +90,13 @@ def _tier(row: Row, watch: Watch | None, blob: Blob | None) -> Iterator[Paragrap
     if pending:
         priority = (watch.priority if watch else None) or row.traits.priority or "Standard"
         yield entry("", f"{priority} priority")
-        yield entry("", messages.usual_wait(priority), "muted")
+        yield entry("", messages.expected_wait(priority, row.size), "muted")
         if watch:
             yield entry("", messages.waited(watch, time.time()))
         if watch and watch.checked:
             yield entry("", f"checked {datetime.fromtimestamp(watch.checked, UTC):%H:%M:%S} UTC", "muted")
     elif blob and (days := tiers.days_left(blob, datetime.now(UTC))):
-        yield entry("", f"{days} d of minimum stay left", "muted")
+        yield entry("", f"minimum stay: {readable.count(days, 'day')} left", "muted")
 
 
 def _pairs(label: str, pairs: Pairs | None, unread: str = "not read") -> Iterator[Paragraph]:
@@ -122,8 +116,9 @@ def _protection(blob: Blob, account: Account) -> Iterator[Paragraph]:
     else:
         yield _flag("Retention", "")
     if not account.hierarchical:
-        yield _flag("Hold", "legal hold" * blob.legal_hold)
-    yield _flag("Lease", ", ".join(filter(None, (blob.lease_state, blob.lease_duration))) * blob.leased)
+        yield _flag("Hold", "legal hold" if blob.legal_hold else "")
+    lease = ", ".join(filter(None, (blob.lease_state, blob.lease_duration)))
+    yield _flag("Lease", lease if blob.leased else "")
 
 
 def _properties(blob: Blob) -> Iterator[Paragraph]:
@@ -131,15 +126,15 @@ def _properties(blob: Blob) -> Iterator[Paragraph]:
     values = {
         "Type": _KINDS.get(blob.kind, blob.kind),
         "Bytes": f"{blob.size:,}",
-        **{label: blob.http.get(name) for label, name in zip(_PROPERTY_LABELS, HTTP_PROPERTIES, strict=True)},
         "Created": readable.moment(blob.created) if blob.created else None,
-        "Tiered": readable.moment(blob.tier_changed) if blob.tier_changed else None,
+        "Tier set": readable.moment(blob.tier_changed) if blob.tier_changed else None,
         "ETag": blob.etag.strip('"'),
         "Version": None if blob.address.snapshot else blob.address.version or blob.version_id,
         "Snapshot": blob.address.snapshot,
-        "Scope": blob.encryption_scope,
+        "Encryption scope": blob.encryption_scope,
         "Key": "customer-provided" if blob.customer_key_sha256 else None,
         "Copy of": copied,
+        **{name: blob.http.get(name) for name in HTTP_PROPERTIES},
     }
     yield from (entry(label, value) for label, value in values.items() if value)
     if not blob.address.is_addressable:

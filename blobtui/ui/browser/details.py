@@ -20,6 +20,7 @@ from blobtui.ui.kit.shell import shell, start_task
 REST = 0.15
 _FRESH_FOR = 20
 _REMEMBERED = 200
+_NOT_READ_YET = [detail_text.entry(label, "…", "muted") for label in ("Tags", "Metadata")]
 
 
 class DetailPane(Prose, can_focus=True):
@@ -31,6 +32,7 @@ class DetailPane(Prose, can_focus=True):
         self._row: Row | None = None
         self._deleted: Blob | None = None
         self._account = Account()
+        self._container: list[Paragraph] = []
         self._read: dict[Address, tuple[float, Details]] = {}
         self._trouble: BlobError | None = None
 
@@ -38,18 +40,18 @@ class DetailPane(Prose, can_focus=True):
         moved = place != self._place
         self._place, self._row, self._deleted = place, row, listed if listed and listed.deleted else None
         if moved:
-            self.top, self._trouble = 0, None
+            self.top, self._trouble, self._container = 0, None, []
             self.fetch()
         self.redraw()
 
-    def forget(self) -> None:
+    def invalidate(self) -> None:
         """Whatever was read may be out of date."""
         self._read = {
             address: (0.0, details) for address, (_, details) in self._read.items() if address == self._place
         }
         self.fetch()
 
-    def take(self, blob: Blob) -> None:
+    def update_blob(self, blob: Blob) -> None:
         """A newer reading of a blob's properties, from a poll."""
         if known := self._read.get(blob.address):
             if known[1].blob.etag == blob.etag:
@@ -77,8 +79,7 @@ class DetailPane(Prose, can_focus=True):
         await asyncio.sleep(REST)
         session = self._session
         details, self._account = await asyncio.gather(
-            session.catalog.details(address),
-            session.account_info.account(address),
+            session.catalog.details(address), session.account_info.account(address)
         )
         self._read[address], self._trouble = (time.monotonic(), details), None
         if len(self._read) > _REMEMBERED:
@@ -94,7 +95,8 @@ class DetailPane(Prose, can_focus=True):
             account_info.account(folder.container),
             account_info.soft_delete_days(),
         )
-        self._show_for(folder, detail_text.container_sheet(container, account, days))
+        self._container, self._trouble = list(detail_text.container_sheet(container, account, days)), None
+        self.redraw()
 
     def _failed(self, error: BlobError) -> None:
         self._trouble = error
@@ -103,32 +105,28 @@ class DetailPane(Prose, can_focus=True):
         self.redraw()
 
     def redraw(self) -> None:
-        place, keys = self._place, shell(self).keys
-        trouble = (
-            [*paint.explain(self._trouble), paragraph(f"{keys['refresh']} tries again.", "muted")]
-            if self._trouble
-            else []
-        )
+        place, keys, trouble = self._place, shell(self).keys, []
+        if self._trouble:
+            retry = paragraph(f"Press {keys['refresh']} to try again.", "muted")
+            trouble = [*paint.explain(self._trouble), retry]
         if isinstance(place, Address):
             watch = self._session.watcher.pending.get(place)
             details = Details(self._deleted) if self._deleted else self._read.get(place, (0, None))[1]
             if details:
-                self._show_for(place, detail_text.blob_sheet(details, watch, self._account))
+                sheet = detail_text.blob_sheet(details, watch, self._account)
+            elif self._row:
+                sheet = detail_text.row_sheet(self._row, watch) + (trouble or _NOT_READ_YET)
             else:
-                known = detail_text.glimpse(self._row, watch) if self._row else []
-                self._show_for(
-                    place, [*known[:-2], *trouble] if trouble else known or [paragraph("Reading…", "muted")]
-                )
+                sheet = trouble or [paragraph("Reading…", "muted")]
         elif place is None:
-            self._show_for(None, [paragraph("Details of the blob under the cursor appear here.", "muted")])
-        elif place.prefix or trouble or self.heading != _name(place):
-            hint = f"{keys['open']} opens it. {keys['space']} shows where the space goes."
-            self._show_for(
-                place,
-                trouble or [paragraph("Folder" if place.prefix else "Container"), paragraph(hint, "muted")],
+            sheet = [paragraph("Details of the blob under the cursor appear here.", "muted")]
+        else:
+            hint = f"Press {keys['open']} to open it, or {keys['space']} for its space by tier."
+            sheet = (
+                trouble
+                or self._container
+                or [paragraph("Folder" if place.prefix else "Container"), paragraph(hint, "muted")]
             )
-
-    def _show_for(self, place: Address | Folder | None, sheet: list[Paragraph]) -> None:
         self.heading = _name(place)
         if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
             sheet = [*sheet, detail_text.entry("Name", place.name)]
@@ -139,6 +137,6 @@ def _name(place: Address | Folder | None) -> str:
     if place is None:
         return "Details"
     if isinstance(place, Address):
-        which = " (snapshot)" if place.snapshot else " (version)" if place.version else ""
-        return (place.leaf or place.name) + which
+        name = place.leaf or place.name
+        return name if place.is_base else f"{name} ({'snapshot' if place.snapshot else 'version'})"
     return place.prefix[len(place.parent.prefix) :] or f"{place.container}/"

@@ -23,7 +23,7 @@ from blobtui.ui.kit.shell import shell, start_task
 _RETRY_PAUSES = (2, 5, 15, 30)
 _REPAINT_EVERY = 0.2
 _STALE_AFTER = 60
-_SMALL = 10_000
+_SMALL_LISTING = 10_000
 _TYPING_PAUSE = 0.4
 
 
@@ -44,7 +44,7 @@ class Navigator:
         self.on_failure: Callable[[BlobError], None] = lambda error: None
         #: Where the user is. A filter on tags or metadata lists a search of it in its place.
         self.source = table.listing.source
-        self._trail: list[tuple[Source, Listing, Address | Folder | None, Query]] = []
+        self._way_back: list[tuple[Source, Listing, Address | Folder | None, Query]] = []
         self._incoming: Listing | None = None
         self._asked_for: Address | None = None
         self._fallback_position = 0
@@ -57,7 +57,7 @@ class Navigator:
 
     @property
     def can_go_back(self) -> bool:
-        return bool(self._trail)
+        return bool(self._way_back)
 
     @property
     def row_filter(self) -> Query:
@@ -72,12 +72,13 @@ class Navigator:
     # Going places
 
     def go(self, place: Address | Folder, wanted: Address | Folder | None = None) -> None:
-        self._trail.clear()
+        self._way_back.clear()
         blob = place if isinstance(place, Address) else None
         self._enter(self._source_for(place), blob or wanted)
         self._asked_for = blob
 
     def head_start(self, place: Address | Folder) -> None:
+        """Send the first request before the screen is built."""
         listing = self._new(self._source_for(place))
         listing.head_start()
         self.cache.keep(listing)
@@ -91,15 +92,15 @@ class Navigator:
 
     def visit(self, source: Source) -> None:
         """Show something other than a folder, and remember the way back."""
-        self._trail.append((self.source, self.listing, self.table.place, self.filter))
+        self._way_back.append((self.source, self.listing, self.table.place, self.filter))
         self._enter(source, None)
 
     def go_back(self) -> None:
-        source, listing, place, query = self._trail.pop()
+        source, listing, place, query = self._way_back.pop()
         self._enter(source, place, query, listing)
 
     def go_up(self) -> None:
-        if self._trail:
+        if self._way_back:
             self.go_back()
         elif (
             (sas := self.session.client.credential.sas)
@@ -121,9 +122,9 @@ class Navigator:
         self.paint()
 
     def listings(self) -> list[Listing]:
-        return [self.listing, *self.cache, *(listing for _, listing, _, _ in self._trail)]
+        return [self.listing, *self.cache, *(listing for _, listing, _, _ in self._way_back)]
 
-    def forget(self) -> None:
+    def invalidate(self) -> None:
         """Blobs have come or gone, so nothing that was listed can be trusted."""
         for listing in self.listings():
             listing.stale = True
@@ -163,7 +164,7 @@ class Navigator:
         self._fallback_position = 0
         self.loading, self.error = True, None
         self._present(listing, wanted)
-        aged = time.monotonic() - listing.started > _STALE_AFTER and len(listing.store) < _SMALL
+        aged = time.monotonic() - listing.started > _STALE_AFTER and len(listing.store) < _SMALL_LISTING
         absent = wanted is not None and listing.complete and listing.find(wanted) is None
         self._load(self._new(source) if listing.stale or aged or absent else listing, delay)
 
@@ -178,12 +179,10 @@ class Navigator:
         wanted, source = None if query else self.table.place, self._filtered_source(query)
         if self.table.marks.are_unnamed and query.text != self.filter.text:
             self.table.marks.clear()
-            shell(self.table).toast(
-                "The marks stood for every row under the earlier filter, so they are cleared."
-            )
+            shell(self.table).toast("The marks were for the earlier filter, so they are cleared.")
         self.filter, self.filter_is_invalid = query, False
         if source != self.listing.source:
-            self._switch(source, wanted, delay=_TYPING_PAUSE * bool(query.include))
+            self._switch(source, wanted, delay=_TYPING_PAUSE if query.include else 0)
         else:
             self._present(self.listing, wanted)
 
@@ -261,20 +260,20 @@ class Navigator:
                 self.error = None
                 self.on_rows(listing.source, rows, first)
                 self.cache.make_room(len(listing.store))
-                self._take_over(listing)
+                self._replace_old_listing(listing)
                 self._arrange(force_paint=first)
                 first = False
                 await input_priority.yield_to_keys()
-        self._take_over(listing)
+        self._replace_old_listing(listing)
 
-    def _take_over(self, listing: Listing) -> None:
+    def _replace_old_listing(self, listing: Listing) -> None:
         """A refreshed listing replaces the old one once it has reached the cursor, or grown large."""
         place = self.table.place
         if listing is not self.listing and (
             listing.complete
             or place is None
             or listing.find(place) is not None
-            or len(listing.store) > _SMALL
+            or len(listing.store) > _SMALL_LISTING
         ):
             self._incoming, self._fallback_position = None, self.table.cursor or 0
             self._present(listing, place)
@@ -288,9 +287,8 @@ class Navigator:
             and not self.listing.scanned
             and self.source.shows is Shows.FOLDER
         ):
-            self._enter(
-                OneBlob(asked.folder, address=asked), asked
-            )  # reading may be allowed where listing is not
+            # Reading may be allowed where listing is not.
+            self._enter(OneBlob(asked.folder, address=asked), asked)
             return
         self.error, self.table.wanted = error, None
         self._sync(force_paint=True)
@@ -323,14 +321,15 @@ class Navigator:
     def paint(self) -> None:
         self._painted = time.monotonic()
         table = self.table
-        standing = ListingStatus(
-            table, self.filter, self.loading, self._incoming is not None, self.error, shell(table).keys
+        is_refreshing = self._incoming is not None
+        status = ListingStatus(table, self.filter, self.loading, is_refreshing, self.error, shell(table).keys)
+        table.heading, table.summary, table.notice = (
+            self.source.title,
+            list(status.summary()),
+            status.notice(),
         )
-        table.heading, table.summary, table.notice = self.source.title, standing.summary(), standing.notice()
         if self.filter_is_invalid:
-            table.summary, table.notice = (
-                [],
-                [paragraph("No rows are shown until the filter is complete.", "muted")],
-            )
+            table.summary = []
+            table.notice = [paragraph("No rows are shown until the filter is complete.", "muted")]
         table.reveal()
         table.repaint()

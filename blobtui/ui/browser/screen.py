@@ -96,6 +96,7 @@ class Browser(Screen[None], inherit_bindings=False):
     # Actions
 
     def offers(self, action_id: str) -> bool:
+        """False for an action that writes, where nothing can be written."""
         is_editable = self.session.catalog.can(Ability.BE_EDITED) and not self.session.client.read_only
         return is_editable or not ACTIONS[action_id].writes
 
@@ -150,32 +151,27 @@ class Browser(Screen[None], inherit_bindings=False):
         folded = self.app.size.width < TREE_FROM
         self._footer.styles.height = 2 if folded and self.app.size.height >= _TALL_ENOUGH_FOR_TWO_LINES else 1
         entries = bars.footer(self.navigator.source, self.table.place, bool(self.table.marks), folded)
-        self._footer.show(
-            [
-                Hint(
-                    self.shell.keys[name],
-                    label,
-                    partial(self.action_do, name) if name != "open" else self.open_row,
-                )
-                for name, label in entries
-                if self.offers(name)
-            ]
-        )
+        hints = []
+        for name, label in entries:
+            if self.offers(name):
+                run = self.open_row if name == "open" else partial(self.action_do, name)
+                hints.append(Hint(self.shell.keys[name], label, run))
+        self._footer.show(hints)
 
     def follow_cursor(self) -> None:
         number, listing = self.table.number, self.table.listing
-        row, listed = (
-            (None, None) if number is None else (listing.store.row(number), listing.listed_blob(number))
-        )
-        self.details.follow(self.table.place, row, listed)
+        if number is None:
+            self.details.follow(self.table.place, None, None)
+        else:
+            self.details.follow(self.table.place, listing.store.row(number), listing.listed_blob(number))
         self.show_keys()
 
-    async def take(self, blobs: list[Blob]) -> None:
+    async def update_blobs(self, blobs: list[Blob]) -> None:
         """Show fresh readings wherever those blobs are listed."""
         for start in range(0, len(blobs), _PATCHED_AT_ONCE):
             for blob in blobs[start : start + _PATCHED_AT_ONCE]:
                 self._patch(blob)
-                self.details.take(blob)
+                self.details.update_blob(blob)
             await self.shell.input_priority.yield_to_keys()
         self.table.repaint()
         self.follow_cursor()
@@ -211,15 +207,8 @@ class Browser(Screen[None], inherit_bindings=False):
             self._remembered = folder
             endpoint, request = self.session.client.endpoint, self.session.connection.request
             auth = "sas" if self.session.client.credential.sas and not request.profile else request.auth
-            recent = recents.Recent(
-                endpoint.url,
-                endpoint.account,
-                folder.container,
-                folder.prefix,
-                request.profile,
-                auth,
-                request.tenant,
-            )
+            place = (endpoint.url, endpoint.account, folder.container, folder.prefix)
+            recent = recents.Recent(*place, request.profile, auth, request.tenant)
             start_task(self, lambda: recents.remember(self.session.store, recent), "remember")
 
     # Messages
@@ -247,11 +236,10 @@ class Browser(Screen[None], inherit_bindings=False):
         self.navigator.set_sort(event.column)
 
     def on_query_box_changed(self, event: "QueryBox.Changed") -> None:
-        try:
-            if self.filter_box:
+        if self.filter_box:
+            try:
                 self.navigator.set_filter(event.query)
-        except InvalidInput as error:
-            if self.filter_box:
+            except InvalidInput as error:
                 self.filter_box.refuse(error)
 
     def on_query_box_refused(self) -> None:

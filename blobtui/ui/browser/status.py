@@ -1,5 +1,6 @@
-"""How a listing stands, in the table's bottom edge and below its rows."""
+"""What the table says about its listing: figures in its bottom edge, and a notice below its rows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from blobtui.catalog.query import Query
@@ -9,7 +10,7 @@ from blobtui.rules import readable
 from blobtui.ui.browser.table import BlobTable
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.keymap import Keymap
-from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.paint import Paragraph, Span, paragraph
 
 
 @dataclass
@@ -21,76 +22,68 @@ class ListingStatus:
     error: BlobError | None
     keys: Keymap
 
-    def summary(self) -> list[Line]:
+    def summary(self) -> Iterator[Span]:
         """Most important first."""
-        listing, view, parts = self.table.listing, self.table.view, list[Line]()
+        listing, view, source = self.table.listing, self.table.view, self.table.listing.source
         if self.error and not listing.scanned:
-            return [[("failed", "error")]]
+            yield "failed", "error"
+            return
         if self.refreshing:
-            parts.append([("refreshing…", "warning")])
+            yield "refreshing…", "warning"
         elif not listing.complete:
-            parts.append([("partial, loading…" if self.loading else "partial", "warning")])
+            yield "partial, loading…" if self.loading else "partial", "warning"
         if not view.is_current and not self.loading:
-            parts.append([(f"{'filtering' if self.filter else 'sorting'}…", "warning")])
+            yield "filtering…" if self.filter else "sorting…", "warning"
         if self.table.marks:
-            parts.append([(self.table.marks.summary(listing, view), "warning")])
-        source = listing.source
-        if view.folder_count:
-            noun = "container" if source.folder.is_account else "folder"
-            folders = [[(readable.count(view.folder_count, noun), "muted")]]
-        else:
-            folders = []
-        if view.blob_count or not folders:
-            noun = "version" if source.shows is Shows.VERSIONS else "blob"
-            parts += [[(readable.count(view.blob_count, noun), "muted")]]
+            yield self.table.marks.summary(listing, view), "warning"
+        if view.blob_count or not view.folder_count:
+            yield (
+                readable.count(view.blob_count, "version" if source.shows is Shows.VERSIONS else "blob"),
+                "muted",
+            )
         if source.shows is Shows.MATCHES:
-            parts.append([(f"{listing.scanned:,} scanned", "muted")])
+            yield f"{listing.scanned:,} scanned", "muted"
         if self.filter:
-            parts.append([(f"/{paint.shorten(self.filter.text, 24)}", "accent")])
-        return parts + [[(readable.size(view.size), "muted")]] * bool(view.blob_count) + folders
+            yield f"/{paint.shorten(self.filter.text, 24)}", "accent"
+        if view.blob_count:
+            yield readable.size(view.size), "muted"
+        if view.folder_count:
+            yield (
+                readable.count(view.folder_count, "container" if source.folder.is_account else "folder"),
+                "muted",
+            )
 
     def notice(self) -> list[Paragraph]:
-        table, keys, listing = self.table, self.keys, self.table.listing
+        table, keys = self.table, self.keys
         if self.error:
-            next_step = "Trying again by itself." if self.loading else f"{keys['refresh']} tries again."
-            others = f"{keys['last_error']} shows it in full, {keys['go_to']} goes elsewhere, "
-            return [
-                *paint.explain(self.error),
-                paragraph(
-                    f"{next_step} {others}{keys['switch_account']} switches account.", "muted", ("  ", "")
-                ),
-            ]
-        if listing.at_limit:
-            limit = f"Stopped at the limit of {len(listing.store):,} rows (row_limit in config.toml)."
-            return [
-                paragraph(
-                    f"{limit} Go to a longer prefix ({keys['go_to']}), or find ({keys['find']}).", "warning"
-                )
-            ]
-        if table.wanted is not None and table.count and self.loading and not self.refreshing:
+            retry = (
+                "Trying again by itself. Press" if self.loading else f"Press {keys['refresh']} to try again,"
+            )
+            advice = (
+                f"{retry} {keys['last_error']} to see the whole error, {keys['go_to']} to go elsewhere, "
+                f"or {keys['switch_account']} to switch account."
+            )
+            return [*paint.explain(self.error), paragraph(advice, "muted", ("  ", ""))]
+        if table.listing.at_limit:
+            limit = f"Stopped at the limit of {len(table.listing.store):,} rows (row_limit in config.toml)."
+            advice = f"Press {keys['go_to']} to go to a longer prefix, or {keys['find']} to find."
+            return [paragraph(f"{limit} {advice}", "warning")]
+        if not table.count:
+            return [paragraph(self._why_empty(), "muted")]
+        if table.wanted is not None and self.loading and not self.refreshing:
             return [paragraph(f"Looking for {table.wanted}…", "muted")]
-        if table.count:
-            return []
-        if self.loading or not table.view.is_current:
-            return [
-                paragraph(
-                    "Loading…"
-                    if listing.source.shows is Shows.FOLDER
-                    else f"Searching… {keys['cancel']} stops.",
-                    "muted",
-                )
-            ]
-        if not listing.complete:
-            return [paragraph(f"Stopped. {keys['refresh']} carries on.", "muted")]
+        return []
+
+    def _why_empty(self) -> str:
+        keys, source = self.keys, self.table.listing.source
+        if self.loading or not self.table.view.is_current:
+            return (
+                "Loading…" if source.shows is Shows.FOLDER else f"Searching… Press {keys['cancel']} to stop."
+            )
+        if not self.table.listing.complete:
+            return f"Stopped. Press {keys['refresh']} to carry on."
         if self.filter:
-            return [
-                paragraph(
-                    f"No match. {keys['cancel']} clears the filter; {keys['find']} looks in subfolders.",
-                    "muted",
-                )
-            ]
-        if listing.source.shows is Shows.FOLDER and listing.source.folder.is_account:
-            return [
-                paragraph(f"The account has no containers. {keys['new_container']} creates one.", "muted")
-            ]
-        return [paragraph(f"{listing.source.empty} {keys['parent']} goes back.", "muted")]
+            return f"No match. Press {keys['cancel']} to clear it, or {keys['find']} to search subfolders."
+        if source.shows is Shows.FOLDER and source.folder.is_account:
+            return f"The account has no containers. Press {keys['new_container']} to create one."
+        return f"{source.empty} Press {keys['parent']} to go back."

@@ -16,12 +16,14 @@ from blobtui.rest.models import Row, Traits
 from blobtui.rules import readable
 from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.paint import Line
+from blobtui.ui.kit.paint import Line, Span
 from blobtui.ui.kit.rows import Rows
 
 NO_NAME = "(no name)"
 #: In cells.
 _GAP, _MARGINS, _ROOM_FOR_NAME = 2, 2, 17
+_ROOM_BESIDE_NOTE = 8
+#: How many columns stay, however narrow the table is.
 _ALWAYS_SHOWN = 2
 _FRACTION = re.compile(r"\.\d+Z")
 
@@ -40,7 +42,7 @@ class BlobTable(Rows):
         self.marks = Marks()
         #: A place to put the cursor on when its row arrives. Until then there is no cursor.
         self.wanted: Address | Folder | None = None
-        self.summary: list[Line] = []
+        self.summary: list[Span] = []
         self.cursor = None
         self._number: int | None = None
         self._stay_on_top = False
@@ -73,7 +75,8 @@ class BlobTable(Rows):
             self._seek(self.wanted)
         if self._stay_on_top or (self._number is None and self.wanted is None):
             self._number = self.view.number_at(0) if self.count else None
-            self._stay_on_top &= not (self.view.is_current and self.count)
+            if self.view.is_current and self.count:
+                self._stay_on_top = False
         self.cursor = None if self._number is None else self.view.position_of(self._number)
         if self.cursor is not None:
             if offset is None:
@@ -127,41 +130,41 @@ class BlobTable(Rows):
             return [mark, (paint.shorten(label, width - 2), "accent")]
         if self.listing.source.shows is Shows.VERSIONS:
             name = _FRACTION.sub("", name)[: widths["name"]]
-        role = "warning" if marked else "muted" if row.traits.deleted else ""
+        role = "muted" if row.traits.deleted else ""
+        if marked:
+            role = "warning"
         note = self._note(number, row)
-        note = f" {note}" if note and widths["name"] - len(note) > 8 else ""
+        note = f" {note}" if note and widths["name"] - len(note) > _ROOM_BESIDE_NOTE else ""
         line = [mark, (paint.column(name or NO_NAME, widths.pop("name") - len(note)), role), (note, "muted")]
         for key, cells in widths.items():
             column = COLUMNS[key]
-            line.append(
-                (
-                    _cell(column.text(row), column, cells),
-                    tier_role(column.tier(row)) if column.tier else role,
-                )
-            )
+            cell_role = tier_role(column.tier(row)) if column.tier else role
+            line.append((_cell(column.text(row), column, cells), cell_role))
         return line
 
     def _note(self, number: int, row: Row) -> str:
         blob = self.listing.listed_blob(number) if row.traits.deleted else None
         if blob is None:
             return _states(row.traits)
-        left = "versions only" if blob.days_left is None else f"{blob.days_left} d left"
+        left = "versions only" if blob.days_left is None else f"{readable.count(blob.days_left, 'day')} left"
         return left if self.listing.source.shows is Shows.DELETED else f"deleted, {left}"
 
     def status(self, width: int) -> Line:
         """The parts are in order of importance, and the last ones give way."""
         line: Line = []
         for part in self.summary:
-            if not line or paint.width_of(line) + paint.width_of(part) + 3 <= width:
-                line += [(" · " * bool(line), "muted"), *part]
+            longer = [*line, (" · ", "muted"), part] if line else [part]
+            if not line or paint.width_of(longer) <= width:
+                line = longer
         return line
 
     def on_click(self, event: events.Click) -> None:
-        if event.y == 1:
-            edge = 3
+        if event.y == self.edge:
+            edge = self.edge + _MARGINS
             for column, width in self._widths(self.inner_width - 1).items():
-                if edge <= event.x < (edge := edge + width):
+                if edge <= event.x < edge + width:
                     self.post_message(self.HeaderClicked(column))
+                edge += width
 
 
 def _cell(text: str, column: Column, cells: int) -> str:
@@ -170,4 +173,5 @@ def _cell(text: str, column: Column, cells: int) -> str:
 
 def _states(traits: Traits) -> str:
     retention = {"locked": "locked", "unlocked": "retained"}.get(traits.retention or "")
-    return " ".join(filter(None, ("held" * traits.held, retention, "leased" * traits.leased)))
+    states = ("held" if traits.held else None, retention, "leased" if traits.leased else None)
+    return " ".join(filter(None, states))

@@ -51,13 +51,13 @@ def selection(browser: Browser, *, deleted: bool = False) -> Selection:
     ):
         keys = browser.shell.keys
         raise NotHere(
-            f"That is deleted. {keys['restore']} restores it; {keys['versions']} lists its versions."
+            f"That is deleted. Press {keys['restore']} to restore it, or {keys['versions']} for its versions."
         )
     return chosen
 
 
 def listed_traits(browser: Browser, chosen: Selection) -> set[Traits] | None:
-    """What the table shows of the chosen blobs; None when that is not the whole story."""
+    """What the table shows of the chosen blobs; None if some of them have no row."""
 
     def found() -> Iterator[Traits | None]:
         listing = browser.table.listing
@@ -74,9 +74,7 @@ def _require_table(browser: Browser) -> None:
     """The tree has a cursor too, but the details and the marks are the table's."""
     if browser.focused is browser.folders:
         keys = browser.shell.keys
-        raise NotHere(
-            f"Keys act on the table. {keys['open']} opens this folder there; {keys['next_pane']} goes back."
-        )
+        raise NotHere(f"Keys act on the table. Press {keys['open']} to open this folder there.")
 
 
 def _described(browser: Browser) -> Selection | None:
@@ -97,7 +95,7 @@ def _described(browser: Browser) -> Selection | None:
 
 
 async def run_dialog(browser: Browser, dialog: Closable[Run]) -> None:
-    """Marks are spent once their job has started, and kept if the dialog is cancelled."""
+    """Marks are cleared once their job has started, and kept if the dialog is cancelled."""
     if await browser.app.push_screen_wait(dialog):
         browser.table.marks.clear()
         browser.navigator.paint()

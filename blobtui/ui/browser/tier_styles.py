@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from blobtui.rules import tiers
+from blobtui.rules import readable, tiers
 from blobtui.ui.kit.paint import Line
 
 #: Shading tells tiers apart where colour does not.
-TIER_SHADES = {"Hot": "█", "Cool": "▓", "Cold": "▒", "Archive": "░"}
+_SHADES = {"Hot": "█", "Cool": "▓", "Cold": "▒", "Archive": "░"}
+_OTHER_SHADE = "▚"
 
 
 def tier_role(tier: str | None) -> str:
@@ -24,6 +25,13 @@ def tier_bar(sizes: Mapping[str, int], full: int, width: int) -> Line:
     for tier in sorted(sizes, key=tiers.rank):
         total += sizes[tier]
         cells = max(round(total * width / max(full, 1)), min(total, 1)) - drawn
-        line.append((TIER_SHADES.get(tier, "▚") * cells, tier_role(tier)))
+        line.append((_SHADES.get(tier, _OTHER_SHADE) * cells, tier_role(tier)))
         drawn += cells
     return line
+
+
+def tier_legend(sizes: Mapping[str, int]) -> Line:
+    return [
+        (f"{_SHADES.get(tier, _OTHER_SHADE)} {tier} {readable.size(sizes[tier])} ", tier_role(tier))
+        for tier in sorted(sizes, key=tiers.rank)
+    ]

@@ -100,7 +100,7 @@ class FolderTree(Items[Node]):
 
         sas = self._session.client.credential.sas
         if sas and not sas.is_for_account and (folder.is_account or sas.is_for_one_blob):
-            self._remarks[folder] = f"SAS for one {sas.scope}" * folder.is_account
+            self._remarks[folder] = f"SAS for one {sas.scope}" if folder.is_account else ""
         else:
             self._remarks[folder] = "loading…"
             start_task(self, read, f"tree {folder!r}", on_error=failed)
@@ -125,8 +125,9 @@ class FolderTree(Items[Node]):
         folder, indent = node.folder, "  " * min(node.depth, max(0, width - 12) // 2)
         if node.remark:
             return [(indent + node.remark, "muted")]
-        is_leaf = folder in self._listed and not self._children_of.get(folder)
-        arrow = "  " if is_leaf else "▾ " if folder in self._open else "▸ "
+        arrow = "▾ " if folder in self._open else "▸ "
+        if folder in self._listed and not self._children_of.get(folder):
+            arrow = "  "
         name = folder.prefix[len(folder.parent.prefix) : -1] if folder.prefix else folder.container
         role = "title" if folder == self._here else ""
         label = visible_name(name) or NO_NAME

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,10 +24,9 @@ from blobtui.state.store import Store
 from blobtui.ui.connect.accounts import Accounts
 from blobtui.ui.connect.address_field import AddressField
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, Field, Labelled, Switches
+from blobtui.ui.kit.controls import Choices, Field, Labelled, RadioRow
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, paragraph
-from blobtui.ui.kit.rows import Items
 from blobtui.ui.kit.shell import start_task
 
 AUTOMATIC = "automatic"
@@ -45,6 +43,8 @@ class Choice(NamedTuple):
 class Connect(Dialog[Session]):
     """Closes with an open session."""
 
+    verb = "Connect"
+
     def __init__(
         self, accounts: Accounts, request: Request | None, problem: BlobError | None, is_first: bool
     ) -> None:
@@ -55,8 +55,10 @@ class Connect(Dialog[Session]):
         self._problem = problem
         self._address = AddressField(placeholder="account name, URL, SAS URL or connection string")
         self._secret = Field(placeholder="optional: account key or SAS", secret=True)
-        self._method = Switches([AUTOMATIC, *AUTH_METHODS])
-        self._choices: Items[Choice] = Items(self._draw)
+        self._method = RadioRow([AUTOMATIC, *AUTH_METHODS])
+        self._choices = Choices()
+        self._offered: list[Choice] = []
+        self.cancel_label = "Quit" if is_first else "Cancel"
         self._prefilled = ""
 
     def body(self) -> ComposeResult:
@@ -64,13 +66,6 @@ class Connect(Dialog[Session]):
         yield Labelled("Secret", self._secret, width=10)
         yield Labelled("Sign in", self._method, width=10)
         yield self._choices
-
-    def buttons(self) -> Iterable[Button]:
-        yield self.apply_button("Connect")
-        yield self.cancel_button("Quit" if self._is_first else "Cancel")
-
-    def room_for_body(self, height: int) -> None:
-        self._choices.styles.max_height = max(2, height - 4)
 
     def on_mount(self) -> None:
         self._offer([])
@@ -80,31 +75,23 @@ class Connect(Dialog[Session]):
 
     def _complete(self, request: Request, problem: BlobError) -> None:
         """Keep what the request had, and ask for the rest."""
-        named = (
-            request.endpoint
-            or request.account_name
-            or request.profile
-            or os.environ.get("AZURE_STORAGE_ACCOUNT")
-        )
-        self._base, self._prefilled = request, request.location or named or ""
+        named = request.endpoint or request.account_name or request.profile
+        self._base = request
+        self._prefilled = request.location or named or os.environ.get("AZURE_STORAGE_ACCOUNT", "")
         self._address.fill(self._prefilled)
-        self.show_outcome(
-            [
-                *paint.explain(problem)[:1],
-                paragraph("Paste a key or SAS, or choose another way to sign in.", "", ("  ", "")),
-            ]
-        )
+        advice = paragraph("Paste a key or SAS, or choose another way to sign in.", "", ("  ", ""))
+        self.show_outcome([paint.explain(problem)[0], advice])
         self._secret.focus()
 
     def _offer(self, found: list[Choice]) -> None:
         profiles = [
-            Choice("Profile", name, _guard_of(profile), Request(profile=name))
+            Choice("Profile", name, _restriction_of(profile), Request(profile=name))
             for name, profile in self._accounts.settings.profiles.items()
         ]
         listing = Choice("Azure", "List my accounts", "through Resource Manager")
         demo = Choice("Demo", "Try a sample account", "simulated, with no network", Request(demo=True))
-        self._choices.show([*profiles, *found, listing, demo])
-        self._choices.move_to(0)
+        self._offered = [*profiles, *found, listing, demo]
+        self._choices.show(map(_draw, self._offered), cursor=0)
 
     async def _recall(self) -> None:
         if not os.path.exists(paths.state_file()):
@@ -126,38 +113,22 @@ class Connect(Dialog[Session]):
         request = Request(url, auth=recent.auth, tenant=recent.tenant, profile=profile, remembered=endpoint)
         return Choice("Recent", f"{endpoint.label}/{folder.path}", profile or recent.auth or "", request)
 
-    @staticmethod
-    def _draw(choice: Choice, width: int) -> Line:
-        label = paint.shorten(choice.label, width - 12 - min(len(choice.note), 28))
-        return paint.spread(
-            [(f"{choice.kind:9}", "muted"), (label, "")], [(f"{choice.note[:28]} ", "muted")], width
-        )
-
     # Connecting
 
     @property
     def _chosen_method(self) -> str | None:
         return None if self._method.value == AUTOMATIC else self._method.value
 
-    def on_input_submitted(self) -> None:
-        self.action_apply()
-
-    def on_switches_submitted(self) -> None:
-        self.action_apply()
-
-    def action_apply(self) -> None:
-        if self.focused is self._choices:
-            self.on_rows_chosen()
-            return
-        try:
-            request = self._typed_request()
-        except InvalidInput as error:
-            self.show_outcome(paint.explain(error))
-            return
+    def apply(self) -> None:
+        is_typed = self.focused is not self._choices
+        request = self._typed_request() if is_typed else self._offered[self._choices.cursor].request
         if request:
             self._open(request)
-        else:
+        elif is_typed:
             self.show_outcome([paragraph("Enter an address, or pick from the list.", "warning")])
+        else:
+            self.show_outcome([paragraph("Asking Resource Manager…", "muted")])
+            start_task(self, self._list_accounts, "accounts", on_error=self.show_error)
 
     def _typed_request(self) -> Request | None:
         """None when nothing is typed."""
@@ -186,19 +157,6 @@ class Connect(Dialog[Session]):
             request = replace(request, secret=Secret(secret), auth=request.auth if keeps_method else None)
         return replace(request, auth=self._chosen_method or request.auth)
 
-    def on_rows_chosen(self) -> None:
-        if choice := self._choices.current:
-            if choice.request:
-                self._open(choice.request)
-            else:
-                self.show_outcome([paragraph("Asking Resource Manager…", "muted")])
-                start_task(
-                    self,
-                    self._list_accounts,
-                    "accounts",
-                    on_error=lambda e: self.show_outcome(paint.explain(e)),
-                )
-
     def _open(self, request: Request) -> None:
         options = self._accounts.options
         request = replace(
@@ -211,8 +169,6 @@ class Connect(Dialog[Session]):
         except NeedsSecret as missing:
             self._problem = missing
             self._complete(request, missing)
-        except BlobError as error:
-            self.show_outcome(paint.explain(error))
 
     async def _list_accounts(self) -> None:
         accounts = self._accounts
@@ -225,29 +181,25 @@ class Connect(Dialog[Session]):
         source = sign_in(method, request, None, accounts.show_device_code)
         url = os.environ.get("BLOBTUI_RESOURCE_MANAGER") or source.cloud.resource_manager
         listed = await list_accounts(url, source, request.ca_bundle)
-        self._offer(
-            [
-                Choice(
-                    "Account",
-                    found.endpoint.label,
-                    f"{found.subscription}, {found.region}",
-                    Request(
-                        endpoint=found.endpoint.url, auth=method, tenant=request.tenant, cloud=request.cloud
-                    ),
-                )
-                for found in listed
-            ]
-        )
-        self._choices.move_to(len(accounts.settings.profiles))
+        signed_in = Request(auth=method, tenant=request.tenant, cloud=request.cloud)
+        choices = []
+        for found in listed:
+            opening = replace(signed_in, endpoint=found.endpoint.url)
+            choices.append(
+                Choice("Account", found.endpoint.label, f"{found.subscription}, {found.region}", opening)
+            )
+        self._offer(choices)
+        self._choices.highlighted = len(accounts.settings.profiles)
         self._choices.focus()
-        self.show_outcome(
-            []
-            if listed
-            else [paragraph("No account is listed. With a data role alone, type its name.", "warning")]
-        )
+        advice = "No account is listed. If you have only a data role, type the account's name."
+        self.show_outcome([] if listed else [paragraph(advice, "warning")])
 
 
-def _guard_of(profile: Profile) -> str:
+def _restriction_of(profile: Profile) -> str:
     if profile.production:
         return "production"
     return "read-only" if profile.read_only else ""
+
+
+def _draw(choice: Choice) -> Line:
+    return [(f"{choice.kind:9}", "muted"), (paint.column(choice.label, 38), ""), (f" {choice.note}", "muted")]

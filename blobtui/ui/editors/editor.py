@@ -26,17 +26,19 @@ from blobtui.rest.models import Blob
 from blobtui.rest.refusals import sas_gap
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.ui.jobs.review import Review, authorize, copy_command, paragraphs
+from blobtui.ui.jobs.guard import authorize
+from blobtui.ui.jobs.progress import start_job
+from blobtui.ui.jobs.review import Review, copy_command, describe_plan
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, Field, Labelled
+from blobtui.ui.kit.controls import Button, Field, Labelled, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.notices import ErrorReport
 from blobtui.ui.kit.paint import Paragraph, paragraph
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import shell, start_task
 
 _TYPING_PAUSE = 0.3
 _SECONDS_BETWEEN_LOOKS = 0.25
+_KEYS_IGNORED = "Keys typed while this was loading were ignored."
 
 
 class Unavailable(BlobError):
@@ -44,7 +46,7 @@ class Unavailable(BlobError):
 
 
 class Editor(Dialog[Run]):
-    """For one blob, the preview is live and Apply saves. For several, Apply opens the plan's preview."""
+    """For one blob, the preview is live and Apply saves. For several, Apply opens the review."""
 
     BINDINGS = [("f2", "command"), ("f3", "error")]
     AUTO_FOCUS = ""
@@ -56,12 +58,13 @@ class Editor(Dialog[Run]):
     in_background = False
     #: Planning it takes requests, so the preview waits for a pause in typing.
     plans_slowly = False
-    verb = "Apply"
 
     def __init__(self, heading: str, session: Session, selection: Selection) -> None:
         super().__init__(heading)
         self.session = session
         self.selection = selection
+        if not selection.only_blob:
+            self.verb = "Review"
         #: Both stay None when there are several blobs.
         self.blob: Blob | None = None
         self.context: PlanContext | None = None
@@ -86,7 +89,7 @@ class Editor(Dialog[Run]):
         raise NotImplementedError
 
     def remarks(self) -> list[Paragraph]:
-        """Shown above the preview."""
+        """Text to show above the preview."""
         return []
 
     async def read(self, address: Address) -> Blob:
@@ -103,7 +106,7 @@ class Editor(Dialog[Run]):
         """`self.blob` has been read again, since its rehydration ended."""
 
     def focus_form(self) -> None:
-        for control in self.form.query("Field, Rows, Switches"):
+        for control in self.form.query("Field, Choices, RadioRow"):
             if control.focusable:
                 self.set_focus(control)
                 return
@@ -111,7 +114,7 @@ class Editor(Dialog[Run]):
     # Layout
 
     def body(self) -> ComposeResult:
-        yield Prose([paragraph(str(self.selection), "strong")], id="subject")
+        yield subject(str(self.selection))
         for label, field in (("Lease id", self._lease), ("Blob's key", self._key)):
             row = Labelled(label, field)
             row.display = False
@@ -119,13 +122,11 @@ class Editor(Dialog[Run]):
         yield self.form
 
     def buttons(self) -> Iterable[Button]:
-        yield Button("Error", "error", "F3")
-        yield Button("Command", "command", "F2")
-        yield self.apply_button(self.verb if self.selection.only_blob else "Review")
-        yield self.cancel_button()
+        yield Button("Error", "error", "F3", shown=False)
+        yield Button("Command", "command", "F2", shown=False)
+        yield from super().buttons()
 
     def on_mount(self) -> None:
-        self.query_one("#error").display = self.query_one("#command").display = False
         self._start_loading()
 
     def _start_loading(self) -> None:
@@ -188,9 +189,11 @@ class Editor(Dialog[Run]):
             start_task(self, lambda: read_again(blob.address), "follow", on_error=self._fail)
 
     def on_key(self, event: events.Key) -> None:
+        """Notice keys that arrive before the form does, except a repeat of the one that opened it."""
         app = shell(self)
         pressed_twice = (event.character or event.key) in app.keys.keys.get(app.last_action, ())
-        self._missed_keys |= not self._ready and self.focused is None and not pressed_twice
+        if not self._ready and self.focused is None and not pressed_twice:
+            self._missed_keys = True
 
     @property
     def has_input(self) -> bool:
@@ -204,28 +207,20 @@ class Editor(Dialog[Run]):
 
     # Previewing
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        if event.input is self._key:
-            self._take_key()
+    def action_submit(self) -> None:
+        if isinstance(self.focused, Field):
+            self.focus_next()
         else:
-            self.revalidate()
+            self.query_one("#apply").focus()
 
-    def on_switches_changed(self) -> None:
-        self.revalidate()
-
-    def on_input_submitted(self) -> None:
-        self.focus_next()
-
-    def on_switches_submitted(self) -> None:
-        self.query_one("#apply").focus()
-
-    def _take_key(self) -> None:
-        if self._ready or not self.blob or not self._key.value:
+    def on_input_changed(self, event: Input.Changed) -> None:
+        """The right customer-provided key loads the form."""
+        if event.input is not self._key or self._ready or not self.blob or not self._key.value:
             return
         try:
             key = key_for(self.blob, self._key.value)
         except InvalidInput as error:
-            self.show_outcome(paint.explain(error))
+            self.show_error(error)
             return
         self.session.accesses[self.blob.address] = replace(self.session.access(self.blob.address), key=key)
         self._start_loading()
@@ -243,8 +238,8 @@ class Editor(Dialog[Run]):
         elif self.blob is None:
             self._show([paragraph(change.describe(), "success") for change in changes])
         else:
-            await asyncio.sleep(_TYPING_PAUSE * self.plans_slowly)
-            self._show(paragraphs(await self._plan(self.blob, changes), self.session, alone=True))
+            await asyncio.sleep(_TYPING_PAUSE if self.plans_slowly else 0)
+            self._show(describe_plan(await self._plan(self.blob, changes), self.session, alone=True))
 
     def _wanted(self) -> list[Change]:
         changes = self.changes()
@@ -259,15 +254,16 @@ class Editor(Dialog[Run]):
         planner = self.session.jobs.planner(title_of(self.selection, changes))
         return await planner.of_blob(blob, changes, self._query)
 
-    def _show(self, lines: list[Paragraph]) -> None:
-        failure = paint.explain(self._failure) if self._failure else []
+    def _show(self, preview: list[Paragraph]) -> None:
+        lines = paint.explain(self._failure) if self._failure else []
         self.query_one("#error").display = bool(self._failure and not isinstance(self._failure, Unavailable))
-        failure += [
-            paragraph("Keys typed while this was loading were ignored.", "warning")
-        ] * self._missed_keys
+        if self._missed_keys:
+            lines.append(paragraph(_KEYS_IGNORED, "warning"))
         if self._mismatch:
-            failure.append(paragraph(self._mismatch, "warning", ("! ", "warning")))
-        self.show_outcome([*failure, *(self.remarks() if self._ready else []), *lines])
+            lines.append(paragraph(self._mismatch, "warning", ("! ", "warning")))
+        if self._ready:
+            lines += self.remarks()
+        self.show_outcome(lines + preview)
 
     def _show_problem(self, error: BlobError) -> None:
         self._show(paint.explain(error) if error is not self._failure else [])
@@ -297,7 +293,7 @@ class Editor(Dialog[Run]):
 
     # Saving
 
-    def action_apply(self) -> None:
+    def apply(self) -> None:
         async def save() -> None:
             try:
                 await self._save()
@@ -307,9 +303,7 @@ class Editor(Dialog[Run]):
         if self._ready and self._missed_keys:
             # With some keys lost, the form may not hold what the user thinks it does.
             self._missed_keys = False
-            self._fail(
-                BlobError("Keys typed while this was loading were ignored.", "Check it, and apply again.")
-            )
+            self._fail(BlobError(_KEYS_IGNORED, "Check it, and apply again."))
         elif self._ready and not self._saving:
             self._saving, self._failure = True, None
             self.workers.cancel_group(self, "preview")
@@ -328,12 +322,11 @@ class Editor(Dialog[Run]):
             return
         plan = await self._plan(self.blob, changes)
         if plan.skipped:
-            raise InvalidInput(
-                f"Not applied: {readable.sentence('; '.join(skip.reason for skip in plan.skipped))}"
-            )
+            reasons = "; ".join(skip.reason for skip in plan.skipped)
+            raise InvalidInput(f"Not applied: {readable.sentence(reasons)}")
         if not await authorize(shell(self), self.session, plan):
             return
-        run = await self.session.jobs.start(plan)
+        run = await start_job(self.session, plan)
         self._show([paragraph("Saving… Closing this now does not stop it.", "muted")])
         if not self.in_background:
             run.attended = True

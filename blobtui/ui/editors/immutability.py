@@ -1,6 +1,7 @@
 """The editor for retention policies and legal holds."""
 
-from datetime import UTC, datetime
+import contextlib
+from datetime import UTC, datetime, timedelta
 
 from textual.app import ComposeResult
 from textual.widgets import Input
@@ -17,7 +18,7 @@ from blobtui.session import Session
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.kit.controls import Field, Labelled, Switches
+from blobtui.ui.kit.controls import Field, Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
 
 KEEP, NONE, UNLOCKED, LOCKED = "Unchanged", "None", "Unlocked", "Locked"
@@ -31,8 +32,8 @@ class ImmutabilityEditor(Editor):
         super().__init__("Immutability", session, selection)
         keep = [] if selection.only_blob else [KEEP]
         self._until = Field(placeholder="2027-03-01, 2027-03-01T18:00-05:00 or +90d")
-        self._policy = Switches([*keep, NONE, UNLOCKED, LOCKED])
-        self._hold = Switches([*keep, "Off", "On"])
+        self._policy = RadioRow([*keep, NONE, UNLOCKED, LOCKED])
+        self._hold = RadioRow([*keep, "Off", "On"])
 
     def fields(self) -> ComposeResult:
         if self.blob and self.context:
@@ -41,11 +42,12 @@ class ImmutabilityEditor(Editor):
                     "" if self.context.account.hierarchical else "It is turned on in the portal or with az."
                 )
                 raise Unavailable(f"Policies and holds on blobs are off here: {missing}.", advice)
-            self._hold.value = "On" if self.blob.legal_hold else "Off"
+            self._hold.choose("On" if self.blob.legal_hold else "Off")
             if retention := self.blob.retention:
                 self._until.fill(readable.iso(retention.until))
-                self._policy.value = LOCKED if retention.locked else UNLOCKED
-                self._policy.off = {NONE, UNLOCKED} if retention.locked else set()
+                self._policy.choose(LOCKED if retention.locked else UNLOCKED)
+                if retention.locked:
+                    self._policy.disable_only(NONE, UNLOCKED)
         yield Labelled("Keep until", self._until)
         yield Labelled("Policy", self._policy)
         yield Labelled("Legal hold", self._hold)
@@ -54,7 +56,7 @@ class ImmutabilityEditor(Editor):
         if event.value.strip() and self._policy.value in (KEEP, NONE):
             self._policy.choose(UNLOCKED)
         elif not event.value.strip() and not (self.blob and self.blob.retention):
-            self._policy.choose(self._policy.options[0])
+            self._policy.choose(NONE if self.blob else KEEP)
 
     def _wanted_policy(self, now: datetime) -> Retention | None:
         if self._policy.value in (KEEP, NONE):
@@ -63,16 +65,14 @@ class ImmutabilityEditor(Editor):
 
     def remarks(self) -> list[Paragraph]:
         now, remarks = datetime.now(UTC), []
-        if self._policy.off:
+        if self.blob and self.blob.retention and self.blob.retention.locked:
             remarks.append(paragraph("The policy is locked: it can only be extended.", "muted"))
-        try:
+        with contextlib.suppress(InvalidInput):  # `changes` reports it
             if wanted := self._wanted_policy(now):
-                seconds = (wanted.until - now).total_seconds()
-                days = readable.count(round(abs(seconds) / 86_400), "day")
-                distance = f"{days} from now" if seconds > 0 else f"{days} ago"
+                ahead = wanted.until - now
+                days = readable.count(round(abs(ahead) / timedelta(days=1)), "day")
+                distance = f"{days} from now" if wanted.until > now else f"{days} ago"
                 remarks.append(paragraph(f"That is {wanted.until:%a %Y-%m-%d %H:%M:%S} UTC, {distance}."))
-        except InvalidInput:
-            pass
         return remarks
 
     def changes(self) -> list[Change]:

@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
 from textual.message import Message
-from textual.widgets import Input
+from textual.widgets import Input, Label
 
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
@@ -16,7 +16,7 @@ from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs, readable
 from blobtui.session import Session
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.kit.bars import Bar
+from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Field
 from blobtui.ui.kit.paint import Paragraph, Span, paragraph
 from blobtui.ui.kit.prompts import Question
@@ -44,24 +44,22 @@ class PairRow(Horizontal):
 
     def __init__(self, pair: Pair) -> None:
         super().__init__()
-        self.mark = Bar(classes="mark")
-        self.key = Field(pair.key, "(new key)").add_class("key").set_class(pair.removed, "removed")
-        self.value = Field(pair.value, "(value)").add_class("value").set_class(pair.removed, "removed")
-        self.removed = pair.removed
+        self.mark = Label(classes="mark")
+        self.key = Field(pair.key, "(new key)").add_class("key")
+        self.value = Field(pair.value, "(value)").add_class("value")
+        self.set_class(pair.removed, "removed")
 
     def compose(self) -> ComposeResult:
-        button = Button("×", "remove")
+        button = Button("-", "remove")
         button.can_focus = False
         yield from (self.mark, self.key, self.value, button)
 
     @property
     def pair(self) -> Pair:
-        return Pair(self.key.text, self.value.text, self.removed)
+        return Pair(self.key.text, self.value.text, self.has_class("removed"))
 
     def toggle_removed(self) -> None:
-        self.removed = not self.removed and not self.pair.is_blank
-        for field in (self.key, self.value):
-            field.set_class(self.removed, "removed")
+        self.set_class(not self.pair.removed and not self.pair.is_blank, "removed")
         self.post_message(self.Toggled())
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
@@ -160,7 +158,9 @@ class PairEditor(Editor):
             if problem:
                 problems.append(problem if index in in_view else f"in row {index + 1}, {problem}")
             if index in in_view:
-                in_view[index].mark.show([self._mark(pair._replace(key=key), problem)])
+                in_view[index].mark.update(
+                    paint.content([self._mark(pair._replace(key=key), problem)]), layout=False
+                )
         if problems:
             raise InvalidInput(readable.sentence(problems[0]))
         return typed
@@ -186,15 +186,16 @@ class PairEditor(Editor):
         return [self.kind(edits)] if edits else []
 
     def usage(self, kept: Pairs) -> str:
+        """How much of the service's limit these pairs take, such as "3 of 10 tags"."""
         raise NotImplementedError
 
     def remarks(self) -> list[Paragraph]:
         everything = self._pairs
         kept = {pair.key: pair.value for pair in everything if not (pair.removed or pair.is_blank)}
         if self.blob is None:
-            text = "Other keys are kept. Ctrl+R marks a key to be removed from every blob."
+            text = "Other keys are kept. Press Ctrl+R to remove a key from every blob."
         else:
-            text = f"{self.usage(kept)}. Ctrl+R removes a row, or brings it back."
+            text = f"{self.usage(kept)}. Press Ctrl+R to remove a row, or bring it back."
         if self._before or self._after:
             first, last = len(self._before) + 1, len(self._before) + len(self.rows)
             text += f" Rows {first} to {last} of {len(everything)}; Ctrl+↑ and Ctrl+↓ turn the page."
@@ -249,15 +250,14 @@ class PairEditor(Editor):
         text = [paragraph("Someone else changed these while you were editing. Their other keys are kept.")]
         for key in clashing:
             text += [paragraph(""), paragraph(key, "strong")]
-            for label, value in (
-                ("was", then.get(fold(key))),
-                ("theirs", now.get(fold(key))),
-                ("mine", edits[key]),
-            ):
+            values = {"was": then.get(fold(key)), "theirs": now.get(fold(key)), "mine": edits[key]}
+            for label, value in values.items():
                 text.append(paragraph("(none)" if value is None else value, "", (f"  {label:8}", "muted")))
         answer: str | None = MINE
         if clashing:
-            answer = await self.app.push_screen_wait(Question("Clash", text, [MINE, THEIRS], "Back"))
+            answer = await self.app.push_screen_wait(
+                Question("Conflicting edits", text, MINE, "Back", other=THEIRS)
+            )
         if not answer:
             return False
         edits = {key: value for key, value in edits.items() if answer == MINE or key not in clashing}

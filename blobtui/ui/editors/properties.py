@@ -35,11 +35,8 @@ class PropertyEditor(Editor):
                 yield Labelled(name, self._fields[name], width=21)
 
     def remarks(self) -> list[Paragraph]:
-        return (
-            []
-            if self.blob
-            else [paragraph(f"An empty field keeps each blob's value; '{CLEAR}' clears it.", "muted")]
-        )
+        advice = f"An empty field keeps each blob's value; '{CLEAR}' clears it."
+        return [] if self.blob else [paragraph(advice, "muted")]
 
     def changes(self) -> list[Change]:
         typed = {name: text for name, field in self._fields.items() if (text := field.text.strip())}

@@ -19,12 +19,11 @@ class TagEditor(PairEditor):
 
     async def read(self, address: Address) -> Blob:
         details = await self.session.catalog.details(address)
-        if problem := details.tags_problem:
-            raise (
-                Unavailable(f"Tags: {problem.cause}", problem.next_step)
-                if isinstance(problem, TagsUnavailable)
-                else problem
-            )
+        problem = details.tags_problem
+        if isinstance(problem, TagsUnavailable):
+            raise Unavailable(f"Tags: {problem.cause}", problem.next_step)
+        if problem:
+            raise problem
         return details.blob
 
     def usage(self, kept: Pairs) -> str:

@@ -1,11 +1,14 @@
 """The tier editor."""
 
+from collections.abc import Sequence
+
 from textual.app import ComposeResult
 
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
 from blobtui.changes.tier import SetTier
+from blobtui.rehydration import messages
 from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import readable, tiers
@@ -15,13 +18,13 @@ from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
 from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.editors.destination import copy_to, suggested_destination
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.kit.controls import Field, Labelled, Switches
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Choices, Field, Labelled, RadioRow
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
-from blobtui.ui.kit.rows import Items
 
 IN_PLACE, BY_COPY = "In place", "By copy"
 _ABOUT = {
-    "Hot": "online; dearest to keep, cheapest to read",
+    "Hot": "online; highest storage cost, lowest access cost",
     "Cool": "online; minimum stay 30 days",
     "Cold": "online; minimum stay 90 days",
     "Archive": "offline; minimum stay 180 days",
@@ -35,11 +38,12 @@ class TierEditor(Editor):
         """`listed` holds the tiers that several blobs are in, where the table knows them all."""
         super().__init__("Tier", session, selection)
         premium = bool(listed and not listed.isdisjoint(tiers.PREMIUM))
-        self._tiers = Items(self._draw, tuple(tiers.PREMIUM) if premium else tiers.STANDARD)
-        self._tiers.cursor = int(listed == {"Hot"})
+        self._tiers: Sequence[str] = tuple(tiers.PREMIUM) if premium else tiers.STANDARD
+        self._choices = Choices()
+        self._all_hot = listed == {"Hot"}
         self._any_archived = listed is None or "Archive" in listed
-        self._priority = Switches(tiers.PRIORITIES)
-        self._method = Switches([IN_PLACE, BY_COPY])
+        self._priority = RadioRow(tiers.PRIORITIES)
+        self._method = RadioRow([IN_PLACE, BY_COPY])
         self._destination = Field(suggested_destination(selection, "rehydrated"))
 
     @property
@@ -47,10 +51,13 @@ class TierEditor(Editor):
         return self._method.value == BY_COPY and self._may_rehydrate
 
     @property
+    def _tier(self) -> str:
+        return self._tiers[self._choices.cursor]
+
+    @property
     def _may_rehydrate(self) -> bool:
-        return self._tiers.current in tiers.STANDARD[:-1] and (
-            self.blob.archived if self.blob else self._any_archived
-        )
+        is_archived = self.blob.archived if self.blob else self._any_archived
+        return is_archived and self._tier in tiers.STANDARD and self._tier != "Archive"
 
     @property
     def needs_lease(self) -> bool:  # type: ignore[override]
@@ -76,68 +83,74 @@ class TierEditor(Editor):
         return tier == blob.tier
 
     def blob_changed(self) -> None:
-        self._priority.off, self._method.off = set(), set()
+        self._priority.disable_only()
+        self._method.disable_only()
 
-    def _draw(self, tier: str, width: int) -> Line:
+    def _draw(self, tier: str) -> Line:
         obstacle = self._obstacle(tier)
         if self._is_current(tier):
             note = "the current tier" if obstacle else "the current tier, by default; choosing it pins it"
-            return [(f"● {tier:9}", tier_role(tier)), (note, "muted")]
-        if obstacle:
+        elif obstacle:
             return [(f"× {tier:9}{obstacle}", "muted")]
-        about = _ABOUT.get(tier) or f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}"
-        if self.blob and self.blob.rehydrating_to:
-            about = "pending; its priority can be raised"
-        return [(f"  {tier:9}", tier_role(tier)), (about, "")]
+        elif self.blob and self.blob.rehydrating_to:
+            note = "rehydrating; its priority can be raised"
+        else:
+            note = _ABOUT.get(tier) or f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}"
+        return [(f"  {tier:9}", tier_role(tier)), (note, "muted" if self._is_current(tier) else "")]
 
     def fields(self) -> ComposeResult:
+        cursor = self._tiers.index("Cool") if self._all_hot else 0
         if blob := self.blob:
-            self._tiers.items = tiers.choices(blob)
+            self._tiers = tiers.choices(blob)
             if tiers.is_stranded(blob):
-                self._method.value, self._method.off = BY_COPY, {IN_PLACE}
+                self._method.choose(BY_COPY)
+                self._method.disable_only(IN_PLACE)
             if blob.rehydrating_to:
-                self._priority.value, self._priority.off, self._method.off = "High", {"Standard"}, {BY_COPY}
-            reasons = [self._obstacle(tier) for tier in self._tiers.items]
+                self._priority.choose("High")
+                self._priority.disable_only("Standard")
+                self._method.disable_only(BY_COPY)
+            reasons = [self._obstacle(tier) for tier in self._tiers]
             if all(reasons) and len(set(reasons)) == 1:
                 raise Unavailable(readable.sentence(reasons[0] or ""))
-            moves = (
-                n for n, tier in enumerate(self._tiers.items) if not (reasons[n] or self._is_current(tier))
-            )
-            self._tiers.cursor = next(moves, 0)
-        yield self._tiers
+            moves = (n for n, tier in enumerate(self._tiers) if not (reasons[n] or self._is_current(tier)))
+            cursor = next(moves, 0)
+        self._choices.show(map(self._draw, self._tiers), cursor)
+        yield self._choices
         yield Labelled("Priority", self._priority, id="priority")
         yield Labelled("Rehydrate", self._method, id="method")
         yield Labelled("Copy to", self._destination, id="destination")
 
-    def on_rows_moved(self) -> None:
+    def on_option_list_option_highlighted(self) -> None:
         self.revalidate()
 
-    def on_rows_chosen(self) -> None:
-        if self._may_rehydrate:
+    def action_submit(self) -> None:
+        if self.focused is self._choices and self._may_rehydrate:
             self.focus_next()
         else:
-            self.on_switches_submitted()
+            super().action_submit()
 
     def revalidate(self) -> None:
         for row in self.query("#priority, #method"):
             row.display = self._may_rehydrate
         for row in self.query("#destination"):
             row.display = self._copying
-        self._tiers.repaint()
+        for index, tier in enumerate(self._tiers[: self._choices.option_count]):
+            self._choices.replace_option_prompt_at_index(index, paint.content(self._draw(tier)))
         super().revalidate()
 
     def remarks(self) -> list[Paragraph]:
         if not self._may_rehydrate:
             return []
-        priority = self._priority.value
-        scope = "" if self.blob else "If archived, "
-        wait = f"{scope}{priority} priority: {tiers.USUAL_WAIT[priority]}, for blobs under 10 GB."
+        if self.blob:
+            wait = messages.expected_wait(self._priority.value, self.blob.size)
+        else:
+            wait = f"Rehydrating takes {messages.usual_wait(self._priority.value)} for a blob under 10 GB."
         if self._copying:
             wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
         return [paragraph(wait, "muted")]
 
     def changes(self) -> list[Change]:
-        tier = self._tiers.current or ""
+        tier = self._tier
         if obstacle := self._obstacle(tier):
             raise InvalidInput(f"{tier} is not possible: {obstacle}.")
         priority = self._priority.value if self._may_rehydrate else "Standard"

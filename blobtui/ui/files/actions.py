@@ -21,7 +21,9 @@ from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
 from blobtui.ui.editors.destination import copy_to, suggested_destination
 from blobtui.ui.editors.editor import Editor
-from blobtui.ui.jobs.review import Review, authorize
+from blobtui.ui.jobs.guard import authorize
+from blobtui.ui.jobs.progress import start_job
+from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.controls import Field, Labelled
 from blobtui.ui.kit.prompts import Prompt
 from blobtui.ui.kit.shell import NotHere, start_task
@@ -91,7 +93,7 @@ async def new_container(browser: Browser) -> None:
         if plan.skipped:
             raise InvalidInput(f"{name}: {next(iter(plan.skipped)).reason}.", "Choose another name.")
         if await authorize(browser.shell, session, plan):
-            await session.jobs.wait(await session.jobs.start(plan))
+            await session.jobs.wait(await start_job(session, plan))
             browser.folders.load(Folder())
 
     prompt = Prompt("New private container", "Name", Field(), read, verb="Create")

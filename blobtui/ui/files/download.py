@@ -16,7 +16,7 @@ from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor
 from blobtui.ui.files.path_field import PathField
-from blobtui.ui.kit.controls import Button, Labelled, Switches
+from blobtui.ui.kit.controls import Button, Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import shell
 
@@ -39,16 +39,19 @@ class DownloadEditor(Editor):
     def __init__(self, session: Session, selection: Selection) -> None:
         super().__init__("Download", session, selection)
         self._folder = download_folder_field(session)
-        self._existing = Switches([SKIP, REPLACE])
-        self._verify = Switches([YES, NO])
+        self._existing = RadioRow([SKIP, REPLACE])
+        self._verify = RadioRow([YES, NO])
 
     def fields(self) -> ComposeResult:
         yield Labelled("To folder", self._folder, width=16)
         yield Labelled("Existing files", self._existing, width=16)
         yield Labelled("Check MD5", self._verify, width=16)
 
-    def on_input_submitted(self) -> None:
-        self.action_apply()
+    def action_submit(self) -> None:
+        if self.focused is self._folder:
+            self.action_apply()
+        else:
+            super().action_submit()
 
     def _download(self) -> Download:
         base = self.blob.address.folder if self.blob else self.selection.base
@@ -65,29 +68,26 @@ class DownloadEditor(Editor):
         return [watch for watch in pending if self.selection.includes(watch.address, watch.row)]
 
     def buttons(self) -> Iterable[Button]:
-        later = Button("When ready", "later", "F4")
-        later.display = False
-        yield later
+        yield Button("When ready", "later", "F4", shown=False)
         yield from super().buttons()
 
     def remarks(self) -> list[Paragraph]:
         waiting = self._waiting()
         self.query_one("#later").display = bool(waiting)
         if waiting:
-            return [paragraph(f"{readable.count(len(waiting), 'blob')} still rehydrating; see 'When ready'.")]
+            blobs = readable.count(len(waiting), "blob")
+            return [paragraph(f"{blobs} still rehydrating. Press F4 to download each when it is ready.")]
         if self.blob and self.blob.archived:
             return [paragraph(f"Close this and press {shell(self).keys['tier']} to rehydrate it.")]
         return []
 
     async def action_later(self) -> None:
         if self._ready and (waiting := self._waiting()):
-            change = self._download()
+            app, change = shell(self), self._download()
             await self.session.watcher.download_when_ready(waiting, change.folder, change.strip)
-            shell(self).toast(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
+            app.toast(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
             if len(waiting) < len(self.selection.blobs) or self.selection.folders or self.selection.view:
-                shell(self).toast(
-                    f"Any that are online now still take {shell(self).keys['download']} and Review."
-                )
+                app.toast(f"Press {app.keys['download']} again to download any that are online now.")
             self.close()
 
 

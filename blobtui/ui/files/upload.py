@@ -1,7 +1,6 @@
 """The upload form."""
 
 import os
-from collections.abc import Iterable
 from pathlib import Path
 
 from textual.app import ComposeResult
@@ -10,6 +9,7 @@ from blobtui.changes.upload import uploads_of
 from blobtui.jobs.jobs import Draft
 from blobtui.jobs.runner import Run
 from blobtui.rest.address import Folder
+from blobtui.rest.errors import InvalidInput
 from blobtui.rules import readable, tiers
 from blobtui.session import Session
 from blobtui.transfer.content_types import content_type
@@ -19,66 +19,52 @@ from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.files.download import REPLACE, SKIP
 from blobtui.ui.files.path_field import PathField
 from blobtui.ui.jobs.review import Review
-from blobtui.ui.kit.controls import Button, Labelled, Switches
+from blobtui.ui.kit.controls import Labelled, RadioRow, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import paragraph
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import NotHere
 
 DEFAULT_TIER = "Default"
 
 
 class UploadForm(Dialog[Run]):
+    verb = "Review"
+
     def __init__(self, session: Session, folder: Folder) -> None:
         super().__init__("Upload")
         self._session, self._folder = session, folder
         self._source = PathField("", "a local file or folder; Tab completes", folders_only=False)
-        self._tier = Switches([DEFAULT_TIER, *tiers.STANDARD])
-        self._existing = Switches([SKIP, REPLACE])
+        self._tier = RadioRow([DEFAULT_TIER, *tiers.STANDARD])
+        self._existing = RadioRow([SKIP, REPLACE])
 
     def body(self) -> ComposeResult:
-        yield Prose([paragraph(f"To {self._folder}", "strong")], id="subject")
+        yield subject(f"To {self._folder}")
         yield Labelled("From", self._source, width=16)
         yield Labelled("Tier", self._tier, width=16)
         yield Labelled("Existing blobs", self._existing, width=16)
 
-    def buttons(self) -> Iterable[Button]:
-        yield self.apply_button("Review")
-        yield self.cancel_button()
-
-    def on_input_changed(self) -> None:
-        self._chosen()
-
-    def _chosen(self) -> Path | None:
+    def _path(self) -> Path:
         path = typed_path(self._source.text)
-        if not self._source.text.strip() or not os.path.exists(path):
-            self.show_outcome(
-                [
-                    paragraph(
-                        f"{path} does not exist." if self._source.text.strip() else "Enter a path.", "muted"
-                    )
-                ]
-            )
-            return None
-        if os.path.isdir(path):
-            self.show_outcome(
-                [paragraph(f"A folder; its files go under {self._folder}{path.name}/", "success")]
-            )
-        else:
-            self.show_outcome(
-                [paragraph(f"{readable.size(os.path.getsize(path))}, {content_type(str(path))}", "success")]
-            )
+        if not self._source.text.strip():
+            raise InvalidInput("Enter the path of a file or folder.")
+        if not os.path.exists(path):
+            raise InvalidInput(f"{path} does not exist.")
         return path
 
-    def on_input_submitted(self) -> None:
-        self.action_apply()
-
-    def on_switches_submitted(self) -> None:
-        self.action_apply()
-
-    def action_apply(self) -> None:
-        if (path := self._chosen()) is None:
+    def revalidate(self) -> None:
+        try:
+            path = self._path()
+        except InvalidInput as unfinished:  # no error while it is still being typed
+            self.show_outcome([paragraph(unfinished.cause, "muted")])
             return
+        if os.path.isdir(path):
+            about = f"A folder; its files go under {self._folder}{path.name}/"
+        else:
+            about = f"{readable.size(os.path.getsize(path))}, {content_type(str(path))}"
+        self.show_outcome([paragraph(about, "success")])
+
+    def apply(self) -> None:
+        path = self._path()
         tier = None if self._tier.value == DEFAULT_TIER else self._tier.value
         overwrite = self._existing.value == REPLACE
         planner = self._session.jobs.planner(f"Upload {path} · {self._folder}")

@@ -7,9 +7,8 @@ from blobtui.ui.kit.prompts import Entry, Menu
 
 async def choose_theme(browser: Browser) -> None:
     shell = browser.shell
-    menu = Menu(
-        "Theme (set 'theme' in config.toml to keep it)", [Entry(n, n) for n in shell.themes], shell.theme
-    )
+    entries = [Entry(name, name) for name in shell.themes]
+    menu = Menu("Theme (set 'theme' in config.toml to keep it)", entries, shell.theme)
     if name := await shell.push_screen_wait(menu):
         shell.theme = name
         for widget in browser.query("*"):

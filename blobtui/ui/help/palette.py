@@ -1,57 +1,59 @@
-"""The command palette: a menu that narrows as you type."""
+"""Textual's command palette, over the action table."""
 
-from collections.abc import Sequence
+import contextlib
+from functools import partial
+from typing import cast
 
-from textual.app import ComposeResult
-from textual.fuzzy import Matcher
-from textual.widgets import Input
+from textual import on
+from textual.command import CommandPalette, Hit, Hits, Provider
+from textual.widgets import Input, LoadingIndicator
+from textual.worker import WorkerCancelled
 
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.kit.controls import Field
-from blobtui.ui.kit.paint import paragraph
-from blobtui.ui.kit.prompts import Entry, Menu
+from blobtui.ui.kit import keymap, paint
 
-_MOST_SHOWN = 14
-
-
-class CommandPalette(Menu):
-    BINDINGS = [("up", "step(-1)"), ("down", "step(1)")]
-
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        super().__init__("Commands", entries)
-        self._all = entries
-
-    def body(self) -> ComposeResult:
-        yield Field(placeholder="Type to search")
-        yield from super().body()
-
-    def room_for_body(self, height: int) -> None:
-        super().room_for_body(min(height - 1, _MOST_SHOWN))
-
-    def on_input_changed(self, event: Input.Changed) -> None:
-        text = event.value.strip().lower()[:40]
-        matcher = Matcher(text)
-
-        def score(entry: Entry) -> tuple[bool, bool, float]:
-            title = entry.label.lower()
-            return title.startswith(text), text in title, matcher.match(title) if text else 0
-
-        found = sorted((entry for entry in self._all if any(score(entry))), key=score, reverse=True)
-        self.entries.show(found)
-        self.entries.move_to(0)
-        self.show_outcome([] if found else [paragraph("No command matches.", "muted")])
-
-    def on_input_submitted(self) -> None:
-        self.action_apply()
-
-    def action_step(self, lines: int) -> None:
-        self.entries.action_step(lines)
+#: Fuzzy matching slows down sharply on long text.
+_LONGEST_SEARCH = 40
 
 
-async def show_palette(browser: Browser) -> None:
-    keys = browser.shell.keys
-    offered = (a for a in ACTIONS.values() if a.handler and a.id != "palette" and browser.offers(a.id))
-    entries = [Entry(action.id, action.title, note=keys[action.id]) for action in offered]
-    if action_id := await browser.app.push_screen_wait(CommandPalette(entries)):
-        browser.call_later(browser.action_do, action_id)
+class _Actions(Provider):
+    async def search(self, query: str) -> Hits:
+        browser, query = cast(Browser, self.screen), query.lower()
+        for action in ACTIONS.values():
+            if action.handler and action.id != "palette" and browser.offers(action.id):
+                line = [(f"{action.title:32}", ""), (browser.shell.keys[action.id], "muted")]
+                if score := self._score(query, action.title.lower()):
+                    run = partial(browser.action_do, action.id)
+                    yield Hit(score, paint.content(line), run, action.title)
+
+    def discover(self) -> Hits:
+        return self.search("")
+
+    def _score(self, query: str, title: str) -> float:
+        """3 for the start of the title, 2 for any part of it, and under 1 for scattered letters."""
+        if query in title:
+            return 3 if title.startswith(query) else 2
+        closeness = self.matcher(query).match(title)
+        return closeness / (closeness + 1)
+
+
+class ActionPalette(CommandPalette):
+    BINDINGS = [keymap.CANCEL.bind("escape")]
+
+    def on_mount(self) -> None:
+        field = self.query_one(Input)
+        field.max_length, field.cursor_blink = _LONGEST_SEARCH, False
+        self.query_one(LoadingIndicator).auto_refresh = None  # or it would redraw an idle screen
+
+    @on(Input.Submitted)
+    async def _finish_searching(self) -> None:
+        """An Enter that was typed ahead must not pick from the results for fewer letters."""
+        for worker in [worker for worker in self.workers if worker.node is self]:
+            with contextlib.suppress(WorkerCancelled):
+                await worker.wait()
+
+
+def show_palette(browser: Browser) -> None:
+    browser.app.clear_notifications()
+    browser.app.push_screen(ActionPalette([_Actions]))

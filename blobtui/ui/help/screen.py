@@ -1,65 +1,59 @@
 """The keys and the filter language."""
 
-from collections.abc import Callable
-from itertools import zip_longest
+from collections.abc import Callable, Mapping
 
 from textual.app import ComposeResult
+from textual.containers import ItemGrid, VerticalScroll
+from textual.content import Content
+from textual.widgets import Static
 
 from blobtui.catalog.query import GUIDE
-from blobtui.ui.actions import GROUPS
+from blobtui.ui.actions import ACTIONS, GROUPS
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.kit import paint
+from blobtui.ui.kit import keymap, paint
 from blobtui.ui.kit.bars import Hint, Hints
-from blobtui.ui.kit.canvas import Canvas
 from blobtui.ui.kit.dialog import Page
-from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.shell import shell
 
-_COLUMN = 38
-
-
-class _Sections(Canvas, can_focus=True):
-    """Sections flow into as many columns as fit."""
-
-    def __init__(self, sections: list[list[Line]]) -> None:
-        super().__init__("Help")
-        self._sections = sections
-
-    def _lines(self) -> list[Line]:
-        columns: list[list[Line]] = [[] for _ in range(max(1, min(3, self.inner_width // _COLUMN)))]
-        for section in self._sections:
-            min(columns, key=len).extend([*section, []])
-        width = min(48, self.inner_width // len(columns))
-        rows = zip_longest(*columns, fillvalue=Line())
-        return [[span for cell in row for span in paint.fit([(" ", ""), *cell], width)] for row in rows]
-
-    @property
-    def count(self) -> int:
-        return len(self._lines()) - 1
-
-    def line(self, index: int, width: int) -> Line:
-        return self._lines()[index]
+_COLUMN_WIDTH = 37
 
 
 class HelpScreen(Page[None]):
-    BINDINGS = [("question_mark,f1", "cancel")]
+    BINDINGS = [*keymap.SCROLLING, ACTIONS["help"].bind("cancel")]
 
     def __init__(self, offers: Callable[[str], bool]) -> None:
         super().__init__()
         self._offers = offers
+        self._page = VerticalScroll(classes="main")
+        self._page.border_title = "Help"
 
     def compose(self) -> ComposeResult:
-        keys, sections = shell(self).keys, list[list[Line]]()
-        for group in ("Edit", "Move", "Find", "Files", "App"):
-            sections.append([[(group, "strong")]])
-            for action in GROUPS[group]:
-                if self._offers(action.id):
-                    labels = keys.labels(action.id)
-                    shown = " ".join(labels).replace("Backspace", "Bksp")
-                    sections[-1].append([(f"{shown:10} ", "title"), (action.title, "")])
-        terms: list[Line] = [[(f"{term:13} ", "accent"), (meaning, "")] for term, meaning in GUIDE.items()]
-        yield _Sections([*sections, [[("Filter and find", "strong")], *terms]]).add_class("main")
+        keys = shell(self).keys
+        with self._page, ItemGrid(min_column_width=_COLUMN_WIDTH):
+            for group in ("Edit", "Move", "Find", "Files", "App"):
+                offered = [action for action in GROUPS[group] if self._offers(action.id)]
+                rows = {" ".join(keys.labels(a.id)).replace("Backspace", "Bksp"): a.title for a in offered}
+                yield _section(group, rows, "title")
+            yield _section("Filter and find", GUIDE, "accent")
         yield Hints([Hint("↑ ↓", "Scroll"), self.close_hint()])
+
+    def action_step(self, lines: int) -> None:
+        self._page.scroll_relative(y=lines, animate=False)
+
+    def action_page(self, direction: int) -> None:
+        self.action_step(direction * self._page.size.height)
+
+    def action_end(self, direction: int) -> None:
+        self.action_step(direction * self._page.virtual_size.height)
+
+
+def _section(heading: str, rows: Mapping[str, str], role: str) -> Static:
+    width = max(map(len, rows)) + 2
+    lines = [
+        [(heading, "strong")],
+        *([(term.ljust(width), role), (meaning, "")] for term, meaning in rows.items()),
+    ]
+    return Static(Content("\n").join(map(paint.content, lines)))
 
 
 async def show_help(browser: Browser) -> None:

@@ -8,11 +8,11 @@ from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import BlobError
-from blobtui.rules import readable, tiers
+from blobtui.rules import readable
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
-from blobtui.ui.browser.tier_styles import TIER_SHADES, tier_bar, tier_role
+from blobtui.ui.browser.tier_styles import tier_bar, tier_legend
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.dialog import Page
@@ -35,7 +35,7 @@ class SpaceScreen(Page[Folder]):
         self._usage = Usage(folder)
         self._measured: dict[Folder, Usage] = {}
         self._parts: Items[tuple[str, Totals]] = Items(self._draw, title="")
-        self._legend = Prose(title="By tier")
+        self._legend = Prose(title="Totals")
         self._painted = 0.0
         self._moved = False
 
@@ -45,10 +45,10 @@ class SpaceScreen(Page[Folder]):
         yield self._legend
         yield Hints(
             [
-                Hint(keys["open"], "Drill down", self.on_rows_chosen),
-                Hint(keys["parent"], "Up", self.action_up),
+                Hint(keys["open"], "Open", self.on_rows_chosen),
+                Hint(keys["parent"], "Go up", self.action_up),
                 Hint("b", "Browse there", self.action_browse),
-                Hint(keys["refresh"], "Measure again", self.action_again),
+                Hint(keys["refresh"], "Refresh", self.action_again),
                 self.close_hint(),
             ]
         )
@@ -75,16 +75,15 @@ class SpaceScreen(Page[Folder]):
     def _show(self, error: BlobError | None = None) -> None:
         usage, parts, self._painted = self._usage, self._parts, time.monotonic()
         total = usage.total
-        parts.heading = f"Space in {'the account' if usage.folder.is_account else usage.folder}"
-        state = "" if usage.complete else "partial · " if error else "measuring… · "
-        parts.summary = [
-            (state, "warning"),
-            (f"{readable.count(total.blobs, 'blob')} · {readable.size(total.size)}", "muted"),
-        ]
-        waiting = [paragraph("Nothing is stored here." if usage.complete else "Measuring…", "muted")] * (
-            not usage.parts
-        )
-        parts.notice = paint.explain(error) if error else waiting
+        parts.heading = f"Space by tier in {'the account' if usage.folder.is_account else usage.folder}"
+        blobs = f"{readable.count(total.blobs, 'blob')} · {readable.size(total.size)}"
+        parts.summary, parts.notice = [(blobs, "muted")], []
+        if not usage.complete:
+            parts.summary.insert(0, ("partial · " if error else "measuring… · ", "warning"))
+        if error:
+            parts.notice = paint.explain(error)
+        elif not usage.parts:
+            parts.notice = [paragraph("Nothing is stored here." if usage.complete else "Measuring…", "muted")]
         parts.show(usage.largest_first(), key=lambda part: part[0])
         if not self._moved:
             parts.cursor = parts.top = 0
@@ -96,16 +95,7 @@ class SpaceScreen(Page[Folder]):
         if part := self._parts.current:
             groups.insert(0, (part_label(part[0]), part[1]))
         self._legend.show(
-            Paragraph(
-                [
-                    (
-                        f"{TIER_SHADES.get(tier, '▚')} {tier} {readable.size(totals.by_tier[tier])} ",
-                        tier_role(tier),
-                    )
-                    for tier in sorted(totals.by_tier, key=tiers.rank)
-                ],
-                (paint.column(label, 9) + " ", "muted"),
-            )
+            Paragraph(tier_legend(totals.by_tier), (paint.column(label, 9) + " ", "muted"))
             for label, totals in groups
         )
 

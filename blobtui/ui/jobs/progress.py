@@ -2,22 +2,31 @@
 
 import asyncio
 import contextlib
+from weakref import WeakKeyDictionary
 
+from blobtui.changes.change import Why
+from blobtui.changes.tier import SetTier
+from blobtui.jobs import summary
 from blobtui.jobs.job import Purpose
+from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
+from blobtui.session import Session
 from blobtui.state.store import StateError
 from blobtui.ui.browser.screen import Browser
+from blobtui.ui.kit.keymap import Keymap
 from blobtui.ui.kit.shell import start_task
 
-_TICK = 0.5
+_SECONDS_BETWEEN_UPDATES = 0.5
+#: The plans of running jobs. A resumed job has none.
+_plans: WeakKeyDictionary[Run, Plan] = WeakKeyDictionary()
 
 
 def follow_jobs(browser: Browser) -> None:
     async def changed(blobs: list[Blob]) -> None:
         browser.session.watcher.see(blobs, started_here=True)
-        await browser.take(blobs)
+        await browser.update_blobs(blobs)
 
     jobs = browser.session.jobs
     jobs.on_changed.append(changed)
@@ -25,37 +34,62 @@ def follow_jobs(browser: Browser) -> None:
     start_task(browser, lambda: _offer_to_resume(browser), "resume")
 
 
+async def start_job(session: Session, plan: Plan) -> Run:
+    """Start a plan's job, and keep the plan to say afterwards what was done."""
+    run = await session.jobs.start(plan)
+    _plans[run] = plan
+    return run
+
+
 async def _follow(browser: Browser, run: Run) -> None:
-    job = run.job
+    app, job = browser.shell, run.job
     while run in browser.session.jobs.running:
         browser.show_activity()
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(browser.session.jobs.wait(run), _TICK)
+            await asyncio.wait_for(browser.session.jobs.wait(run), _SECONDS_BETWEEN_UPDATES)
     browser.show_activity()
-    browser.details.forget()
+    browser.details.invalidate()
     if run.added_or_removed:
-        browser.navigator.forget()
-    keys, (title, _, target) = browser.shell.keys, job.title.partition(" · ")
+        browser.navigator.invalidate()
     for remark in run.remarks:
-        browser.shell.toast(remark, severity="warning")
-    if run.error and not run.attended:
-        browser.shell.last_error = run.error
-        advice = f"{keys['jobs']} shows why, and can {'resume it' if job.left else 'retry'}."
-        browser.shell.toast(f"{job.tally}. {run.error.cause} {advice}", f"✗ {title}", "error")
-    elif run.attended and job.skipped:
-        pass  # the dialog says why
-    elif job.left and not run.error:
-        browser.shell.toast(f"Cancelled: {job.tally}.", title, "warning")
-    elif not run.error:
-        outcome = f"{job.tally}: {target}." if job.total > 1 or job.skipped else f"Done: {target}."
-        if job.skipped:
-            outcome += f" {keys['jobs']} names the skipped."
-        if run.rehydrations:
-            waiting = readable.count(run.rehydrations, "blob")
-            outcome = f"{waiting} rehydrating. {keys['watchlist']} watches, and can download when ready."
-        elif run.reversible and job.purpose != Purpose.UNDO:
-            outcome += f" {keys['undo']} undoes it."
-        browser.shell.toast(outcome, f"✓ {title}")
+        app.toast(remark, severity="warning")
+    plan = _plans.pop(run, None)
+    if run.attended and (run.error or job.skipped):
+        return  # the editor that waits for it says why
+    if run.error:
+        app.last_error = run.error
+        advice = f"Press {app.keys['jobs']} to see why, and to {'resume' if job.left else 'retry'}."
+        app.toast(f"{job.title}\n{job.tally}. {run.error.cause} {advice}", f"✗ Job {job.id} failed", "error")
+    elif job.left:
+        app.toast(f"{job.title}\n{job.tally}.", f"Job {job.id} was cancelled", "warning")
+    else:
+        app.toast(_describe_success(run, plan, app.keys), "✓ Done")
+
+
+def _describe_success(run: Run, plan: Plan | None, keys: Keymap) -> str:
+    job = run.job
+    if run.rehydrations:
+        text = f"Rehydrating {readable.count(run.rehydrations, 'blob')}"
+    elif plan and job.done and job.purpose == Purpose.CHANGE and len(plan.changes) == 1:
+        (change,) = plan.changes.values()
+        first_step = next(plan.step_rows(1))[0]
+        text = change.describe_done(
+            summary.name_of(first_step) if job.total == 1 else readable.count(job.done, "blob")
+        )
+    else:
+        text = f"{job.title}\nMade {readable.count(job.done, 'change')}"
+    if plan and (number := plan.count_skipped(Why.ALREADY_SO)):
+        is_move = all(isinstance(change, SetTier) for change in plan.changes.values())
+        state = "there already" if is_move else "like that already"
+        text += f"; {number:,} {'was' if number == 1 else 'were'} {state}"
+    text += "."
+    if job.skipped:
+        text += f" Skipped {job.skipped:,}; press {keys['jobs']} to see which."
+    if run.rehydrations:
+        text += f" Press {keys['watchlist']} to follow it or queue a download."
+    elif run.reversible and job.purpose != Purpose.UNDO:
+        text += f" Press {keys['undo']} to undo."
+    return text
 
 
 async def _offer_to_resume(browser: Browser) -> None:
@@ -64,9 +98,10 @@ async def _offer_to_resume(browser: Browser) -> None:
     except StateError as error:
         browser.shell.last_error = error
         if not browser.session.client.read_only:
-            browser.shell.toast(f"{error.cause} You can browse, but not change.", severity="warning")
+            browser.shell.toast(f"{error.cause} You can browse, but not change anything.", severity="warning")
         return
-    if interrupted:
-        from blobtui.ui.jobs.actions import offer_to_resume
+    for job in reversed(interrupted):
+        if not (job.writes and browser.session.client.read_only):
+            from blobtui.ui.jobs.guard import offer_to_resume  # dialogs are imported only when needed
 
-        await offer_to_resume(browser, interrupted)
+            await offer_to_resume(browser.shell, browser.session, job, f"Job {job.id} was interrupted")

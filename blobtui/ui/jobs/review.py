@@ -1,10 +1,10 @@
-"""The review of a plan, and the confirmations that stand between any plan and its job."""
+"""The review of a plan: what it would change and cost, its options, and starting its job."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from textual.app import ComposeResult
-from textual.widgets import Checkbox
+from textual.widgets import Checkbox, Label
 
 from blobtui.catalog.selection import Selection
 from blobtui.changes import exports
@@ -18,14 +18,14 @@ from blobtui.jobs.runner import Run
 from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
 from blobtui.session import Session
+from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.plan_rows import PlanPage, SkipRows, StepRows
+from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, Option
+from blobtui.ui.kit.controls import Button, Option, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Paragraph, paragraph
-from blobtui.ui.kit.prompts import Question, typed_confirmation
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import Shell, shell, start_task
 
 _ROLES = {"heading": "strong", "plain": "", "change": "success", "warning": "warning", "danger": "danger"}
@@ -37,10 +37,11 @@ _OPTIONS = {
     "versions": ("v", "Include previous versions"),
     "snapshots": ("n", "Delete snapshots too"),
 }
+_DIRECTIONS = tuple(Direction)
 _SECONDS_BETWEEN_UPDATES = 1
 
 
-def paragraphs(plan: Plan, session: Session, alone: bool = False) -> list[Paragraph]:
+def describe_plan(plan: Plan, session: Session, alone: bool = False) -> list[Paragraph]:
     advice = [summary.versions_left_out(plan)] if plan.versions_left_out else []
     result = []
     for tone, text in summary.describe(plan, session.settings.prices, alone=alone, advice=advice):
@@ -48,23 +49,6 @@ def paragraphs(plan: Plan, session: Session, alone: bool = False) -> list[Paragr
         margin = "! " if tone in ("warning", "danger") else " " * (len(text) - len(words))
         result.append(paragraph(words, role, (margin, role)))
     return result
-
-
-async def authorize(app: Shell, session: Session, plan: Plan) -> bool:
-    """Ask whatever has to be asked before this plan may run."""
-    production = session.connection.production and plan.writes
-    if not (plan.confirmation or production):
-        return True
-    totals = plan.totals
-    heading = f"{session.client.endpoint.label} is a production account" if production else "Are you sure?"
-    text = [
-        paragraph(plan.title, "strong"),
-        paragraph(f"This changes {readable.count(totals.volume.blobs, 'blob')}."),
-    ]
-    text += [paragraph(reason, "danger", ("! ", "danger")) for reason in totals.irreversible]
-    if plan.confirmation:
-        return bool(await app.push_screen_wait(typed_confirmation(heading, text, plan.confirmation)))
-    return bool(await app.push_screen_wait(Question(heading, text, ["Change production"], danger=True)))
 
 
 def copy_command(
@@ -75,9 +59,8 @@ def copy_command(
     options = [word for option, value in named.items() if value for word in (option, value)]
     if request.demo:
         options.append("--demo")
-    note = (
-        "It holds no secret, so set AZURE_STORAGE_SAS_TOKEN for it." if session.client.credential.sas else ""
-    )
+    uses_sas = session.client.credential.sas is not None
+    note = "It holds no secret, so set AZURE_STORAGE_SAS_TOKEN for it." if uses_sas else ""
     commands = exports.as_commands(selection, changes, session.client.endpoint, options)
     app.push_screen(Copied("command", commands, note))
 
@@ -88,7 +71,7 @@ class Review(Dialog[Run]):
     BINDINGS = [
         ("a", "steps"),
         ("s", "skipped"),
-        ("c", "command"),
+        ("f2,c", "command"),
         ("L", "rule"),
         ("up,k", "scroll_lines(-1)"),
         ("down,j", "scroll_lines(1)"),
@@ -102,9 +85,9 @@ class Review(Dialog[Run]):
         #: What was asked for, when the plan can be made again with other options.
         self._selection: Selection | None = None
         self._changes: Sequence[Change] = ()
-        self._if_empty, self._verb = if_empty, verb
+        self._if_empty, self.verb = if_empty, verb
         self._options = {
-            name: Option(f"{label} ({key})", name in Direction.__members__.values(), id=name)
+            name: Option(f"{label} ({key})", name in _DIRECTIONS, id=name, compact=True)
             for name, (key, label) in _OPTIONS.items()
         }
         self._has_chosen_directions = False
@@ -127,11 +110,12 @@ class Review(Dialog[Run]):
         return next((change for change in self._changes if isinstance(change, SetTier)), None)
 
     @property
-    def _is_settable(self) -> bool:
+    def _has_command(self) -> bool:
+        """True if `blobtui set` can make these changes."""
         return bool(self._changes) and all(change.flags() for change in self._changes)
 
     def body(self) -> ComposeResult:
-        yield Prose([paragraph(self.plan.title, "title")], id="title")
+        yield subject(self.plan.title)
         for option in self._options.values():
             option.display = False
             yield option
@@ -139,12 +123,11 @@ class Review(Dialog[Run]):
     def buttons(self) -> Iterable[Button]:
         yield Button("All", "steps", "a")
         yield Button("Skipped", "skipped", "s")
-        if self._is_settable:
-            yield Button("Command", "command", "c")
+        if self._has_command:
+            yield Button("Command", "command", "F2")
             if any(exports.is_tier_down(change) for change in self._changes):
                 yield Button("Rule", "rule", "L")
-        yield self.apply_button(self._verb)
-        yield self.cancel_button()
+        yield from super().buttons()
 
     def on_mount(self) -> None:
         self._make_plan()
@@ -161,20 +144,20 @@ class Review(Dialog[Run]):
             self._show()
             # Nothing has the focus until now, so an Enter meant for Cancel can never land on Apply.
             if self.focused is None:
-                self.set_focus(
-                    self.query_one("#apply" if self.plan.steps and not self.plan.destructive else "#cancel")
-                )
+                is_safe = self.plan.steps and not self.plan.destructive
+                self.set_focus(self.query_one("#apply" if is_safe else "#cancel"))
 
         draft.planner.on_progress = self._show
         self._show()
-        start_task(self, make, "plan", on_error=lambda error: self.show_outcome(paint.explain(error)))
+        start_task(self, make, "plan", on_error=self.show_error)
 
     def _show(self, trouble: BlobError | None = None) -> None:
         plan = self.plan
         self._offer_options()
         top = paint.explain(trouble) if trouble else []
         if not plan.complete:
-            waiting = ", waiting while the service throttles" if self._is_throttled else ""
+            is_throttled = self._session.client.pipeline.health.is_throttled
+            waiting = ", waiting while the service throttles" if is_throttled else ""
             top.append(paragraph(f"Planning… {plan.examined:,} blobs examined{waiting}", "warning"))
         elif is_worth_settling(plan):
             top.append(
@@ -182,16 +165,12 @@ class Review(Dialog[Run]):
             )
         elif not plan.steps and self._if_empty:
             top.append(paragraph(self._if_empty, "accent"))
-        self.query_one("#title", Prose).show([paragraph(plan.title, "title")])
-        self.show_outcome([*top, *paragraphs(plan, self._session)])
+        self.query_one("#subject", Label).update(readable.visible(plan.title))
+        self.show_outcome([*top, *describe_plan(plan, self._session)])
         self.query_one("#apply").disabled = not self._can_apply
         self.query_one("#steps").display = plan.planned > summary.SAMPLES or plan.left_out is not None
         self.query_one("#skipped").display = bool(plan.skipped)
         self.set_class(plan.destructive, "danger")
-
-    @property
-    def _is_throttled(self) -> bool:
-        return self._session.client.pipeline.health.is_throttled
 
     @property
     def _can_apply(self) -> bool:
@@ -233,16 +212,14 @@ class Review(Dialog[Run]):
         if self._starting or self._selection is None:
             with self.prevent(Checkbox.Changed):
                 event.checkbox.value = not event.value
-        elif name in Direction.__members__.values():
+        elif name in _DIRECTIONS:
             self._leave_out(None if event.value else Direction(name))
             self._show()
         else:
             self._selection = replace(self._selection, versions=self._options["versions"].value)
             self._changes = [self._with_options(change) for change in self._changes]
-            left_out, self._draft = (
-                self.plan.left_out,
-                self._session.jobs.draft(self._selection, self._changes),
-            )
+            left_out = self.plan.left_out
+            self._draft = self._session.jobs.draft(self._selection, self._changes)
             self.plan.left_out = left_out
             self._make_plan()
 
@@ -255,7 +232,7 @@ class Review(Dialog[Run]):
 
     # Actions
 
-    def action_apply(self) -> None:
+    def apply(self) -> None:
         async def start() -> None:
             try:
                 if not self.plan.steps:
@@ -263,7 +240,7 @@ class Review(Dialog[Run]):
                     self.close()
                 elif await authorize(shell(self), self._session, self.plan):
                     self.show_outcome([paragraph("Recording the plan in the journal…", "muted")])
-                    self.close(await self._session.jobs.start(self.plan))
+                    self.close(await start_job(self._session, self.plan))
             finally:
                 self._starting = False
 
@@ -280,7 +257,7 @@ class Review(Dialog[Run]):
             self.app.push_screen(PlanPage(SkipRows("Skipped", self.plan)))
 
     def action_command(self) -> None:
-        if not (self._selection and self._is_settable):
+        if not (self._selection and self._has_command):
             return
         left_out = self.plan.left_out
         only = next(direction for direction in Direction if direction != left_out) if left_out else None
@@ -290,7 +267,7 @@ class Review(Dialog[Run]):
             self._show(error)
 
     def action_rule(self) -> None:
-        if not (self._selection and self._is_settable):
+        if not (self._selection and self._has_command):
             return
         note = "A rule also applies to future blobs. Merge it into any policy that the account has."
         try:

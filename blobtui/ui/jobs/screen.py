@@ -11,26 +11,31 @@ from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.screen import Browser
+from blobtui.ui.jobs.guard import offer_to_resume
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.dialog import Page
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
-from blobtui.ui.kit.prompts import Question
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Items
 from blobtui.ui.kit.shell import shell, start_task
 
-_TICK = 0.5
-_ROLES = {"running": "accent", "done": "success", "failed": "error", "interrupted": "warning"}
+_SECONDS_BETWEEN_UPDATES = 0.5
+_ROLES = {
+    Status.RUNNING: "accent",
+    Status.DONE: "success",
+    Status.FAILED: "error",
+    Status.INTERRUPTED: "warning",
+}
 _TROUBLES = {State.FAILED: ("failed", "error"), State.SKIPPED: ("skipped", ""), State.KEPT: ("kept", "")}
 
 
 class JobsScreen(Page[None]):
     BINDINGS = [
         ("x", "stop"),
-        ("r", "carry_on"),
+        ("r", "resume_or_retry"),
         ("c", "copy"),
         ACTIONS["undo"].bind("undo"),
         ACTIONS["jobs"].bind("cancel"),
@@ -42,8 +47,8 @@ class JobsScreen(Page[None]):
         self._jobs: Items[Job] = Items(self._draw, title="Jobs")
         self._about = Prose(title="", id="about")
         self._hints = Hints()
-        self._standings: dict[int, Status] = {}
-        self._troubles: dict[tuple[int, str], list[Paragraph]] = {}
+        self._statuses: dict[int, Status] = {}
+        self._troubles: dict[tuple[object, ...], list[Paragraph]] = {}
         self._busy = False
 
     def compose(self) -> ComposeResult:
@@ -53,10 +58,10 @@ class JobsScreen(Page[None]):
 
     def on_mount(self) -> None:
         self._reload()
-        self.set_interval(_TICK, self._tick)
+        self.set_interval(_SECONDS_BETWEEN_UPDATES, self._tick)
 
     def _tick(self) -> None:
-        if "running" in self._standings.values() or self._session.jobs.running:
+        if Status.RUNNING in self._statuses.values() or self._session.jobs.running:
             self._reload()
 
     def _run_of(self, job: Job) -> Run | None:
@@ -66,10 +71,9 @@ class JobsScreen(Page[None]):
         async def reload() -> None:
             jobs = await self._session.jobs.history()
             journal = self._session.jobs.journal
-            self._standings = {j.id: j.status(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
-            self._jobs.notice = (
-                [] if jobs else [paragraph("No jobs yet. Every change and download is listed here.", "muted")]
-            )
+            self._statuses = {j.id: j.status(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
+            empty = paragraph("No jobs yet. Every change and download is listed here.", "muted")
+            self._jobs.notice = [] if jobs else [empty]
             self._jobs.show(jobs, key=lambda job: job.id)
             await self._describe()
 
@@ -81,19 +85,13 @@ class JobsScreen(Page[None]):
             start_task(self, reload, "reload", on_error=failed)
 
     def _draw(self, job: Job, width: int) -> Line:
-        standing, run = self._standings.get(job.id, ""), self._run_of(job)
-        progress = (
-            [*paint.bar(run.fraction, 10), (f"{run.fraction:>5.0%} ", "")]
-            if run
-            else [(f"{job.tally} ", "muted")]
-        )
-        room = width - 17 - paint.width_of(progress) - 1
-        title = [
-            (f"{job.id:>3}  ", "muted"),
-            (f"{standing:12}", _ROLES.get(standing, "muted")),
-            (job.title if len(job.title) < room else f"{job.title[: max(0, room - 2)]}…", ""),
-        ]
-        return paint.spread(title, progress, width)
+        status, run = self._statuses[job.id], self._run_of(job)
+        progress = [(f" {job.tally} ", "muted")]
+        if run:
+            progress = [(" ", ""), *paint.progress_bar(run.fraction, 10), (f"{run.fraction:>5.0%} ", "")]
+        start = [(f"{job.id:>3}  ", "muted"), (f"{status:12}", _ROLES.get(status, "muted"))]
+        title = paint.shorten(job.title, width - paint.width_of(start + progress))
+        return paint.spread([*start, (title, "")], progress, width)
 
     def on_rows_moved(self) -> None:
         start_task(self, self._describe, "describe")
@@ -110,18 +108,18 @@ class JobsScreen(Page[None]):
         ]
         if run:
             lines.append(paragraph("Stopping…" if run.cancelled else run.pace, "accent"))
-        key = job.id, f"{job.failed} {job.skipped}" if run else job.tally
+        # The journal is read again only when these figures move.
+        key = (job.id, job.failed, job.skipped) if run else (job.id, *job.counts.items())
         if key not in self._troubles:
-            self._troubles[key] = (
-                await self._trouble_lines(job) if job.done < job.total and (job.failed or not run) else []
-            )
+            has_troubles = job.done < job.total and (job.failed or not run)
+            self._troubles[key] = await self._trouble_lines(job) if has_troubles else []
         self._about.heading = f"Job {job.id}"
         self._about.show(lines + self._troubles[key])
 
     async def _trouble_lines(self, job: Job) -> list[Paragraph]:
         lines = []
         for trouble in await self._session.jobs.journal.troubles(job):
-            state, role = _TROUBLES.get(trouble.state, ("held up", "warning"))
+            state, role = _TROUBLES.get(trouble.state, ("not finished", "warning"))
             cause, *evidence = trouble.detail.split("\n")
             lines.append(paragraph(f"{trouble.number:,} {state}: {cause}", role))
             lines += [
@@ -134,9 +132,13 @@ class JobsScreen(Page[None]):
         if self._run_of(job):
             return [Hint("x", "Cancel job", self.action_stop)]
         hints = []
-        if self._standings.get(job.id) != "running" and not (job.writes and self._session.client.read_only):
+        if self._statuses.get(job.id) is not Status.RUNNING and not (
+            job.writes and self._session.client.read_only
+        ):
             if job.left or job.failed:
-                hints.append(Hint("r", "Resume" if job.left else "Retry failures", self.action_carry_on))
+                hints.append(
+                    Hint("r", "Resume" if job.left else "Retry failures", self.action_resume_or_retry)
+                )
             if job.is_unfinished:
                 hints.append(Hint("x", "Abandon", self.action_stop))
             if job.writes and (job.in_force or job.left or job.counts[State.KEPT]):
@@ -164,19 +166,15 @@ class JobsScreen(Page[None]):
         else:
             self._act(self.action_stop, self._session.jobs.abandon)
 
-    def action_carry_on(self) -> None:
-        async def carry_on(job: Job) -> None:
+    def action_resume_or_retry(self) -> None:
+        async def resume_or_retry(job: Job) -> None:
             session = self._session
-            if not job.left:
+            if job.left:
+                await offer_to_resume(shell(self), session, job, "Resume this job?")
+            else:
                 await self.app.push_screen_wait(Review(session, await session.jobs.draft_retry(job)))
-                return
-            text = [paragraph(job.title, "strong"), paragraph(f"{job.tally}.")]
-            text += [paragraph("This is a production account.", "danger")] * session.connection.production
-            answer = await self.app.push_screen_wait(Question("Resume this job?", text, ["Resume"]))
-            if answer:
-                await session.jobs.resume(job)
 
-        self._act(self.action_carry_on, carry_on)
+        self._act(self.action_resume_or_retry, resume_or_retry)
 
     def action_undo(self) -> None:
         session = self._session

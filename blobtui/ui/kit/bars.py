@@ -13,16 +13,14 @@ from blobtui.ui.kit.shell import shell
 
 
 class Bar(Widget):
-    def __init__(
-        self, left: Line | None = None, *, id: str | None = None, classes: str | None = None
-    ) -> None:
-        super().__init__(id=id, classes=classes)
-        self.left: Line = left or []
-        self.right: Line = []
+    """Text at the left and at the right of one line."""
 
-    def show(self, left: Line, right: Line | None = None) -> None:
-        if (left, right or []) != (self.left, self.right):
-            self.left, self.right = left, right or []
+    left: Line = []
+    right: Line = []
+
+    def show(self, left: Line, right: Line) -> None:
+        if (left, right) != (self.left, self.right):
+            self.left, self.right = left, right
             self.refresh()
 
     def render_line(self, y: int) -> Strip:

@@ -11,26 +11,20 @@ from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.shell import shell
 
 _Row = list[tuple[Line, str]]
-_WHEEL = 3
+_PLAIN = "background"
+_LINES_PER_WHEEL_STEP = 3
 
 
 class Canvas(Widget):
     """Subclasses give `count` and `line`. The frame is drawn here, with the scroll position in its edge."""
 
-    BINDINGS = [
-        keymap.UP.bind("step(-1)"),
-        keymap.DOWN.bind("step(1)"),
-        keymap.PAGE_UP.bind("page(-1)"),
-        keymap.PAGE_DOWN.bind("page(1)"),
-        keymap.FIRST.bind("end(-1)"),
-        keymap.LAST.bind("end(1)"),
-    ]
-    ground = "background"
+    BINDINGS = [*keymap.SCROLLING]
 
     def __init__(self, title: str | None = None, *, id: str | None = None) -> None:
         """With a title, even an empty one, it has a frame."""
         super().__init__(id=id)
-        self.framed = title is not None
+        #: The thickness of the frame, in cells.
+        self.edge = 0 if title is None else 1
         self.heading = title or ""
         self.top = 0
         self._rows: list[_Row] = []
@@ -56,22 +50,22 @@ class Canvas(Widget):
         """Shown in the bottom edge of the frame."""
         return []
 
-    def ground_of(self, index: int) -> str:
-        return self.ground
+    def background_of(self, index: int) -> str:
+        return _PLAIN
 
     # Geometry
 
     @property
     def inner_width(self) -> int:
-        return max(0, self.size.width - (2 if self.framed else 1))
+        return max(0, self.size.width - (2 if self.edge else 1))
 
     @property
     def page_height(self) -> int:
-        fixed = len(self.header(self.inner_width)) + len(self.trailer(self.inner_width)) + 2 * self.framed
+        fixed = len(self.header(self.inner_width)) + len(self.trailer(self.inner_width)) + 2 * self.edge
         return max(1, self.size.height - fixed)
 
     def index_at(self, y: int) -> int | None:
-        offset = y - self.framed - len(self.header(self.inner_width))
+        offset = y - self.edge - len(self.header(self.inner_width))
         return self.top + offset if 0 <= offset < min(self.page_height, self.count - self.top) else None
 
     # Painting
@@ -92,41 +86,33 @@ class Canvas(Widget):
         return paint.strip(row, shell(self).active_theme).adjust_cell_length(self.size.width, self.rich_style)
 
     def _compose_rows(self) -> list[_Row]:
-        width, height, page = self.inner_width, self.size.height, self.page_height
+        width, height, page, count = self.inner_width, self.size.height, self.page_height, self.count
         if not height:
             return []
-        count = self.count
         self.top = max(0, min(self.top, count - page))
         shown = range(self.top, min(count, self.top + page))
-        body = [(line, self.ground) for line in self.header(width)]
-        first = len(body)
-        body += [(self.line(index, width), self.ground_of(index)) for index in shown]
-        body += [(line, self.ground) for line in self.trailer(width)]
-        inside = max(0, height - 2 * self.framed)
-        body = (body + [([], self.ground)] * inside)[:inside]
+        body = [(line, _PLAIN) for line in self.header(width)]
         thumb = range(0)
         if count > page:
             length = max(1, page * page // count)
-            start = first + round((page - length) * self.top / (count - page))
+            start = len(body) + round((page - length) * self.top / (count - page))
             thumb = range(start, start + length)
-        edge = "accent" if self.has_focus else "border"
-        left, right = ("│", "│") if self.framed else ("", " ")
+        body += [(self.line(index, width), self.background_of(index)) for index in shown]
+        body += [(line, _PLAIN) for line in self.trailer(width)]
+        body += [([], _PLAIN)] * (height - len(body))
+        role = "accent" if self.has_focus else "border"
+        left, right = (("│", role), ("│", role)) if self.edge else (("", role), (" ", role))
+        slider = ("┃", "accent" if self.has_focus else "muted")
         rows: list[_Row] = [
-            [
-                ([(left, edge)], self.ground),
-                (paint.fit(line, width), ground),
-                (
-                    [("┃", "accent" if self.has_focus else "muted") if y in thumb else (right, edge)],
-                    self.ground,
-                ),
-            ]
-            for y, (line, ground) in enumerate(body)
+            [([left], _PLAIN), (paint.fit(line, width), ground), ([slider if y in thumb else right], _PLAIN)]
+            for y, (line, ground) in enumerate(body[: max(0, height - 2 * self.edge)])
         ]
-        if self.framed:
+        if self.edge:
             heading = paint.shorten(visible_name(self.heading), width - 3)
-            title = [(heading, "title" if self.has_focus else "")]
-            top, bottom = _edge("╭╮", title, width, edge), _edge("╰╯", self.status(width - 3), width, edge)
-            rows = [[(top, self.ground)], *rows, [(bottom, self.ground)]]
+            title, rule = _label_and_rule([(heading, "title" if self.has_focus else "")], width, role)
+            rows.insert(0, [([("╭", role), *title, rule, ("╮", role)], _PLAIN)])
+            status, rule = _label_and_rule(self.status(width - 3), width, role)
+            rows.append([([("╰", role), rule, *status, ("╯", role)], _PLAIN)])
         return rows[:height]
 
     def on_resize(self) -> None:
@@ -149,10 +135,10 @@ class Canvas(Widget):
         self.action_step(direction * self.count)
 
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
-        self._wheel(event, _WHEEL)
+        self._wheel(event, _LINES_PER_WHEEL_STEP)
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
-        self._wheel(event, -_WHEEL)
+        self._wheel(event, -_LINES_PER_WHEEL_STEP)
 
     def _wheel(self, event: events.MouseEvent, lines: int) -> None:
         if self.count > self.page_height:
@@ -160,13 +146,8 @@ class Canvas(Widget):
             self.action_step(lines)
 
 
-def _edge(corners: str, label: Line, width: int, role: str) -> Line:
-    """A title sits at the left of the top edge, and a status at the right of the bottom one."""
+def _label_and_rule(label: Line, width: int, role: str) -> tuple[Line, paint.Span]:
+    """A label for the frame's top or bottom edge, and the line that fills the rest of `width`."""
     used = min(paint.width_of(label), max(0, width - 3))
     label = [(" ", role), *paint.fit(label, used), (" ", role)] if used else []
-    rule = ("─" * max(0, width - paint.width_of(label)), role)
-    return [
-        (corners[0], role),
-        *([*label, rule] if corners[0] == "╭" else [rule, *label]),
-        (corners[1], role),
-    ]
+    return label, ("─" * max(0, width - paint.width_of(label)), role)

@@ -1,22 +1,20 @@
-"""One-line controls for forms."""
+"""Textual's compact controls, adjusted so that their state shows without colour and no text is markup."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
-from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.message import Message
+from textual.content import Content
 from textual.strip import Strip
 from textual.suggester import Suggester
 from textual.widget import Widget
-from textual.widgets import Checkbox, Input
+from textual.widgets import Button as TextualButton
+from textual.widgets import Checkbox, Input, Label, OptionList, RadioButton, RadioSet
 
 from blobtui.rules.readable import visible
-from blobtui.ui.kit import paint
-from blobtui.ui.kit.bars import Bar
+from blobtui.ui.kit import keymap, paint
 from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.shell import shell
 
@@ -31,12 +29,9 @@ class Field(Input):
         *,
         secret: bool = False,
         suggester: Suggester | None = None,
-        id: str | None = None,
     ) -> None:
         self._prefill = value
-        super().__init__(
-            visible(value), placeholder, password=secret, suggester=suggester, id=id, compact=True
-        )
+        super().__init__(visible(value), placeholder, password=secret, suggester=suggester, compact=True)
         self.cursor_blink = False
 
     @property
@@ -67,120 +62,110 @@ class Field(Input):
         event.text = "".join(event.text.splitlines())
 
 
-class Switches(Widget, can_focus=True):
-    """A choice among a few options, side by side."""
-
-    BINDINGS = [("left,h", "shift(-1)"), ("right,l,space", "shift(1)"), ("enter", "submit")]
-
-    @dataclass
-    class Changed(Message):
-        switches: "Switches"
-
-    class Submitted(Message):
-        pass
-
-    def __init__(self, options: Sequence[str], value: str | None = None, *, id: str | None = None) -> None:
-        super().__init__(id=id)
-        self.options = list(options)
-        self.value = value or self.options[0]
-        self.off: set[str] = set()
-
-    def choose(self, value: str) -> None:
-        if value != self.value and value not in self.off:
-            self.value = value
-            self.refresh()
-            self.post_message(self.Changed(self))
-
-    def action_shift(self, direction: int) -> None:
-        usable = [option for option in self.options if option not in self.off or option == self.value]
-        self.choose(usable[(usable.index(self.value) + direction) % len(usable)])
-
-    def action_submit(self) -> None:
-        self.post_message(self.Submitted())
+class _Radio(RadioButton):
+    BUTTON_LEFT = BUTTON_RIGHT = ""
 
     @property
-    def _side_by_side(self) -> bool:
-        return sum(len(option) + 4 for option in self.options) <= self.size.width
+    def BUTTON_INNER(self) -> str:  # type: ignore[override]
+        if self.disabled:
+            return "×"
+        return "●" if self.value else "○"
+
+
+class RadioRow(RadioSet, inherit_bindings=False):
+    """Options side by side. Left and Right choose at once, which leaves Up, Down and Enter to the dialog."""
+
+    BINDINGS = [("left,h", "shift(-1)"), ("right,l,space", "shift(1)"), ("enter", "screen.submit")]
+
+    def __init__(self, options: Sequence[str], *, id: str | None = None) -> None:
+        self._radios = {option: _Radio(Content(option), name=option) for option in options}
+        super().__init__(*self._radios.values(), id=id, compact=True)
+        self.choose(options[0])
+
+    @property
+    def value(self) -> str:
+        return str(self.pressed_button and self.pressed_button.name)
+
+    def choose(self, value: str) -> None:
+        """Takes effect at once, where Textual would take several messages, so a key typed ahead sees it."""
+        if self._radios[value] is not self.pressed_button:
+            with self.prevent(RadioButton.Changed):
+                for option, radio in self._radios.items():
+                    radio.value = option == value
+            self._pressed_button = self._radios[value]
+            if self.is_mounted:
+                self.post_message(self.Changed(self, self._radios[value]))
+
+    def disable_only(self, *options: str) -> None:
+        for option, radio in self._radios.items():
+            radio.disabled = option in options
+
+    def action_shift(self, direction: int) -> None:
+        usable = [option for option, radio in self._radios.items() if radio.value or not radio.disabled]
+        self.choose(usable[(usable.index(self.value) + direction) % len(usable)])
+
+
+class Choices(OptionList, inherit_bindings=False):
+    """An option list that follows the user's keys, and stops at its ends."""
+
+    BINDINGS = [*keymap.SCROLLING, keymap.OPEN.bind("select")]
+
+    def __init__(self) -> None:
+        super().__init__(compact=True)
+
+    @property
+    def cursor(self) -> int:
+        return self.highlighted or 0
+
+    def show(self, lines: Iterable[Line], cursor: int) -> None:
+        with self.prevent(self.OptionHighlighted):
+            self.set_options(map(paint.content, lines)).highlighted = cursor
 
     def render_line(self, y: int) -> Strip:
-        chosen = "badge" if self.has_focus else "strong"
-        line: Line = [(f"‹ {self.value} ›", chosen)]
-        if self._side_by_side:
-            line = []
-            for option in self.options:
-                mark, role = ("●", chosen) if option == self.value else ("○", "muted")
-                line += [
-                    (f"× {option}", "removed") if option in self.off else (f"{mark} {option}", role),
-                    ("  ", ""),
-                ]
-        return paint.strip([(paint.fit(line, self.size.width), "background")], shell(self).active_theme)
+        """Textual shows the cursor by colour alone, so its row gets the same mark as in the table."""
+        line = super().render_line(y)
+        if y + self.scroll_offset.y != self.highlighted:
+            return line
+        mark = paint.strip([([("▌", "accent")], "background")], shell(self).active_theme)
+        return Strip.join([mark, line.crop(1, line.cell_length)])
 
-    def watch_has_focus(self, _has_focus: bool) -> None:
-        self.refresh()
+    def action_step(self, lines: int) -> None:
+        self.highlighted = max(0, min(self.cursor + lines, self.option_count - 1))
 
-    def on_click(self, event: events.Click) -> None:
-        if not self._side_by_side:
-            self.action_shift(1)
-            return
-        edge = 0
-        for option in self.options:
-            edge += len(option) + 4
-            if event.x < edge:
-                self.choose(option)
-                return
+    def action_page(self, direction: int) -> None:
+        self.action_step(direction * self.size.height)
+
+    def action_end(self, direction: int) -> None:
+        self.action_step(direction * self.option_count)
 
 
 class Option(Checkbox):
-    """Textual's checkbox tells on from off by colour alone. This one shows it in its mark too."""
-
     BUTTON_LEFT = BUTTON_RIGHT = ""
-
-    def __init__(self, label: str, value: bool, *, id: str) -> None:
-        super().__init__(label, value, id=id, compact=True)
 
     @property
     def BUTTON_INNER(self) -> str:  # type: ignore[override]
         return "[x]" if self.value else "[ ]"
 
 
-class Button(Widget, can_focus=True):
-    BINDINGS = [("enter,space", "press"), ("left", "app.focus_previous"), ("right", "app.focus_next")]
+class Button(TextualButton):
+    """Runs the dialog's action of the same name as its id. `key` is only shown."""
 
-    @dataclass
-    class Pressed(Message):
-        id: str
+    BINDINGS = [("space", "press"), ("left", "app.focus_previous"), ("right", "app.focus_next")]
 
-    def __init__(self, label: str, id: str, key: str = "", *, danger: bool = False) -> None:
-        super().__init__(id=id)
-        self.label, self.key, self.danger = label, key, danger
-        self.styles.width = len(label) + len(key) + bool(key) + 4
-
-    def action_press(self) -> None:
-        self.post_message(self.Pressed(self.id or ""))
-
-    def on_click(self) -> None:
-        self.action_press()
-
-    def watch_has_focus(self, _has_focus: bool) -> None:
-        self.refresh()
-
-    def render_line(self, y: int) -> Strip:
-        main, quiet = ("danger" if self.danger else "strong"), "muted"
-        if self.has_focus:
-            main = quiet = "badge-danger" if self.danger else "badge"
-        elif self.disabled:
-            main = "removed"
-        line = [("[ ", quiet), (self.label, main), (f" {self.key} ]" if self.key else " ]", quiet)]
-        return paint.strip([(line, "background")], shell(self).active_theme)
+    def __init__(self, label: str, id: str, key: str = "", *, shown: bool = True) -> None:
+        text = [("[", ""), (label, "strong"), (f" {key}]" if key else "]", "")]
+        super().__init__(paint.content(text), id=id, compact=True)
+        self.active_effect_duration = 0
+        self.display = shown
 
 
 class Labelled(Horizontal):
     def __init__(self, label: str, control: Widget, *, id: str | None = None, width: int = 12) -> None:
-        super().__init__(id=id)
-        self._label = Bar([(label, "muted")])
-        self._label.styles.width = width
-        self._control = control
+        caption = Label(label, markup=False)
+        caption.styles.width = width
+        super().__init__(caption, control, id=id)
 
-    def compose(self) -> ComposeResult:
-        yield self._label
-        yield self._control
+
+def subject(text: str) -> Label:
+    """The first line of a dialog, which names what it acts on."""
+    return Label(visible(text), id="subject", markup=False)

@@ -1,13 +1,16 @@
-"""The frame that every dialog shares, and its full-screen sibling."""
+"""The frame that every dialog shares, and the base of pages that fill the screen."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
 from textual.screen import ModalScreen
+from textual.widgets import Input, OptionList, RadioSet
 
+from blobtui.rest.errors import BlobError
 from blobtui.ui.kit import keymap, paint
 from blobtui.ui.kit.bars import Hint
 from blobtui.ui.kit.controls import Button
@@ -16,12 +19,15 @@ from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import shell
 
 T = TypeVar("T")
-_ROOMY = 32
-_FRAME_AND_BUTTONS = 6  # with the header, which stays in view for its production banner
+_LONGEST_HEADING = 74
+#: From this many lines, a dialog stands further from the screen's edges.
+_ROOMY_FROM = 32
+#: Lines taken by the frame, the buttons, the gaps, and the header with its production badge.
+_MARGINS, _ROOMY_MARGINS = 6, 12
 
 
 class Closable(ModalScreen[T | None]):
-    """Esc closes it with None."""
+    """A screen that closes with a result, or with None on Esc."""
 
     BINDINGS = [keymap.CANCEL.bind("cancel")]
     _closed_with_result = False
@@ -42,7 +48,7 @@ class Closable(ModalScreen[T | None]):
 
 
 class Page(Closable[T]):
-    """Covers the whole browser."""
+    """A screen that covers the whole browser."""
 
     BINDINGS = [("q", "cancel")]
 
@@ -50,8 +56,15 @@ class Page(Closable[T]):
         return Hint(shell(self).keys["cancel"], "Close", self.action_cancel)
 
 
+class _Body(VerticalScroll, can_focus=False, inherit_bindings=False):
+    """It has no keys of its own, since the arrows move between fields."""
+
+
 class Dialog(Closable[T]):
-    """A body that scrolls, an outcome below it, and buttons that are always in view."""
+    """A form that scrolls, its outcome as text below it, and buttons that are always in view.
+
+    A subclass gives `body` and `apply`, and `revalidate` to answer while the user types.
+    """
 
     BINDINGS = [
         keymap.APPLY.bind("apply"),
@@ -60,32 +73,35 @@ class Dialog(Closable[T]):
         ("pageup", "scroll_outcome(-1)"),
         ("pagedown", "scroll_outcome(1)"),
     ]
-    AUTO_FOCUS = "Field, Rows, Switches, Button"
+    AUTO_FOCUS = "Field, Choices, RadioRow, Button"
+    #: The label of the button that applies. Empty if there is none.
+    verb = "Apply"
+    cancel_label = "Cancel"
 
-    def __init__(self, heading: str) -> None:
+    def __init__(self, heading: str, text: Iterable[Paragraph] = ()) -> None:
         super().__init__()
         self.heading = heading
-        self.outcome = Prose(id="outcome")
+        self.outcome = Prose(text, id="outcome")
 
     def body(self) -> ComposeResult:
         yield from ()
 
     def buttons(self) -> Iterable[Button]:
-        yield self.apply_button("Apply")
-        yield self.cancel_button()
+        keys = shell(self).keys
+        if self.verb:
+            yield Button(self.verb, "apply", keys["apply"])
+        yield Button(self.cancel_label, "cancel", keys["cancel"])
 
-    def apply_button(self, label: str, danger: bool = False) -> Button:
-        return Button(label, "apply", shell(self).keys["apply"], danger=danger)
+    def revalidate(self) -> None:
+        """Called whenever a field or a radio row changes. A `BlobError` is shown as the outcome."""
 
-    def cancel_button(self, label: str = "Cancel") -> Button:
-        return Button(label, "cancel", shell(self).keys["cancel"])
+    def apply(self) -> None:
+        """What the apply key and button do. A `BlobError` is shown as the outcome."""
 
     def compose(self) -> ComposeResult:
         with Vertical(id="frame") as frame:
-            frame.border_title = Content(paint.shorten(self.heading, 70))
-            with VerticalScroll(id="body", can_focus=False) as body:
-                body._bindings.key_to_bindings.clear()  # the arrows move between fields
-                yield from self.body()
+            frame.border_title = Content(paint.shorten(self.heading, _LONGEST_HEADING))
+            yield _Body(*self.body(), id="body")
             self.outcome.display = bool(self.outcome.paragraphs)
             yield self.outcome
             yield Horizontal(*self.buttons(), id="buttons")
@@ -93,36 +109,35 @@ class Dialog(Closable[T]):
     def show_outcome(self, paragraphs: list[Paragraph]) -> None:
         self.outcome.display = bool(paragraphs)
         self.outcome.show(paragraphs)
-        self.call_after_refresh(self.share_height)
+        self.call_after_refresh(self._share_height)
+
+    def show_error(self, error: BlobError) -> None:
+        self.show_outcome(paint.explain(error))
 
     def on_mount(self) -> None:
-        for below in self.app.screen_stack[-2:-1]:
-            if isinstance(below, Dialog):  # two rows of buttons would leave it unclear whose keys apply
-                below.add_class("covered")
-                self.add_class("covering")
-        self.share_height()
+        below = self.app.screen_stack[-2]
+        if isinstance(below, Dialog):  # two rows of buttons would leave it unclear whose keys apply
+            below.add_class("covered")
+            self.add_class("covering")
+        self._share_height()
 
     def on_screen_resume(self) -> None:
         self.remove_class("covered")
 
     def on_resize(self) -> None:
-        self.call_after_refresh(self.share_height)
+        self.call_after_refresh(self._share_height)
 
-    def share_height(self) -> None:
+    def _share_height(self) -> None:
         """When both do not fit, the outcome gets what the body leaves, and at least a third."""
-        height = self.app.size.height
-        self.set_class(height >= _ROOMY, "roomy")
-        room = max(2, height - _FRAME_AND_BUTTONS - 6 * (height >= _ROOMY))
-        for body in self.query("#body"):
+        is_roomy = self.app.size.height >= _ROOMY_FROM
+        self.set_class(is_roomy, "roomy")
+        room = max(2, self.app.size.height - (_ROOMY_MARGINS if is_roomy else _MARGINS))
+        for body in self.query(_Body):  # none while the dialog closes
             needed = body.virtual_size.height if body.children else 0
-            outcome = min(self.outcome.count, max(room - needed, room // 3)) if self.outcome.display else -1
-            self.outcome.styles.margin = (int(needed > 0), 0, 0, 0)
-            self.outcome.styles.max_height = max(1, outcome)
-            body.styles.max_height = room - outcome
-            self.room_for_body(room - outcome)
-
-    def room_for_body(self, height: int) -> None:
-        """For a body that scrolls by itself."""
+            lines = min(self.outcome.count, max(room - needed, room // 3))
+            self.outcome.styles.margin = (1 if needed else 0, 0, 0, 0)
+            self.outcome.styles.max_height = max(1, lines)
+            body.styles.max_height = room - lines if self.outcome.display else room + 1
 
     def action_scroll_outcome(self, direction: int) -> None:
         self.outcome.action_page(direction)
@@ -131,7 +146,27 @@ class Dialog(Closable[T]):
         self.outcome.action_step(lines)
 
     def action_apply(self) -> None:
-        """What Ctrl+S and the Apply button do."""
+        self._showing_errors(self.apply)
+
+    def action_submit(self) -> None:
+        """What Enter does in a field, a radio row or a list."""
+        self.action_apply()
+
+    @on(Input.Submitted)
+    @on(OptionList.OptionSelected)
+    def _submitted(self) -> None:
+        self.action_submit()
+
+    @on(Input.Changed)
+    @on(RadioSet.Changed)
+    def _changed(self) -> None:
+        self._showing_errors(self.revalidate)
+
+    def _showing_errors(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except BlobError as error:
+            self.show_error(error)
 
     async def on_button_pressed(self, event: Button.Pressed) -> None:
-        await self.run_action(event.id)
+        await self.run_action(str(event.button.id))

@@ -1,4 +1,4 @@
-"""Letting background work step aside while a key is being answered."""
+"""Pausing background work for a moment after each key, so that the key is answered first."""
 
 import asyncio
 import time

@@ -36,6 +36,15 @@ PAGE_DOWN = Action("page_down", "pagedown", "Page down")
 OPEN = Action("open", "enter,l,right", "Open")
 APPLY = Action("apply", "ctrl+s", "Apply (in a dialog)")
 CANCEL = Action("cancel", "escape", "Cancel, clear or go back")
+#: For a widget that has the actions `step`, `page` and `end`.
+SCROLLING = [
+    UP.bind("step(-1)"),
+    DOWN.bind("step(1)"),
+    PAGE_UP.bind("page(-1)"),
+    PAGE_DOWN.bind("page(1)"),
+    FIRST.bind("end(-1)"),
+    LAST.bind("end(1)"),
+]
 _LABELS = {
     "up": "↑",
     "down": "↓",

@@ -8,22 +8,16 @@ from blobtui.rules.readable import visible_lines
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button
 from blobtui.ui.kit.dialog import Dialog
-from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.shell import shell
 
-_MOST_SHOWN = 20_000
+_MOST_CHARACTERS_SHOWN = 20_000
 
 
 class Notice(Dialog[None]):
     BINDINGS = [("up,k", "scroll_lines(-1)"), ("down,j", "scroll_lines(1)")]
     AUTO_FOCUS = "#cancel"
-
-    def __init__(self, heading: str, text: list[Paragraph]) -> None:
-        super().__init__(heading)
-        self.outcome.paragraphs = text
-
-    def buttons(self) -> Iterable[Button]:
-        yield self.cancel_button("Close")
+    verb, cancel_label = "", "Close"
 
 
 class Copied(Notice):
@@ -32,15 +26,14 @@ class Copied(Notice):
     BINDINGS = [("v", "plain")]
 
     def __init__(self, what: str, text: str, note: str = "") -> None:
-        self._text = text
         masked = mask_signatures(text)
-        self._verb = "Show as plain text" if masked == text else "Reveal as plain text"
-        shown = [paragraph(line, "strong") for line in masked[:_MOST_SHOWN].split("\n")]
+        shown = [paragraph(line, "strong") for line in f"{masked[:_MOST_CHARACTERS_SHOWN]}\n".split("\n")]
+        if note:
+            shown.append(paragraph(note))
         advice = "Sent to your terminal's clipboard. If nothing pastes, show it as plain text and select it."
-        super().__init__(
-            f"Copied: {what}",
-            [*shown, paragraph(""), *[paragraph(note)] * bool(note), paragraph(advice, "muted")],
-        )
+        super().__init__(f"Copied: {what}", [*shown, paragraph(advice, "muted")])
+        self._text = text
+        self._verb = "Show as plain text" if masked == text else "Reveal as plain text"
 
     def buttons(self) -> Iterable[Button]:
         yield Button(self._verb, "plain", "v")

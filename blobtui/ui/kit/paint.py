@@ -1,14 +1,16 @@
-"""Styled lines as plain data. They become screen cells only through `strip`, which makes them safe."""
+"""Styled lines as data. They reach the screen only through `strip` or `content`, which escape them."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.segment import Segment
+from textual.content import Content
 from textual.strip import Strip
 
 from blobtui.rest.errors import BlobError
 from blobtui.rules.readable import JOINERS, visible, visible_name
+from blobtui.ui.kit import themes
 from blobtui.ui.kit.themes import Theme
 
 #: Text, which may be remote and is never markup, and its role in the theme.
@@ -30,6 +32,7 @@ def paragraph(text: str, role: str = "", label: Span = ("", "")) -> Paragraph:
 
 
 def explain(error: BlobError) -> list[Paragraph]:
+    """An error's cause and next step."""
     first, *others = error.cause.split("\n")
     paragraphs = [paragraph(first, "error", ("✗ ", "error"))]
     paragraphs += [paragraph(line, "error", ("  ", "error")) for line in others]
@@ -122,13 +125,13 @@ def wrap(paragraphs: Iterable[Paragraph], width: int) -> list[Line]:
     return lines
 
 
-def bar(fraction: float, width: int, role: str = "accent") -> Line:
+def progress_bar(fraction: float, width: int, role: str = "accent") -> Line:
     filled = int(max(0.0, min(1.0, fraction)) * width)
-    return [("█" * filled, role), ("░" * (width - filled), "muted")]
+    return [("━" * filled, role), ("─" * (width - filled), "muted")]
 
 
 def strip(parts: Iterable[tuple[Line, str]], theme: Theme) -> Strip:
-    """Each part is a line and the ground that it stands on."""
+    """Each part is a line and the name of its background colour."""
     segments: list[Segment] = []
     for line, ground in parts:
         last = None
@@ -137,12 +140,15 @@ def strip(parts: Iterable[tuple[Line, str]], theme: Theme) -> Strip:
                 continue
             text = visible(text)
             # Every change of style costs bytes on the wire, and plain spaces look the same in any.
-            blends = (
-                last is not None and not text.strip(" ") and "badge" not in role + last and last != "removed"
-            )
-            if role == last or blends:
+            is_blank = not text.strip(" ") and themes.VISIBLE_WHEN_BLANK.isdisjoint((role, last))
+            if last is not None and (role == last or is_blank):
                 segments[-1] = Segment(segments[-1].text + text, segments[-1].style)
             else:
                 segments.append(Segment(text, theme.style(role, ground)))
                 last = role
     return Strip(segments)
+
+
+def content(line: Line) -> Content:
+    """A line for one of Textual's own widgets."""
+    return Content.assemble(*((visible(text), themes.css_style(role)) for text, role in line))

@@ -6,47 +6,36 @@ from typing import NamedTuple, TypeVar
 from textual import events
 from textual.app import ComposeResult
 
-from blobtui.rest.errors import BlobError, InvalidInput
-from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, Field, Labelled
+from blobtui.rest.errors import InvalidInput
+from blobtui.ui.kit.controls import Button, Choices, Field, Labelled
 from blobtui.ui.kit.dialog import Dialog
-from blobtui.ui.kit.paint import Line, Paragraph
+from blobtui.ui.kit.paint import Paragraph
 from blobtui.ui.kit.prose import Prose
-from blobtui.ui.kit.rows import Items
 
 T = TypeVar("T")
 
 
 class Question(Dialog[str]):
-    """Closes with the label of the answer. It starts on the harmless button, for a stray Enter."""
+    """Closes with the label of the answer. It starts on the harmless button, in case of a stray Enter."""
 
     AUTO_FOCUS = "#cancel"
 
     def __init__(
-        self,
-        heading: str,
-        text: list[Paragraph],
-        answers: Sequence[str],
-        no: str = "Cancel",
-        danger: bool = False,
+        self, heading: str, text: list[Paragraph], yes: str, no: str = "Cancel", other: str = ""
     ) -> None:
-        super().__init__(heading)
-        self.outcome.paragraphs = text
-        self._answers, self._no = answers, no
-        self.set_class(danger, "danger")
+        """`other` is a third answer, between `yes` and `no`."""
+        super().__init__(heading, text)
+        self.verb, self.cancel_label, self._other = yes, no, other
 
     def buttons(self) -> Iterable[Button]:
-        yield self.apply_button(self._answers[0], self.has_class("danger"))
-        yield from (Button(answer, f"answer-{n}") for n, answer in enumerate(self._answers) if n)
-        yield self.cancel_button(self._no)
+        yes, no = super().buttons()
+        return [yes, Button(self._other, "other"), no] if self._other else [yes, no]
 
-    def action_apply(self) -> None:
-        self.close(self._answers[0])
+    def apply(self) -> None:
+        self.close(self.verb)
 
-    def on_button_pressed(self, event: Button.Pressed) -> None:  # type: ignore[override]
-        if event.id.startswith("answer-"):
-            event.prevent_default()
-            self.close(self._answers[int(event.id.removeprefix("answer-"))])
+    def action_other(self) -> None:
+        self.close(self._other)
 
 
 class Prompt(Dialog[T]):
@@ -62,30 +51,18 @@ class Prompt(Dialog[T]):
         verb: str = "OK",
     ) -> None:
         super().__init__(heading)
-        self._label, self._field, self._read, self._text, self._verb = label, field, read, text, verb
+        self._label, self._field, self._read, self._text, self.verb = label, field, read, text, verb
 
     def body(self) -> ComposeResult:
         if self._text:
-            yield Prose(self._text)
-        yield Labelled(self._label, self._field, width=len(self._label) + 2).set_class(
-            bool(self._text), "gap"
-        )
+            yield Prose(self._text, id="question")
+        yield Labelled(self._label, self._field, width=len(self._label) + 2)
 
-    def buttons(self) -> Iterable[Button]:
-        yield self.apply_button(self._verb, self.has_class("danger"))
-        yield self.cancel_button()
-
-    def on_input_changed(self) -> None:
+    def revalidate(self) -> None:
         self.show_outcome([])
 
-    def on_input_submitted(self) -> None:
-        self.action_apply()
-
-    def action_apply(self) -> None:
-        try:
-            self.close(self._read(self._field.text))
-        except BlobError as error:
-            self.show_outcome(paint.explain(error))
+    def apply(self) -> None:
+        self.close(self._read(self._field.text))
 
 
 def typed_confirmation(heading: str, text: list[Paragraph], word: str) -> Prompt[bool]:
@@ -94,9 +71,7 @@ def typed_confirmation(heading: str, text: list[Paragraph], word: str) -> Prompt
             raise InvalidInput(f"That is not '{word}'.")
         return True
 
-    return Prompt(heading, f"Type '{word}' to go ahead:", Field(), read, text, word.capitalize()).add_class(
-        "danger"
-    )
+    return Prompt(heading, f"Type '{word}' to go ahead:", Field(), read, text, word.capitalize())
 
 
 class Entry(NamedTuple):
@@ -107,41 +82,29 @@ class Entry(NamedTuple):
 
 
 class Menu(Dialog[str]):
-    """Pick by cursor or by letter."""
+    """Closes with the value of the entry that was picked, by cursor or by its letter."""
 
     DEFAULT_CLASSES = "narrow"
+    verb = ""
 
     def __init__(self, heading: str, entries: Sequence[Entry], current: str = "") -> None:
         super().__init__(heading)
-        self.entries = Items(self._draw, entries)
-        self.entries.cursor = next((n for n, entry in enumerate(entries) if entry.value == current), 0)
-
-    @staticmethod
-    def _draw(entry: Entry, width: int) -> Line:
-        return paint.spread(
-            [(f" {entry.key:2}" if entry.key else " ", "title"), (entry.label, "")],
-            [(entry.note + " ", "muted")],
-            width,
-        )
+        self._entries, self._current = entries, current
+        self._choices = Choices()
 
     def body(self) -> ComposeResult:
-        yield self.entries
+        width = max(len(entry.label) for entry in self._entries) + 2
+        self._choices.show(
+            ([(f"{e.key:2}", "title"), (e.label.ljust(width), ""), (e.note, "muted")] for e in self._entries),
+            next((n for n, entry in enumerate(self._entries) if entry.value == self._current), 0),
+        )
+        yield self._choices
 
-    def buttons(self) -> Iterable[Button]:
-        yield self.cancel_button()
-
-    def room_for_body(self, height: int) -> None:
-        self.entries.styles.max_height = height
-
-    def on_rows_chosen(self) -> None:
-        self.action_apply()
-
-    def action_apply(self) -> None:
-        if entry := self.entries.current:
-            self.close(entry.value)
+    def apply(self) -> None:
+        self.close(self._entries[self._choices.cursor].value)
 
     def on_key(self, event: events.Key) -> None:
-        for entry in self.entries.items:
+        for entry in self._entries:
             if entry.key == event.character:
                 event.stop()
                 self.close(entry.value)

@@ -32,7 +32,7 @@ class Prose(Canvas):
 
     def _lines(self, inner_width: int) -> list[Line]:
         if self._wrapped is None or self._wrapped[0] != inner_width:
-            self._wrapped = inner_width, paint.wrap(self.paragraphs, (inner_width or 80) - 2 * self.framed)
+            self._wrapped = inner_width, paint.wrap(self.paragraphs, (inner_width or 80) - 2 * self.edge)
         return self._wrapped[1]
 
     @property
@@ -40,10 +40,10 @@ class Prose(Canvas):
         return len(self._lines(self.inner_width))
 
     def line(self, index: int, width: int) -> Line:
-        return [(" " * self.framed, ""), *self._lines(width)[index]]
+        return [(" " * self.edge, ""), *self._lines(width)[index]]
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
-        return len(self._lines(width - (2 if self.framed else 1))) + 2 * self.framed
+        return len(self._lines(width - (2 if self.edge else 1))) + 2 * self.edge
 
     def allow_focus(self) -> bool:
         """It is a stop for Tab only while there is something to scroll to."""

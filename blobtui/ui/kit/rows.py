@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from textual import events
-from textual.geometry import Size
 from textual.message import Message
 
 from blobtui.ui.kit import keymap, paint
@@ -43,9 +42,9 @@ class Rows(Canvas, can_focus=True):
         lines = paint.wrap(self.notice, width - 2)[: max(1, self.size.height - 4)]
         return [[(" ", ""), *line] for line in ([[], *lines] if lines else [])]
 
-    def ground_of(self, index: int) -> str:
+    def background_of(self, index: int) -> str:
         if index != self.cursor:
-            return self.ground
+            return "background"
         return "cursor" if self.has_focus else "surface"
 
     def move_to(self, index: int) -> None:
@@ -113,13 +112,10 @@ class Items(Rows, Generic[T]):
 
     def show(self, items: Sequence[T], key: Callable[[T], object] = lambda item: item) -> None:
         """The cursor stays on its item, if that is still there."""
-        current, resized = self.current, len(items) != len(self.items)
-        wanted = None if current is None else key(current)
+        wanted = None if self.current is None else key(self.current)
         self.items = items
         nearest = max(0, min(self.cursor or 0, len(items) - 1))
         self.cursor = next((n for n, item in enumerate(items) if key(item) == wanted), nearest)
-        if resized and self.styles.height and self.styles.height.is_auto:
-            self.refresh(layout=True)
         self.reveal()
         self.repaint()
 
@@ -128,6 +124,3 @@ class Items(Rows, Generic[T]):
 
     def status(self, width: int) -> Line:
         return self.summary
-
-    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
-        return max(1, self.count) + 2 * self.framed

@@ -21,12 +21,16 @@ from blobtui.ui.kit import themes
 from blobtui.ui.kit.input_priority import InputPriority
 from blobtui.ui.kit.keymap import Keymap
 
+_LONGEST_TOAST = 600
+
 
 class NotHere(BlobError):
     """A key that does not apply where it was pressed. It gets a hint, not an error report."""
 
 
 class Shell(App[None], inherit_bindings=False):
+    """The part of the app that any widget may use. `shell(widget)` finds it."""
+
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
     NOTIFICATION_TIMEOUT = 6
@@ -65,12 +69,12 @@ class Shell(App[None], inherit_bindings=False):
         return self.themes[self.theme]
 
     def get_theme_variable_defaults(self) -> dict[str, str]:
-        return {"muted": "gray", "frame": "gray"}
+        return {"role-muted": "gray", "role-cursor": "gray"}
 
     def toast(self, message: str, title: str = "", severity: SeverityLevel = "information") -> None:
         """Every toast goes through here, so none is read as markup."""
         timeout = self.NOTIFICATION_TIMEOUT * (1 if severity == "information" else 2)
-        text = visible_lines(message if len(message) < 600 else f"{message[:600]}…")
+        text = visible_lines(message if len(message) < _LONGEST_TOAST else f"{message[:_LONGEST_TOAST]}…")
         self.notify(text, title=visible_lines(title), severity=severity, timeout=timeout, markup=False)
 
     def show_plainly(self, text: str) -> None:
@@ -82,7 +86,7 @@ class Shell(App[None], inherit_bindings=False):
 
     def report(self, error: BlobError) -> None:
         self.last_error = error
-        self.toast(str(error), f"✗ Error ({self.keys['last_error']} shows it in full)", "error")
+        self.toast(str(error), f"✗ Error (press {self.keys['last_error']} for details)", "error")
 
     def as_error(self, error: Exception) -> BlobError:
         if isinstance(error, BlobError):
@@ -129,7 +133,7 @@ def start_task(
         except NotHere as hint:
             app.toast(str(hint), severity="warning")
         except Exception as error:
-            if node._pruning or not node.is_running:  # its widgets have gone, and so has its audience
+            if node._pruning or not node.is_running:  # its screen has closed
                 return
             app.last_error = app.as_error(error)
             (on_error or app.report)(app.last_error)

@@ -1,8 +1,7 @@
 """Theme files, and the styles that a theme gives to each role of text."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rich.style import Style
@@ -13,13 +12,15 @@ from blobtui.rest.errors import InvalidInput
 from blobtui.state.toml_files import check_table, read_toml
 
 DEFAULT, PLAIN = "dark", "16-colour"
+_TERMINAL_DEFAULT = Color.parse("ansi_default")
+#: Roles in which even a space can be seen.
+VISIBLE_WHEN_BLANK = {"badge", "badge-warning", "badge-danger"}
 #: Roles that are a colour with some emphasis. Every colour is a role too.
 _DERIVED = {
     "": ("foreground", ""),
     "strong": ("foreground", "bold"),
     "title": ("accent", "bold"),
     "danger": ("error", "bold"),
-    "removed": ("muted", "strike"),
     "wrong": ("error", "bold underline"),
     "badge": ("accent", "bold reverse"),
     "badge-warning": ("warning", "bold reverse"),
@@ -29,38 +30,39 @@ _DERIVED = {
 
 @dataclass(frozen=True, eq=False)
 class Theme:
+    """The colours of a theme file, by name."""
+
     name: str
     dark: bool
     colours: dict[str, Color]
+    _styles: dict[tuple[str, str], Style] = field(default_factory=dict)
 
     @property
     def is_ansi(self) -> bool:
         return self.colours["background"].ansi is not None
-
-    @cached_property
-    def _styles(self) -> dict[tuple[str, str], Style]:
-        return {}
 
     def style(self, role: str, ground: str = "background") -> Style:
         """The style of a role on "background", "surface" or "cursor"."""
         if (role, ground) not in self._styles:
             colour, emphasis = _DERIVED.get(role, (role, ""))
             style = Style(color=self.colours[colour].rich_color, bgcolor=self.colours[ground].rich_color)
-            if ground == "cursor" and self.colours["cursor"].ansi == -1:
+            if ground == "cursor" and self.colours["cursor"] == _TERMINAL_DEFAULT:
                 style = Style(color="default", bgcolor="default", reverse=True)
-            elif colour == "border" and self.colours[colour].ansi == -1:
+            elif colour == "border" and self.colours[colour] == _TERMINAL_DEFAULT:
                 emphasis = "dim"
             self._styles[role, ground] = style + Style.parse(emphasis or "none")
         return self._styles[role, ground]
 
     def for_textual(self) -> TextualTheme:
         css = {name: colour.hex for name, colour in self.colours.items()}
-        variables = {"muted": css["muted"], "frame": css["border"], "input-cursor-text-style": "reverse"}
-        variables |= {
+        variables = {
+            **{f"role-{name}": colour for name, colour in css.items()},
+            "input-cursor-text-style": "reverse",
             "input-cursor-background": css["background"],
             "input-cursor-foreground": css["foreground"],
+            "ansi-background": "ansi_black",
+            "ansi-foreground": "ansi_white",
         }
-        variables |= {"ansi-background": "ansi_black", "ansi-foreground": "ansi_white"}
         return TextualTheme(
             self.name,
             primary=css["accent"],
@@ -74,6 +76,12 @@ class Theme:
 
 
 _SHARED = ("warning", "error", "success", "foreground", "background", "surface")
+
+
+def css_style(role: str) -> str:
+    """A role's style for Textual's own widgets. It follows the theme. Plain text takes the widget's."""
+    colour, emphasis = _DERIVED.get(role, (role, ""))
+    return emphasis if colour == "foreground" else f"{emphasis} $role-{colour}".strip()
 
 
 def load_themes(user_folder: Path) -> tuple[dict[str, Theme], list[InvalidInput]]:

@@ -22,9 +22,7 @@ class Comparison(Notice):
         self._session, self._pair = session, (older, newer)
 
     def on_mount(self) -> None:
-        start_task(
-            self, self._read, "compare", on_error=lambda error: self.show_outcome(paint.explain(error))
-        )
+        start_task(self, self._read, "compare", on_error=self.show_error)
 
     async def _read(self) -> None:
         session, (older, newer) = self._session, self._pair
@@ -39,10 +37,10 @@ class Comparison(Notice):
             for d in both
             if d.tags_problem
         ]
-        self.show_outcome([*legend, *unread[:1], paragraph(""), *_differences(*map(_facets, both))])
+        self.show_outcome([*legend, *unread[:1], paragraph(""), *_differences(*map(_values, both))])
 
 
-def _facets(details: Details) -> dict[str, str]:
+def _values(details: Details) -> dict[str, str]:
     blob = details.blob
     retention = blob.retention
     return {
@@ -78,5 +76,5 @@ async def compare(browser: Browser) -> None:
     if chosen.folders or len(set(pair)) != 2:
         keys = browser.shell.keys
         raise NotHere(f"Comparing takes two versions. List them with {keys['versions']}, and mark two.")
-    pair.sort(key=lambda address: address.snapshot or address.version or "~")
+    pair.sort(key=lambda address: (address.is_base, address.snapshot or address.version))  # oldest first
     await browser.app.push_screen_wait(Comparison(browser.session, *pair))

@@ -29,6 +29,7 @@ from blobtui.ui.kit.prompts import Entry, Menu, Prompt
 from blobtui.ui.kit.shell import shell, start_task
 from blobtui.ui.viewer.highlight import StyledLines
 
+_SECONDS_BETWEEN_LOOKS = 0.25
 _ENCODING_KEY = "e"
 _AUTOMATIC = "automatic"
 
@@ -86,7 +87,7 @@ class PreviewScreen(Page[bool]):
         self._session, self._address = session, address
         self._viewer = Viewer(str(address))
         self._hints = Hints()
-        self._offer = False
+        self._can_rehydrate = False
         self._sample: Sample | None = None
         self._size_label = ""
         self._codec = _AUTOMATIC
@@ -97,22 +98,25 @@ class PreviewScreen(Page[bool]):
 
     def on_mount(self) -> None:
         self._hints.show([self.close_hint()])
-        self._say([paragraph("Reading…", "muted")])
+        self._show_notice([paragraph("Reading…", "muted")])
         self._start(self._read)
 
     def _start(self, work: Callable[[], Awaitable[None]]) -> None:
-        start_task(self, work, "preview", on_error=lambda error: self._say(paint.explain(error)))
+        start_task(self, work, "preview", on_error=lambda error: self._show_notice(paint.explain(error)))
 
-    def _say(self, notice: list[Paragraph]) -> None:
+    def _show_notice(self, notice: list[Paragraph]) -> None:
         self._viewer.notice = notice
         self._viewer.repaint()
 
     async def _read(self) -> None:
         session, address = self._session, self._address
         blob = await read_blob(session.client, address, session.access(address).key)
-        if blob.archived:
-            self._archived(blob)
-            return
+        while blob.archived:
+            self._show_archived(blob)
+            if not blob.rehydrating_to:
+                return
+            await self._wait_for_rehydration(blob)
+            blob = await read_blob(session.client, address, session.access(address).key)
         if blob.customer_key_sha256 and not session.access(address).key:
             text = [paragraph("This blob is encrypted with a customer-provided key. Paste it, in base64.")]
             prompt = Prompt("Blob's key", "Key", Field(secret=True), lambda typed: key_for(blob, typed), text)
@@ -137,7 +141,7 @@ class PreviewScreen(Page[bool]):
             Hint(_ENCODING_KEY, "Encoding", self.action_encoding),
         ]
         self._hints.show([*hints, self.close_hint()])
-        self._say([] if self._sample.head else [paragraph("The blob is empty.", "muted")])
+        self._show_notice([] if self._sample.head else [paragraph("The blob is empty.", "muted")])
         await viewer.lines.add_colours()
         viewer.repaint()
 
@@ -152,22 +156,29 @@ class PreviewScreen(Page[bool]):
             entries = [Entry(value=codec, label=label) for codec, label in choices.items()]
             self.app.push_screen(Menu("Encoding", entries, self._codec), chosen)
 
-    def _archived(self, blob: Blob) -> None:
+    async def _wait_for_rehydration(self, blob: Blob) -> None:
+        """The watchlist does the polling, so this sends no request."""
+        watcher, address = self._session.watcher, blob.address.base
+        watcher.see([blob])
+        while True:
+            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
+            if blob.is_current and address in watcher.watches and address not in watcher.pending:
+                return
+
+    def _show_archived(self, blob: Blob) -> None:
         notice = [paragraph("This blob is archived, so its content is offline.", "warning")]
         if blob.rehydrating_to:
             notice.append(
-                paragraph(
-                    f"It is being rehydrated to {blob.rehydrating_to}; you will be told when it is ready."
-                )
+                paragraph(f"It is rehydrating to {blob.rehydrating_to}, and will appear here when ready.")
             )
         elif not self._session.client.read_only:
-            self._offer, key = True, shell(self).keys["tier"]
+            self._can_rehydrate, key = True, shell(self).keys["tier"]
             notice.append(paragraph(f"Press {key} to rehydrate it."))
             self._hints.show([Hint(key, "Rehydrate", self.action_rehydrate), self.close_hint()])
-        self._say(notice)
+        self._show_notice(notice)
 
     def action_rehydrate(self) -> None:
-        if self._offer:
+        if self._can_rehydrate:
             self.close(True)
 
 

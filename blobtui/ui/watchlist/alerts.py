@@ -11,6 +11,7 @@ from blobtui.rehydration.watcher import Round
 from blobtui.rehydration.watchlist import READY, Watch
 from blobtui.rest.errors import BlobError
 from blobtui.ui.browser.screen import Browser
+from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.kit.shell import start_task
 
 
@@ -38,9 +39,9 @@ def follow_rehydrations(browser: Browser) -> None:
 
 
 async def _announce(browser: Browser, found: Round, is_catching_up: bool) -> None:
-    await browser.take(found.blobs)
+    await browser.update_blobs(found.blobs)
     if any(watch.status == "deleted" for watch in found.ended):
-        browser.navigator.forget()
+        browser.navigator.invalidate()
     if found.ended:
         all_ready = all(watch.status == READY for watch in found.ended)
         title = "Ready to download" if all_ready else "A rehydration did not finish"
@@ -68,7 +69,7 @@ async def download_now(browser: Browser, change: Download, watches: list[Watch])
     try:
         plan = await jobs.draft(selection, [change]).fill()
         if plan.steps:
-            await jobs.start(plan)
+            await start_job(browser.session, plan)
     except BlobError as error:  # it stays queued, and tried again at the next start
         shell.report(error)
         return

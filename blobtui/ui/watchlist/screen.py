@@ -1,8 +1,7 @@
 """The rehydration watchlist."""
 
 import time
-from collections.abc import Awaitable, Callable
-from functools import partial
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from textual.app import ComposeResult
@@ -15,7 +14,6 @@ from blobtui.rehydration import messages
 from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
-from blobtui.session import Session
 from blobtui.transfer.local_names import typed_path
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.detail_text import entry
@@ -26,7 +24,7 @@ from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.dialog import Page
-from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.paint import Line, Paragraph, Span, paragraph
 from blobtui.ui.kit.prompts import Prompt, Question
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Items
@@ -35,6 +33,7 @@ from blobtui.ui.watchlist.alerts import download_now
 
 #: A folder with more than this many is one line, until it is unfolded.
 GROUP_ABOVE = 5
+_EMPTY = "Nothing is being watched. Every rehydration that you start or come across appears here."
 _DOWNLOAD_TERMS = (
     "Each blob is fetched once it is ready and blobtui has this account open. Existing files are kept."
 )
@@ -58,17 +57,16 @@ class WatchlistScreen(Page[Address | Folder]):
         ACTIONS["watchlist"].bind("cancel"),
     ]
 
-    def __init__(
-        self, session: Session, here: Folder, download_now: Callable[[Download, list[Watch]], Awaitable[None]]
-    ) -> None:
+    def __init__(self, browser: Browser) -> None:
         super().__init__()
-        self._session, self._here, self._download_now = session, here, download_now
+        self._browser, self._session, self._here = browser, browser.session, browser.navigator.source.folder
         self._items: Items[Item] = Items(self._draw, title="Rehydration watchlist")
         self._about = Prose(title="", id="about")
         self._hints = Hints()
         self._unfolded: set[Folder] = set()
         self._scanning = ""
-        self._revision = -1
+        #: The revision of the watchlist that is on screen.
+        self._revision: int | None = None
 
     def compose(self) -> ComposeResult:
         yield from (self._items.add_class("main"), self._about, self._hints)
@@ -82,81 +80,53 @@ class WatchlistScreen(Page[Address | Folder]):
             self._show()
 
     def _show(self) -> None:
-        watcher, items = self._session.watcher, list[Item]()
+        watcher, rows, items = self._session.watcher, self._items, list[Item]()
         self._revision = watcher.revision
-        for folder, watches in sorted(
-            messages.by_folder(watcher.watches.values()).items(), key=lambda group: str(group[0])
-        ):
+        folders = messages.by_folder(watcher.watches.values())
+        for folder in sorted(folders, key=str):
+            watches = sorted(folders[folder], key=lambda watch: watch.address.name)
             grouped = len(watches) > GROUP_ABOVE
-            items += [Item(folder, watches)] * grouped
+            if grouped:
+                items.append(Item(folder, watches))
             if not grouped or folder in self._unfolded:
-                items += [
-                    Item(w.address, [w], grouped) for w in sorted(watches, key=lambda w: w.address.name)
-                ]
-        rows = self._items
+                items += [Item(watch.address, [watch], grouped) for watch in watches]
         rows.summary = [(self._scanning, "warning"), (f"{len(watcher.pending):,} pending", "muted")]
-        empty = [
-            paragraph(
-                "Nothing is being watched. Every rehydration that you start or come across appears here.",
-                "muted",
-            )
-        ]
-        trouble = watcher.error or watcher.store_error
-        rows.notice = paint.explain(trouble) if trouble else [] if items else empty
+        rows.notice = [] if items else [paragraph(_EMPTY, "muted")]
+        if trouble := watcher.error or watcher.store_error:
+            rows.notice = paint.explain(trouble)
         rows.show(items, key=lambda item: item.place)
         self.on_rows_moved()
 
     def _draw(self, item: Item, width: int) -> Line:
-        watch, total = item.watches[0], len(item.watches)
         if isinstance(item.place, Folder):
-            ready = sum(w.status == READY for w in item.watches)
-            lost = sum(w.status not in (READY, PENDING) for w in item.watches)
-            name = f"{'▾' if item.place in self._unfolded else '▸'} {item.place}"
-            state = [
-                (f"{lost:,} lost  " * bool(lost), "error"),
-                (f"{ready:,} of {total:,} ready ", ""),
-                *paint.bar(ready / total, 12, "success"),
-            ]
+            name, state = (
+                f"{'▾' if item.place in self._unfolded else '▸'} {item.place}",
+                _progress(item.watches),
+            )
         else:
-            name = f"    {watch.address.leaf}" if item.indented else f"  {watch.address}"
-            if watch.status == PENDING:
-                waited = (
-                    readable.span(time.time() - watch.since) if time.time() - watch.since >= 60 else "<1 min"
-                )
-                state = [
-                    (f"→ {watch.target:5}", tier_role(watch.target)),
-                    (f"{watch.priority or '':9}{waited:>7}", ""),
-                ]
-            else:
-                state = [
-                    (f"✓ {watch.target:23}", "success")
-                    if watch.status == READY
-                    else (f"✗ {watch.status:23}", "error")
-                ]
-        state = [("↓ " if any(w.download_to for w in item.watches) else "  ", "accent"), *state, (" ", "")]
-        return paint.spread([(paint.shorten(name, width - paint.width_of(state) - 1), "")], state, width)
+            name = f"    {item.place.leaf}" if item.indented else f"  {item.place}"
+            state = [_state(item.watches[0])]
+        if any(watch.download_to for watch in item.watches):
+            state.insert(0, ("download queued  ", "accent"))
+        label = paint.shorten(name, width - paint.width_of(state) - 2)
+        return paint.spread([(label, "")], [*state, (" ", "")], width)
 
     def on_rows_moved(self) -> None:
-        item, keys = self._items.current, shell(self).keys
-        hints = []
+        item, keys, hints = self._items.current, shell(self).keys, []
         if item:
-            hints = [
-                Hint(keys["open"], "Go", self.on_rows_chosen),
-                Hint("d", "Download", self.action_download),
-            ]
-            hints += [Hint("p", "Raise priority", self.action_raise_priority)] * bool(self._raisable())
-            hints += [Hint("x", "Dismiss", self.action_dismiss_item)]
-        unfold = (
-            [Hint("Space", "Unfold", self.action_unfold)] if item and isinstance(item.place, Folder) else []
-        )
-        self._hints.show([*hints, Hint("s", "Scan", self.action_scan), *unfold, self.close_hint()])
+            hints.append(Hint(keys["open"], "Go to", self.on_rows_chosen))
+            hints.append(Hint("d", "Download", self.action_download))
+            if self._raisable():
+                hints.append(Hint("p", "Raise priority", self.action_raise_priority))
+            hints.append(Hint("x", "Dismiss", self.action_dismiss_item))
+        hints.append(Hint("s", "Scan", self.action_scan))
+        if item and isinstance(item.place, Folder):
+            hints.append(Hint("Space", "Unfold", self.action_unfold))
+        self._hints.show([*hints, self.close_hint()])
         where = "the account" if self._here.is_account else self._here
+        advice = f"Press s to scan {where} for rehydrations that others started."
         self._about.heading = str(item.place) if item else ""
-        self._about.show(
-            _describe(item.watches)
-            if item
-            else [paragraph(f"s scans {where} for rehydrations that others started.", "muted")]
-        )
+        self._about.show(_describe(item.watches) if item else [paragraph(advice, "muted")])
 
     def _raisable(self) -> list[Watch]:
         item = None if self._session.client.read_only else self._items.current
@@ -179,27 +149,15 @@ class WatchlistScreen(Page[Address | Folder]):
 
     def action_download(self) -> None:
         async def ask(item: Item) -> None:
-            text = [
-                paragraph(f"{item.place}", "strong"),
-                paragraph(
-                    _DOWNLOAD_TERMS,
-                    "muted",
-                ),
-            ]
-            prompt = Prompt(
-                "Download when ready",
-                "To folder",
-                download_folder_field(self._session),
-                typed_path,
-                text,
-                "Download",
-            )
+            text = [paragraph(str(item.place), "strong"), paragraph(_DOWNLOAD_TERMS, "muted")]
+            field = download_folder_field(self._session)
+            prompt = Prompt("Download when ready", "To folder", field, typed_path, text, "Download")
             if folder := await self.app.push_screen_wait(prompt):
                 strip = (item.place.parent if isinstance(item.place, Folder) else item.place.folder).path
                 wanted = [watch for watch in item.watches if watch.status in (PENDING, READY)]
                 await self._session.watcher.download_when_ready(wanted, str(folder), strip)
                 if ready := [watch for watch in wanted if watch.status == READY]:
-                    await self._download_now(Download(str(folder), strip), ready)
+                    await download_now(self._browser, Download(str(folder), strip), ready)
                 self._show()
 
         if (item := self._items.current) and self.app.screen is self:
@@ -209,7 +167,7 @@ class WatchlistScreen(Page[Address | Folder]):
         async def dismiss(item: Item) -> None:
             if pending := sum(watch.status == PENDING for watch in item.watches):
                 text = [paragraph(f"{readable.count(pending, 'blob')} will go on rehydrating, unwatched.")]
-                if not await self.app.push_screen_wait(Question("Stop watching?", text, ["Dismiss"])):
+                if not await self.app.push_screen_wait(Question("Stop watching?", text, "Dismiss")):
                     return
             await self._session.watcher.dismiss([watch.address for watch in item.watches])
             self._show()
@@ -228,10 +186,31 @@ class WatchlistScreen(Page[Address | Folder]):
                 shell(self).toast(f"The scan found {readable.count(found, 'more rehydration')}.")
             finally:
                 self._scanning = ""
-                self._revision = -1
+                self._revision = None
 
         progress(0)
         start_task(self, scan, "scan")
+
+
+def _progress(watches: list[Watch]) -> Line:
+    ready = sum(watch.status == READY for watch in watches)
+    line = [
+        (f"{ready:,} of {len(watches):,} ready ", ""),
+        *paint.progress_bar(ready / len(watches), 12, "success"),
+    ]
+    if failed := sum(watch.status not in (READY, PENDING) for watch in watches):
+        line.insert(0, (f"{failed:,} not available  ", "error"))
+    return line
+
+
+def _state(watch: Watch) -> Span:
+    if watch.status == READY:
+        return f"✓ {watch.target:21}", "success"
+    if watch.status != PENDING:
+        return f"✗ {watch.status:21}", "error"
+    seconds = time.time() - watch.since
+    waited = readable.span(seconds) if seconds >= 60 else "<1 min"
+    return f"→ {watch.target:5}{watch.priority or '':9}{waited:>7}", tier_role(watch.target)
 
 
 def _describe(watches: list[Watch]) -> list[Paragraph]:
@@ -240,19 +219,21 @@ def _describe(watches: list[Watch]) -> list[Paragraph]:
     if pending:
         oldest = min(pending, key=lambda watch: watch.since)
         priorities = sorted({watch.priority or "Standard" for watch in pending})
+        waits = "; ".join(f"{priority}, {messages.usual_wait(priority)}" for priority in priorities)
         checked = min(watch.checked or 0 for watch in pending)
         lines += [
             entry("Target", ", ".join(sorted({watch.target for watch in pending}))),
-            entry(
-                "Priority",
-                "; ".join(f"{p}, {messages.usual_wait(p)}" for p in priorities) + " (blobs under 10 GB)",
-            ),
+            entry("Priority", f"{waits} (blobs under 10 GB)"),
             entry("Waiting", messages.waited(oldest, time.time())),
-            entry("Checked", f"{readable.iso(checked)[11:19]} UTC" if checked else "not yet"),
+            entry(
+                "Checked", f"{datetime.fromtimestamp(checked, UTC):%H:%M:%S} UTC" if checked else "not yet"
+            ),
         ]
     for status, ending in ENDINGS.items():
         if ended := [watch.ended or 0 for watch in watches if watch.status == status]:
-            text = f"{len(ended):,} " * (len(watches) > 1) + f"{ending}, seen {readable.moment(max(ended))}"
+            text = f"{ending}, seen {readable.moment(max(ended))}"
+            if len(watches) > 1:
+                text = f"{len(ended):,} {text}"
             lines.append(entry("Ended", text, "success" if status == READY else "error"))
     if folder := next((watch.download_to for watch in watches if watch.download_to), None):
         lines.append(entry("Then", f"download to {folder}", "accent"))
@@ -260,7 +241,6 @@ def _describe(watches: list[Watch]) -> list[Paragraph]:
 
 
 async def show_watchlist(browser: Browser) -> None:
-    screen = WatchlistScreen(browser.session, browser.navigator.source.folder, partial(download_now, browser))
-    if place := await browser.app.push_screen_wait(screen):
+    if place := await browser.app.push_screen_wait(WatchlistScreen(browser)):
         browser.navigator.go(place)
     browser.show_activity()

@@ -1,0 +1,38 @@
+"""Every symbol that the interface draws can be seen, in a common font and without UTF-8."""
+
+import ast
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from blobtui.rules.ascii import STAND_INS
+
+ROOT = Path(__file__).parents[2]
+SOURCES = ("ui/**/*.py", "jobs/*.py", "rehydration/*.py", "catalog/fields.py", "rules/ascii.py")
+
+
+def symbols():
+    """From our own strings, and from the snapshots, which hold what Textual's widgets draw."""
+    text = "".join(path.read_text() for path in ROOT.glob("tests/ui/snapshots/*.txt"))
+    for path in (path for pattern in SOURCES for path in (ROOT / "blobtui").glob(pattern)):
+        nodes = ast.walk(ast.parse(path.read_text()))
+        text += "".join(n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str))
+    return {character for character in text if not (character.isascii() or character.isalpha())}
+
+
+def test_every_symbol_has_an_ascii_stand_in():
+    assert "✓" in symbols() and symbols() - set(STAND_INS) == set()
+
+
+def test_every_symbol_is_in_dejavu_sans_mono():
+    command = ["fc-list", "--format=%{charset}\n", "DejaVu Sans Mono:style=Book"]
+    charsets = shutil.which("fc-list") and subprocess.check_output(command, text=True)
+    if not charsets:
+        pytest.skip("needs fontconfig and DejaVu Sans Mono")
+    covered = set()
+    for span in charsets.splitlines()[0].split():
+        first, _, last = span.partition("-")
+        covered.update(map(chr, range(int(first, 16), int(last or first, 16) + 1)))
+    assert "⟳" not in covered and symbols() - covered == set()
