@@ -3,16 +3,13 @@
 import asyncio
 import gc
 import sys
-import traceback
 from pathlib import Path
 
-from rich.console import RenderableType
 from textual import events
 from textual.driver import Driver
 
 from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
 from blobtui.rest.errors import BlobError, NotFound, Refused, SignInFailed
-from blobtui.rest.redaction import redact
 from blobtui.session import Opener, Session
 from blobtui.state import paths
 from blobtui.state.settings import Settings
@@ -37,8 +34,6 @@ class BlobApp(Shell):
     ) -> None:
         """Raises `InvalidInput` for a request that is wrong, as opposed to incomplete."""
         super().__init__(Keymap(ACTIONS, settings.keys), paths.themes_folder(), theme, settings.theme)
-        # Textual prints crashes here, local variables included. `crash_report` stands in for that.
-        self.error_console.quiet = True
         self.accounts = Accounts(self, settings, opener, request)
         self.session: Session | None = None
         self.browser: Browser | None = None
@@ -91,12 +86,6 @@ class BlobApp(Shell):
     def _ctrl_z_suspends(self) -> bool:
         """The user may have given that key to an action."""
         return sys.platform != "win32" and not any("ctrl+z" in keys for keys in self.keys.keys.values())
-
-    def panic(self, *renderables: RenderableType) -> None:
-        """Textual also calls this for faults that it has no exception for, and would then exit with 0."""
-        if not self.crash_report:
-            self.crash_report = redact("".join(["The interface failed.\n", *traceback.format_stack()]))
-        super().panic()
 
     # Accounts
 

@@ -9,6 +9,7 @@ import pytest
 
 from blobtui.rules.ascii import STAND_INS
 
+FC_LIST = shutil.which("fc-list")  # tests run with a bare PATH
 ROOT = Path(__file__).parents[2]
 SOURCES = ("ui/**/*.py", "jobs/*.py", "rehydration/*.py", "catalog/fields.py", "rules/ascii.py")
 
@@ -27,8 +28,8 @@ def test_every_symbol_has_an_ascii_stand_in():
 
 
 def test_every_symbol_is_in_dejavu_sans_mono():
-    command = ["fc-list", "--format=%{charset}\n", "DejaVu Sans Mono:style=Book"]
-    charsets = shutil.which("fc-list") and subprocess.check_output(command, text=True)
+    command = [FC_LIST, "--format=%{charset}\n", "DejaVu Sans Mono:style=Book"]
+    charsets = FC_LIST and subprocess.check_output(command, text=True)
     if not charsets:
         pytest.skip("needs fontconfig and DejaVu Sans Mono")
     covered = set()

@@ -33,6 +33,7 @@ def identity(session: Session) -> Line:
 
 
 def activity(session: Session) -> Line:
+    """The right of the header: running jobs and pending rehydrations."""
     line, runs = Line(), session.running
     if runs:
         done = sum(run.fraction for run in runs) / len(runs)

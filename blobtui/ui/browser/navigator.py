@@ -1,4 +1,4 @@
-"""Where the table is: loading its listing, and keeping its view filtered and sorted."""
+"""Takes the table from place to place: loads each listing, and keeps it filtered and sorted."""
 
 import asyncio
 import contextlib
@@ -209,6 +209,8 @@ class Navigator:
         self._arrange(force_paint=True)
 
     def _arrange(self, force_paint: bool = False) -> None:
+        """Filter and sort the rows that have arrived: one slice now, and the rest in the background."""
+
         async def catch_up() -> None:
             try:
                 while not self.table.view.is_current:

@@ -1,10 +1,7 @@
 """Typing a query, with its help in view and any mistake pointed at."""
 
-from dataclasses import dataclass
-
 from textual.app import ComposeResult
 from textual.containers import Vertical
-from textual.message import Message
 from textual.widgets import Input
 
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
@@ -16,15 +13,10 @@ from blobtui.ui.kit.prose import Prose
 
 
 class QueryBox(Vertical):
-    @dataclass
-    class Changed(Message):
-        query: Query
+    """Its `Input.Changed` bubbles on once `parsed` is up to date."""
 
-    class Refused(Message):
-        pass
-
-    def __init__(self, label: str, text: str = "", *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self, label: str, text: str = "") -> None:
+        super().__init__()
         self.field = Field(text)
         #: None while the text has a mistake.
         self.parsed: Query | None = parse_query(text)
@@ -37,7 +29,6 @@ class QueryBox(Vertical):
 
     def refuse(self, error: InvalidInput, culprit: str = "") -> None:
         self.parsed = None
-        self.post_message(self.Refused())
         self._help.show([Paragraph([("✗ ", "error"), (culprit, "wrong"), (f" {error}", "error")])])
 
     def on_input_changed(self, event: Input.Changed) -> None:
@@ -48,4 +39,3 @@ class QueryBox(Vertical):
             self.refuse(error, paint.shorten(text[error.start : error.end], 30))
         else:
             self._help.show([paragraph(EXAMPLES, "muted")])
-            self.post_message(self.Changed(self.parsed))

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 #: The widths from which these panes stay unfolded.
 DETAILS_FROM, TREE_FROM = 96, 116
-_PATCHED_AT_ONCE = 500
+_UPDATED_AT_ONCE = 500
 _HEAD_START = 0.2
 _TALL_ENOUGH_FOR_TWO_LINES = 20
 
@@ -52,7 +52,7 @@ class Browser(Screen[None], inherit_bindings=False):
         self.session = session
         self.table = BlobTable(Listing(session.catalog, Source(Folder()), session.settings.row_limit))
         self.folders = FolderTree(session)
-        self.details = DetailPane(session, self._read)
+        self.details = DetailPane(session, self._on_blob_read)
         self.navigator = Navigator(session, self.table)
         self.filter_box: QueryBox | None = None
         self.greeting: Prose | None = None
@@ -88,7 +88,7 @@ class Browser(Screen[None], inherit_bindings=False):
         yield self._footer
 
     def on_mount(self) -> None:
-        self.navigator.on_rows, self.navigator.on_arrival = self._listed, self._arrived
+        self.navigator.on_rows, self.navigator.on_arrival = self._rows_listed, self._arrived
         self.navigator.go(self.session.connection.place)
         self.set_timer(_HEAD_START, self.start_background_work)
         self.show_activity()
@@ -139,7 +139,7 @@ class Browser(Screen[None], inherit_bindings=False):
         self.fold()
         self.show_keys()
         if self.table.listing.scanned:
-            self.folders.fill_in()
+            self.folders.load_ancestors()
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         self.fold()
@@ -168,34 +168,34 @@ class Browser(Screen[None], inherit_bindings=False):
 
     async def update_blobs(self, blobs: list[Blob]) -> None:
         """Show fresh readings wherever those blobs are listed."""
-        for start in range(0, len(blobs), _PATCHED_AT_ONCE):
-            for blob in blobs[start : start + _PATCHED_AT_ONCE]:
-                self._patch(blob)
+        for start in range(0, len(blobs), _UPDATED_AT_ONCE):
+            for blob in blobs[start : start + _UPDATED_AT_ONCE]:
+                self._update_listings(blob)
                 self.details.update_blob(blob)
             await self.shell.input_priority.yield_to_keys()
         self.table.repaint()
         self.follow_cursor()
         self.show_activity()
 
-    def _patch(self, blob: Blob) -> None:
+    def _update_listings(self, blob: Blob) -> None:
         for listing in self.navigator.listings():
             listing.update(blob)
 
-    def _read(self, blob: Blob) -> None:
-        self._patch(blob)
+    def _on_blob_read(self, blob: Blob) -> None:
+        self._update_listings(blob)
         self.session.watcher.see([blob])
         self.table.repaint()
         self.show_activity()
 
-    def _listed(self, source: Source, rows: list[Row], first: bool) -> None:
+    def _rows_listed(self, source: Source, rows: list[Row], first: bool) -> None:
         if source.shows not in (Shows.VERSIONS, Shows.ONE_BLOB):
             self.session.watcher.see_rows(source.folder, rows)
         if source.shows is Shows.FOLDER:
-            self.folders.learn(source.folder, rows, first)
+            self.folders.add_subfolders(source.folder, rows, first)
             if first:
                 self._remember(source.folder.whole)
         if first:
-            self.call_after_refresh(self.folders.fill_in)
+            self.call_after_refresh(self.folders.load_ancestors)
         self.show_activity()
 
     def _arrived(self, source: Source) -> None:
@@ -235,15 +235,15 @@ class Browser(Screen[None], inherit_bindings=False):
     def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
         self.navigator.set_sort(event.column)
 
-    def on_query_box_changed(self, event: "QueryBox.Changed") -> None:
-        if self.filter_box:
-            try:
-                self.navigator.set_filter(event.query)
-            except InvalidInput as error:
-                self.filter_box.refuse(error)
-
-    def on_query_box_refused(self) -> None:
-        if self.filter_box and self.filter_box.parsed is None:
+    def on_input_changed(self) -> None:
+        if (box := self.filter_box) is None:
+            return
+        try:
+            if box.parsed is not None:
+                self.navigator.set_filter(box.parsed)
+        except InvalidInput as error:
+            box.refuse(error)
+        if box.parsed is None:
             self.navigator.refuse_filter()
 
     def on_input_submitted(self) -> None:
@@ -259,4 +259,4 @@ class Browser(Screen[None], inherit_bindings=False):
         if box:
             self.set_focus(self.table)
             box.remove()
-            self.navigator.set_filter(self.navigator.filter)  # what was last valid, if the box was not
+            self.navigator.set_filter(self.navigator.filter)  # back to the last valid one, after a mistake

@@ -1,4 +1,4 @@
-"""The tree of containers and folders, loaded as it is opened."""
+"""The tree of containers and folders, loaded as it is opened. It repaints by line, like the table."""
 
 import contextlib
 from collections.abc import Iterator
@@ -54,9 +54,9 @@ class FolderTree(Items[Node]):
         self.repaint()
 
     def on_focus(self) -> None:
-        self.fill_in()
+        self.load_ancestors()
 
-    def fill_in(self) -> None:
+    def load_ancestors(self) -> None:
         """List the folders above the table's, so that their other subfolders show too."""
         folder = self._here
         while self.display and not folder.is_account:
@@ -64,7 +64,7 @@ class FolderTree(Items[Node]):
             if folder not in self._listed and folder not in self._remarks:
                 self.load(folder)
 
-    def learn(self, folder: Folder, rows: list[Row], fresh: bool = False) -> None:
+    def add_subfolders(self, folder: Folder, rows: list[Row], fresh: bool = False) -> None:
         """Take subfolders from rows that were listed anyway. `fresh` marks the first rows of a listing."""
         if fresh:
             on_path = (
@@ -86,7 +86,7 @@ class FolderTree(Items[Node]):
             scanned = 0
             async with contextlib.aclosing(self._session.catalog.scan(folder, read_ahead=False)) as pages:
                 async for page in pages:
-                    self.learn(folder, page.items, fresh=not scanned)
+                    self.add_subfolders(folder, page.items, fresh=not scanned)
                     scanned += len(page.items) or 1
                     if scanned >= _MAX_SCANNED and page.marker:
                         self._remarks[folder] = "more in the table"

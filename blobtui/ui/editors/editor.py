@@ -95,7 +95,7 @@ class Editor(Dialog[Run]):
     async def read(self, address: Address) -> Blob:
         return await read_blob(self.session.client, address, self.session.access(address).key)
 
-    async def settle_clash(self, fresh: Blob) -> bool:
+    async def resolve_conflict(self, fresh: Blob) -> bool:
         """Someone else changed the same values. True to save again at once."""
         self.blob = fresh
         raise BlobError(
@@ -358,7 +358,7 @@ class Editor(Dialog[Run]):
             if not isinstance(error, Clash):
                 self.blob = fresh
                 raise BlobError(f"Only part of this was saved. {error.cause}", error.next_step)
-            if await self.settle_clash(fresh):
+            if await self.resolve_conflict(fresh):
                 await self._save()
             else:
                 await self._preview()

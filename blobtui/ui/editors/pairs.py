@@ -242,7 +242,7 @@ class PairEditor(Editor):
     def _index_of(self, row: PairRow) -> int:
         return len(self._before) + self.rows.index(row)
 
-    async def settle_clash(self, fresh: Blob) -> bool:
+    async def resolve_conflict(self, fresh: Blob) -> bool:
         edits, theirs = self.edits(), self.kind.current(fresh) or {}
         fold = str.lower if self.kind.fold_case else str
         then, now = ({fold(key): value for key, value in found.items()} for found in (self._shown, theirs))

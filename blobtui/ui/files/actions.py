@@ -42,7 +42,7 @@ async def break_lease(browser: Browser) -> None:
 
 
 async def delete(browser: Browser) -> None:
-    await run_dialog(browser, Review.of(browser.session, selection(browser), [Delete()], verb="Delete"))
+    await _review(browser, Delete(), "Delete")
 
 
 async def restore(browser: Browser) -> None:
@@ -60,7 +60,7 @@ async def restore(browser: Browser) -> None:
         change = Promote()
     else:
         raise NotHere(
-            f"Restore takes a deleted blob ({keys['deleted']}) or an older version ({keys['versions']})."
+            f"Press {keys['deleted']} for deleted blobs to restore, or {keys['versions']} for versions."
         )
     await run_dialog(browser, Review.of(browser.session, chosen, [change]))
 
@@ -102,8 +102,8 @@ async def new_container(browser: Browser) -> None:
         start_task(browser, lambda: create(chosen), "create", exclusive=False)
 
 
-async def _review(browser: Browser, change: Change) -> None:
-    await run_dialog(browser, Review.of(browser.session, selection(browser), [change]))
+async def _review(browser: Browser, change: Change, verb: str = "Apply") -> None:
+    await run_dialog(browser, Review.of(browser.session, selection(browser), [change], verb))
 
 
 class CopyEditor(Editor):

@@ -1,4 +1,4 @@
-"""Every blob of a plan, read from the plan as it is scrolled."""
+"""A page with every change or every skip of a plan. Rows are read from the plan as they come into view."""
 
 from textual.app import ComposeResult
 
@@ -11,42 +11,30 @@ from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.rows import Rows
 
 
-class _PlanRows(Rows):
-    def __init__(self, title: str, plan: Plan) -> None:
-        super().__init__(f"{title}: {plan.title}")
-        self._plan = plan
+class PlanRows(Rows):
+    def __init__(self, plan: Plan, skips: bool) -> None:
+        super().__init__(f"{'Skipped' if skips else 'Changes'}: {plan.title}")
+        self._plan, self._skips = plan, skips
+
+    @property
+    def count(self) -> int:
+        return self._plan.skipped.total() if self._skips else self._plan.planned
+
+    def row(self, index: int, width: int) -> Line:
+        if self._skips:
+            name, note = next(self._plan.skips(index, 1), ("", ""))
+            role = "muted"
+        else:
+            step = self._plan.step_at(index)
+            name, note, role = summary.name_of(step), "; ".join(summary.differences(step)), "success"
+            if self._plan.is_left_out(step):
+                note, role = f"left out ({note})", "muted"
+        room = max(width // 3, min(width // 2, width - len(note) - 2))
+        return [(paint.column(name, room) + "  ", ""), (note, role)]
 
     def status(self, width: int) -> Line:
         so_far = "" if self._plan.complete else " so far"
         return [(f"{(self.cursor or 0) + 1:,} of {self.count:,}{so_far}", "muted")]
-
-
-class StepRows(_PlanRows):
-    @property
-    def count(self) -> int:
-        return self._plan.planned
-
-    def row(self, index: int, width: int) -> Line:
-        step = self._plan.step_at(index)
-        change = "; ".join(summary.differences(step))
-        if self._plan.is_left_out(step):
-            return _columns(summary.name_of(step), (f"left out ({change})", "muted"), width)
-        return _columns(summary.name_of(step), (change, "success"), width)
-
-
-class SkipRows(_PlanRows):
-    @property
-    def count(self) -> int:
-        return self._plan.skipped.total()
-
-    def row(self, index: int, width: int) -> Line:
-        blob, reason = next(self._plan.skips(index, 1), ("", ""))
-        return _columns(blob, (reason, "muted"), width)
-
-
-def _columns(name: str, note: paint.Span, width: int) -> Line:
-    room = max(width // 3, min(width // 2, width - len(note[0]) - 2))
-    return [(paint.column(name, room) + "  ", ""), note]
 
 
 class PlanPage(Page[None]):

@@ -19,7 +19,7 @@ from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.jobs.guard import authorize
-from blobtui.ui.jobs.plan_rows import PlanPage, SkipRows, StepRows
+from blobtui.ui.jobs.plan_rows import PlanPage, PlanRows
 from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Option, subject
@@ -42,6 +42,7 @@ _SECONDS_BETWEEN_UPDATES = 1
 
 
 def describe_plan(plan: Plan, session: Session, alone: bool = False) -> list[Paragraph]:
+    """With `alone`, the plan is for one blob that the dialog already names."""
     advice = [summary.versions_left_out(plan)] if plan.versions_left_out else []
     result = []
     for tone, text in summary.describe(plan, session.settings.prices, alone=alone, advice=advice):
@@ -250,11 +251,11 @@ class Review(Dialog[Run]):
 
     def action_steps(self) -> None:
         if self.plan.planned:
-            self.app.push_screen(PlanPage(StepRows("Changes", self.plan)))
+            self.app.push_screen(PlanPage(PlanRows(self.plan, skips=False)))
 
     def action_skipped(self) -> None:
         if self.plan.skipped:
-            self.app.push_screen(PlanPage(SkipRows("Skipped", self.plan)))
+            self.app.push_screen(PlanPage(PlanRows(self.plan, skips=True)))
 
     def action_command(self) -> None:
         if not (self._selection and self._has_command):

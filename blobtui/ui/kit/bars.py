@@ -1,4 +1,4 @@
-"""One-line bars."""
+"""The header and the key hints. Our own because Textual's `Footer` adds about 50 ms to start-up."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Wrapped text that scrolls."""
+"""Wrapped text that scrolls. A `Canvas`, not a `Static`, as the details change on every cursor step."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""A list with a cursor."""
+"""A list with a cursor. Our own because `DataTable` takes 1.8 s for 20,000 rows, and we show a million."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -6,8 +6,9 @@ import sys
 import traceback
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
+from rich.console import RenderableType
 from textual.app import App, SuspendNotSupported
 from textual.dom import DOMNode
 from textual.notifications import SeverityLevel
@@ -48,6 +49,8 @@ class Shell(App[None], inherit_bindings=False):
         self.last_action = ""
         # Textual's own answer to NO_COLOR paints the terminal's default colours black on black.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
+        # Textual prints crashes here, local variables included. `crash_report` stands in for that.
+        self.error_console.quiet = True
         self.animation_level = "none"
         for loaded in self.themes.values():
             self.register_theme(loaded.for_textual())
@@ -107,7 +110,10 @@ class Shell(App[None], inherit_bindings=False):
     def _fatal_error(self) -> None:
         self.panic()
 
-    def panic(self, *renderables: Any) -> None:
+    def panic(self, *renderables: RenderableType) -> None:
+        """Textual also calls this for faults that it has no exception for, and would then exit with 0."""
+        if not self.crash_report:
+            self.crash_report = redact("".join(["The interface failed.\n", *traceback.format_stack()]))
         super().panic()
 
 

@@ -75,6 +75,6 @@ async def compare(browser: Browser) -> None:
         pair.append(cursor if cursor != pair[0] else cursor.base)
     if chosen.folders or len(set(pair)) != 2:
         keys = browser.shell.keys
-        raise NotHere(f"Comparing takes two versions. List them with {keys['versions']}, and mark two.")
+        raise NotHere(f"Comparing takes two versions. Press {keys['versions']} to list them, and mark two.")
     pair.sort(key=lambda address: (address.is_base, address.snapshot or address.version))  # oldest first
     await browser.app.push_screen_wait(Comparison(browser.session, *pair))

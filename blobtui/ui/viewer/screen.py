@@ -136,8 +136,8 @@ class PreviewScreen(Page[bool]):
         viewer.notes = [self._size_label, *preview.notes]
         hints = [
             Hint("↑ ↓ ← →", "Scroll"),
-            Hint(keys["first"], "Head"),
-            Hint(keys["last"], "Tail" if preview.tail else "End"),
+            Hint(keys["first"], "Start"),
+            Hint(keys["last"], "End"),
             Hint(_ENCODING_KEY, "Encoding", self.action_encoding),
         ]
         self._hints.show([*hints, self.close_hint()])

@@ -50,7 +50,7 @@ class WatchlistScreen(Page[Address | Folder]):
 
     BINDINGS = [
         ("p", "raise_priority"),
-        ("d", "download"),
+        ACTIONS["download"].bind("download"),
         ("x", "dismiss_item"),
         ("s", "scan"),
         ("space", "unfold"),
@@ -115,7 +115,7 @@ class WatchlistScreen(Page[Address | Folder]):
         item, keys, hints = self._items.current, shell(self).keys, []
         if item:
             hints.append(Hint(keys["open"], "Go to", self.on_rows_chosen))
-            hints.append(Hint("d", "Download", self.action_download))
+            hints.append(Hint(keys["download"], "Download", self.action_download))
             if self._raisable():
                 hints.append(Hint("p", "Raise priority", self.action_raise_priority))
             hints.append(Hint("x", "Dismiss", self.action_dismiss_item))
@@ -199,7 +199,7 @@ def _progress(watches: list[Watch]) -> Line:
         *paint.progress_bar(ready / len(watches), 12, "success"),
     ]
     if failed := sum(watch.status not in (READY, PENDING) for watch in watches):
-        line.insert(0, (f"{failed:,} not available  ", "error"))
+        line.insert(0, (f"{failed:,} no longer available  ", "error"))
     return line
 
 
