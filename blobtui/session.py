@@ -1,5 +1,6 @@
 """One open account, and everything that works on it."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,12 +15,14 @@ from blobtui.rehydration.watcher import Watcher
 from blobtui.rehydration.watchlist import Watchlist
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
+from blobtui.rest.network import Transport
 from blobtui.state.settings import Settings
 from blobtui.state.store import Store
 
 if TYPE_CHECKING:
     from blobtui.jobs.jobs import Jobs
     from blobtui.jobs.runner import Run
+    from blobtui.rest.management import Management
 
 
 @dataclass(eq=False, repr=False)
@@ -30,6 +33,8 @@ class Session:
     settings: Settings
     #: Lease ids and customer keys that the user has typed.
     accesses: dict[Address, Access] = field(default_factory=dict)
+    #: The way to a simulated service, which then also stands in for Resource Manager.
+    simulator: Transport | None = None
 
     def __post_init__(self) -> None:
         self.account_info = AccountInfo(self.client)
@@ -46,6 +51,17 @@ class Session:
 
         journal = Journal(self.store, decode_change)
         return Jobs(self.client, self.account_info, journal, self.accesses, self.connection.request.profile)
+
+    @cached_property
+    def management(self) -> "Management":
+        from blobtui.rest.management import Management, route_for, simulated_route
+
+        endpoint, credential = self.connection.endpoint, self.connection.credential
+        if self.simulator:
+            return Management(endpoint.account, simulated_route(self.simulator))
+        override = os.environ.get("BLOBTUI_RESOURCE_MANAGER")
+        route = route_for(endpoint, credential, override, self.connection.request.ca_bundle)
+        return Management(endpoint.account, route)
 
     @property
     def running(self) -> "list[Run]":

@@ -89,7 +89,8 @@ class Wiring:
             api_version=connection.request.api_version,
         )
         # The demo account starts afresh each time, so its journal must not outlive it.
-        return Session(connection, client, Store(None if request.demo else paths.state_file()), settings)
+        store = Store(None if request.demo else paths.state_file())
+        return Session(connection, client, store, settings, simulator=transport)
 
     def open_here(self, request: Request | None = None) -> Session:
         """For a command: a missing secret is asked for, masked, if there is a terminal."""

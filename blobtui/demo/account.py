@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from blobtui.demo.blobs import OCTET_STREAM, Blob, DeletedPath, History, Policy, etag_at
 from blobtui.demo.errors import Refusal
@@ -91,6 +91,9 @@ class Account:
     kind: str
     containers: dict[str, Container] = field(default_factory=dict)
     writes: int = 0
+    tracks_last_access: bool = False
+    # As Resource Manager gives them. The service never carries them out.
+    lifecycle_rules: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def has_access_tiers(self) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 
 import httpx
 
+from blobtui.demo import management
 from blobtui.demo.account import Account, Container, Retention
 from blobtui.demo.blobs import OCTET_STREAM, Lease, Policy
 from blobtui.demo.calls import (
@@ -51,6 +52,8 @@ class DemoService:
         self._lock = threading.Lock()
 
     def handle(self, request: httpx.Request) -> httpx.Response:
+        if request.url.host == management.HOST:
+            return management.answer_management(self.account, request)
         pairs = [
             (name.decode("latin-1"), value.decode("latin-1").strip(" \t"))
             for name, value in request.headers.raw

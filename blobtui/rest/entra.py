@@ -48,6 +48,12 @@ class EntraToken(Credential):
         who = next((self._claims[name] for name in names if self._claims.get(name)), None)
         return f"Entra: {who}" if who else "Entra ID"
 
+    def for_scope(self, scope: str) -> "EntraToken":
+        """The same sign-in and tenant, for another service."""
+        token = EntraToken(self._source, scope, self._clock)
+        token._tenant = self._tenant
+        return token
+
     async def prepare(self) -> None:
         if self._token and self._clock() < self._refresh_at:
             return

@@ -1,7 +1,7 @@
 """Asking Resource Manager which storage accounts the signed-in user can see."""
 
 import asyncio
-import json
+import contextlib
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +10,11 @@ import httpx
 
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.entra import EntraToken, TokenSource
-from blobtui.rest.errors import BadReply, BlobError, InvalidInput
-from blobtui.rest.network import diagnose, proxy_for, transport_for
+from blobtui.rest.errors import BadReply, InvalidInput
+from blobtui.rest.json_api import MALFORMED, JsonApi
+from blobtui.rest.network import Transport, diagnose, proxy_for, transport_for
 
-_MAX_REPLY = 32 * 2**20
-_PAGE_DEADLINE = 60  # seconds, however steadily the reply trickles
+API_VERSION = "2023-05-01"
 _OPTIONAL = "Listing accounts takes the Reader role; with a data role alone, type the account's name."
 
 
@@ -25,64 +25,52 @@ class ListedAccount:
     region: str
 
 
-async def list_accounts(url: str, source: TokenSource, ca_bundle: str | None = None) -> list[ListedAccount]:
-    url = url.rstrip("/")
+@contextlib.asynccontextmanager
+async def connect(
+    url: str, token: EntraToken, ca_bundle: str | None, next_step: str, transport: Transport | None = None
+) -> AsyncIterator[JsonApi]:
+    """Whatever goes wrong with the link or a reply inside the block comes out as a `BlobError`."""
     if not url.startswith("https://"):
         raise InvalidInput(f"An Entra token is never sent over plain HTTP, which {url} is.", "Use https://.")
-    token = EntraToken(source, f"{url}/.default")
     await token.prepare()
     proxy = proxy_for(url)
     headers = {"Authorization": token.authorization("", "", {}, {}) or "", "Accept-Encoding": "identity"}
-    async with httpx.AsyncClient(
-        transport=transport_for(proxy, ca_bundle), headers=headers, timeout=20
-    ) as http:
-        at_once = asyncio.Semaphore(8)
+    try:
+        async with httpx.AsyncClient(
+            transport=transport or transport_for(proxy, ca_bundle), headers=headers, timeout=20
+        ) as http:
+            yield JsonApi(http, url, "Resource Manager", next_step)
+    except (httpx.TransportError, TimeoutError) as error:
+        raise diagnose(error, httpx.URL(url).host, proxy) from None
+    except MALFORMED:
+        raise BadReply("Resource Manager's reply could not be read.", next_step) from None
 
-        async def accounts_in(subscription: dict[str, Any]) -> list[ListedAccount]:
-            path = (
-                f"/subscriptions/{subscription['subscriptionId']}/providers/Microsoft.Storage/storageAccounts"
-            )
-            name = str(subscription.get("displayName", ""))
-            async with at_once:
-                return [
-                    ListedAccount(Endpoint.parse(blob), name, str(item.get("location", "")))
-                    async for item in _items(http, url, f"{path}?api-version=2023-05-01")
-                    if (blob := item.get("properties", {}).get("primaryEndpoints", {}).get("blob"))
-                ]
 
-        try:
-            subscriptions = [
-                item async for item in _items(http, url, "/subscriptions?api-version=2022-12-01")
-            ]
-            results = await asyncio.gather(*map(accounts_in, subscriptions), return_exceptions=True)
-            # One subscription that refuses should not hide the others.
-            found = [account for result in results if isinstance(result, list) for account in result]
-            if not found and (failure := next((r for r in results if isinstance(r, Exception)), None)):
-                raise failure
-        except (httpx.TransportError, TimeoutError) as error:
-            raise diagnose(error, httpx.URL(url).host, proxy) from None
-        except (ValueError, KeyError, TypeError, AttributeError, httpx.InvalidURL):
-            raise BadReply("Resource Manager's reply could not be read.", _OPTIONAL) from None
+async def storage_accounts(api: JsonApi) -> list[tuple[str, dict[str, Any]]]:
+    """Each account's resource, after the name of its subscription."""
+    at_once = asyncio.Semaphore(8)
+
+    async def accounts_in(subscription: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+        path = f"/subscriptions/{subscription['subscriptionId']}/providers/Microsoft.Storage/storageAccounts"
+        name = str(subscription.get("displayName", ""))
+        async with at_once:
+            return [(name, item) async for item in api.items(f"{path}?api-version={API_VERSION}")]
+
+    subscriptions = [item async for item in api.items("/subscriptions?api-version=2022-12-01")]
+    results = await asyncio.gather(*map(accounts_in, subscriptions), return_exceptions=True)
+    # One subscription that refuses should not hide the others.
+    found = [account for result in results if isinstance(result, list) for account in result]
+    if not found and (failure := next((r for r in results if isinstance(r, Exception)), None)):
+        raise failure
+    return found
+
+
+async def list_accounts(url: str, source: TokenSource, ca_bundle: str | None = None) -> list[ListedAccount]:
+    url = url.rstrip("/")
+    async with connect(url, EntraToken(source, f"{url}/.default"), ca_bundle, _OPTIONAL) as api:
+        found = [
+            ListedAccount(Endpoint.parse(blob), subscription, str(item.get("location", "")))
+            for subscription, item in await storage_accounts(api)
+            if (blob := item.get("properties", {}).get("primaryEndpoints", {}).get("blob"))
+        ]
     return sorted(found, key=lambda account: account.endpoint.account)
-
-
-async def _items(http: httpx.AsyncClient, base: str, path: str) -> AsyncIterator[dict[str, Any]]:
-    link, seen = base + path, set()
-    while link and link not in seen:
-        seen.add(link)
-        if httpx.URL(link).copy_with(raw_path=b"/") != httpx.URL(base + "/"):
-            raise BadReply(
-                "Resource Manager's next page is on another host.", "The token was not sent there."
-            )
-        async with asyncio.timeout(_PAGE_DEADLINE), http.stream("GET", link) as response:
-            if response.status_code != 200:
-                raise BlobError(f"Resource Manager answered HTTP {response.status_code}.", _OPTIONAL)
-            body = bytearray()
-            async for chunk in response.aiter_raw():
-                body += chunk
-                if len(body) > _MAX_REPLY:
-                    raise BadReply("Resource Manager's reply is past the limit of 32 MiB.", _OPTIONAL)
-        page = json.loads(body)
-        for item in page["value"]:
-            yield item
-        link = page.get("nextLink")

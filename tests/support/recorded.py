@@ -41,3 +41,8 @@ def replaying(name, credential=None):
     return BlobClient(
         "https://recorded.blob.core.windows.net", credential, transport=transport, retries=QUICK
     )
+
+
+def management_sample(file_name):
+    """Real policies, prices and replies of Resource Manager."""
+    return json.loads(_read(f"../management/{file_name}"))

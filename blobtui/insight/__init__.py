@@ -1,0 +1,1 @@
+"""Read-only answers over any catalog: space, cost, lifecycle and protection."""
