@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple, Protocol
 from blobtui.catalog.access import NO_ACCESS, Access
 from blobtui.catalog.account_info import AccountInfo
 from blobtui.changes.precondition import Guard, Precondition
-from blobtui.rest.address import Address
+from blobtui.rest.address import Address, Folder
 from blobtui.rest.calls import Call
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError
@@ -35,6 +35,7 @@ class Phase(IntEnum):
     PROPERTIES = 25
     TAGS = 30
     OTHER = 50
+    END_MOVE = 60
     SET_POLICY = 70
     SET_HOLD = 71
     TIER = 90
@@ -211,6 +212,10 @@ class Change(ABC):
     needs_fresh_read: ClassVar[bool] = False
     #: Its writes to block blobs can go in Blob Batch requests.
     takes_batches: ClassVar[bool] = False
+    #: What it takes depends on the account. A retry or an undo has its steps already, and does not ask.
+    is_composite: ClassVar[bool] = False
+    #: It is the second half of the change before it, so a plan leaves it out wherever that one is skipped.
+    completes_previous: ClassVar[bool] = False
     most_at_once: ClassVar[int] = 64
 
     @property
@@ -238,6 +243,14 @@ class Change(ABC):
         """For kinds whose plan depends on more than the blob itself."""
         return [self.plan(blob, planning.context(blob)) for blob in blobs]
 
+    def steps_for(self, blob: Blob, planning: Planning) -> list["Change"]:
+        """For a kind that `is_composite`: the changes that carry it out on one blob."""
+        return [self]
+
+    async def for_whole_folder(self, folder: Folder, planning: Planning) -> BlobChange | None:
+        """For a kind that `is_composite`: one change that covers all of a folder, if there is one."""
+        return None
+
     def leaves(self, blob: Blob) -> Blob:
         """The blob as later changes in the same plan will find it."""
         return blob
@@ -263,6 +276,10 @@ class Change(ABC):
 
         It only reads. What could as well be someone else's write gives None.
         """
+
+    def for_retry(self, step: Step) -> "Change":
+        """The same change, tied to whatever else than the step's own blob its review showed."""
+        return self
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         """The change that undoes a step. The step's precondition has the ETag that the job left."""

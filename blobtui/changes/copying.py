@@ -4,13 +4,13 @@ import asyncio
 import json
 from urllib.parse import unquote
 
-from blobtui.catalog.lookup import read_blob
+from blobtui.catalog.lookup import read_blob, read_or_absent
 from blobtui.changes.change import Done, Running, Values, after_write
 from blobtui.changes.pairs import digest_of_headers
 from blobtui.changes.precondition import Precondition
 from blobtui.rest import files
 from blobtui.rest.address import Address
-from blobtui.rest.errors import BlobError
+from blobtui.rest.errors import BlobError, ConditionFailed, Conflict
 from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import tiers
@@ -50,7 +50,7 @@ async def copy_whole(
     old_etag: str | None = None,
 ) -> Done:
     """Copy with the tags, which the service would leave behind, and wait for the copy to end."""
-    tags = await _tags_of(running, source)
+    tags = await tags_of(running, source)
     copy_id = await files.copy_blob(
         running.client,
         source.address,
@@ -69,22 +69,54 @@ async def copy_whole(
     return _outcome(copy, source, tags, old_etag) if copy.copy_id == copy_id else Done(copy)
 
 
+async def copy_to_free_name(
+    running: Running,
+    source: Blob,
+    destination: Address,
+    *,
+    tier: str | None,
+    priority: str | None = None,
+    source_if_tags: str | None = None,
+    old_etag: str | None = None,
+) -> Done | None:
+    """None if the name is taken."""
+    try:
+        return await copy_whole(
+            running,
+            source,
+            destination,
+            Conditions(if_none_match="*"),
+            tier=tier,
+            priority=priority,
+            source_if_tags=source_if_tags,
+            old_etag=old_etag,
+        )
+    except (Conflict, ConditionFailed) as error:
+        if not error.uncertain and not (await read_or_absent(running.client, destination)).deleted:
+            return None
+        raise
+
+
+def is_copy_of(found: Blob, source: Address) -> bool:
+    """True if the service says that it copied `found` from there. An overwrite makes it forget that."""
+    path, _, query = (found.copy_source or "").partition("?")
+    if found.deleted or not unquote(path).endswith(f"/{source.container}/{source.name}"):
+        return False
+    return all(value in unquote(query) for value in source.query.values())
+
+
 async def reconcile_copy(
     running: Running, found: Blob, source: Blob, old_etag: str | None = None
 ) -> Done | None:
     """The outcome of an unconfirmed copy, if `found` was copied from `source`."""
-    path, _, query = (found.copy_source or "").partition("?")
-    address = source.address
-    if found.deleted or not unquote(path).endswith(f"/{address.container}/{address.name}"):
-        return None
-    if not all(value in unquote(query) for value in address.query.values()):
+    if not is_copy_of(found, source.address):
         return None
     copy = await _finished(running, found.address) if found.copy_status == "pending" else found
     if copy.copy_status in ("failed", "aborted"):
         return None
     if source.deleted:
         return Done(copy)
-    return _outcome(copy, source, await _tags_of(running, source), old_etag)
+    return _outcome(copy, source, await tags_of(running, source), old_etag)
 
 
 def tag_notes(tags: Pairs) -> Values:
@@ -105,7 +137,7 @@ def _outcome(copy: Blob, source: Blob, tags: Pairs, old_etag: str | None) -> Don
     return Done(copy, old_etag, copy.etag, tag_notes(tags))
 
 
-async def _tags_of(running: Running, blob: Blob) -> Pairs:
+async def tags_of(running: Running, blob: Blob) -> Pairs:
     try:
         return await running.client.get_tags(blob.address) if blob.tag_count else {}
     except BlobError as error:

@@ -44,7 +44,7 @@ _CONTENT = "content"
 class Promote(Change):
     """What is current is kept, as a snapshot if need be."""
 
-    #: For an undo: an encoded precondition that the current blob has to meet.
+    #: For an undo or a retry: an encoded precondition that the current blob has to meet.
     over: str | None = None
 
     kind = "promote"
@@ -115,6 +115,9 @@ class Promote(Change):
         earlier = await read_earlier(running.client, base)
         snapshot = next((b.address.snapshot for b in earlier if b.address.snapshot and b.etag == etag), None)
         return done._replace(notes={**done.notes, _SNAPSHOT: snapshot})
+
+    def for_retry(self, step: Step) -> "Promote":
+        return Promote(self.over or Precondition(step.notes.get(REPLACED_ETAG) or "").encode())
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         base = step.address.base

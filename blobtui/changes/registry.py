@@ -11,13 +11,17 @@ from blobtui.changes.download import Download
 from blobtui.changes.lease import BreakLease
 from blobtui.changes.legal_hold import SetLegalHold
 from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.move import DeleteOriginal, MoveBlob
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
+from blobtui.changes.rename import Rename
+from blobtui.changes.replace_text import ReplaceText
 from blobtui.changes.retention import SetRetention
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.changes.upload import Upload
+from blobtui.changes.upload_stream import UploadStream
 from blobtui.rest.errors import BlobError
 
 KINDS: tuple[type[Change], ...] = (
@@ -25,17 +29,22 @@ KINDS: tuple[type[Change], ...] = (
     Copy,
     CreateContainer,
     Delete,
+    DeleteOriginal,
     Download,
     EditMetadata,
     EditProperties,
     EditTags,
+    MoveBlob,
     Promote,
+    Rename,
+    ReplaceText,
     SetLegalHold,
     SetRetention,
     SetTier,
     TakeSnapshot,
     Undelete,
     Upload,
+    UploadStream,
 )
 _BY_NAME = {kind.kind: kind for kind in KINDS}
 

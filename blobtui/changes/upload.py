@@ -3,11 +3,13 @@
 import asyncio
 import os
 import stat
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
+from blobtui.catalog.lookup import read_or_absent
 from blobtui.changes.change import (
     BlobChange,
     Change,
@@ -27,7 +29,7 @@ from blobtui.changes.promote import REPLACED_VERSION, restoration
 from blobtui.changes.properties import HIDDEN_BY_SAS
 from blobtui.rest import files
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.errors import BlobError, Conflict, InvalidInput
+from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
 from blobtui.rest.guards import Conditions, guard_headers, present
 from blobtui.rest.models import Blob
 from blobtui.rules import protection, readable, tiers
@@ -44,6 +46,13 @@ _NOT_A_DISK = (
     "A disk image is uploaded as a block blob, which Azure cannot attach to a virtual machine. "
     "For that it has to be a fixed-size VHD in a page blob."
 )
+
+
+class Content(NamedTuple):
+    #: None while it is not known.
+    size: int | None
+    #: Changes when the content does.
+    stamp: str
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,9 @@ class Upload(Change):
     def describe_done(self, blobs: str) -> str:
         return f"Uploaded {blobs}"
 
-    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+    # What a kind that writes other content does differently
+
+    def content(self) -> Content | Skip:
         try:
             found = os.stat(self.path)
         except OSError as error:
@@ -75,14 +86,62 @@ class Upload(Change):
             return Skip("not a regular file")
         if found.st_size > upload.MAX_FILE:
             return Skip(f"larger than the limit of {readable.size(upload.MAX_FILE)}")
+        return Content(found.st_size, upload.stamp(found))
+
+    async def content_md5(self) -> str | None:
+        return await asyncio.to_thread(upload.md5_of_file, self.path)
+
+    def properties(self, blob: Blob) -> dict[str, str]:
+        """Those that the new content gets, given the blob that it replaces."""
+        return {**blob.http, "Content-Encoding": "", "Content-Type": content_type(self.path)}
+
+    def tier_for(self, blob: Blob) -> str | None:
+        return self.tier
+
+    async def send(
+        self,
+        step: Step,
+        running: Running,
+        block_headers: dict[str, str],
+        blob_headers: Callable[[str], dict[str, str]],
+    ) -> str:
+        """Returns the new ETag. `blob_headers` takes the content's MD5."""
+
+        def headers_if_unchanged(content_md5: str) -> dict[str, str]:
+            if upload.stamp(os.fstat(file.fileno())) != step.notes[_STAMP]:
+                raise BlobError("The file changed after the preview, so it was not uploaded.", "Retry it.")
+            return blob_headers(content_md5)
+
+        try:
+            with open(self.path, "rb") as file:
+                return await upload.send_file(
+                    running.client,
+                    step.address,
+                    file,
+                    step.size,
+                    block_headers,
+                    headers_if_unchanged,
+                    running.transfers,
+                    running.check_stopped,
+                )
+        except OSError as error:
+            raise BlobError(f"A file cannot be read: {error.strerror}.", "Check it and retry.") from None
+
+    # The change itself
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        content = self.content()
+        if isinstance(content, Skip):
+            return content
+        size = "size not yet known" if content.size is None else readable.size(content.size)
         if self.tier and (reason := tiers.obstacle(Blob(blob.address), self.tier, context.account)):
             return Skip(reason)
         effect = Effect(
             {_CONTENT: None},
-            {_CONTENT: f"{readable.size(found.st_size)}, {content_type(self.path)}"},
+            {_CONTENT: f"{size}, {content_type(self.path)}"},
             (_NOT_A_DISK,) if self.path.lower().endswith(_DISK_IMAGES) else (),
-            size=found.st_size,
-            notes={_STAMP: upload.stamp(found), _KEPT: _digest_of_metadata(blob)},
+            size=content.size or 0,
+            notes={_STAMP: content.stamp, _KEPT: _digest_of_metadata(blob)},
         )
         if blob.deleted:
             return _in_tier(effect, None, self.tier)
@@ -121,45 +180,33 @@ class Upload(Change):
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
         tags = await running.client.get_tags(blob.address) if blob.tag_count else {}
-        block_headers = guard_headers(running.access(step.address).lease_id)
-        block_headers |= present({"x-ms-encryption-scope": blob.encryption_scope})
+        block_headers = headers_for_blocks(blob, running.access(step.address).lease_id)
         kept = {f"x-ms-meta-{name}": value for name, value in (blob.metadata or {}).items()}
         kept |= present({"x-ms-tags": files.tag_header(tags)}) | block_headers
         conditions = Conditions(if_none_match="*") if blob.deleted else Conditions(if_match=blob.etag)
 
         def blob_headers(content_md5: str) -> dict[str, str]:
-            if upload.stamp(os.fstat(file.fileno())) != step.notes[_STAMP]:
-                raise BlobError("The file changed after the preview, so it was not uploaded.", "Retry it.")
-            http = {**blob.http, "Content-Encoding": "", "Content-MD5": content_md5}
-            http["Content-Type"] = content_type(self.path)
-            return files.blob_headers(http, self.tier, conditions) | kept
+            http = {**self.properties(blob), "Content-MD5": content_md5}
+            return files.blob_headers(http, self.tier_for(blob), conditions) | kept
 
         try:
-            with open(self.path, "rb") as file:
-                etag = await upload.send_file(
-                    running.client,
-                    step.address,
-                    file,
-                    step.size,
-                    block_headers,
-                    blob_headers,
-                    running.transfers,
-                    running.check_stopped,
-                )
-        except OSError as error:
-            raise BlobError(f"A file cannot be read: {error.strerror}.", "Check it and retry.") from None
-        except Conflict as error:
+            etag = await self.send(step, running, block_headers, blob_headers)
+        except ServiceError as error:
             if error.code == "BlobAlreadyExists":
                 return Skip("someone else has created it", Why.CHANGED)
+            # Another writer's commit discards our blocks, which may be noticed before the condition is.
+            is_discarded = error.code == "InvalidBlockList"
+            if is_discarded and (await read_or_absent(running.client, step.address)).etag != blob.etag:
+                return Skip("someone else has written to it", Why.CHANGED)
             raise
         return Done(None, blob.etag or None, etag, tag_notes(tags))
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if blob.deleted or blob.etag == step.precondition.etag or blob.size != step.size:
             return None
-        if blob.http.get("Content-Type") != content_type(self.path):
+        if blob.http.get("Content-Type") != self.properties(blob).get("Content-Type"):
             return None
-        if blob.http.get("Content-MD5", "") != await asyncio.to_thread(upload.md5_of_file, self.path):
+        if blob.http.get("Content-MD5", "") != await self.content_md5():
             return None
         if step.notes.get(_KEPT) not in (None, _digest_of_metadata(blob)):
             return Done(blob)  # someone else has edited it since, so an undo leaves it
@@ -172,17 +219,26 @@ class Upload(Change):
         return restoration(replace(step.address, version=step.notes.get(REPLACED_VERSION)), step)
 
 
+def headers_for_blocks(blob: Blob, lease_id: str | None) -> dict[str, str]:
+    """What each block needs if it is to replace `blob`."""
+    return guard_headers(lease_id) | present({"x-ms-encryption-scope": blob.encryption_scope})
+
+
 async def uploads_of(
-    source: Path, folder: Folder, tier: str | None, overwrite: bool
+    source: Path, folder: Folder, tier: str | None, overwrite: bool, base: Path | None = None
 ) -> AsyncIterator[list[BlobChange | tuple[str, Skip]]]:
-    """A file or a folder goes into `folder` under its own name. A path that cannot comes with the reason."""
+    """Files go into `folder` under their paths below `base`, which is by default the source's parent.
+
+    A path that cannot be uploaded comes with the reason.
+    """
+    base = base or source.parent
     if not os.path.exists(source):
         raise InvalidInput(f"{source} does not exist.", "Check the path.")
     found = upload.walk(source)
     while paths := await asyncio.to_thread(lambda: list(islice(found, _FILES_AT_ONCE))):
         chunk: list[BlobChange | tuple[str, Skip]] = []
         for path, trouble in paths:
-            address = Address(folder.container, folder.prefix + path.relative_to(source.parent).as_posix())
+            address = Address(folder.container, folder.prefix + path.relative_to(base).as_posix())
             if problem := trouble or blob_name_problem(address.name):
                 chunk.append((str(path), Skip(problem)))
             else:

@@ -1,10 +1,12 @@
-"""Creating, deleting and restoring the files and directories of a hierarchical account."""
+"""Creating, renaming, deleting and restoring the files and directories of a hierarchical account."""
 
+from dataclasses import replace
 from urllib.parse import parse_qs, unquote
 
 from blobtui.demo import conditions, guards
+from blobtui.demo.access import authorize_sas
 from blobtui.demo.blobs import Blob
-from blobtui.demo.calls import Call, Reply
+from blobtui.demo.calls import Call, Reply, parse_target
 from blobtui.demo.describe import etag_headers, resource_type
 from blobtui.demo.errors import Refusal, bad_header, bad_parameter
 from blobtui.demo.formats import flag, http_date
@@ -15,6 +17,8 @@ _SOURCE = "x-ms-undelete-source"
 
 def create_path(call: Call) -> Reply:
     """Path Create, on the Data Lake endpoint."""
+    if "x-ms-rename-source" in call.headers:
+        return _rename_path(call)
     resource = call.query.get("resource", "")
     if resource == "directory":
         path = call.account.new_directory(call.now)
@@ -24,6 +28,36 @@ def create_path(call: Call) -> Reply:
         raise bad_parameter("resource", resource)
     commit(call, path)
     return Reply(201, etag_headers(path) | {"x-ms-request-server-encrypted": "true"})
+
+
+def _rename_path(call: Call) -> Reply:
+    """The path keeps its ETag and all else. A file replaces the destination unless a condition forbids it."""
+    source = replace(call, target=parse_target(call.headers["x-ms-rename-source"], path_style=False))
+    if "sig" in call.query:  # the source carries a signature of its own
+        authorize_sas(source, ["dm"])
+    origin = call.account.containers.get(source.target.container)
+    path = origin.history(source.target.blob, call.now).current if origin else None
+    if origin is None or path is None:
+        raise Refusal("SourcePathNotFound")
+    container, old, new = call.container(), source.target.blob, call.target.blob
+    if container is origin and f"{new}/".startswith(f"{old}/"):
+        raise Refusal("InvalidRenameSourcePath")
+    if not container.has_parent_of(new, call.now):
+        raise Refusal("RenameDestinationParentPathNotFound")
+    conditions.check_copy_source(call, path)
+    lease = {"x-ms-lease-id": lease_id} if (lease_id := call.headers.get("x-ms-source-lease-id")) else {}
+    moved = {old: path, **origin.contents_of(old)}
+    guards.check_lease(replace(source, headers=lease), path)
+    for each in moved.values():
+        guards.check_deletable(source, each)
+    if existing := call.history().current:
+        if call.headers.get("if-none-match") == "*" or existing.is_directory or path.is_directory:
+            raise Refusal("PathAlreadyExists")
+        guards.check_lease(call, existing)
+    for name, each in moved.items():
+        origin.histories[name].base = None
+        container.history(new + name.removeprefix(old), call.now, keep=True).base = each
+    return Reply(201, etag_headers(path))
 
 
 def delete_path(call: Call) -> Reply:

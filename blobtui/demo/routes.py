@@ -61,6 +61,7 @@ _ROUTES: dict[tuple[str, str, str, str], _Route] = {
     ("o", "DELETE", "", ""): (deletes.delete_blob, "d"),
     ("o", "PUT", "", "block"): (uploads.put_block, "wc"),
     ("o", "PUT", "", "blocklist"): (uploads.put_block_list, "wc"),
+    ("o", "GET", "", "blocklist"): (uploads.get_block_list, "r"),
     ("o", "PUT", "", "appendblock"): (appends.append_block, "wa"),
     ("o", "PUT", "", "page"): (pages.put_page, "w"),
     ("o", "GET", "", "pagelist"): (pages.get_page_ranges, "r"),

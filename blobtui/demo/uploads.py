@@ -1,15 +1,15 @@
-"""Put Blob, Put Block and Put Block List."""
+"""Put Blob, Put Block, and Put and Get Block List."""
 
 import base64
 
 from blobtui.demo import conditions, encryption, guards
 from blobtui.demo.blobs import PAGE_BYTES, Blob
-from blobtui.demo.calls import Call, Reply
+from blobtui.demo.calls import Call, Reply, xml_reply
 from blobtui.demo.checksums import check_body, md5
 from blobtui.demo.content import Sparse
 from blobtui.demo.describe import version_headers
-from blobtui.demo.errors import Refusal, bad_header
-from blobtui.demo.formats import parse_xml
+from blobtui.demo.errors import Refusal, bad_header, bad_parameter
+from blobtui.demo.formats import element, parse_xml
 from blobtui.demo.properties import read_http_properties, read_metadata
 from blobtui.demo.protection import protect_new_blob
 from blobtui.demo.tags import read_tags_header
@@ -87,6 +87,31 @@ def put_block_list(call: Call) -> Reply:
     blob.http |= read_http_properties(call)
     commit(call, blob)
     return Reply(201, version_headers(blob) | echo | encryption.reply_headers(call))
+
+
+def get_block_list(call: Call) -> Reply:
+    wanted = call.query.get("blocklisttype", "committed")
+    if wanted not in ("committed", "uncommitted", "all"):
+        raise bad_parameter("blocklisttype", wanted)
+    blob = call.history().current
+    staged = call.container().staged_blocks.get(call.target.blob, {})
+    if blob is None and not staged:
+        raise Refusal("BlobNotFound")
+    if blob:
+        guards.check_lease(call, blob, required=False)
+        guards.check_type(blob, "BlockBlob")
+    lists = {}
+    if wanted != "uncommitted":
+        lists["CommittedBlocks"] = list(blob.blocks if blob else ())
+    if wanted != "committed":
+        lists["UncommittedBlocks"] = [(block_id, len(data)) for block_id, data in sorted(staged.items())]
+    parts = []
+    for tag, blocks in lists.items():
+        rows = (
+            f"<Block>{element('Name', name)}{element('Size', str(size))}</Block>" for name, size in blocks
+        )
+        parts.append(f"<{tag}>{''.join(rows)}</{tag}>")
+    return xml_reply("<BlockList>", *parts, "</BlockList>")
 
 
 def commit(call: Call, blob: Blob, condition_code: str = "ConditionNotMet") -> None:

@@ -1,6 +1,6 @@
 """Planning the retry or the undo of a job, from its steps in the journal."""
 
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from dataclasses import replace
 
 from blobtui.changes.change import BlobChange, Skip
@@ -10,20 +10,23 @@ from blobtui.jobs.journal import Journal
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.planner import Planner, Wanted
 from blobtui.jobs.targets import CHUNK
+from blobtui.rest.address import Address
 
+#: True for the blobs of a job that are meant.
+Only = Callable[[Address], bool]
 _UNCONFIRMED = Skip("it is not known whether it was changed, since it could not be read")
 
 
-async def plan_retry(journal: Journal, job: Job, planner: Planner) -> Plan:
+async def plan_retry(journal: Journal, job: Job, planner: Planner, only: Only | None) -> Plan:
     """The failed steps again, under the same preconditions, against the values that the blobs have now."""
-    async for blobs in journal.steps_by_blob(job, CHUNK):
+    async for blobs in _steps_by_blob(journal, job, only):
         await planner.add([retry for entries in blobs for retry in _retries(entries)])
     return planner.finish()
 
 
-async def plan_undo(journal: Journal, job: Job, planner: Planner) -> Plan:
+async def plan_undo(journal: Journal, job: Job, planner: Planner, only: Only | None) -> Plan:
     """The reverse of every step that is in force, whether the job did it or a retry of the job."""
-    async for blobs in journal.steps_by_blob(job, CHUNK):
+    async for blobs in _steps_by_blob(journal, job, only):
         if not blobs:
             continue
         retries = await journal.retries_of(job, blobs[0][0].id.number, blobs[-1][-1].id.number)
@@ -53,13 +56,19 @@ def with_own_writes(precondition: Precondition, entries: list[Entry]) -> Precond
     return precondition
 
 
+async def _steps_by_blob(journal: Journal, job: Job, only: Only | None) -> AsyncIterator[list[list[Entry]]]:
+    async for blobs in journal.steps_by_blob(job, CHUNK):
+        yield [entries for entries in blobs if only is None or only(entries[0].step.address)]
+
+
 def _retries(entries: list[Entry]) -> Iterator[tuple[BlobChange, Wanted]]:
     for entry in entries:
         if entry.state is State.FAILED:
             step = entry.step
             precondition = with_own_writes(step.precondition, entries)
-            wanted = Wanted(step.change, precondition, None, entry.id, entry.waits, entry.direction)
-            yield BlobChange(step.address, step.change), wanted
+            change = step.change.for_retry(step)
+            wanted = Wanted(change, precondition, None, entry.id, entry.waits, entry.direction)
+            yield BlobChange(step.address, change), wanted
 
 
 def _as_left(entry: Entry, entries: list[Entry]) -> Precondition:

@@ -65,20 +65,21 @@ class Jobs:
         planner = self.planner(title_of(selection, changes))
         return Draft(planner, lambda: planner.of_selection(selection, changes))
 
-    def draft_undo(self, job: Job) -> Draft:
+    def draft_undo(self, job: Job, only: follow_ups.Only | None = None) -> Draft:
+        """`only` narrows it to some of the job's blobs."""
         planner = self.planner(f"Undo job {job.id}: {job.title}", Purpose.UNDO, job)
-        return Draft(planner, lambda: self._follow_up(planner, job))
+        return Draft(planner, lambda: self._follow_up(planner, job, only))
 
-    async def draft_retry(self, job: Job) -> Draft:
+    async def draft_retry(self, job: Job, only: follow_ups.Only | None = None) -> Draft:
         """Retrying a retry retries its job again, and retrying an undo undoes its job again."""
         parent = await self.journal.job(job.parent) if job.parent else None
         if parent and job.purpose == Purpose.UNDO:
-            return self.draft_undo(parent)
+            return self.draft_undo(parent, only)
         original = parent or job
         planner = self.planner(f"Retry job {original.id}: {original.title}", Purpose.RETRY, original)
-        return Draft(planner, lambda: self._follow_up(planner, original))
+        return Draft(planner, lambda: self._follow_up(planner, original, only))
 
-    async def _follow_up(self, planner: Planner, job: Job) -> Plan:
+    async def _follow_up(self, planner: Planner, job: Job, only: follow_ups.Only | None) -> Plan:
         plan = planner.plan
         with self.journal.holding(job):
             for member in reversed(await self.journal.family(job)):
@@ -88,8 +89,8 @@ class Jobs:
         plan.family_counts = {member.id: member.counts for member in family}
         plan.parent = next((member for member in family if member.id == job.id), job)
         if plan.purpose is Purpose.UNDO:
-            return await follow_ups.plan_undo(self.journal, job, planner)
-        return await follow_ups.plan_retry(self.journal, job, planner)
+            return await follow_ups.plan_undo(self.journal, job, planner, only)
+        return await follow_ups.plan_retry(self.journal, job, planner, only)
 
     # Running
 

@@ -87,11 +87,12 @@ class Plan:
         self._numbered = 0
         self._first = 0
         self._new_steps: list[StepRow] = []
-        self._new_skips: list[tuple[str, str, str, int | None, int | None]] = []
+        self._new_skips: list[tuple[str | int | None, ...]] = []
         self._spool = sqlite3.connect("", check_same_thread=False)
         self._spool.executescript(
             f"PRAGMA journal_mode = OFF; CREATE TABLE steps ({PLANNED_COLUMNS});"
-            "CREATE TABLE skips (blob, reason, why, settles_job, settles_step)"
+            "CREATE TABLE skips (blob, reason, why, settles_job, settles_step, "
+            "container, name, snapshot, version)"
         )
 
     def __del__(self) -> None:
@@ -173,14 +174,19 @@ class Plan:
     def skip(self, what: Address | str, skip: Skip, settles: StepId | None = None) -> None:
         self.skipped[skip] += 1
         job, number = (settles.job, settles.number) if settles else (None, None)
-        self._new_skips.append((_storable(str(what)), skip.reason, skip.why.name, job, number))
+        address = (
+            (None, None, None, None)
+            if isinstance(what, str)
+            else (what.container, what.name, what.snapshot, what.version)
+        )
+        self._new_skips.append((_storable(str(what)), skip.reason, skip.why.name, job, number, *address))
 
     def flush(self) -> None:
         try:
             with self._spool:
                 marks = ",".join("?" * len(StepRow._fields))
                 self._spool.executemany(f"INSERT INTO steps VALUES ({marks})", self._new_steps)
-                self._spool.executemany("INSERT INTO skips VALUES (?,?,?,?,?)", self._new_skips)
+                self._spool.executemany("INSERT INTO skips VALUES (?,?,?,?,?,?,?,?,?)", self._new_skips)
         except sqlite3.Error as error:
             raise BlobError(f"The plan cannot be stored: {error}.", "Free some space in TMPDIR.") from None
         self._new_steps, self._new_skips = [], []
@@ -213,9 +219,14 @@ class Plan:
         """Each skipped blob and its reason, in the order they were met."""
         return self._spool.execute("SELECT blob, reason FROM skips WHERE rowid > ? LIMIT ?", (start, limit))
 
+    def skipped_blobs(self) -> Iterator[tuple[Address | str, str]]:
+        """As `skips`, but with the address of each that has one."""
+        rows = self._spool.execute("SELECT blob, reason, container, name, snapshot, version FROM skips")
+        return ((Address(*address) if address[0] else text, reason) for text, reason, *address in rows)
+
     def settled_by_skips(self) -> Iterator[tuple[StepId, Skip]]:
         rows = self._spool.execute("SELECT * FROM skips WHERE settles_job NOT NULL")
-        return ((StepId(job, number), Skip(reason, Why[why])) for _, reason, why, job, number in rows)
+        return ((StepId(job, number), Skip(reason, Why[why])) for _, reason, why, job, number, *_ in rows)
 
 
 def _storable(text: str) -> str:

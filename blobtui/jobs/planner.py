@@ -112,6 +112,8 @@ class Planner:
             include |= {"versions"}
         directories = any(change.takes_directories for change in changes)
         wanted = _in_order([Wanted(change) for change in changes])
+        if len(changes) == 1 and changes[0].is_composite:
+            selection = await self._without_whole_folders(selection, changes[0])
         async for targets in self._reader.of_selection(selection, include, directories):
             work = []
             for target in targets:
@@ -172,6 +174,24 @@ class Planner:
         self.plan.complete = True
         return self.plan
 
+    async def _without_whole_folders(self, selection: Selection, change: Change) -> Selection:
+        """Plan the folders that one step can take as a whole, and return what is left."""
+        if selection.query or not selection.recursive:
+            return selection
+        left = []
+        for folder in selection.folders:
+            if whole := await change.for_whole_folder(folder, self):
+                await self.add([(whole, Wanted(whole.change))])
+            else:
+                left.append(folder)
+        return replace(selection, folders=left)
+
+    def _as_steps(self, item: _Work) -> Sequence[Wanted]:
+        wanted = item.wanted[0] if len(item.wanted) == 1 else None
+        if wanted is None or wanted.settles or not wanted.change.is_composite:
+            return item.wanted
+        return [replace(wanted, change=change) for change in wanted.change.steps_for(item.blob, self)]
+
     async def _past_own_reversals(self, wanted: Wanted, blob: Blob) -> Wanted:
         """A later job that has been undone moved the ETag too, and that is nobody else's write."""
         old = wanted.precondition
@@ -203,6 +223,7 @@ class Planner:
             for item in work:
                 if item.blob.address.container not in self._contexts:
                     await self.learn(item.blob.address)
+                item.wanted = self._as_steps(item)
             self._with_history = {item.blob.address for item in work if item.target.earlier}
             # Every blob's first change is planned, then every blob's second against what the first leaves.
             for turn in range(max(len(item.wanted) for item in work)):
@@ -249,6 +270,8 @@ class Planner:
         if target.error:
             self.plan.unread = self.plan.unread or target.error
             return Skip(f"could not be read: {target.error.cause}")
+        if change.completes_previous and not wanted.settles and isinstance(item.results[-1], Skip):
+            return item.results[-1]
         if blob.deleted and not change.takes_absent:
             return change.if_absent
         if blob.is_directory and not change.takes_directories:
@@ -271,10 +294,12 @@ class Planner:
         plan, blob, is_first = self.plan, item.target.blob, True
         for wanted, result, query in zip(item.wanted, item.results, item.queries, strict=True):
             change = wanted.change
+            if change.completes_previous and is_first and not wanted.settles:
+                continue  # its first half has given the reason
             attained = isinstance(result, Effect) or result.why is Why.ALREADY_SO
             plan.attainable[change.kind] = attained or plan.attainable.get(change.kind, False)
             if isinstance(result, Skip):
-                if len(item.wanted) > 1 and not attained:
+                if len(item.wanted) > 1 and not attained and not item.wanted[-1].change.completes_previous:
                     result = result._replace(reason=f"{change.kind}: {result.reason}")
                 plan.skip(blob.address, result, wanted.settles)
                 continue

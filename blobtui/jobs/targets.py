@@ -126,7 +126,7 @@ class TargetReader:
                 if (target.is_chosen or target.earlier) and (directories or not target.blob.is_directory):
                     targets.append(target)
             yield targets
-        if directories and not selection.query and folder.prefix[:-1]:
+        if directories and selection.recursive and not selection.query and folder.prefix[:-1]:
             (itself,) = await self.read([Address(folder.container, folder.prefix[:-1])], frozenset())
             if itself.blob.is_directory:
                 yield [itself]

@@ -73,6 +73,17 @@ async def put_block(
     await client.pipeline.send(call)
 
 
+async def uncommitted_blocks(client: BlobClient, address: Address, headers: Pairs) -> dict[str, int]:
+    """The size of each block that is staged under a name, by its id, whoever staged it."""
+    query = {"comp": "blocklist", "blocklisttype": "uncommitted"}
+    lease = present({"x-ms-lease-id": headers.get("x-ms-lease-id")})
+    reply = await client.pipeline.send(
+        Call(calls.READ_BLOB, "GET", address.path, query, lease, limit=MAX_PAGE)
+    )
+    blocks = documents.parse(reply.body, "BlockList").iterfind("UncommittedBlocks/Block")
+    return {block.findtext("Name", ""): whole_number(block.findtext("Size")) for block in blocks}
+
+
 async def put_block_list(client: BlobClient, address: Address, block_ids: list[str], headers: Pairs) -> str:
     body = documents.write_list("BlockList", [("Latest", block_id) for block_id in block_ids])
     headers = {**headers, "Content-Type": "application/xml"}

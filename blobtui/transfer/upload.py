@@ -1,26 +1,42 @@
-"""Sending a file as a block blob."""
+"""Sending a file or a pipe as the blocks of a block blob."""
 
 import asyncio
 import base64
 import hashlib
 import os
+import platform
+import threading
 import uuid
 from collections.abc import Callable, Coroutine, Iterator
-from functools import partial
+from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from blobtui.rest import files
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
 from blobtui.rest.guards import md5
+from blobtui.rules import readable
 from blobtui.transfer.progress import Transfers
 from blobtui.transfer.window import in_order
 
 BLOCK = 4 * 2**20
 #: Larger blocks would break the memory limit, and a blob has at most 50,000.
 MAX_FILE = files.MAX_BLOCKS * 32 * 2**20
+#: A pipe's size is not known beforehand, so its blocks have one size, which sets its limit.
+STREAM_BLOCK = 8 * 2**20
+MAX_STREAM = files.MAX_BLOCKS * STREAM_BLOCK
 _BLOCKS_AT_ONCE = 8
+_STREAM_BLOCKS_AT_ONCE = 4
+
+
+class Staged(NamedTuple):
+    """Content that waits in uncommitted blocks, whose ids `stream_block_ids` gives."""
+
+    token: str
+    size: int
+    md5: str
 
 
 async def send_file(
@@ -41,27 +57,35 @@ async def send_file(
         transfers.transferred += len(content)
         return etag
     block = max(BLOCK, _divided_up(size, files.MAX_BLOCKS))
-    # Ids are unique to this attempt, so that another uploader's blocks can never be committed.
-    attempt, digest = uuid.uuid4().hex, hashlib.md5(usedforsecurity=False)
-    ids = [base64.b64encode(f"{attempt}{n:016}".encode()).decode() for n in range(_divided_up(size, block))]
+    # An id is a digest of the block's bytes and of where they come from. An earlier attempt's block is
+    # thereby taken over only if it is the very same, and another uploader's can never be committed.
+    origin = os.fsencode(f"{platform.node()}\0{file.name}\0")
+    staged = await _staged_earlier(client, address, block_headers)
+    digest, ids = hashlib.md5(usedforsecurity=False), list[str]()
 
-    def read() -> bytes:
+    def read() -> tuple[str, bytes]:
         piece = file.read(block)
         digest.update(piece)
-        return piece
+        identity = hashlib.sha256(origin)
+        identity.update(piece)
+        ids.append(_block_id(identity.hexdigest(), len(ids)))
+        return ids[-1], piece
 
     async def stage(block_id: str, piece: bytes) -> int:
-        await files.put_block(client, address, block_id, piece, block_headers)
+        if staged.get(block_id) == len(piece):
+            transfers.carried_over += len(piece)
+        else:
+            await files.put_block(client, address, block_id, piece, block_headers)
         return len(piece)
 
-    async def start(block_id: str) -> Coroutine[Any, Any, int]:
+    async def start() -> Coroutine[Any, Any, int]:
         check_stopped()
-        return stage(block_id, await asyncio.to_thread(read))
+        return stage(*await asyncio.to_thread(read))
 
     async def count(sent: int) -> None:
         transfers.transferred += sent
 
-    starters = (partial(start, block_id) for block_id in ids)
+    starters = (start for _ in range(_divided_up(size, block)))
     if block == BLOCK:
         await in_order(starters, count, transfers.buffers, _BLOCKS_AT_ONCE)
     else:
@@ -69,6 +93,80 @@ async def send_file(
             await in_order(starters, count, transfers.buffers, max(2, _BLOCKS_AT_ONCE * BLOCK // block))
     content_md5 = base64.b64encode(digest.digest()).decode()
     return await files.put_block_list(client, address, ids, blob_headers(content_md5))
+
+
+async def stage_stream(
+    client: BlobClient,
+    address: Address,
+    stream: BinaryIO,
+    block_headers: dict[str, str],
+    transfers: Transfers,
+) -> Staged:
+    """Read a buffered stream to its end into uncommitted blocks, which change no blob."""
+    token, digest = uuid.uuid4().hex, hashlib.md5(usedforsecurity=False)
+    size, has_ended = 0, False
+
+    async def stage(block_id: str, piece: bytes) -> int:
+        if piece:
+            await files.put_block(client, address, block_id, piece, block_headers)
+        return len(piece)
+
+    async def start() -> Coroutine[Any, Any, int]:
+        nonlocal size, has_ended
+        piece = await _read_in_background(stream)
+        await asyncio.to_thread(digest.update, piece)
+        block_id = _block_id(token, size // STREAM_BLOCK)
+        size, has_ended = size + len(piece), len(piece) < STREAM_BLOCK
+        if size > MAX_STREAM:
+            raise InvalidInput(
+                f"The input is larger than the limit of {readable.size(MAX_STREAM)}, so no blob was written.",
+                "Save it as a file, and upload that.",
+            )
+        return stage(block_id, piece)
+
+    def starters() -> Iterator[Callable[[], Coroutine[Any, Any, Coroutine[Any, Any, int]]]]:
+        while not has_ended:
+            yield start
+
+    async def count(sent: int) -> None:
+        transfers.transferred += sent
+
+    await in_order(starters(), count, transfers.buffers, _STREAM_BLOCKS_AT_ONCE)
+    return Staged(token, size, base64.b64encode(digest.digest()).decode())
+
+
+def stream_block_ids(token: str, size: int) -> list[str]:
+    return [_block_id(token, number) for number in range(_divided_up(size, STREAM_BLOCK))]
+
+
+async def _read_in_background(stream: BinaryIO) -> bytes:
+    """On a thread that nothing waits for at the end, since a silent pipe must not hold up Ctrl+C."""
+    result: Future[bytes] = Future()
+
+    def read() -> None:
+        if result.set_running_or_notify_cancel():
+            try:
+                result.set_result(stream.read(STREAM_BLOCK))
+            except OSError as error:
+                result.set_exception(BlobError(f"The input cannot be read: {error.strerror}."))
+
+    threading.Thread(target=read, daemon=True).start()
+    return await asyncio.wrap_future(result)
+
+
+def _block_id(identity: str, number: int) -> str:
+    """All of a blob's ids have to be equally long, also those that older versions of blobtui left."""
+    return base64.b64encode(f"{identity:0<40.40}{number:08}".encode()).decode()
+
+
+async def _staged_earlier(client: BlobClient, address: Address, headers: dict[str, str]) -> dict[str, int]:
+    """Nothing, if the name is new or the credential may only write."""
+    try:
+        return await files.uncommitted_blocks(client, address, headers)
+    except ServiceError as error:
+        if error.transient:
+            raise
+        return {}
 
 
 def walk(source: Path) -> Iterator[tuple[Path, str | None]]:

@@ -1,6 +1,6 @@
 """Every kind of change, interleaved with kills, lost and false replies, another writer and another instance.
 
-It holds that no blob is written that fails its that the journal matches the account, and that
+It holds that no blob is written that fails its precondition, that the journal matches the account, and that
 undoing everything leads back to the start. MODEL_EXAMPLES and MODEL_SEED lengthen and vary it.
 """
 
@@ -31,14 +31,18 @@ from blobtui.changes.download import Download
 from blobtui.changes.lease import BreakLease
 from blobtui.changes.legal_hold import SetLegalHold
 from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.move import DeleteOriginal, MoveBlob
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
 from blobtui.changes.registry import KINDS
+from blobtui.changes.rename import Rename
+from blobtui.changes.replace_text import ReplaceText
 from blobtui.changes.retention import SetRetention
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.changes.upload import Upload
+from blobtui.changes.upload_stream import UploadStream
 from blobtui.jobs.job import Purpose, State, Status
 from blobtui.jobs.jobs import is_worth_settling
 from blobtui.rest import Address, BlobClient, BlobError, SharedKey
@@ -46,7 +50,16 @@ from blobtui.rest.address import Folder
 from blobtui.rules import readable
 from blobtui.state.store import StateError
 from tests.jobs.world import CONTAINER, EDITS, FAULTS, NAMES, STORED, Link, World
-from tests.support.accounts import QUICK, current, plan, plan_retry, plan_undo, plan_upload, session_on
+from tests.support.accounts import (
+    QUICK,
+    current,
+    plan,
+    plan_retry,
+    plan_stream,
+    plan_undo,
+    plan_upload,
+    session_on,
+)
 
 FOLDER = Folder(CONTAINER, "d/")
 UNTIL = readable.iso(datetime.now(UTC) + timedelta(400))
@@ -70,7 +83,15 @@ CHANGES = {
     "container": [CreateContainer()],
     "download": [Download("", "")],
     "upload": [Upload("")],
+    "move": [MoveBlob(CONTAINER, "moved/", "d/")],
+    "edit": [ReplaceText("")],
+    "stream": [UploadStream("")],
 }
+#: A move is planned as these too.
+PARTS_OF_A_MOVE = {DeleteOriginal, Rename}
+MOVE_KINDS = {"move", "move-delete", "rename"}
+ON_FLAT = (*CHANGES, "move", "move")
+ON_HIERARCHICAL = ("tier", "metadata", "properties", "copy", "upload", "edit", "stream", *["move"] * 4)
 #: Each filter, as the model reads it.
 FILTERS = {
     "": lambda view, age: True,
@@ -84,6 +105,8 @@ ASPECTS = {
     "tier": "tier", "tags": "tags", "metadata": "metadata", "properties": "http", "retention": "policy",
     "legal-hold": "hold", "break-lease": "lease", "snapshot": "snapshots", "delete": "content",
     "undelete": "content", "promote": "content", "copy": "content", "upload": "content",
+    "move": "content", "move-delete": "content", "rename": "content", "replace-text": "content",
+    "upload-stream": "content",
 }  # fmt: skip
 TAKE_NO_ETAG = ("tier", "tags", "policy", "hold", "lease")
 WRITTEN = (State.DONE, State.UNDONE, State.KEPT)
@@ -93,7 +116,20 @@ seeds = st.integers(0, 2**32)
 
 
 def an_edit(chance):
-    return chance.choice(EDITS), chance.choice((*STORED[:3], "d/a", "d/c", "d/gone", "d/new", "copy/a"))
+    names = (*STORED[:3], "d/a", "d/c", "d/gone", "d/new", "copy/a", "moved/c")
+    return chance.choice(EDITS), chance.choice(names)
+
+
+def twin(name):
+    """The other name of a blob that is moved."""
+    folder, _, leaf = name.partition("/")
+    return f"{'d' if folder == 'moved' else 'moved'}/{leaf}"
+
+
+def written_name(name, kind):
+    if kind == "copy":
+        return name.replace("d/", "copy/")
+    return twin(name) if kind == "move" else name
 
 
 def some_mishaps(chance):
@@ -121,7 +157,7 @@ class Model(RuleBasedStateMachine):
         self.history = [number]
         self.folder = Path(tempfile.mkdtemp())
         self.loop = asyncio.Runner()
-        self.world = World(versioning)
+        self.world = World(versioning, hierarchical=not versioning and number % 3 == 1)
         self.expected = self.world.views()
         #: By job id, for changes and their retries.
         self.intents = {}
@@ -130,7 +166,7 @@ class Model(RuleBasedStateMachine):
         self.theirs, self.raced = defaultdict(list), set()
         #: Names that need not lead back to the start, and ones whose content has to stay the other writer's.
         self.excused, self.their_content = set(), {}
-        self.reshaped = set()
+        self.reshaped, self.moved = set(), set()
         self.mishaps, self.run, self.intent, self.problems = {}, None, None, []
         self.session = self.instance()
 
@@ -182,13 +218,18 @@ class Model(RuleBasedStateMachine):
         self.landed[self.run.job.id] |= {(name, aspect) for aspect in changed}
         if name in self.their_content and after.content != self.their_content[name]:
             self.problems.append(f"the other writer's {name} was replaced")
+        is_moving = any(kind in MOVE_KINDS for _, kind, *_ in self.steps(self.run.job))
+        # The other writer may destroy a copy just after it is confirmed, as it may just after the move.
+        is_kept = self.world.view(twin(name)).content == before.content or twin(name) in self.raced
+        if is_moving and before.content not in (None, after.content) and not is_kept:
+            self.problems.append(f"a move lost {name}")
         if intent := self.intent:
             self.check_precondition(intent, name, before, age, changed)
             intent.landed.add(name)
 
     def check_precondition(self, intent, name, before, age, changed):
         """Where the service takes no condition, a write may still race with one since our read."""
-        if name.startswith("copy/"):
+        if name.startswith(("copy/", "moved/")):
             if before.content is not None:
                 self.problems.append(f"{name} was overwritten")
             return
@@ -245,9 +286,11 @@ class Model(RuleBasedStateMachine):
         self.world.clock.advance(chance.choice((1, 31)))  # a rehydration takes 30 seconds
 
     def start(self, chance):
-        kind, text = chance.choice(list(CHANGES)), chance.choice(list(FILTERS))
+        kind, text = chance.choice(ON_FLAT), chance.choice(list(FILTERS))
+        if self.world.hierarchical:
+            kind, text = chance.choice(ON_HIERARCHICAL), "" if "tag:" in text else text
         note(f"start {kind} {text}")
-        if kind in ("undelete", "promote", "container", "upload"):
+        if kind in ("undelete", "promote", "container", "upload", "edit", "stream"):
             text = ""
         planned = self.loop.run(self.plan(kind, parse_query(text)))
         if not planned.steps:
@@ -256,11 +299,14 @@ class Model(RuleBasedStateMachine):
         touched = {row.name for rows in planned.step_rows(100) for row in rows} if planned.writes else set()
         if kind == "copy":
             touched = {name.replace("d/", "copy/") for name in touched}
+        if kind == "move":
+            touched |= set(map(twin, touched))
+            self.moved |= touched
         for name in touched:
             self.their_content.pop(name, None)
         if planned.totals.irreversible:
             self.excused |= touched
-        if kind in ("upload", "copy") and not self.world.versioning:
+        if kind in ("upload", "copy", "stream") and not self.world.versioning:
             # A soft-deleted blob whose name is used again is left only as a snapshot, as documented.
             self.excused |= {
                 name for name in touched & self.reshaped if intent.reviewed[name].content is None
@@ -282,7 +328,13 @@ class Model(RuleBasedStateMachine):
             for name in ("new", "c"):
                 (source / name).write_text(f"uploaded {name} {len(self.intents)}")
             return await plan_upload(self.session, source, Folder(CONTAINER), overwrite=True)
-        if kind == "download":
+        if kind == "stream":
+            content = f"piped {len(self.intents)}".encode()
+            return await plan_stream(self.session, Address(CONTAINER, "d/c"), content)
+        if kind == "edit":
+            (path := self.folder / f"edit{len(self.intents)}").write_text(f"edited {len(self.intents)}")
+            target, changes = Address(CONTAINER, "d/c"), [ReplaceText(str(path))]
+        elif kind == "download":
             changes = [Download(str(self.folder / "downloads"), "", overwrite=True)]
         elif kind == "undelete":
             target = [Address(CONTAINER, name) for name in ("d/gone", "d/c")]
@@ -369,7 +421,9 @@ class Model(RuleBasedStateMachine):
             return database.execute(query, (job.id,)).fetchall()
 
     def names_of(self, job):
-        return {name.replace("d/", "copy/") if kind == "copy" else name for name, kind, *_ in self.steps(job)}
+        steps = self.steps(job)
+        renamed = {twin(name) for name, kind, *_ in steps if kind == "rename"}
+        return {written_name(name, kind) for name, kind, *_ in steps} | renamed
 
     # What has to hold
 
@@ -391,7 +445,10 @@ class Model(RuleBasedStateMachine):
                     if (retry.parent, retry.purpose) == (job.id, "retry")
                 )
             )
+            is_retry_in_doubt = any(other.parent == job.id and other.unconfirmed for other in jobs)
             for name, kind, state, snapshot in steps:
+                if state in (State.FAILED, State.DROPPED) and is_retry_in_doubt:
+                    continue
                 self.check_step(job, landed, name, kind, state, snapshot)
             states = {state for _, _, state, _ in steps}
             if job.status() is Status.UNDONE:
@@ -402,12 +459,15 @@ class Model(RuleBasedStateMachine):
     def check_step(self, job, landed, name, kind, state, snapshot):
         if kind not in ASPECTS or state == State.SENT:
             return
-        source, name = name, name.replace("d/", "copy/") if kind == "copy" else name
+        source, name = name, written_name(name, kind)
         aspect = "snapshots" if snapshot and kind == "delete" else ASPECTS[kind]
         did_land, theirs = (name, aspect) in landed, self.theirs[name] + self.theirs[source]
+        if kind in MOVE_KINDS:
+            theirs = self.theirs[name] + self.theirs[twin(name)]
         if state in (*WRITTEN, State.RETRIED):
             # The very same change by the other writer, while ours was on its way, cannot be told from ours.
             twins = {"tags": {"same tag", "look alike"}, "delete": {"delete", "churn"}, "tier": {"cool"}}
+            twins["move-delete"] = twins["delete"]
             is_no_op = kind in ("promote", "legal-hold", "retention") and name in self.excused | self.reshaped
             assert did_land or is_no_op or twins.get(kind, set()) & set(theirs), (job.id, name, kind, state)
         elif not set(theirs) - {"own tag", "own metadata"}:
@@ -438,17 +498,25 @@ class Model(RuleBasedStateMachine):
 
     def check_back_at_start(self, name):
         found, expected = self.world.view(name), self.expected[name]
+        if name in self.moved and (self.theirs[twin(name)] or twin(name) in self.excused):
+            return
+        if name.startswith("copy/") and self.theirs[name.replace("copy/", "d/")]:
+            return  # a copy whose reply was lost is known as ours by its source
         if name in self.reshaped:
             if self.theirs[name]:  # an undo spares what the other writer has touched
                 return
             # A restore keeps what it replaced, and a snapshot of unsure origin stays.
             assert found.snapshots >= expected.snapshots
+            if found.snapshots and expected.content is None:  # which keeps its blob from being deleted
+                return
             found = found._replace(snapshots=expected.snapshots)
         assert found == expected, name
 
 
 def test_the_model_has_every_kind():
-    assert {type(change) for changes in CHANGES.values() for change in changes} == set(KINDS)
+    assert {type(change) for changes in CHANGES.values() for change in changes} | PARTS_OF_A_MOVE == set(
+        KINDS
+    )
 
 
 TestModel = Model.TestCase

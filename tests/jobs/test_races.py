@@ -12,16 +12,29 @@ from blobtui.changes.delete import Delete, Undelete
 from blobtui.changes.lease import BreakLease
 from blobtui.changes.legal_hold import SetLegalHold
 from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.move import MoveBlob
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
 from blobtui.changes.registry import KINDS
+from blobtui.changes.replace_text import ReplaceText
 from blobtui.changes.retention import SetRetention
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.rest import Address
 from blobtui.rules import readable
-from tests.support.accounts import LEASE, Wire, carry_out, change, plan, plan_upload
+from tests.support.accounts import (
+    LEASE,
+    Wire,
+    carry_out,
+    change,
+    plan,
+    plan_retry,
+    plan_stream,
+    plan_upload,
+    reasons,
+    refusal,
+)
 
 BLOB, COPY = Address("vault", "b"), Address("vault", "copy")
 CHANGES = {
@@ -38,7 +51,13 @@ CHANGES = {
 }
 #: Azure takes no condition on the content for these.
 UNGUARDED = ("tier", "break-lease")
-WITH_OWN_SETUP = ("upload", "upload over", "promote", "promote over nothing", "undelete", "copy onto")
+WITH_OWN_SETUP = (
+    *("upload", "upload over", "promote", "promote over nothing", "undelete", "copy onto"),
+    *("replace-text", "upload-stream"),
+)
+MOVE = MoveBlob("vault", "copy", "b")
+#: The account, and the number of the write that the other writer gets in before.
+MOVES = {"move": (False, 0), "move-delete": (False, 1), "rename": (True, 0)}
 
 
 @pytest.fixture(autouse=True)
@@ -72,6 +91,10 @@ async def prepare(case, session, tmp_path):
     (tmp_path / "b").write_bytes(b"ours")
     if case in ("upload", "undelete", "promote over nothing"):
         await change(session, BLOB, Delete())
+    if case == "replace-text":
+        return await plan(session, BLOB, ReplaceText(str(tmp_path / "b"))), BLOB
+    if case == "upload-stream":
+        return await plan_stream(session, BLOB, b"ours"), BLOB
     if case.startswith("upload"):
         return await plan_upload(session, tmp_path / "b", BLOB.folder, overwrite=True), BLOB
     if case.startswith("promote"):
@@ -82,7 +105,7 @@ async def prepare(case, session, tmp_path):
 
 
 def test_every_kind_that_writes_to_a_blob_is_raced():
-    raced = {*CHANGES, *(case.split()[0] for case in WITH_OWN_SETUP)}
+    raced = {*CHANGES, *MOVES, *(case.split()[0] for case in WITH_OWN_SETUP)}
     assert raced == {kind.kind for kind in KINDS if kind.writes} - {"create-container"}
 
 
@@ -135,3 +158,44 @@ async def test_a_blob_overwritten_after_the_review_is_skipped(service, wire, ses
     planned = await plan(session, BLOB, CHANGES[kind])
     service.add_blob("vault", "b", b"OURS", **options)
     assert (await carry_out(session, planned)).job.skipped == 1 and not wire.writes
+
+
+@pytest.mark.parametrize(
+    ("kind", "contested"),
+    [("move", BLOB), ("move", COPY), ("move-delete", BLOB), ("rename", BLOB), ("rename", COPY)],
+)
+async def test_a_move_spares_a_blob_written_at_the_last_moment(service, wire, session, kind, contested):
+    def meddle(request, forward):
+        if len(wire.writes) == number + 1 and request is wire.writes[-1]:
+            service.add_blob("vault", contested.name, b"theirs")
+        return forward(request)
+
+    service.account.hns, number = MOVES[kind]
+    service.add_container("vault")
+    service.add_blob("vault", "b", b"ours")
+    planned = await plan(session, BLOB, MOVE)
+    wire.meddle = meddle
+    run = await carry_out(session, planned)
+    stored = {
+        name: each.current.content
+        for name, each in service.account.containers["vault"].histories.items()
+        if each.current
+    }
+    expected = {
+        "b": b"ours",
+        **({"copy": b"ours"} if kind == "move-delete" else {}),
+        contested.name: b"theirs",
+    }
+    assert (stored, run.error, run.job.done) == (expected, None, number)
+
+
+async def test_a_retried_restore_spares_a_blob_written_since_its_review(service, wire, session):
+    planned = await plan(session, (await read_history(session.client, BLOB))[-1].address, Promote())
+    wire.meddle = lambda request, forward: (
+        refusal(409, "Odd") if request.method == "PUT" else forward(request)
+    )
+    run = await carry_out(session, planned)
+    wire.meddle = None
+    assert (await plan_retry(session, run)).steps == 1
+    service.add_blob("vault", "b", b"theirs")
+    assert reasons(await plan_retry(session, run)) == {"someone else has written to it": 1}

@@ -17,7 +17,8 @@ from tests.support.accounts import LEASE, Clock, Wire, refusal
 
 CONTAINER = "box"
 STORED = ("d/a", "d/b", "d/c", "d/e", "d/leased")
-NAMES = (*STORED, "d/gone", "d/new", *(name.replace("d/", "copy/") for name in (*STORED, "d/gone", "d/new")))
+SOURCES = (*STORED, "d/gone", "d/new")
+NAMES = tuple(name.replace("d/", folder) for folder in ("d/", "copy/", "moved/") for name in SOURCES)
 FAULTS = (
     "kill before",
     "kill after",
@@ -49,12 +50,14 @@ class View(NamedTuple):
 
 
 class World:
-    def __init__(self, versioning):
-        self.clock, self.versioning = Clock(), versioning
-        self.service = service = demo.DemoService(self.clock)
+    def __init__(self, versioning, hierarchical=False):
+        self.clock, self.versioning, self.hierarchical = Clock(), versioning, hierarchical
+        self.service = service = demo.DemoService(self.clock, hns=hierarchical)
         service.add_container(CONTAINER, version_immutability=versioning, soft_delete_days=7)
         for number, name in enumerate((*STORED, "d/gone")):
             options = {"tags": {"state": "old", "n": str(number)}, "metadata": {"Owner": "start"}}
+            if hierarchical:
+                del options["tags"]
             service.add_blob(CONTAINER, name, b"earlier " + name.encode(), age_days=300, **options)
             service.add_blob(
                 CONTAINER,
@@ -66,6 +69,8 @@ class World:
                 **options,
             )
         self.send("PUT", "d/a", "comp=snapshot")
+        if hierarchical:  # so that files are renamed one by one
+            service.add_blob(CONTAINER, "moved/other")
         self.send("DELETE", "d/gone")
         self.writes = 0
 

@@ -1,5 +1,7 @@
 """Accounts to test against, and short ways to plan and run changes on them."""
 
+import contextlib
+import io
 import time
 from dataclasses import dataclass
 
@@ -8,15 +10,20 @@ from azure.storage.blob import BlobServiceClient, ContainerClient
 
 from blobtui import demo
 from blobtui.catalog.selection import Selection
+from blobtui.changes.change import BlobChange
 from blobtui.changes.upload import uploads_of
+from blobtui.changes.upload_stream import UploadStream
 from blobtui.connect.connection import Connection, Request
 from blobtui.rest import Address, BlobClient, SharedKey
 from blobtui.rest.address import Folder
 from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import Conflict
 from blobtui.rest.pipeline import Retries
 from blobtui.session import Session
 from blobtui.state.settings import Settings
 from blobtui.state.store import Store
+from blobtui.transfer.progress import Transfers
+from blobtui.transfer.upload import stage_stream
 
 QUICK = Retries(attempts=4, first_pause=0.001, longest_pause=0.004, patience=0.5)
 LEASE = "11111111-2222-3333-4444-555555555555"
@@ -117,6 +124,15 @@ async def plan(session, target, *changes):
 
 async def plan_upload(session, path, folder, tier=None, overwrite=False):
     return await session.jobs.planner("Upload").of_each(uploads_of(path, folder, tier, overwrite))
+
+
+async def plan_stream(session, address, content):
+    """Stages the content, and plans its commit. A blob that takes no blocks leaves an empty plan."""
+    changes = []
+    with contextlib.suppress(Conflict):
+        staged = await stage_stream(session.client, address, io.BytesIO(content), {}, Transfers())
+        changes = [BlobChange(address, UploadStream(address.name, None, True, None, *staged))]
+    return await session.jobs.planner("Upload").of_changes(changes)
 
 
 def reasons(planned):

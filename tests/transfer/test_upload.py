@@ -1,12 +1,16 @@
+import asyncio
 import hashlib
+import io
+import os
 import random
 
 import pytest
 
 from blobtui.changes.upload import BLOB_EXISTS
-from blobtui.rest import Address
+from blobtui.rest import Address, BlobError, files
 from blobtui.rest.address import Folder
 from blobtui.transfer import upload
+from blobtui.transfer.progress import Transfers
 from tests.support.accounts import carry_out, plan_undo, plan_upload, reasons, session_on, undo
 
 CONTENT = random.Random(0).randbytes(20_500)
@@ -26,14 +30,14 @@ async def live(account):
 
 async def test_a_folder_goes_up_with_types_md5_and_tier(account, live, tmp_path):
     (source := tmp_path / "site" / "sub dir").mkdir(parents=True)
-    files = {"site/big.tar.gz": CONTENT, "site/sub dir/a#1.json": b"{}", "site/empty": b""}
-    for name, content in {**files, "site/dot.": b"", "site/back\\slash": b""}.items():
+    stored = {"site/big.tar.gz": CONTENT, "site/sub dir/a#1.json": b"{}", "site/empty": b""}
+    for name, content in {**stored, "site/dot.": b"", "site/back\\slash": b""}.items():
         (tmp_path / name).write_bytes(content)
     (source / "link").symlink_to("/etc")
     planned = await plan_upload(live, tmp_path / "site", Folder(account.folder.container, "www/"), "Cool")
     assert planned.skipped.total() == 3
     run = await carry_out(live, planned)
-    for name, content in files.items():
+    for name, content in stored.items():
         found = account.properties(f"www/{name}")
         assert (found.blob_tier, bytes(found.content_settings.content_md5)) == (
             "Cool",
@@ -98,3 +102,61 @@ async def test_a_write_only_credential_can_upload_but_not_overwrite(service, ses
         ).job.done == done
     service.denied = set()
     assert (await session.client.get_blob(Address("box", "taken"))).size == 8
+
+
+async def stage_half(live, path, folder, monkeypatch):
+    """An upload whose link fails for good after ten blocks."""
+    put_block, sent = files.put_block, []
+
+    async def failing(*arguments):
+        if len(sent) == 10:
+            raise BlobError("The link is down.")
+        sent.append(arguments[2])
+        await asyncio.shield(put_block(*arguments))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "put_block", failing)
+        assert (await carry_out(live, await plan_upload(live, path, folder))).job.failed == 1
+
+
+@pytest.mark.parametrize(("second", "restaged"), [("same", 11), ("edited", 12), ("another uploader's", 21)])
+async def test_an_upload_continues_from_its_own_blocks(
+    account, live, tmp_path, monkeypatch, second, restaged
+):
+    (path := tmp_path / "b").write_bytes(CONTENT)
+    await stage_half(live, path, account.folder, monkeypatch)
+    content = CONTENT
+    if second == "edited":  # in place, with the same size and time
+        found, content = path.stat(), CONTENT[:1500] + b"changed" + CONTENT[1507:]
+        path.write_bytes(content)
+        os.utime(path, ns=(found.st_atime_ns, found.st_mtime_ns))
+    elif second != "same":
+        (tmp_path / "other").mkdir()
+        (path := tmp_path / "other" / "b").write_bytes(content)
+    account.blob("b").stage_block("x" * 48, b"a stranger's")
+    put_block, sent = files.put_block, []
+    monkeypatch.setattr(files, "put_block", lambda *given: sent.append(given) or put_block(*given))
+    assert (await carry_out(live, await plan_upload(live, path, account.folder))).job.done == 1
+    assert (account.blob("b").download_blob().readall(), len(sent)) == (content, restaged)
+    assert bytes(account.properties("b").content_settings.content_md5) == hashlib.md5(content).digest()
+
+
+async def test_a_pipe_is_read_only_as_fast_as_it_is_sent(wire, monkeypatch):
+    class Pipe(io.BytesIO):
+        def read(self, size):
+            ahead.append(self.tell() // 1000 - len(answered))
+            return super().read(size)
+
+    async def slowly(request, forward):
+        await asyncio.sleep(0.002)
+        answered.append(request)
+        return forward(request)
+
+    ahead, answered, wire.meddle = [], [], slowly
+    monkeypatch.setattr(upload, "STREAM_BLOCK", 1000)
+    transfers = Transfers()
+    staged = await upload.stage_stream(wire.client(), Address("box", "b"), Pipe(CONTENT), {}, transfers)
+    assert max(ahead) <= 4 and staged.size == transfers.transferred == len(CONTENT)
+    monkeypatch.setattr(upload, "MAX_STREAM", 5000)
+    with pytest.raises(BlobError, match="larger than the limit"):
+        await upload.stage_stream(wire.client(), Address("box", "c"), Pipe(CONTENT), {}, transfers)

@@ -1,0 +1,128 @@
+"""Where copies and moves go: reading a destination, and finding out whether its names are free."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from blobtui.catalog.bulk_reader import BulkReader
+from blobtui.catalog.selection import Selection
+from blobtui.changes.change import Change, Effect, Planning, Skip
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.errors import BlobError, InvalidInput, NotFound
+from blobtui.rest.location import parse_location, parse_path
+from blobtui.rest.models import Blob
+from blobtui.rules.names import blob_name_problem
+
+TAKEN = "the destination exists, and is never overwritten"
+
+
+class Destination(NamedTuple):
+    """The first three fields of a `Relocation`."""
+
+    container: str
+    prefix: str
+    strip: str
+
+
+@dataclass(frozen=True)
+class Relocation(Change):
+    """A change in which a blob's name loses `strip` from its start and gains `prefix`, in `container`."""
+
+    container: str
+    prefix: str
+    strip: str
+
+    adds_or_removes = True
+    needs_fresh_read = True
+    most_at_once = 16
+
+    def destination(self, source: Address) -> Address:
+        return Address(self.container, self.prefix + source.name.removeprefix(self.strip))
+
+    def naming_problem(self, source: Address) -> Skip | None:
+        destination = self.destination(source)
+        if problem := blob_name_problem(destination.name):
+            return Skip(problem)
+        return Skip("the destination is the blob itself") if destination == source.base else None
+
+    async def claim_destinations(
+        self, blobs: list[Blob], effects: list[Effect | Skip], planning: Planning, *, must_be_read: bool
+    ) -> list[Effect | Skip]:
+        """`effects`, with a skip for each blob whose destination is taken or has no container.
+
+        Unless it `must_be_read`, a destination that cannot be read is left to the condition on the write.
+        """
+        wanted = {
+            position: self.destination(blobs[position].address)
+            for position, effect in enumerate(effects)
+            if isinstance(effect, Effect)
+        }
+        if not wanted:
+            return effects
+        if await _lacks_container(next(iter(wanted.values())), planning):
+            missing = Skip(f"the container {self.container} does not exist")
+            return [effect if isinstance(effect, Skip) else missing for effect in effects]
+        found = await BulkReader(planning.client).read(wanted.values())
+        effects = list(effects)
+        for position, destination in wanted.items():
+            source, finding = blobs[position].address, found[destination]
+            if isinstance(finding, Blob):
+                effects[position] = Skip(TAKEN)
+            elif finding is not None and must_be_read:
+                effects[position] = Skip(f"the destination could not be read: {finding.cause}")
+            elif planning.claims.setdefault(str(destination), source) != source:
+                effects[position] = Skip("another blob is going to the same name")
+        return effects
+
+
+def parse_destination(text: str, endpoint: Endpoint) -> Address | Folder:
+    """`container/path`, or any location in the account at `endpoint`."""
+    if "://" not in text:
+        place = parse_path(text.strip())
+    else:
+        location = parse_location(text, endpoint)
+        if location.endpoint and location.endpoint.primary_url != endpoint.primary_url:
+            raise InvalidInput(
+                f"The destination is in another account, {location.endpoint.label}. "
+                "Copying or moving between accounts is not supported.",
+                f"Name a place in {endpoint.label}, or use AzCopy.",
+            )
+        place = location.place
+    if isinstance(place, Folder) and place.is_account:
+        raise InvalidInput("The destination names no container.", "Write container/path.")
+    if isinstance(place, Address) and not place.is_base:
+        raise InvalidInput("A version or snapshot cannot be a destination.", "Name a blob or a folder.")
+    return place
+
+
+def only_folder(selection: Selection) -> Folder | None:
+    """The folder, if the selection is one folder and nothing else."""
+    is_alone = len(selection.folders) == 1 and not selection.blobs and not selection.view
+    return selection.folders[0] if is_alone else None
+
+
+def destination_of(selection: Selection, place: Address | Folder, *, is_move: bool = False) -> Destination:
+    """One blob or one folder takes the name `place`. Several go into it, under their names below the base."""
+    blob, folder = selection.only_blob, only_folder(selection)
+    if blob and isinstance(place, Address):
+        return Destination(place.container, place.name, blob.name)
+    if isinstance(place, Address):
+        place = Folder(place.container, f"{place.name}/")
+    source = blob.folder if blob else (folder or selection.base).whole
+    for chosen in selection.folders:
+        if is_move and chosen.container == place.container and place.prefix.startswith(chosen.prefix):
+            raise InvalidInput(
+                f"{chosen} cannot be moved into itself.", "Choose a destination outside that folder."
+            )
+    return Destination(place.container, place.prefix, source.prefix)
+
+
+async def _lacks_container(destination: Address, planning: Planning) -> bool:
+    """Not every credential may read a container, but a request for a blob in it says the same."""
+    if await planning.account_info.container(destination.container):
+        return False
+    try:
+        await planning.client.get_blob(destination)
+    except BlobError as error:
+        return isinstance(error, NotFound) and error.code == "ContainerNotFound"
+    return False

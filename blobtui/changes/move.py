@@ -1,0 +1,225 @@
+"""Moving on a flat account: one step copies, and a second deletes the original once the copy is confirmed.
+
+Each step is one write with its own entry in the journal, so a job that stops between them can be resumed or
+undone like any other. The undo of each is the other, aimed the opposite way.
+"""
+
+from dataclasses import dataclass
+
+from blobtui.catalog.lookup import read_earlier, read_or_absent
+from blobtui.changes.change import (
+    BlobChange,
+    Change,
+    Done,
+    Effect,
+    Phase,
+    PlanContext,
+    Planning,
+    Running,
+    Skip,
+    Step,
+    Why,
+)
+from blobtui.changes.copying import (
+    NO_CUSTOMER_KEY,
+    as_made,
+    copy_to_free_name,
+    copy_warnings,
+    is_copy_of,
+    own_tier,
+    reconcile_copy,
+    tag_notes,
+    tags_of,
+)
+from blobtui.changes.destination import TAKEN, Relocation
+from blobtui.changes.rename import Rename, protection_obstacle
+from blobtui.rest import data_lake, files
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.guards import tags_unchanged
+from blobtui.rest.models import Blob
+from blobtui.rules import readable, tiers
+
+_COPY_ETAG, _MD5 = "copy_etag", "md5"
+_LEFT_BEHIND = "Versions, snapshots and the creation time do not move."
+_BILLED = "Billed: a write and a few reads for each blob."
+_NO_ACLS = "This address has no Data Lake endpoint to rename with, so access control lists do not move."
+_HAS_SNAPSHOTS = Skip("it has snapshots, which cannot move and would be lost: copy it, or delete them first")
+_NOT_CONFIRMED = Skip("the other name no longer holds the same content, so both were kept", Why.CHANGED)
+
+
+@dataclass(frozen=True)
+class MoveBlob(Relocation):
+    """The copy that starts a move. A hierarchical account renames instead."""
+
+    #: For an undo: the ETag that the blob had under the name that it goes back to.
+    restores: str | None = None
+
+    kind = "move"
+    is_composite = True
+    reads = frozenset({"snapshots"})
+
+    def describe(self) -> str:
+        return f"Move to {self.container}/{self.prefix}"
+
+    def describe_done(self, blobs: str) -> str:
+        return f"Moved {blobs} to {self.container}/{self.prefix}"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if skip := self.naming_problem(blob.address) or protection_obstacle(blob, context):
+            return skip
+        if blob.customer_key_sha256:
+            return Skip(NO_CUSTOMER_KEY)
+        warnings = [_LEFT_BEHIND, _BILLED, *copy_warnings(blob)]
+        if days := tiers.MINIMUM_DAYS.get(blob.tier or ""):
+            warnings.append(
+                f"Reading {blob.tier} data is billed by the GiB, and its minimum of {days} days starts again."
+            )
+        if blob.resource_type:
+            warnings.append(_NO_ACLS)
+        return Effect(
+            {"name": str(blob.address)},
+            {"name": str(self.destination(blob.address))},
+            tuple(warnings),
+            notes={_MD5: blob.http.get("Content-MD5")},
+        )
+
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        effects = await super().plan_all(blobs, planning)
+        days = await planning.account_info.soft_delete_days()
+        for position, (blob, effect) in enumerate(zip(blobs, effects, strict=True)):
+            if isinstance(effect, Effect):
+                effects[position] = await _with_what_stays(effect, blob, days, planning)
+        # A destination that was never seen to be free could hold an older copy, and pass for ours.
+        return await self.claim_destinations(blobs, effects, planning, must_be_read=True)
+
+    def steps_for(self, blob: Blob, planning: Planning) -> list[Change]:
+        # Only a hierarchical account gives its blobs a resource type.
+        is_hierarchical = blob.resource_type or planning.context(blob).account.hierarchical
+        if is_hierarchical and not blob.is_directory and data_lake.endpoint_of(planning.client.endpoint):
+            return [Rename(self.container, self.prefix, self.strip)]
+        return [self, DeleteOriginal(self.container, self.prefix, self.strip)]
+
+    async def for_whole_folder(self, folder: Folder, planning: Planning) -> BlobChange | None:
+        """A directory is renamed as one, unless it has to be merged into another."""
+        source = Address(folder.container, folder.prefix.removesuffix("/"))
+        target = self.destination(Address(folder.container, folder.prefix)).name.removesuffix("/")
+        if not (source.name and target and folder == folder.whole):
+            return None
+        if not (await planning.account_info.account(folder.container)).hierarchical:
+            return None
+        directory = await read_or_absent(planning.client, source)
+        if not (directory.is_directory and data_lake.endpoint_of(planning.client.endpoint)):
+            return None
+        if not (await read_or_absent(planning.client, Address(self.container, target))).deleted:
+            return None
+        return BlobChange(source, Rename(self.container, target, source.name))
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        done = await copy_to_free_name(
+            running,
+            blob,
+            self.destination(step.address),
+            tier=own_tier(blob),
+            source_if_tags=step.precondition.if_tags(blob),
+            old_etag=self.restores,
+        )
+        return done or Skip(TAKEN, Why.CHANGED)
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        found = await read_or_absent(running.client, self.destination(step.address))
+        return await reconcile_copy(running, found, blob, self.restores)
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        if step.new_etag is None:
+            return Skip("someone else may have written to it", Why.CHANGED)
+        source, copy = step.address, self.destination(step.address)
+        removal = DeleteOriginal(
+            source.container, source.name, copy.name, step.precondition.etag, step.notes.get(_MD5)
+        )
+        return BlobChange(copy, removal, as_made(step.new_etag, step.notes))
+
+
+@dataclass(frozen=True)
+class DeleteOriginal(Relocation):
+    """Deletes a blob only while its content is also under the other name, which is its `destination`."""
+
+    #: For the undo of a copy: these identify the blob that it was made from, which may never have left.
+    twin_etag: str | None = None
+    twin_md5: str | None = None
+
+    kind = "move-delete"
+    completes_previous = True
+    if_absent = Skip("already gone", Why.ALREADY_SO)
+
+    @property
+    def phase(self) -> int:
+        return Phase.END_MOVE
+
+    @property
+    def blocks_edits(self) -> bool:
+        return True
+
+    def describe(self) -> str:
+        return "Delete what was copied"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        return protection_obstacle(blob, context) or Effect(
+            {"old name": "present"}, {"old name": "deleted once the other is confirmed"}
+        )
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        tags = await tags_of(running, blob)
+        twin = await read_or_absent(running.client, self.destination(step.address))
+        if not self._holds_content(twin, blob):
+            return _NOT_CONFIRMED
+        # Tags do not move an ETag. In an undo, the precondition has already vouched for them.
+        if not self.twin_etag and await tags_of(running, twin) != tags:
+            return Skip("its tags are no longer those of its copy, so both were kept", Why.CHANGED)
+        await files.delete_blob(
+            running.client,
+            step.address,
+            blob.etag,
+            with_snapshots=False,
+            lease_id=running.access(step.address).lease_id,
+            if_tags=tags_unchanged(tags),
+        )
+        return Done(notes={_COPY_ETAG: twin.etag, **tag_notes(tags)})
+
+    def _holds_content(self, twin: Blob, blob: Blob) -> bool:
+        if twin.deleted or twin.size != blob.size or twin.copy_status not in (None, "success"):
+            return False
+        md5 = twin.http.get("Content-MD5")
+        if twin.etag == self.twin_etag or (md5 and md5 == self.twin_md5):
+            return True
+        return is_copy_of(twin, blob.address) and md5 == blob.http.get("Content-MD5")
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if not blob.deleted:
+            return None
+        twin = await read_or_absent(running.client, self.destination(step.address))
+        is_ours = is_copy_of(twin, step.address) or twin.etag == self.twin_etag
+        return Done(notes={_COPY_ETAG: twin.etag if is_ours else None})
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        source, copy = step.address, self.destination(step.address)
+        if not (etag := step.notes.get(_COPY_ETAG)):
+            return Skip("someone else may have written to it", Why.CHANGED)
+        back = MoveBlob(source.container, source.name, copy.name, step.precondition.etag)
+        return BlobChange(copy, back, as_made(etag, step.notes))
+
+
+async def _with_what_stays(effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect | Skip:
+    """What the old name goes on costing. `days` is how long soft delete keeps it."""
+    context = planning.context(blob)
+    if context.has_history:
+        earlier = await read_earlier(planning.client, blob.address)
+        if any(other.address.snapshot for other in earlier):
+            return _HAS_SNAPSHOTS
+    if blob.version_id:
+        kept = "Versioning keeps the content under the old name too, and that is still billed."
+        return effect._replace(warnings=(*effect.warnings, kept))
+    effect = effect._replace(days_left=max(0, tiers.days_left(blob, context.now) - (days or 0)))
+    if days:
+        kept = f"Soft delete keeps the old blob, and bills it, for {readable.count(days, 'day')}."
+        return effect._replace(warnings=(*effect.warnings, kept))
+    return effect

@@ -1,0 +1,135 @@
+"""Moving on a hierarchical account, whose own rename is atomic and keeps access control lists."""
+
+from dataclasses import dataclass
+
+from blobtui.catalog.lookup import read_or_absent
+from blobtui.changes.change import (
+    BlobChange,
+    Done,
+    Effect,
+    PlanContext,
+    Planning,
+    Running,
+    Skip,
+    Step,
+    Why,
+    after_write,
+    locked_out,
+)
+from blobtui.changes.destination import TAKEN, Relocation
+from blobtui.changes.precondition import Guard, Precondition, content_of
+from blobtui.rest import data_lake
+from blobtui.rest.address import Address
+from blobtui.rest.errors import BlobError, ConditionFailed, Conflict
+from blobtui.rest.models import Blob
+from blobtui.rules import protection, readable
+
+_CREATED = "created"
+_ATOMIC = "The account renames it in one atomic step, with its access control list. No data is copied."
+_WITH_CONTENTS = "A directory moves with all that is in it when the job runs, which is not counted here."
+_PARENTS = "Directories that the destination lacks are created, and an undo leaves them."
+
+
+def protection_obstacle(blob: Blob, context: PlanContext) -> Skip | None:
+    """What keeps a blob from leaving its name."""
+    if not blob.address.is_base:
+        return Skip("a version or snapshot cannot be moved: copy it")
+    if blob.archived:
+        return Skip("archived: rehydrate it first")
+    reason = protection.delete_obstacle(blob, context.container, context.now)
+    if reason := reason or protection.overwrite_obstacle(context.container):
+        return Skip(reason)
+    return locked_out(blob, context)
+
+
+@dataclass(frozen=True)
+class Rename(Relocation):
+    kind = "rename"
+    takes_directories = True
+
+    def describe(self) -> str:
+        return f"Move to {self.container}/{self.prefix}"
+
+    def describe_done(self, blobs: str) -> str:
+        return f"Moved {blobs} to {self.container}/{self.prefix}"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if skip := self.naming_problem(blob.address) or protection_obstacle(blob, context):
+            return skip
+        return Effect(
+            {"name": str(blob.address)},
+            {"name": str(self.destination(blob.address))},
+            (_ATOMIC, _WITH_CONTENTS) if blob.is_directory else (_ATOMIC,),
+            lasting=(_PARENTS,) if "/" in self.destination(blob.address).name else (),
+            notes={_CREATED: _created(blob)},
+        )
+
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        effects = await super().plan_all(blobs, planning)
+        return await self.claim_destinations(blobs, effects, planning, must_be_read=True)
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        client, destination = running.client, self.destination(step.address)
+        await _make_parent(running, destination)
+        # A rename overwrites, and no recording shows that If-None-Match stops it, so look just before.
+        if not (await read_or_absent(client, destination)).deleted:
+            return Skip(TAKEN, Why.CHANGED)
+        etag = None if blob.is_directory else blob.etag  # a directory's moves with what is in it
+        try:
+            await data_lake.rename(
+                client, step.address, destination, etag, running.access(step.address).lease_id
+            )
+        except (Conflict, ConditionFailed) as error:
+            if not error.uncertain and not (await read_or_absent(client, destination)).deleted:
+                return Skip(TAKEN, Why.CHANGED)
+            raise
+        with after_write():
+            moved = await read_or_absent(client, destination)
+        if not _is_renamed(moved, step):
+            return Done()  # someone else has been at it already, so an undo leaves it
+        return Done(moved, None, moved.etag)
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if not blob.deleted and step.precondition.is_same(blob, Guard.ETAG) and not blob.is_directory:
+            return None
+        moved = await read_or_absent(running.client, self.destination(step.address))
+        if not _is_renamed(moved, step) or (blob.is_directory and _is_renamed(blob, step)):
+            return None
+        return Done(moved, None, moved.etag)
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        if step.new_etag is None:
+            return Skip("someone else may have written to it", Why.CHANGED)
+        source, moved = step.address, self.destination(step.address)
+        back = Rename(source.container, source.name, moved.name)
+        return BlobChange(moved, back, Precondition(step.new_etag, content=step.precondition.content))
+
+
+def _is_renamed(found: Blob, step: Step) -> bool:
+    """A file keeps its ETag. A directory's is no evidence, so that is known by its creation time."""
+    if found.deleted:
+        return False
+    if found.is_directory:
+        return content_of(found) == step.precondition.content and _created(found) == step.notes[_CREATED]
+    return found.etag == step.precondition.etag
+
+
+def _created(blob: Blob) -> str | None:
+    return readable.iso(blob.created) if blob.created else None
+
+
+async def _make_parent(running: Running, destination: Address) -> None:
+    parent = Address(destination.container, destination.folder.prefix.removesuffix("/"))
+    if not parent.name:
+        return None
+    found = await read_or_absent(running.client, parent)
+    if found.deleted:
+        try:
+            return await data_lake.create_directory(running.client, parent)
+        except (Conflict, ConditionFailed):  # another step of this job needs the same one
+            found = await read_or_absent(running.client, parent)
+            if found.deleted:
+                raise
+    if not found.is_directory:
+        raise BlobError("A file has the name of the destination's directory.", "Choose another destination.")
+    return None

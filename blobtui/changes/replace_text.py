@@ -1,0 +1,85 @@
+"""Writing back a text blob that was edited in a local file. Only its content changes."""
+
+from dataclasses import dataclass, replace
+
+from blobtui.catalog.lookup import read_earlier
+from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Running, Skip, Step, Why
+from blobtui.changes.copying import own_tier
+from blobtui.changes.promote import REPLACED_VERSION, restoration
+from blobtui.changes.upload import Upload
+from blobtui.rest import files
+from blobtui.rest.models import Blob
+from blobtui.rules import readable, tiers
+
+_TAKES_SNAPSHOT, _SNAPSHOT, _TYPE = "takes_snapshot", "snapshot", "content_type"
+
+
+@dataclass(frozen=True)
+class ReplaceText(Upload):
+    """`path` holds the new bytes, and `over` is the ETag of the blob that was edited."""
+
+    overwrite: bool = True
+    over: str | None = None
+
+    kind = "replace-text"
+    takes_absent = False
+    takes_unreadable = False
+
+    def describe(self) -> str:
+        return "Save the edited text"
+
+    def describe_done(self, blobs: str) -> str:
+        return f"Saved {blobs}"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if self.over not in (None, blob.etag):
+            return Skip("someone else has written to it since it was opened", Why.CHANGED)
+        effect = super().plan(blob, context)
+        if isinstance(effect, Skip):
+            return effect
+        warnings = ["Its properties, metadata, tags and tier are kept."]
+        if days := tiers.MINIMUM_DAYS.get(blob.tier or ""):
+            warnings.append(f"{blob.tier} is billed for at least {days} days, counted from now.")
+        if blob.legal_hold or blob.retention:
+            warnings.append("The legal hold or retention policy stays on the version that is replaced.")
+        notes = {**effect.notes, _TYPE: blob.http.get("Content-Type")}
+        if not (blob.version_id or blob.resource_type):  # a hierarchical account has no snapshots
+            warnings.append("The old text is kept as a snapshot, for an undo. That is billed until deleted.")
+            effect = effect._replace(irreversible="")
+            notes[_TAKES_SNAPSHOT] = "yes"
+        return effect._replace(
+            before={"size": readable.size(blob.size)},
+            after={"size": readable.size(effect.size or 0)},
+            warnings=tuple(warnings),
+            notes=notes,
+        )
+
+    def properties(self, blob: Blob) -> dict[str, str]:
+        return dict(blob.http)
+
+    def tier_for(self, blob: Blob) -> str | None:
+        return own_tier(blob)
+
+    async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        snapshot = None
+        if step.notes.get(_TAKES_SNAPSHOT):
+            snapshot = await files.take_snapshot(
+                running.client, step.address, blob.etag, encryption_scope=blob.encryption_scope
+            )
+        done = await super().write(step, blob, running)
+        return done if isinstance(done, Skip) else done._replace(notes={**done.notes, _SNAPSHOT: snapshot})
+
+    async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
+        if blob.http.get("Content-Type") != step.notes.get(_TYPE):
+            return None
+        done = await super().reconcile(step, blob, running)
+        if done is None or not step.notes.get(_TAKES_SNAPSHOT):
+            return done
+        # A snapshot keeps the ETag of the blob that it was taken of.
+        earlier = await read_earlier(running.client, step.address)
+        kept = (other.address.snapshot for other in earlier if other.etag == step.precondition.etag)
+        return done._replace(notes={**done.notes, _SNAPSHOT: next(kept, None)})
+
+    def reverse(self, step: Step) -> BlobChange | Skip:
+        version, snapshot = step.notes.get(REPLACED_VERSION), step.notes.get(_SNAPSHOT)
+        return restoration(replace(step.address, version=version, snapshot=snapshot), step)

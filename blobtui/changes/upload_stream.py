@@ -1,0 +1,52 @@
+"""Making a blob of the blocks that were staged from a pipe.
+
+A pipe cannot be read twice, so it is staged before the job starts. Staged blocks change no blob, and the
+service keeps them for a week, so the commit can be journalled, repeated and resumed like any other write.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from blobtui.changes.change import Effect, PlanContext, Running, Skip, Step, Why
+from blobtui.changes.upload import Content, Upload
+from blobtui.rest import files
+from blobtui.rest.models import Blob
+from blobtui.transfer.upload import stream_block_ids
+
+
+@dataclass(frozen=True)
+class UploadStream(Upload):
+    """`path` is the blob's name, which gives the content type. With no `token`, it is only for a review."""
+
+    #: The ETag that the review saw, or "" for no blob.
+    over: str | None = None
+    token: str | None = None
+    size: int = 0
+    md5: str = ""
+
+    kind = "upload-stream"
+
+    def describe(self) -> str:
+        return "Upload standard input"
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        if self.over not in (None, blob.etag):
+            return Skip("someone else wrote to it while the input was being read", Why.CHANGED)
+        return super().plan(blob, context)
+
+    def content(self) -> Content | Skip:
+        return Content(self.size if self.token else None, "")
+
+    async def content_md5(self) -> str | None:
+        return self.md5
+
+    async def send(
+        self,
+        step: Step,
+        running: Running,
+        block_headers: dict[str, str],
+        blob_headers: Callable[[str], dict[str, str]],
+    ) -> str:
+        assert self.token
+        ids = stream_block_ids(self.token, self.size)
+        return await files.put_block_list(running.client, step.address, ids, blob_headers(self.md5))

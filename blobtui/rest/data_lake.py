@@ -1,0 +1,67 @@
+"""The operations that a hierarchical account has only on its Data Lake endpoint."""
+
+import re
+
+from blobtui.rest.address import Address
+from blobtui.rest.calls import Call, Operation
+from blobtui.rest.client import BlobClient
+from blobtui.rest.direct import DirectTransport
+from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.guards import present
+from blobtui.rest.pipeline import Pipeline
+
+RENAME_PATH = Operation("rename", "wd", "Contributor", writes=True)
+CREATE_DIRECTORY = Operation("create a directory", "w", "Contributor", writes=True)
+_BLOB_LABEL = re.compile(r"^(https?://(?:[^./]+\.){1,2})blob\.")
+
+
+def endpoint_of(endpoint: Endpoint) -> Endpoint | None:
+    """None where the host's name does not lead to it, as with a custom domain or an IP address."""
+    url, found = _BLOB_LABEL.subn(r"\1dfs.", endpoint.url)
+    return Endpoint(url, endpoint.account) if found else None
+
+
+async def rename(
+    client: BlobClient, source: Address, destination: Address, etag: str | None, lease_id: str | None = None
+) -> None:
+    """Atomic, for a directory too. The destination's parent has to exist."""
+    source_path = source.path
+    if sas := client.credential.sas:
+        source_path += f"?{sas.token.reveal()}"
+    headers = {
+        "x-ms-rename-source": source_path,
+        "x-ms-source-if-match": etag,
+        "x-ms-source-lease-id": lease_id,
+        "If-None-Match": "*",
+    }
+    call = Call(RENAME_PATH, "PUT", destination.path, {"mode": "legacy"}, present(headers))
+    await _send(client, call)
+
+
+async def create_directory(client: BlobClient, address: Address) -> None:
+    """With any parents that it lacks. Fails if the name is taken."""
+    call = Call(CREATE_DIRECTORY, "PUT", address.path, {"resource": "directory"}, {"If-None-Match": "*"})
+    await _send(client, call)
+
+
+async def _send(client: BlobClient, call: Call) -> None:
+    """With the client's own credential and settings, to the other host."""
+    blob, endpoint = client.pipeline, endpoint_of(client.endpoint)
+    assert endpoint
+    transport = blob._transport
+    if isinstance(transport, DirectTransport):  # its connections all lead to the Blob host
+        transport = DirectTransport(transport._tls)
+    pipeline = Pipeline(
+        endpoint,
+        blob.credential,
+        read_only=blob.read_only,
+        transport=transport,
+        retries=blob.retries,
+        api_version=blob.version,
+    )
+    pipeline.resends_throttled_writes, pipeline.proxy = blob.resends_throttled_writes, blob.proxy
+    try:
+        await pipeline.send(call)
+    finally:
+        if transport is not blob._transport:
+            await transport.aclose()
