@@ -40,7 +40,7 @@ snapshots: .venv/.dev
 	UPDATE_SNAPSHOTS=1 "$(BIN)/pytest" tests/ui/test_snapshots.py tests/test_docs.py
 
 constraints: .venv/.bench
-	"$(BIN)/python" -m pip install --quiet --upgrade --upgrade-strategy eager --editable '.[dev,bench]'
+	"$(BIN)/python" -m pip install --quiet --upgrade --upgrade-strategy eager --editable '.[full,dev,bench]'
 	{ head -n 1 constraints.txt; "$(BIN)/python" -m pip freeze --exclude-editable; } > constraints.new
 	mv constraints.new constraints.txt
 
@@ -50,7 +50,7 @@ clean:
 .venv/.runtime: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "blobtui needs Python 3.11 or later; set PYTHON.")'
 	test -x .venv/bin/python || $(PYTHON) -m venv .venv
-	"$(BIN)/python" $(PIP) --editable .
+	"$(BIN)/python" $(PIP) --editable '.[full]'
 	touch $@
 
 .venv/.dev: .venv/.runtime

@@ -14,7 +14,8 @@ for line in (ROOT / "constraints.txt").read_text().splitlines():
         pins[canonicalize_name(Requirement(line).name)] = line
 # The tests' witness. Its newer releases rule out the lowest azure-core.
 pins["azure-storage-blob"] = "azure-storage-blob==12.27.1"
-for text in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]:
+project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+for text in (*project["dependencies"], *project["optional-dependencies"]["full"]):
     requirement = Requirement(text)
     (lowest,) = (bound.version for bound in requirement.specifier if bound.operator == ">=")
     pins[canonicalize_name(requirement.name)] = f"{requirement.name}=={lowest}"

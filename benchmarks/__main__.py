@@ -3,7 +3,7 @@
 import sys
 import tempfile
 
-from benchmarks import bulk, commands, scaling, screen
+from benchmarks import bulk, commands, scaling, screen, viewer
 from benchmarks.rig import Rig
 
 BENCHMARKS = {
@@ -25,6 +25,8 @@ BENCHMARKS = {
         commands.polling,
         bulk.download,
         screen.upload,
+        viewer.pipes,
+        viewer.first_screen,
         scaling.scaling,
         scaling.responsiveness,
     )

@@ -21,12 +21,13 @@ from blobtui.rest.location import parse_location
 from blobtui.rest.models import Row, Traits
 from blobtui.rest.redaction import redact
 from blobtui.rest.refusals import foreign_reply
-from blobtui.transfer.preview import interpret
 from blobtui.ui.kit import paint
 from blobtui.ui.viewer import lexer
-from blobtui.ui.viewer.highlight import StyledLines
+from blobtui.ui.viewer.layout import Layout
+from blobtui.ui.viewer.window import Window
 from tests.support.server import serve
 from tests.support.terminal import ESCAPE, Terminal
+from tests.support.viewing import opened
 
 MOST_GROWTH = 15
 URL = "https://acct.blob.core.windows.net/box"
@@ -37,13 +38,13 @@ def filled(start, piece, size, end=""):
     return start + piece * (size // len(piece)) + end
 
 
-def preview(name, encoding="utf-8", whole=False):
-    def show(text):
-        content = text.encode(encoding)
-        lines = StyledLines(interpret(name, "", content, whole))
-        return [paint.fit(lines[index], 120) for index in range(min(len(lines), 40))]
+def viewer(name, encoding="utf-8"):
+    async def first_screen(content):
+        window = Window(Layout((await opened(name, content)).content))
+        await window.go_to(0)
+        return [paint.fit(row.spans, 120) for row in window.rows]
 
-    return show
+    return lambda text: asyncio.run(first_screen(text.encode(encoding)))
 
 
 def listing(entries):
@@ -58,31 +59,31 @@ def filtering(name):
 
 #: For each parser, the larger size and the shapes to try: what reads it, a start, a repeated piece, an end.
 CASES = {
-    "Preview, JSON": (
+    "Viewer, JSON": (
         1_000_000,
         [
-            (preview("a.json"), '{"a":"', '{\\"b\\":', ""),
-            (preview("a.json"), "[", "[", ""),
-            (preview("a.json"), "[", "1:", ""),
-            (preview("a.json"), "[", "[  ", ""),
-            (preview("a.json", whole=True), "[", "1,", "1]"),
+            (viewer("a.json"), '{"a":"', '{\\"b\\":', ""),
+            (viewer("a.json"), "[", "[", ""),
+            (viewer("a.json"), "[", "1:", ""),
+            (viewer("a.json"), "[", "[  ", ""),
+            (viewer("a.json"), "[", "1,", "1]"),
         ],
     ),
-    "Preview, CSV": (
+    "Viewer, CSV": (
         1_000_000,
         [
-            (preview("a.csv"), "", "a,b\n", ""),
-            (preview("a.csv"), "a,b\n", ",", ""),
-            (preview("a.csv"), "a,b\n", '"",\x1b\n', ""),
+            (viewer("a.csv"), "", "a,b\n", ""),
+            (viewer("a.csv"), "a,b\n", ",", ""),
+            (viewer("a.csv"), "a,b\n", '"",\x1b\n', ""),
         ],
     ),
-    "Preview, text and gzip": (
+    "Viewer, text and gzip": (
         1_000_000,
         [
-            (preview("a.txt"), "", "\r", ""),
-            (preview("a.txt"), "", "\u200d\u0301\t", ""),
-            (preview("a.txt", "cp1251"), "", "Москва ", ""),
-            (preview("a.gz", "latin-1"), "", gzip.compress(b"a").decode("latin-1"), ""),
+            (viewer("a.txt"), "", "\r", ""),
+            (viewer("a.txt"), "", "\u200d\u0301\t", ""),
+            (viewer("a.txt", "cp1251"), "", "Москва ", ""),
+            (viewer("a.gz", "latin-1"), "", gzip.compress(b"a").decode("latin-1"), ""),
         ],
     ),
     "Listing pages": (
@@ -141,7 +142,7 @@ CASES = {
         100_000,
         [
             (lambda text: paint.shorten(text, 80), "", " /\u200d", ""),
-            (lambda text: paint.wrap([paint.say(text)], 80), "", "👩\u200d\x1b", ""),
+            (lambda text: paint.wrap([paint.paragraph(text)], 80), "", "👩\u200d\x1b", ""),
         ],
     ),
 }

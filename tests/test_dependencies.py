@@ -42,7 +42,7 @@ def test_every_imported_package_is_declared():
         package, *below = module.split(".")
         if package == "azure":  # one namespace, with a distribution for each part
             needed.add(f"azure-{below[0]}")
-        elif package != "blobtui" and package not in sys.stdlib_module_names:
+        elif package not in ("blobtui", "compression", *sys.stdlib_module_names):  # that one is 3.14's
             needed.add(canonicalize_name(providers.get(package, [package])[0]))
     assert "requests" in needed and needed - declared == set()
 

@@ -212,3 +212,10 @@ def _reports(service: DemoService) -> None:
     add(
         "logs/audit.log", files.export_log(), blob_type="AppendBlob", age_days=0.02, content_type="text/plain"
     )
+    add("logs/events.jsonl", files.events(), age_days=0.3, content_type="application/x-ndjson")
+    for extension, compress in (("bz2", files.as_bz2), ("xz", files.as_xz), ("zst", files.as_zstd)):
+        add(f"logs/export.log.{extension}", compress(files.export_log()), age_days=9)
+    members = {"README.md": files.README, "logs/export.log": files.export_log()}
+    add("logs/support-bundle.zip", files.zipped(members), age_days=4, content_type="application/zip")
+    add("plans/sales-forecast.parquet", files.parquet(), age_days=3)
+    csv("plans/targets.csv", f"Sales targets 2025,,,\r\n,,,\r\n{files.table(',')}".encode(), age_days=5)

@@ -1,7 +1,10 @@
 """The small files of the sample account, which have real content to preview and download."""
 
+import io
+import json
 import struct
 import zlib
+from pathlib import Path
 
 _REGIONS = ("North", "South", "East", "West")
 
@@ -68,11 +71,65 @@ def gzipped(data: bytes) -> bytes:
     return zlib.compress(data, wbits=31)
 
 
+def events() -> bytes:
+    records = (
+        {
+            "time": f"2026-01-05T02:{step // 6:02}:{step % 6}0Z",
+            "level": ("INFO", "INFO", "INFO", "WARN", "INFO", "INFO", "ERROR")[step % 7],
+            "region": _REGIONS[step % 4],
+            "rows": 4000 + step * 37,
+            "job": {"name": "export", "attempt": step % 3 + 1},
+        }
+        for step in range(300)
+    )
+    return "".join(f"{json.dumps(record)}\n" for record in records).encode()
+
+
+def as_bz2(data: bytes) -> bytes:
+    import bz2
+
+    return bz2.compress(data, 1)
+
+
+def as_xz(data: bytes) -> bytes:
+    import lzma
+
+    return lzma.compress(data, preset=0)
+
+
+def as_zstd(data: bytes) -> bytes:
+    """One frame of one uncompressed block, which takes no library. For less than 128 KiB."""
+    single_segment, is_last_block = 0xA0, 1
+    frame = struct.pack("<IBI", 0xFD2FB528, single_segment, len(data))
+    return frame + (len(data) << 3 | is_last_block).to_bytes(3, "little") + data
+
+
+def zipped(members: dict[str, bytes]) -> bytes:
+    import zipfile
+
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name, (2026, 1, 5, 2, 30, 0)), content, zipfile.ZIP_DEFLATED)
+    return output.getvalue()
+
+
+def parquet() -> bytes:
+    return Path(__file__).with_name("forecast.parquet").read_bytes()
+
+
 def png() -> bytes:
-    """A 16 by 16 grey gradient."""
-    pixels = b"".join(b"\0" + bytes(range(row * 16, row * 16 + 16)) for row in range(16))
+    """A bar chart of 96 by 48 pixels."""
+    paper, bars = b"\xf4\xf1\xea", (b"\x2b\x6c\xb0", b"\x38\xa1\x69", b"\xdd\x6b\x20", b"\x80\x5a\xd5")
+    heights = [12 + month * 2 + month * 7 % 9 for month in range(12)]
+
+    def row(level: int) -> bytes:
+        colours = (bars[month // 3] if level < height else paper for month, height in enumerate(heights))
+        return b"\0" + b"".join(paper + colour * 6 + paper for colour in colours)
+
+    pixels = b"".join(map(row, reversed(range(48))))
     chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", 16, 16, 8, 0, 0, 0, 0),
+        b"IHDR" + struct.pack(">IIBBBBB", 96, 48, 8, 2, 0, 0, 0),
         b"IDAT" + zlib.compress(pixels),
         b"IEND",
     )

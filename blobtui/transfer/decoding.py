@@ -1,42 +1,15 @@
-"""Taking a sample of content apart: gzip, lines, tables and JSON. Each takes time in step with its input."""
+"""Taking a sample of content apart: tables and JSON. Each takes time in step with its input."""
 
 import csv
 import io
 import json
 import re
-import zlib
 from collections import Counter
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
-_LINE_BREAK = re.compile(r"\r\n|\r|\n")
-_GZIP = b"\x1f\x8b\x08"
-_GZIP_PIECE = 4096  # zlib copies whatever follows a member, so it is given little at a time
 # A string need not be closed: a sample may end inside one, and looking again from each quote is quadratic.
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[\[{]\s*+[\]}]|[\[\]{},:]|[^\s\[\]{},:"]+', re.DOTALL)
 _DEEPEST_INDENT = 40
-
-
-def split_lines(text: str) -> list[str]:
-    lines = _LINE_BREAK.split(text)
-    return lines[:-1] if not lines[-1] else lines
-
-
-def is_gzip(sample: bytes) -> bool:
-    return sample.startswith(_GZIP)
-
-
-def inflate(sample: bytes, limit: int) -> tuple[bytes, bool]:
-    """At most `limit` bytes, and whether that is all of it. Raises `zlib.error` for corrupt data."""
-    inflated, position = bytearray(), 0
-    while sample.startswith(_GZIP, position):  # logs are often several gzip members joined
-        member = zlib.decompressobj(16 + zlib.MAX_WBITS)
-        while not member.eof:
-            piece = sample[position : position + _GZIP_PIECE]
-            inflated += member.decompress(piece, limit + 1 - len(inflated))
-            if not piece or len(inflated) > limit:
-                return bytes(inflated[:limit]), False
-            position += len(piece) - len(member.unused_data)
-    return bytes(inflated), True
 
 
 def read_table(text: str) -> tuple[str, list[list[str]]] | None:
@@ -45,7 +18,7 @@ def read_table(text: str) -> tuple[str, list[list[str]]] | None:
     text = text[declared.end() :] if declared else text
     best: tuple[tuple[float, ...], str] | None = None
     for separator in [declared[1]] if declared else SEPARATORS:
-        rows = _rows(text[:32_768], separator)[:100]
+        rows = read_rows(text[:32_768], separator)[:100]
         widths = Counter(len(row) for row in rows if len(row) > 1)
         if widths:
             width, agreeing = max(widths.items(), key=lambda item: (item[1], item[0]))
@@ -53,12 +26,12 @@ def read_table(text: str) -> tuple[str, list[list[str]]] | None:
             score = (agreeing, len(rows[0]) == width, separator != ",", width)
             if agreeing >= len(rows) / 2 and (best is None or score > best[0]):
                 best = score, separator
-    if best and (rows := _rows(text, best[1])):
+    if best and (rows := read_rows(text, best[1])):
         return best[1], rows
     return None
 
 
-def _rows(text: str, separator: str) -> list[list[str]]:
+def read_rows(text: str, separator: str) -> list[list[str]]:
     """No rows if the csv module refuses the text, as it does a field of over 128 KiB."""
     rows = []
     try:
@@ -72,11 +45,9 @@ def _rows(text: str, separator: str) -> list[list[str]]:
     return rows
 
 
-def is_json(text: str, whole: bool, declared: bool) -> bool:
+def is_json(text: str) -> bool:
     if not text.lstrip().startswith(("{", "[")):
         return False
-    if not whole:
-        return declared and "\n" not in text.strip()  # one endless line; anything else reads well as it is
     try:
         json.loads(text, parse_int=str, parse_float=str)
     except (ValueError, RecursionError):

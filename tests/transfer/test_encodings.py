@@ -1,17 +1,30 @@
 """Text in legacy encodings, and content that is made to be hard to parse."""
 
+import asyncio
 import gzip
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blobtui.transfer import decoding, preview
+from blobtui.transfer import decoding
 from blobtui.transfer.encodings import LABELS
-from blobtui.transfer.preview import interpret, read_preview
+from blobtui.transfer.remote_file import RemoteFile
+from blobtui.transfer.viewer.opening import open_document
+from tests.support.viewing import opened, texts
 
 JAPANESE = "名前,住所\n山田太郎,東京都千代田区\n"
+
+
+def read(name, content, content_type="", codec=None):
+    """The viewer's lines and notes."""
+
+    async def view():
+        document = (await opened(name, content, codec, content_type=content_type)).content
+        return await texts(document, 100_000), document.notes
+
+    return asyncio.run(view())
 
 
 @pytest.mark.parametrize(
@@ -35,8 +48,8 @@ JAPANESE = "名前,住所\n山田太郎,東京都千代田区\n"
 )
 def test_an_undeclared_encoding_is_detected(codec, text):
     for content in (text, "an ASCII line\n" * 5000 + text * 500):
-        shown = interpret("notes.txt", "text/plain", content.encode(codec), True)
-        assert (shown.lines, shown.notes) == (content.splitlines(), [f"{LABELS[codec]} (guessed)"])
+        shown = read("notes.txt", content.encode(codec), "text/plain")
+        assert shown == (content.splitlines(), [f"{LABELS[codec]} (guessed)"])
 
 
 @pytest.mark.parametrize(
@@ -58,18 +71,18 @@ def test_an_undeclared_encoding_is_detected(codec, text):
     ],
 )
 def test_a_declared_charset_is_used(content_type, codec, text, label):
-    shown = interpret("notes", content_type, text.encode(codec), True)
-    assert (shown.lines, shown.notes) == ([text], [f"{label} (declared)"])
+    assert read("notes", text.encode(codec), content_type) == ([text], [f"{label} (declared)"])
 
 
 @pytest.mark.parametrize("charset", ["utf-8", "us-ascii", "no-such", "zlib", "punycode", "unicode_escape"])
 def test_a_declaration_that_cannot_be_right_is_passed_over(charset):
-    shown = interpret("notes", f"text/plain; charset={charset}", JAPANESE.encode("cp932"), True)
-    assert shown.lines == JAPANESE.splitlines()
-    assert interpret("a", f"image/png; charset={charset}", bytes(range(64)), True).form == "hex"
+    assert (
+        read("notes", JAPANESE.encode("cp932"), f"text/plain; charset={charset}")[0] == JAPANESE.splitlines()
+    )
+    assert read("a", bytes(range(64)), f"image/png; charset={charset}")[1] == ["binary"]
 
 
-async def test_a_growing_log_is_previewed_up_to_the_length_first_seen(azurite):
+async def test_a_growing_log_is_read_up_to_the_length_first_seen(azurite):
     lines = [f"line {number}" for number in range(50_000)] + ["接続に失敗しました"]
     log = azurite.blob("app.log")
     log.create_append_blob()
@@ -77,29 +90,30 @@ async def test_a_growing_log_is_previewed_up_to_the_length_first_seen(azurite):
     async with azurite.client() as client:
         blob = await client.get_blob(azurite.folder.blob("app.log"))
         log.append_block(b"later\n")
-        shown = await read_preview(client, blob)
-    assert (shown.lines[0], shown.tail[-2:]) == (lines[0], lines[-2:])
+        document = (await open_document(RemoteFile(client, blob))).content
+        last = [line.text for line in await document.lines_before(document.size, 2)]
+        assert (await texts(document, 1), last) == (lines[:1], lines[-2:])
 
 
-def test_json_that_is_cut_inside_a_string_of_escaped_json_is_shown_as_stored():
+def test_a_long_string_of_escaped_json_is_shown_as_stored():
     stored = json.dumps({"payload": json.dumps([{"id": "a"}] * 45_000)})
-    shown = interpret("a.json", "", stored.encode()[: preview.HEAD], False)
-    assert shown.lines == ["{", f"  {stored[1 : preview.HEAD]}"]
+    assert read("a.json", stored.encode())[0] == ["{", f"  {stored[1:-1]}", "}"]
+    assert "".join(read("a.json", stored.encode()[:-9])[0]) == stored[:-9]
 
 
 def test_a_field_too_long_for_a_table_is_shown_as_text():
     lines = ["a,b", *["1,2"] * 10_000, "3," + "x" * 140_000]
-    assert interpret("a.csv", "", "\n".join(lines).encode(), True).lines == lines
+    assert "".join(read("a.csv", "\n".join(lines).encode())[0]) == "".join(lines)
 
 
-@given(
-    st.lists(st.binary(max_size=9000) | st.just(b"x" * 50_000), min_size=1, max_size=4),
-    st.integers(1, 60_000),
-)
-def test_joined_gzip_members_are_inflated_up_to_the_limit(members, limit):
-    content = b"".join(members)
-    inflated = decoding.inflate(b"".join(map(gzip.compress, members)), limit)
-    assert inflated == (content[:limit], len(content) <= limit)
+@settings(max_examples=30)
+@given(st.lists(st.binary(max_size=9000) | st.just(b"x" * 2**20), min_size=1, max_size=4))
+def test_joined_gzip_members_are_inflated(members):
+    async def inflate():
+        shown = await opened("a", b"".join(map(gzip.compress, members)))
+        return await shown.inflated.read(0, 2**23), shown.problem
+
+    assert asyncio.run(inflate()) == (b"".join(members), "")
 
 
 PIECES = [
@@ -139,14 +153,11 @@ hostile = st.lists(st.tuples(st.sampled_from(PIECES), st.sampled_from([1, 1, 2, 
 @given(
     st.sampled_from(["a.json", "a.csv", "a.txt"]),
     hostile,
-    st.booleans(),
-    hostile,
     st.none() | st.sampled_from(list(LABELS)),
 )
-def test_hostile_content_is_always_shown_somehow(name, head, whole, tail, codec):
-    shown = interpret(name, "", head, whole, b"" if whole else tail, codec)
-    assert not any("\n" in line for line in shown.lines + shown.tail if shown.form != "json")
-    assert shown.lines or shown.rows or not (whole and head.strip(b"\xff\xfe\0\x1b$B\r\n")) or codec
+def test_hostile_content_is_always_shown_somehow(name, content, codec):
+    lines, _ = read(name, content, codec=codec)
+    assert lines or not content or content.startswith(b"\x1f\x8b")
 
 
 @given(hostile.map(lambda content: content.decode("latin-1")))

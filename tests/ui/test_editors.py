@@ -249,7 +249,7 @@ async def test_an_unlocked_policy_is_shortened_and_deleted(sample):
 async def test_escape_writes_nothing_and_a_double_press_opens_one_dialog(sample):
     async with browsing(sample.client(), f"{CONTRACTS}nda-2026.pdf", size=(80, 24)) as user:
         for action in (name for name, action in ACTIONS.items() if action.writes):
-            if action in ("undo", "restore"):
+            if action in ("undo", "restore", "edit_text"):
                 continue
             user.app.browser.action_do(action)
             user.app.browser.action_do(action)

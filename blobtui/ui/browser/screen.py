@@ -229,8 +229,7 @@ class Browser(Screen[None], inherit_bindings=False):
         if isinstance(place, Folder):
             self.navigator.go(place)
         elif isinstance(place, Address):
-            self.fold(keep=self.details)
-            self.details.focus()
+            self.action_do("preview")
 
     def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
         self.navigator.set_sort(event.column)

@@ -1,12 +1,9 @@
-"""Copying, deleting and restoring blobs, snapshots, leases and new containers."""
-
-from textual.app import ComposeResult
+"""Deleting and restoring blobs, snapshots, leases and new containers."""
 
 from blobtui.catalog.selection import Selection
 from blobtui.catalog.sources import Shows
 from blobtui.changes.change import BlobChange, Change
 from blobtui.changes.container import CreateContainer
-from blobtui.changes.copy import Copy
 from blobtui.changes.delete import Delete, Undelete
 from blobtui.changes.lease import BreakLease
 from blobtui.changes.promote import Promote
@@ -16,21 +13,14 @@ from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import readable
 from blobtui.rules.names import container_name_problem
-from blobtui.session import Session
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
-from blobtui.ui.editors.destination import copy_to, suggested_destination
-from blobtui.ui.editors.editor import Editor
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.review import Review
-from blobtui.ui.kit.controls import Field, Labelled
+from blobtui.ui.kit.controls import Field
 from blobtui.ui.kit.prompts import Prompt
 from blobtui.ui.kit.shell import NotHere, start_task
-
-
-async def copy_blob(browser: Browser) -> None:
-    await run_dialog(browser, CopyEditor(browser.session, selection(browser)))
 
 
 async def snapshot(browser: Browser) -> None:
@@ -104,20 +94,3 @@ async def new_container(browser: Browser) -> None:
 
 async def _review(browser: Browser, change: Change, verb: str = "Apply") -> None:
     await run_dialog(browser, Review.of(browser.session, selection(browser), [change], verb))
-
-
-class CopyEditor(Editor):
-    needs_lease = False
-    plans_slowly = True
-    in_background = True
-    verb = "Copy"
-
-    def __init__(self, session: Session, selection: Selection) -> None:
-        super().__init__("Copy within the account", session, selection)
-        self._destination = Field(suggested_destination(selection, "copy"), "container/path")
-
-    def fields(self) -> ComposeResult:
-        yield Labelled("Copy to", self._destination)
-
-    def changes(self) -> list[Change]:
-        return [Copy(*copy_to(self.selection, self._destination.text))]

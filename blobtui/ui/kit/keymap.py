@@ -21,6 +21,8 @@ class Action:
     #: `module:function` below `blobtui.ui`, imported on first use. Empty if a widget handles the key.
     handler: str = ""
     writes: bool = False
+    #: It is newer than some config files, so it gives up any key that the user has bound otherwise.
+    is_recent: bool = False
 
     def bind(self, to: str) -> Binding:
         """A binding to a Textual action, which follows the user's override of these keys."""
@@ -71,6 +73,12 @@ class Keymap:
                 _key(key, action_id) for key in ([keys] if keys == "," else keys.split(","))
             ]
         self.overrides = {action_id: ",".join(self.keys[action_id]) for action_id in overrides}
+        taken = {key for action_id in overrides for key in self.keys[action_id]}
+        for action in actions.values():
+            if action.is_recent and action.id not in overrides and taken & set(self.keys[action.id]):
+                self.keys[action.id] = [key for key in self.keys[action.id] if key not in taken]
+                # Textual keeps the default for an empty override, so it gets a key that does not exist.
+                self.overrides[action.id] = ",".join(self.keys[action.id]) or f"unbound_{action.id}"
         owners: dict[str, str] = {}
         for action_id, bound in self.keys.items():
             for key in bound:
@@ -81,7 +89,9 @@ class Keymap:
                     )
 
     def labels(self, action_id: str) -> list[str]:
-        return [_LABELS.get(key) or (key if len(key) == 1 else key.title()) for key in self.keys[action_id]]
+        """For an action that has no key, the way to it."""
+        labels = [_LABELS.get(key) or (key if len(key) == 1 else key.title()) for key in self.keys[action_id]]
+        return labels or self.labels("palette")
 
     def __getitem__(self, action_id: str) -> str:
         """The action's first key, as it is written for people."""

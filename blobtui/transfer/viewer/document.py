@@ -1,0 +1,142 @@
+"""What the viewer shows: lines that can be reached from any position, and searched."""
+
+import asyncio
+import contextlib
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+INSTALL_FULL = "pip install 'blobtui[full]'"
+#: How many of a table's first rows decide its columns.
+SAMPLE_ROWS = 200
+
+
+class Unreadable(Exception):
+    """Why content cannot be shown in its own form: it is damaged, past a limit, or needs the extra."""
+
+
+@contextlib.contextmanager
+def needing_extra(feature: str) -> Iterator[None]:
+    """Around the import of a heavy reader."""
+    try:
+        yield
+    except ImportError:
+        raise Unreadable(f"To view {feature}: {INSTALL_FULL}") from None
+
+
+class Bytes(Protocol):
+    """A blob's stored bytes, or what they inflate to."""
+
+    @property
+    def size(self) -> int:
+        """As far as it is known. Reading past it may show that there is more."""
+
+    async def read(self, start: int, length: int) -> bytes:
+        """Fewer bytes only at the end. For what may be wanted again."""
+
+    async def fetch(self, start: int, length: int) -> bytes:
+        """The same, for what is passed over once."""
+
+
+class Role(Enum):
+    BODY = auto()
+    TITLE = auto()
+    HEADER = auto()
+
+
+class Line(NamedTuple):
+    #: Where it starts, and where the next one does: byte offsets, or numbers in a list of lines.
+    position: int
+    end: int
+    text: str
+    #: For a row of a table.
+    cells: Sequence[str] | None = None
+    role: Role = Role.BODY
+
+
+class Document(ABC):
+    #: True if positions are byte offsets.
+    counts_bytes = False
+
+    def __init__(self) -> None:
+        #: How the content was understood.
+        self.notes: list[str] = []
+        #: A table's header, which stays in view, and rows to size its columns by.
+        self.header: Line | None = None
+        self.sample_rows: list[Sequence[str]] = []
+        #: A file name to choose syntax highlighting by, if the lines are source text.
+        self.syntax = ""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The position past the last line that is known."""
+
+    async def find_end(self) -> int:
+        """`size`, once all is known."""
+        return self.size
+
+    @abstractmethod
+    async def lines_from(self, position: int, count: int) -> list[Line]:
+        """Starting with the line that `position` is in."""
+
+    @abstractmethod
+    async def lines_before(self, position: int, count: int) -> list[Line]:
+        """The last lines that start before `position`."""
+
+    @abstractmethod
+    async def find(self, text: str, position: int, backwards: bool = False) -> Line | None:
+        """The first line with `text` from `position` on, or the last one before it. It can be cancelled."""
+
+
+class ListedLines(Document):
+    """Lines that are all in memory."""
+
+    def __init__(self, lines: list[Line]) -> None:
+        super().__init__()
+        self._lines = lines
+        self.header = next((line for line in lines if line.role is Role.HEADER), None)
+
+    @classmethod
+    def of_text(cls, lines: Sequence[str]) -> "ListedLines":
+        return cls([Line(number, number + 1, text) for number, text in enumerate(lines)])
+
+    @classmethod
+    def of_table(
+        cls, titles: Sequence[str], header: Sequence[str], rows: Sequence[Sequence[str]]
+    ) -> "ListedLines":
+        lines = [Line(number, number + 1, text, None, Role.TITLE) for number, text in enumerate(titles)]
+        if header:
+            lines.append(Line(len(lines), len(lines) + 1, "\t".join(header), header, Role.HEADER))
+        lines += [
+            Line(number, number + 1, "\t".join(row), row) for number, row in enumerate(rows, len(lines))
+        ]
+        table = cls(lines)
+        table.sample_rows = list(rows[:SAMPLE_ROWS])
+        return table
+
+    @property
+    def size(self) -> int:
+        return len(self._lines)
+
+    async def lines_from(self, position: int, count: int) -> list[Line]:
+        return self._lines[position : position + count]
+
+    async def lines_before(self, position: int, count: int) -> list[Line]:
+        return self._lines[max(0, position - count) : position]
+
+    async def find(self, text: str, position: int, backwards: bool = False) -> Line | None:
+        pattern = pattern_of(text)
+        lines = self._lines[:position][::-1] if backwards else self._lines[position:]
+        return await asyncio.to_thread(next, (line for line in lines if pattern.search(line.text)), None)
+
+
+def ignores_case(text: str) -> bool:
+    return text == text.lower()
+
+
+def pattern_of(text: str) -> re.Pattern[str]:
+    """A search is for the text as typed. Case counts only if it has a capital."""
+    return re.compile(re.escape(text), re.IGNORECASE if ignores_case(text) else re.NOFLAG)
