@@ -1,12 +1,12 @@
 """`set`: options become change values, which take the same path as the editors'."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import click
 
 from blobtui.catalog.access import Access, parse_lease_id
-from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change, Direction
 from blobtui.changes.exports import as_lifecycle_rule
 from blobtui.changes.legal_hold import SetLegalHold
@@ -16,25 +16,23 @@ from blobtui.changes.retention import SetRetention
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.cli import console, running
+from blobtui.cli.choosing import Choice, choice_options
 from blobtui.cli.places import blob_or_folder
-from blobtui.cli.reading import filter_option, read_filter, recursive_option
+from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
 from blobtui.jobs import summary
 from blobtui.jobs.plan import Plan
-from blobtui.rest.address import Folder
-from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
 from blobtui.rules import parsing, protection, readable, tiers
 from blobtui.session import Session
 
-yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask.")
 lease_option = click.option("--lease-id", metavar="GUID", help="For one leased blob.")
-dry_run_option = click.option("--dry-run", is_flag=True, help="Print the plan, and write nothing.")
 
 
 @click.command("set")
 @click.argument("location")
-@recursive_option
-@filter_option
+@choice_options
 @click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive, or P4 to P80.")
 @click.option(
     "--priority", type=click.Choice(tiers.PRIORITIES, case_sensitive=False), help="For rehydration."
@@ -56,23 +54,20 @@ dry_run_option = click.option("--dry-run", is_flag=True, help="Print the plan, a
 @click.option("--versions", is_flag=True, help="Include previous versions.")
 @lease_option
 @click.option("--lifecycle-rule", is_flag=True, help="Print the change as a lifecycle rule instead.")
-@dry_run_option
-@yes_option
+@mode_options
 @connection_options
 def set_command(
     wiring: Wiring,
-    recursive: bool,
-    filters: tuple[str, ...],
+    choice: Choice,
+    mode: Mode,
     lease_id: str | None,
     only: str | None,
     versions: bool,
     lifecycle_rule: bool,
-    dry_run: bool,
-    yes: bool,
     **wanted: Any,
 ) -> int:
     """Change tier, tags, metadata or immutability, after a preview."""
-    changes, query = _changes(wanted), read_filter(filters)
+    changes = _changes(wanted)
     if only and wanted["tier"] is None:
         raise InvalidInput("--only needs --tier.", "Name the tier to move to.")
     if lifecycle_rule and (only == Direction.WARMER or versions):
@@ -80,20 +75,17 @@ def set_command(
             "This does not translate to a lifecycle rule: the rule moves current blobs to a colder tier.",
             "Leave out --only warmer and --versions.",
         )
+    if lifecycle_rule and choice.names is not None:
+        raise InvalidInput("A lifecycle rule cannot hold a list of names.", "Leave out --names-from.")
     access = Access(parse_lease_id(lease_id)) if lease_id else None
 
     async def change(session: Session) -> int:
         place = session.connection.place
-        if isinstance(place, Folder):
-            if place.is_account or access:
-                problem = "--lease-id is for one blob." if access else "The location names no container."
-                raise InvalidInput(problem, "Name a blob." if access else "Name a container, folder or blob.")
-            selection = Selection(folders=[place], recursive=recursive, query=query, versions=versions)
-        elif query:
-            raise InvalidInput("--filter narrows a folder, and this location is a blob.", "End it with '/'.")
-        else:
-            selection = Selection(blobs=[place], versions=versions)
-            session.accesses.update({place: access} if access else {})
+        if access and isinstance(place, Folder):
+            raise InvalidInput("--lease-id is for one blob.", "Name a blob.")
+        selection = replace(choice.within(place), versions=versions)
+        if access:
+            session.accesses[selection.blobs[0]] = access
         if lifecycle_rule:
             console.show(*as_lifecycle_rule(selection, changes).splitlines())
             console.say(
@@ -101,18 +93,16 @@ def set_command(
                 "account has; add the rule to the account's policy instead."
             )
             return console.DONE
-        if not dry_run:
-            running.refuse_if_read_only(session)
-        if selection.blobs and isinstance(await blob_or_folder(session.client, place), Folder):
+        mode.refuse_if_read_only(session)
+        if isinstance(place, Address) and isinstance(await blob_or_folder(session.client, place), Folder):
             raise InvalidInput(
                 f"{place} is a folder, not a blob.", "To change the blobs in it, end it with '/'."
             )
         draft = session.jobs.draft(selection, changes)
         if only:
             draft.plan.left_out = Direction.WARMER if only == Direction.COLDER else Direction.COLDER
-        code = await running.offer(session, draft, yes, dry_run, lambda plan: _advice(plan, changes))
-        if not (draft.plan.examined or draft.plan.versions_left_out or query):
-            raise BlobError(f"There are no blobs in {place}.", "Check the name; -r includes subfolders.")
+        code = await running.offer(session, draft, mode, lambda plan: _advice(plan, changes))
+        choice.raise_if_nothing_found(draft.plan, place)
         return code
 
     return wiring.run(change)

@@ -1,18 +1,23 @@
 """`jobs`: list, resume, undo or retry what the journal holds."""
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import replace
 
 import click
 
 from blobtui.catalog.access import Access, parse_lease_id
 from blobtui.changes.registry import decode_change
-from blobtui.cli import console, running
-from blobtui.cli.editing import dry_run_option, lease_option, yes_option
+from blobtui.cli import console, records, running
+from blobtui.cli.choosing import NO_NAMES
+from blobtui.cli.editing import lease_option
+from blobtui.cli.names import Listed, names_option, read_names
+from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
 from blobtui.connect.connection import NeedsAccount, Request
 from blobtui.jobs.job import Job
 from blobtui.jobs.journal import Journal
+from blobtui.rest.address import Address
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rules import readable
@@ -26,11 +31,11 @@ _VERBS = ("resume", "undo", "retry")
 @click.command("jobs")
 @click.argument("words", nargs=-1, metavar="[resume|undo|retry] [ID]")
 @lease_option
-@dry_run_option
-@yes_option
+@names_option
+@mode_options
 @connection_options
 def jobs_command(
-    wiring: Wiring, words: tuple[str, ...], lease_id: str | None, dry_run: bool, yes: bool
+    wiring: Wiring, words: tuple[str, ...], lease_id: str | None, names_from: str | None, mode: Mode
 ) -> int:
     """List jobs, or resume, undo or retry one.
 
@@ -38,6 +43,14 @@ def jobs_command(
     """
     verb, number = _read_words(words)
     access = Access(parse_lease_id(lease_id)) if lease_id else None
+    if names_from is not None and verb not in ("undo", "retry"):
+        raise InvalidInput(
+            "--names-from narrows an undo or a retry.", "A job is resumed and listed as a whole."
+        )
+    names = None if names_from is None else read_names(names_from)
+    if names == []:
+        console.say(NO_NAMES)
+        return console.DONE
     if wiring.request.demo:
         console.say("The demo starts afresh each time, so it has no earlier jobs.")
         return console.FAILED if number or verb in ("undo", "retry") else console.DONE
@@ -49,7 +62,7 @@ def jobs_command(
         pass
     store = Store(paths.state_file())
     try:
-        job = asyncio.run(_choose(Journal(store, decode_change), verb, number, endpoint))
+        job = asyncio.run(_choose(Journal(store, decode_change), verb, number, endpoint, mode))
     finally:
         store.close()
     if job is None:
@@ -59,18 +72,23 @@ def jobs_command(
 
     async def act(session: Session) -> int:
         jobs = session.jobs
-        if job.writes and not dry_run:
-            running.refuse_if_read_only(session)
+        if job.writes:
+            mode.refuse_if_read_only(session)
         if access:
             session.accesses[await jobs.journal.first_address(job)] = access
         if verb == "resume":
-            console.show(f"Job {job.id}: {job.title}", job.tally)
-            if dry_run or not running.consent(session, "Resume it", yes):
-                return console.DONE if dry_run else console.FAILED
+            mode.show(f"Job {job.id}: {job.title}", job.tally)
+            if mode.dry_run:
+                if mode.as_json:
+                    await records.show_outcomes(jobs.journal, job)
+                return console.DONE
+            if not running.consent(session, "Resume it", mode.yes):
+                return console.FAILED
             running.keep_watchlist(session)
-            return await running.follow(session, await jobs.resume(job))
-        draft = jobs.draft_undo(job) if verb == "undo" else await jobs.draft_retry(job)
-        return await running.offer(session, draft, yes, dry_run)
+            return await running.follow(session, await jobs.resume(job), mode=mode)
+        only = _is_among(names) if names else None
+        draft = jobs.draft_undo(job, only) if verb == "undo" else await jobs.draft_retry(job, only)
+        return await running.offer(session, draft, mode)
 
     return wiring.run(act, request)
 
@@ -85,13 +103,23 @@ def _read_words(words: tuple[str, ...]) -> tuple[str | None, int | None]:
     return verb, int(rest[0]) if rest else None
 
 
-async def _choose(journal: Journal, verb: str | None, number: int | None, endpoint: str | None) -> Job | None:
+def _is_among(names: list[Listed]) -> Callable[[Address], bool]:
+    """By the name that the job found the blob under. A plain name counts in any container."""
+    wanted = {(listed.container, listed.name) for listed in names}
+    return lambda address: (None, address.name) in wanted or (address.container, address.name) in wanted
+
+
+async def _choose(
+    journal: Journal, verb: str | None, number: int | None, endpoint: str | None, mode: Mode
+) -> Job | None:
     """The job to act on; None when printing was all there was to do."""
     if number is not None:
         job = await journal.job(number)
         if job is None:
             raise InvalidInput(f"There is no job {number}.", "'blobtui jobs' lists them.")
-        if verb is None:
+        if verb is None and mode.as_json:
+            await records.show_outcomes(journal, job)
+        elif verb is None:
             _list(journal, [job])
             await running.report_troubles(journal, job, examples=job.total)
         elif verb == "undo" and not job.writes:
@@ -99,7 +127,10 @@ async def _choose(journal: Journal, verb: str | None, number: int | None, endpoi
         return job if verb else None
     jobs = await journal.jobs(endpoint)
     if verb is None:
-        _list(journal, jobs)
+        if mode.as_json:
+            records.show_jobs(journal, jobs)
+        else:
+            _list(journal, jobs)
         return None
     if verb == "resume":
         job = next((job for job in jobs if job.is_unfinished and not journal.is_running(job)), None)

@@ -14,17 +14,14 @@ from blobtui.rest.errors import BlobError, InvalidInput, ReadOnly
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
-#: Each command's module is imported when it is used.
-_COMMANDS = {
-    "browse": "browse",
-    "ls": "reading",
-    "show": "reading",
-    "du": "reading",
-    "set": "editing",
-    "wait": "waiting",
-    "jobs": "jobs",
-    "doctor": "doctor",
+#: The sections of --help. Each command's module is imported when it is used.
+_SECTIONS = {
+    "Look": {"browse": "browse", "ls": "reading", "show": "reading", "du": "reading"},
+    "Transfer": {"cat": "cat", "get": "transfers", "put": "transfers"},
+    "Change": {"set": "editing", "cp": "moving", "mv": "moving", "rm": "deleting", "restore": "deleting"},
+    "Follow up": {"jobs": "jobs", "wait": "waiting", "doctor": "doctor"},
 }
+_COMMANDS = {name: module for section in _SECTIONS.values() for name, module in section.items()}
 _HELP_FLAGS = ["-h", "--help"]
 
 
@@ -52,6 +49,17 @@ class _Commands(click.Group):
         return super().shell_complete(ctx, incomplete) + browse.shell_complete(
             click.Context(browse), incomplete
         )
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        for title, names in _SECTIONS.items():
+            rows = []
+            for name in names:
+                command = self.get_command(ctx, name)
+                assert command
+                rows.append((name.ljust(width), command.get_short_help_str(formatter.width)))
+            with formatter.section(title):
+                formatter.write_dl(rows)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.format_commands(ctx, formatter)

@@ -4,10 +4,15 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import wraps
 from itertools import islice
+from typing import Any
+
+import click
 
 from blobtui.changes.change import Why
-from blobtui.cli import console
+from blobtui.cli import console, records
 from blobtui.jobs import summary
 from blobtui.jobs.job import Job, Purpose, State
 from blobtui.jobs.jobs import Draft, is_worth_settling
@@ -28,39 +33,85 @@ _MARKS = {"warning": "! ", "danger": "!! "}
 _THROTTLED = "The service is throttling requests; waiting and trying again."
 
 
-def refuse_if_read_only(session: Session) -> None:
-    if session.client.read_only:
-        raise ReadOnly("make changes")
+Advice = Callable[[Plan], Sequence[str]]
 
 
-async def offer(
-    session: Session,
-    draft: Draft,
-    yes: bool,
-    dry_run: bool,
-    advise: Callable[[Plan], Sequence[str]] = lambda plan: (),
-) -> int:
+@dataclass(frozen=True)
+class Mode:
+    """The options of every command that runs a plan."""
+
+    yes: bool = False
+    dry_run: bool = False
+    as_json: bool = False
+
+    def show(self, *lines: str) -> None:
+        """Words for people, which make way for JSON on stdout."""
+        if self.as_json:
+            console.say("\n".join(map(readable.visible, lines)))
+        else:
+            console.show(*lines)
+
+    def refuse_if_read_only(self, session: Session) -> None:
+        if session.client.read_only and not self.dry_run:
+            raise ReadOnly("make changes")
+
+
+def mode_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Adds the options, and hands the command a `mode` in their place."""
+
+    @click.option("--dry-run", is_flag=True, help="Print the plan, and write nothing.")
+    @click.option("-y", "--yes", is_flag=True, help="Do not ask.")
+    @click.option("--json", "as_json", is_flag=True, help="Write one JSON object for each blob.")
+    @wraps(command)
+    def with_mode(*arguments: Any, yes: bool, dry_run: bool, as_json: bool, **given: Any) -> int:
+        return command(*arguments, mode=Mode(yes, dry_run, as_json), **given)
+
+    return with_mode
+
+
+async def offer(session: Session, draft: Draft, mode: Mode, advise: Advice = lambda plan: ()) -> int:
+    """Plan, show, ask and run. Returns the exit code."""
+    code = await review(session, draft, mode, advise)
+    if code is not None:
+        return code
+    return await carry_out(session, draft.plan, mode) or _code_of(draft.plan, mode)
+
+
+async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> int | None:
+    """Plan, show and ask. Returns the exit code, or None if the plan is to be run."""
     with console.progress(lambda: f"Planning: {draft.plan.examined:,} blobs examined"), _throttling(session):
         plan = await draft.fill()
     lines = summary.describe(plan, session.settings.prices, advice=advise(plan))
-    console.show(plan.title, "", *(_MARKS.get(line.tone, "") + line.text for line in lines))
-    if dry_run:
-        _list_steps(plan)
-    _list_skips(plan, every=dry_run)
+    mode.show(plan.title, "", *(_MARKS.get(line.tone, "") + line.text for line in lines))
+    if not mode.as_json:
+        if mode.dry_run:
+            _list_steps(plan)
+        _list_skips(plan, every=mode.dry_run)
+    elif mode.dry_run or not plan.steps:
+        records.show_planned(plan)
+        records.show_skipped(plan)
     if plan.unread:
         console.complain(plan.unread)
-    code = console.FAILED if plan.unread or (_is_thwarted(plan) and not dry_run) else console.DONE
-    if dry_run:
+    if mode.dry_run:
         console.say("Nothing was changed.")
-        return code
+        return _code_of(plan, mode)
     if not plan.steps:
-        await _end_without_steps(session, plan, yes)
-        return code
+        await _end_without_steps(session, plan, mode.yes)
+        return _code_of(plan, mode)
     question = f"Apply this to {readable.count(plan.totals.volume.blobs, 'blob')}"
-    if not consent(session, question, yes, plan.confirmation):
-        return console.FAILED
+    return None if consent(session, question, mode.yes, plan.confirmation) else console.FAILED
+
+
+async def carry_out(session: Session, plan: Plan, mode: Mode) -> int:
     keep_watchlist(session)
-    return await follow(session, await session.jobs.start(plan)) or code
+    run = await session.jobs.start(plan)
+    if mode.as_json:
+        records.show_skipped(plan)
+    return await follow(session, run, mode=mode)
+
+
+def _code_of(plan: Plan, mode: Mode) -> int:
+    return console.FAILED if plan.unread or (_is_thwarted(plan) and not mode.dry_run) else console.DONE
 
 
 def _is_thwarted(plan: Plan) -> bool:
@@ -150,8 +201,8 @@ def keep_watchlist(session: Session) -> None:
     session.jobs.on_changed.append(note)
 
 
-async def follow(session: Session, run: Run, quietly: bool = False) -> int:
-    job = run.job
+async def follow(session: Session, run: Run, quietly: bool = False, mode: Mode | None = None) -> int:
+    job, mode = run.job, mode or Mode()
     resume = f"Continue it with: blobtui jobs resume {job.id}"
     if job.writes and job.purpose != Purpose.UNDO:
         resume += f"\nOr take it back with: blobtui jobs undo {job.id}"
@@ -166,7 +217,10 @@ async def follow(session: Session, run: Run, quietly: bool = False) -> int:
         if job.left:
             console.say(resume)
         raise
-    console.show(f"Job {job.id}: {job.tally}.")
+    mode.show(f"Job {job.id}: {job.tally}.")
+    if mode.as_json:
+        with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
+            await records.show_outcomes(run.journal, job)
     for remark in run.remarks:
         console.say(remark)
     if job.failed or job.skipped:

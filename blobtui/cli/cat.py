@@ -1,0 +1,70 @@
+"""`cat`."""
+
+import asyncio
+import codecs
+import sys
+
+import click
+
+from blobtui.cli import console
+from blobtui.cli.places import blob_or_folder
+from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.rest.address import Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.transfer import following
+from blobtui.transfer.remote_file import RemoteFile
+
+
+@click.command("cat")
+@click.argument("location")
+@click.option("-f", "--follow", is_flag=True, help="Go on with whatever is added to the blob.")
+@connection_options
+def cat_command(wiring: Wiring, follow: bool) -> int:
+    """Write a blob's stored bytes to standard output.
+
+    On a terminal, control characters are shown as escapes.
+    """
+
+    async def cat(session: Session) -> int:
+        found = await blob_or_folder(session.client, session.connection.place)
+        if isinstance(found, Folder):
+            raise InvalidInput(f"{found} is a folder, and 'cat' takes a blob.", "Use 'ls' or 'get' for that.")
+        if follow and not found.address.is_base:
+            raise InvalidInput("A version or snapshot never grows.", "Leave out --follow.")
+        file, output = RemoteFile(session.client, found), _Output()
+        # A reader such as less shares the terminal, so progress is shown only on the way to a file.
+        is_quiet = follow or not sys.stdout.seekable() or sys.stdout.isatty()
+        with console.progress(lambda: f"{output.written / max(file.size, 1):.0%}", wanted=not is_quiet):
+            await file.stream(0, output.write)
+        while follow:
+            await asyncio.sleep(following.SECONDS_BETWEEN_POLLS)
+            await following.catch_up(file, output.written, output.write)
+        output.close()
+        return console.DONE
+
+    return wiring.run(cat)
+
+
+class _Output:
+    def __init__(self) -> None:
+        self.written = 0
+        self._decoder = codecs.getincrementaldecoder("utf-8")("backslashreplace")
+        self._is_terminal = sys.stdout.isatty()
+
+    async def write(self, content: bytes) -> None:
+        # A slow reader must not stall the requests in flight.
+        await asyncio.to_thread(self._write, content)
+        self.written += len(content)
+
+    def close(self) -> None:
+        self._write(b"", is_last=True)
+
+    def _write(self, content: bytes, is_last: bool = False) -> None:
+        if self._is_terminal:
+            text = self._decoder.decode(content, is_last).replace("\r\n", "\n")
+            sys.stdout.write("\t".join(map(readable.visible_lines, text.split("\t"))))
+        else:
+            sys.stdout.buffer.write(content)
+        sys.stdout.flush()

@@ -1,0 +1,83 @@
+"""Turning LOCATION, -r, --filter and --names-from into the blobs that a command acts on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+
+from blobtui.catalog.query import Query
+from blobtui.catalog.selection import Selection
+from blobtui.cli import console
+from blobtui.cli.names import Listed, addresses_in, names_option, read_names
+from blobtui.cli.places import blob_or_folder
+from blobtui.cli.reading import filter_option, read_filter, recursive_option
+from blobtui.jobs.plan import Plan
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.models import Row, Traits
+from blobtui.session import Session
+
+NO_NAMES = "The list has no names, so nothing was changed."
+
+
+@dataclass(frozen=True)
+class Choice:
+    recursive: bool
+    query: Query
+    #: None without --names-from.
+    names: list[Listed] | None
+
+    def within(self, place: Address | Folder) -> Selection:
+        """The location as it is written, without asking the account what is there."""
+        if isinstance(place, Address):
+            if self.names is not None:
+                raise InvalidInput(
+                    "--names-from needs a container or folder as the location.", "End it with '/'."
+                )
+            if self.query:
+                raise InvalidInput(
+                    "--filter narrows a folder, and this location is a blob.", "End it with '/'."
+                )
+            return Selection([place], base=place.folder)
+        if place.is_account:
+            raise InvalidInput("The location names no container.", "Name a container, folder or blob.")
+        if self.names is None:
+            return Selection(folders=[place], recursive=self.recursive, query=self.query, base=place.whole)
+        addresses = addresses_in(self.names, place)
+        if self.query:
+            by_name = Query.of_terms(term for term in self.query.terms if term.key == "name")
+            matches = by_name.matcher(place.prefix)
+            addresses = [address for address in addresses if matches(Row(address.name, 0, 0, Traits()))]
+        chosen_by = dict.fromkeys(addresses, self.query) if self.query else {}
+        return Selection(addresses, chosen_by=chosen_by, base=place.whole)
+
+    async def existing(self, session: Session) -> Selection:
+        """With -r, a location that names no blob may be a folder without its slash."""
+        place = session.connection.place
+        if isinstance(place, Address):
+            found = await blob_or_folder(session.client, place)
+            if isinstance(found, Folder):
+                if not self.recursive:
+                    raise InvalidInput(f"{place} is a folder, not a blob.", "End it with '/', or add -r.")
+                place = found
+        return self.within(place)
+
+    def raise_if_nothing_found(self, plan: Plan, place: Address | Folder) -> None:
+        """A filter or a list may well choose nothing. A folder with nothing in it is probably mistyped."""
+        if not (plan.examined or plan.versions_left_out or self.query or self.names is not None):
+            raise BlobError(f"There are no blobs in {place}.", "Check the name; -r includes subfolders.")
+
+
+def choice_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Adds the options, and hands the command a `choice` in their place. An empty list ends it at once."""
+
+    @wraps(command)
+    def with_choice(*arguments: Any, **given: Any) -> int:
+        query, source = read_filter(given.pop("filters")), given.pop("names_from")
+        names = None if source is None else read_names(source)
+        if names == []:
+            console.say(NO_NAMES)
+            return console.DONE
+        return command(*arguments, choice=Choice(given.pop("recursive"), query, names), **given)
+
+    return recursive_option(filter_option(names_option(with_choice)))

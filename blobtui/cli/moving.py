@@ -1,0 +1,63 @@
+"""`cp` and `mv`."""
+
+import click
+
+from blobtui.changes.copy import Copy
+from blobtui.changes.destination import Destination, destination_of, parse_destination
+from blobtui.changes.move import MoveBlob
+from blobtui.cli import running
+from blobtui.cli.choosing import Choice, choice_options
+from blobtui.cli.running import Mode, mode_options
+from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.session import Session
+
+
+@click.command("cp")
+@click.argument("location")
+@click.argument("destination", metavar="LOCATION")
+@choice_options
+@mode_options
+@connection_options
+def cp_command(wiring: Wiring, destination: str, choice: Choice, mode: Mode) -> int:
+    """Copy within the account, on the server.
+
+    'cp -r a/ b/' puts a/x at b/x. Nothing is overwritten.
+    """
+    return wiring.run(lambda session: _relocate(session, Copy, destination, choice, mode))
+
+
+@click.command("mv")
+@click.argument("location")
+@click.argument("destination", metavar="LOCATION")
+@choice_options
+@mode_options
+@connection_options
+def mv_command(wiring: Wiring, destination: str, choice: Choice, mode: Mode) -> int:
+    """Move or rename within the account.
+
+    'mv -r a/ b/' puts a/x at b/x. Nothing is overwritten.
+    """
+    return wiring.run(lambda session: _relocate(session, MoveBlob, destination, choice, mode))
+
+
+async def _relocate(
+    session: Session, kind: type[Copy | MoveBlob], text: str, choice: Choice, mode: Mode
+) -> int:
+    if "://" not in text:
+        raise InvalidInput(
+            "The destination is not a location.", "Write az://container/path. To download, use 'get'."
+        )
+    place = parse_destination(text, session.client.endpoint)
+    mode.refuse_if_read_only(session)
+    selection = await choice.existing(session)
+    if choice.names is None:
+        destination = destination_of(selection, place, is_move=kind is MoveBlob)
+    else:  # a list that happens to have one name is not a rename
+        folder = Folder(place.container, f"{place.name}/") if isinstance(place, Address) else place
+        destination = Destination(folder.container, folder.prefix, selection.base.prefix)
+    draft = session.jobs.draft(selection, [kind(*destination)])
+    code = await running.offer(session, draft, mode)
+    choice.raise_if_nothing_found(draft.plan, session.connection.place)
+    return code

@@ -1,0 +1,111 @@
+"""`--json` for plans and jobs: one object for each blob, which `--names-from` reads back."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby, islice
+from typing import Any
+
+from blobtui.changes.change import Values
+from blobtui.changes.registry import decode_change
+from blobtui.cli import console
+from blobtui.jobs.job import Entry, Job, State
+from blobtui.jobs.journal import Journal
+from blobtui.jobs.plan import Plan
+from blobtui.jobs.rows import StepRow, decode_values
+from blobtui.rest.address import Address
+from blobtui.rules import readable
+
+Record = dict[str, Any]
+_AT_ONCE = 1000
+_PLANNED = "planned"
+#: A blob with several changes has the status of the one that comes first here.
+_WORST_FIRST = (
+    *(State.FAILED, State.SENT, State.PENDING, State.DROPPED, State.SKIPPED, State.KEPT),
+    *(State.UNDONE, State.RETRIED, State.DONE, _PLANNED),
+)
+
+
+def show_planned(plan: Plan) -> None:
+    """The steps of a plan that is not run."""
+    rows = chain.from_iterable(plan.step_rows(_AT_ONCE))
+    _show(_of_rows(list(steps), _PLANNED, None) for _, steps in groupby(rows, lambda row: row.first))
+
+
+def show_skipped(plan: Plan) -> None:
+    """What a plan leaves alone, which its job never hears of."""
+    _show(_blob(what, None, State.SKIPPED, reason, None, []) for what, reason in plan.skipped_blobs())
+    left_out = chain.from_iterable(plan.step_rows(_AT_ONCE, left_out=True))
+    _show(_of_rows([row], State.SKIPPED, f"{row.direction} moves are left out") for row in left_out)
+
+
+async def show_outcomes(journal: Journal, job: Job) -> None:
+    async for blobs in journal.steps_by_blob(job, _AT_ONCE):
+        _show(_of_entries(entries, job) for entries in blobs)
+
+
+def show_jobs(journal: Journal, jobs: Sequence[Job]) -> None:
+    _show(
+        {
+            "job": job.id,
+            "status": job.status(journal.is_running(job)),
+            "title": job.title,
+            "account": job.account or job.endpoint,
+            "created": readable.iso(job.created),
+            "purpose": job.purpose,
+            "parent": job.parent,
+            "steps": dict(+job.counts),
+        }
+        for job in jobs
+    )
+
+
+def _of_rows(rows: list[StepRow], status: str, reason: str | None) -> Record:
+    changes = [
+        _change(
+            decode_change(row.change).kind, status, reason, decode_values(row.old), decode_values(row.new)
+        )
+        for row in rows
+    ]
+    return _blob(rows[0].address, rows[0].size, status, reason, None, changes)
+
+
+def _of_entries(entries: list[Entry], job: Job) -> Record:
+    changes = [
+        _change(entry.step.change.kind, entry.state, entry.cause, entry.step.before, entry.step.after)
+        for entry in entries
+    ]
+    worst = min(entries, key=lambda entry: _WORST_FIRST.index(entry.state))
+    return _blob(worst.step.address, worst.step.size, worst.state, worst.cause, job.id, changes)
+
+
+def _change(kind: str, status: str, reason: str | None, before: Values, after: Values) -> Record:
+    return {"kind": kind, "status": status, "reason": reason, "before": before, "after": after}
+
+
+def _blob(
+    what: Address | str,
+    size: int | None,
+    status: str,
+    reason: str | None,
+    job: int | None,
+    changes: list[Record],
+) -> Record:
+    """A local file that cannot become a blob has its path as its name, and no container."""
+    address = what if isinstance(what, Address) else Address("", what)
+    return {
+        "name": address.name,
+        "container": address.container or None,
+        "version_id": address.version,
+        "snapshot": address.snapshot,
+        "size": size,
+        "status": status,
+        "reason": reason,
+        "job": job,
+        "changes": changes,
+    }
+
+
+def _show(records: Iterable[Record]) -> None:
+    lines: Iterator[str] = map(json.dumps, records)
+    while chunk := list(islice(lines, _AT_ONCE)):
+        console.show(*chunk)
