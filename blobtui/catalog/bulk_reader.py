@@ -9,10 +9,13 @@ from dataclasses import replace
 
 from blobtui.catalog.access import NO_ACCESS, Access
 from blobtui.catalog.lookup import HISTORY, read_blob, read_earlier, read_listed
+from blobtui.catalog.seeking import seek
 from blobtui.rest.address import Address
+from blobtui.rest.blob_pages import BLOBS, BlobPages
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, NotFound, ServiceError
 from blobtui.rest.models import Blob
+from blobtui.rest.paging import follow
 
 #: A blob, None if it does not exist, or why it could not be read.
 Finding = Blob | BlobError | None
@@ -53,7 +56,7 @@ class BulkReader:
             if len(wanted) <= _FEW or container in self._unlistable:
                 singles += wanted.values()
                 continue
-            prefix = os.path.commonprefix(list(wanted))  # noqa: RUF071 - a prefix may end anywhere
+            prefix = _shared_prefix(wanted)
             if (container, prefix) not in self._sparse:
                 await self._list(container, prefix, wanted, found)
             groups += [(container, part) for part in _split(wanted, prefix)]
@@ -64,42 +67,61 @@ class BulkReader:
         self, container: str, prefix: str, wanted: dict[str, Address], found: dict[Address, Finding]
     ) -> None:
         """List while it pays, moving what is found out of `wanted`."""
-        recursive = any("/" in name[len(prefix) :] for name in wanted)
-        pages = self._client.list_blobs(
-            container, prefix, recursive=recursive, include=self._include | {"metadata"}, read_ahead=False
-        )
-        # Narrower prefixes cost a request each, so paging past other blobs is worth up to that many.
-        patience = min(len(_split(wanted, prefix)), len(wanted) // 100)
+
+        def settle(blobs: list[Blob], names: list[str]) -> None:
+            self._take(blobs, {name: wanted.pop(name) for name in names}, found)
+
         try:
-            async with contextlib.aclosing(pages):
-                async for page in pages:
-                    current = self._set_history_aside(page.items, wanted, found)
-                    hits = [blob for blob in current if wanted.pop(blob.address.name, None)]
-                    found.update((blob.address, blob) for blob in hits)
-                    if not page.marker:
-                        found.update(dict.fromkeys(wanted.values()))
-                        wanted.clear()
-                    if not wanted:
-                        return
-                    patience -= len(hits) < 2
-                    if len(hits) < 2 and patience <= 0:
-                        self._sparse.add((container, prefix))
-                        return
+            are_dense = await seek(self._pages(container, wanted), wanted, settle)
+            if are_dense and len(wanted) > _FEW:
+                are_dense = await self._page_through(container, wanted, found)
+            if not are_dense:
+                self._sparse.add((container, prefix))
         except ServiceError as error:
             if error.transient:
                 raise
             self._unlistable.add(container)
 
-    def _set_history_aside(
-        self, blobs: list[Blob], wanted: dict[str, Address], found: dict[Address, Finding]
-    ) -> list[Blob]:
-        """Returns the current blobs."""
-        if not self._include & HISTORY:
-            return blobs
+    def _pages(self, container: str, names: Collection[str]) -> BlobPages[Blob]:
+        prefix = _shared_prefix(names)
+        recursive = any("/" in name[len(prefix) :] for name in names)
+        return self._client.blob_pages(BLOBS, container, prefix, recursive, self._include | {"metadata"})
+
+    async def _page_through(
+        self, container: str, wanted: dict[str, Address], found: dict[Address, Finding]
+    ) -> bool:
+        """From the start of their shared prefix. False if it gave up among other blobs."""
+        requests = self._pages(container, wanted)
+        # Narrower prefixes cost a request each, so paging past other blobs is worth up to that many.
+        patience = min(len(_split(wanted, requests.prefix)), len(wanted) // 100)
+        has_history = self._include & HISTORY
+        unfinished: list[Blob] = []
+        async with contextlib.aclosing(follow(requests.fetch, None, read_ahead=False)) as pages:
+            async for page in pages:
+                blobs, unfinished = unfinished + page.items, []
+                while has_history and page.marker and blobs and _is_same_name(blobs[-1], unfinished):
+                    unfinished.insert(0, blobs.pop())
+                listed = {blob.address.name for blob in blobs} if page.marker else list(wanted)
+                settled = {name: wanted.pop(name) for name in listed if name in wanted}
+                self._take(blobs, settled, found)
+                if not wanted:
+                    break
+                if len(settled) < 2:
+                    patience -= 1
+                    if patience <= 0:
+                        return False
+        return True
+
+    def _take(self, blobs: list[Blob], settled: dict[str, Address], found: dict[Address, Finding]) -> None:
+        """`blobs` holds all that there is of the settled names, so one that it lacks does not exist."""
+        found.update(dict.fromkeys(settled.values()))
         for blob in blobs:
-            if not blob.address.is_base and (blob.address.name in wanted or blob.address.base in found):
+            if blob.address.name not in settled:
+                continue
+            if blob.address.is_base:
+                found[blob.address] = blob
+            else:
                 self.earlier[blob.address.base].append(blob)
-        return [blob for blob in blobs if blob.address.is_base]
 
     async def _read_singly(self, addresses: list[Address], found: dict[Address, Finding]) -> None:
         queue = iter(addresses)
@@ -138,6 +160,14 @@ class BulkReader:
         if self._include & HISTORY and address.is_base:
             self.earlier[address] = await read_earlier(self._client, address)
         return blob
+
+
+def _is_same_name(blob: Blob, others: list[Blob]) -> bool:
+    return not others or blob.address.name == others[0].address.name
+
+
+def _shared_prefix(names: Collection[str]) -> str:
+    return os.path.commonprefix(list(names))  # noqa: RUF071 - a prefix may end anywhere
 
 
 def _split(wanted: dict[str, Address], prefix: str) -> list[dict[str, Address]]:

@@ -45,10 +45,13 @@ class Catalog(ABC):
         marker: str | None = None,
         first_page_size: int | None = None,
         read_ahead: bool = True,
+        in_order: bool = True,
     ) -> AsyncGenerator[Page[Row], None]:
         """The rows of a folder in name order, or with `recursive` every blob below it.
 
         At account level, names start with their container. `include` takes "tags" and "metadata".
+        Without `read_ahead`, a page is fetched only when it is asked for. Without `in_order`, pages may
+        come in any order, which can be quicker, and their markers resume nothing.
         """
 
     @abstractmethod

@@ -6,6 +6,7 @@ import time
 from collections.abc import AsyncGenerator, Iterator
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.rate import Rate
 from blobtui.catalog.rows import RowStore
 from blobtui.catalog.sources import Batches, Shows, Source
 from blobtui.rest.address import Address, Folder
@@ -21,6 +22,7 @@ class Listing:
         self.source = source
         self.store = RowStore()
         self.scanned = 0
+        self.rate = Rate()
         self.complete = False
         self.at_limit = False
         #: Set when blobs are known to have come or gone since it was listed.
@@ -58,16 +60,23 @@ class Listing:
         """Yields each batch once it is stored. After an error or a cancellation it carries on from there."""
         if self.complete or self.at_limit:
             return
+        self.rate, is_resumed = Rate(), bool(self.scanned)
         batches, self._started = self._started or self.source.batches(self._catalog, self._marker), None
         async with contextlib.aclosing(batches):
             async for batch in batches:
                 room = self._row_limit - len(self.store)
                 rows = batch.rows[:room]
+                if is_resumed and self.store.folder_count:
+                    # The break may have come between a folder's marker blob and its prefix.
+                    rows = [
+                        row for row in rows if not row.is_folder or self.store.find_folder(row.name) is None
+                    ]
                 for blob in (batch.blobs or [])[:room]:
                     self._numbers.setdefault(blob.address, len(self._blobs))
                     self._blobs.append(blob)
                 self.store.extend(rows)
                 self.scanned += batch.scanned
+                self.rate.add(batch.scanned)
                 self._marker = batch.marker
                 self.at_limit = len(batch.rows) > room
                 self.complete = (

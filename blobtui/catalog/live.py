@@ -12,11 +12,13 @@ from blobtui.catalog.details import Details, TagsUnavailable
 from blobtui.catalog.lookup import FEATURE_REFUSALS, read_blob, read_history
 from blobtui.catalog.scan import containers, scan
 from blobtui.rest.address import Address, Folder
+from blobtui.rest.blob_pages import BLOBS
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
 from blobtui.rest.guards import tags_equal
 from blobtui.rest.listings import Page
 from blobtui.rest.models import Blob, Pairs, Row
+from blobtui.rest.scanner import scan_pages
 
 MAX_INDEX_MATCHES = 200_000
 _READ_AT_ONCE = 1000
@@ -41,6 +43,7 @@ class LiveCatalog(Catalog):
         marker: str | None = None,
         first_page_size: int | None = None,
         read_ahead: bool = True,
+        in_order: bool = True,
     ) -> AsyncGenerator[Page[Row], None]:
         return scan(
             self._client,
@@ -50,6 +53,7 @@ class LiveCatalog(Catalog):
             marker=marker,
             first_page_size=first_page_size,
             read_ahead=read_ahead,
+            in_order=in_order,
         )
 
     async def blob(self, address: Address) -> Blob:
@@ -73,20 +77,21 @@ class LiveCatalog(Catalog):
 
     async def with_deleted(self, folder: Folder) -> AsyncGenerator[list[Blob], None]:
         for part in await containers(self._client, folder):
-            pages = self._client.list_blobs(
-                part.container, part.prefix, include=("deleted", "deletedwithversions")
-            )
+            pages = self._blobs_below(part, ("deleted", "deletedwithversions"))
             try:
                 first = await anext(pages)
             except ServiceError as error:
                 if error.status not in FEATURE_REFUSALS:
                     raise
-                pages = self._client.list_blobs(part.container, part.prefix, include=("deleted",))
+                pages = self._blobs_below(part, ("deleted",))
                 first = await anext(pages)
             async with contextlib.aclosing(pages):
                 yield first.items
                 async for page in pages:
                     yield page.items
+
+    def _blobs_below(self, folder: Folder, include: Collection[str]) -> AsyncGenerator[Page[Blob], None]:
+        return scan_pages(self._client.blob_pages(BLOBS, folder.container, folder.prefix, True, include))
 
     async def find_by_tags(self, tags: Pairs, container: str) -> AsyncGenerator[list[Blob], None]:
         """Each match is read, since the index lags."""

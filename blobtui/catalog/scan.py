@@ -7,10 +7,12 @@ from http import HTTPStatus
 
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.rest.address import Address, Folder
+from blobtui.rest.blob_pages import ROWS
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.listings import Page
 from blobtui.rest.models import FOLDER, Blob, Container, Row
+from blobtui.rest.scanner import scan_pages
 
 
 async def scan(
@@ -22,6 +24,7 @@ async def scan(
     marker: str | None = None,
     first_page_size: int | None = None,
     read_ahead: bool = True,
+    in_order: bool = True,
 ) -> AsyncGenerator[Page[Row], None]:
     """Recursive scans hold blobs only. At account level, names start with their container.
 
@@ -29,6 +32,9 @@ async def scan(
     """
     if folder.is_account:
         pages = _scan_account(client, recursive, include, marker)
+    elif read_ahead:
+        requests = client.blob_pages(ROWS, folder.container, folder.prefix, recursive, include)
+        pages = scan_pages(requests, marker, first_page_size, in_order)
     else:
         pages = client.list_rows(
             folder.container,
@@ -37,7 +43,7 @@ async def scan(
             include=include,
             marker=marker,
             first_page_size=first_page_size,
-            read_ahead=read_ahead,
+            read_ahead=False,
         )
     marked: set[str] = set()
     async with contextlib.aclosing(pages):
@@ -115,8 +121,11 @@ async def _fold_markers(client: BlobClient, container: str, page: Page[Row]) -> 
 
 def _once(rows: list[Row], seen: set[str]) -> list[Row]:
     """A folder that has both a marker blob and a prefix is listed twice, a few rows apart."""
+    if not rows:
+        return rows
     earlier = set(seen)
-    seen.clear()
+    # A marker's prefix may be several short pages further on.
+    seen.difference_update([name for name in seen if name < rows[-1].name])
     kept = []
     for row in rows:
         if row.is_folder:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.rate import Rate
 from blobtui.catalog.scan import is_system_container
 from blobtui.rest.address import Folder
 from blobtui.rest.models import Row
@@ -15,7 +16,6 @@ from blobtui.rest.models import Row
 HERE, OTHERS = "", "…"
 NO_TIER = "None"
 MAX_PARTS = 20_000
-_MOST_SUBFOLDER_SCANS = 1000
 _AT_ONCE = 4
 
 
@@ -33,24 +33,14 @@ class Usage:
         #: By subfolder name below `folder`.
         self.parts: dict[str, Totals] = {}
         self.complete = False
+        self.rate = Rate()
 
     async def measure(self, catalog: Catalog, on_progress: Callable[[], None] = lambda: None) -> None:
         if self.folder.is_account:
             await self._scan_each(catalog, await _containers(catalog), on_progress)
         else:
-            await self._scan_folder(catalog, on_progress)
+            await self._scan(catalog, self.folder, on_progress)
         self.complete = True
-
-    async def _scan_folder(self, catalog: Catalog, on_progress: Callable[[], None]) -> None:
-        """A modest number of subfolders is scanned side by side; more would cost a request each."""
-        async with contextlib.aclosing(catalog.scan(self.folder, read_ahead=False)) as pages:
-            top = await anext(pages)
-        subfolders = [self.folder.folder(row.name) for row in top.items if row.is_folder]
-        if top.marker or len(subfolders) > _MOST_SUBFOLDER_SCANS:
-            await self._scan(catalog, self.folder, on_progress, read_ahead=True)
-        else:
-            self._add([row for row in top.items if not row.is_folder], self.folder)
-            await self._scan_each(catalog, subfolders, on_progress)
 
     async def _scan_each(
         self, catalog: Catalog, folders: list[Folder], on_progress: Callable[[], None]
@@ -59,7 +49,7 @@ class Usage:
 
         async def work() -> None:
             for folder in queue:
-                await self._scan(catalog, folder, on_progress, read_ahead=len(folders) == 1)
+                await self._scan(catalog, folder, on_progress)
 
         workers = [asyncio.ensure_future(work()) for _ in range(_AT_ONCE)]
         try:
@@ -68,14 +58,13 @@ class Usage:
             for worker in workers:
                 worker.cancel()
 
-    async def _scan(
-        self, catalog: Catalog, folder: Folder, on_progress: Callable[[], None], read_ahead: bool
-    ) -> None:
+    async def _scan(self, catalog: Catalog, folder: Folder, on_progress: Callable[[], None]) -> None:
         if self.folder.is_account:
             self._part(folder.row_name)
-        async with contextlib.aclosing(catalog.scan(folder, recursive=True, read_ahead=read_ahead)) as pages:
+        async with contextlib.aclosing(catalog.scan(folder, recursive=True, in_order=False)) as pages:
             async for page in pages:
                 self._add(page.items, folder)
+                self.rate.add(len(page.items))
                 on_progress()
 
     def _add(self, rows: list[Row], scanned: Folder) -> None:

@@ -12,6 +12,7 @@ import click
 
 from blobtui.catalog import export
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
+from blobtui.catalog.rate import Rate
 from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.cli import console, formats
 from blobtui.cli.places import blob_or_folder
@@ -95,10 +96,12 @@ def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_jso
                 await _note_pending(session, found.address.folder, [found.row])
             return console.DONE
         pages = session.catalog.scan(found, recursive=recursive, include=query.include)
-        with console.progress(lambda: f"{scanned:,} scanned"):
+        rate = Rate()
+        with console.progress(lambda: rate.beside(f"{scanned:,} scanned")):
             async with contextlib.aclosing(pages):
                 async for page in pages:
                     scanned += len(page.items)
+                    rate.add(len(page.items))
                     await _note_pending(session, found, page.items)
                     if terminal:
                         write(page.items, found)
@@ -167,7 +170,9 @@ def du_command(wiring: Wiring, as_json: bool) -> int:
             )
         usage = Usage(found)
         with console.progress(
-            lambda: f"{usage.total.blobs:,} blobs, {readable.size(usage.total.size)} so far"
+            lambda: usage.rate.beside(
+                f"{usage.total.blobs:,} blobs, {readable.size(usage.total.size)} so far"
+            )
         ):
             await usage.measure(session.catalog)
         lines = [] if as_json else [f"{'Size':>8}  {'Blobs':>11}  Folder"]

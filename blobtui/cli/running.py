@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from blobtui.catalog.rate import Rate
 from blobtui.changes.change import Why
 from blobtui.cli import console, records
 from blobtui.jobs import summary
@@ -79,7 +80,13 @@ async def offer(session: Session, draft: Draft, mode: Mode, advise: Advice = lam
 
 async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> int | None:
     """Plan, show and ask. Returns the exit code, or None if the plan is to be run."""
-    with console.progress(lambda: f"Planning: {draft.plan.examined:,} blobs examined"), _throttling(session):
+    rate = Rate()
+
+    def progress() -> str:
+        rate.reach(draft.plan.examined)
+        return rate.beside(f"Planning: {draft.plan.examined:,} blobs examined")
+
+    with console.progress(progress), _throttling(session):
         plan = await draft.fill()
     lines = summary.describe(plan, session.settings.prices, advice=advise(plan))
     mode.show(plan.title, "", *(_MARKS.get(line.tone, "") + line.text for line in lines))

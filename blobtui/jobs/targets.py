@@ -15,9 +15,11 @@ from blobtui.catalog.scan import containers, is_system_container
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.changes.precondition import NO_QUERY, Precondition
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.client import PROTECTION, BlobClient
+from blobtui.rest.blob_pages import BLOBS, PROTECTION
+from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, InvalidInput, Refused, ServiceError
 from blobtui.rest.models import Blob
+from blobtui.rest.scanner import scan_pages
 from blobtui.rules.protection import NOT_ON_THIS_ACCOUNT
 
 CHUNK = 5000
@@ -151,8 +153,10 @@ class TargetReader:
         started = False
         try:
             # Metadata reveals Hadoop's folder markers.
-            pages = self._client.list_blobs(
-                folder.container, folder.prefix, recursive=recursive, include=include | {"metadata"}
+            pages = scan_pages(
+                self._client.blob_pages(
+                    BLOBS, folder.container, folder.prefix, recursive, include | {"metadata"}
+                )
             )
             async with contextlib.aclosing(pages):
                 async for page in pages:

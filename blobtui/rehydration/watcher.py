@@ -91,7 +91,7 @@ class Watcher:
     async def discover(self, folder: Folder, on_progress: Callable[[int], None]) -> int:
         """Look below a folder for rehydrations that others started. Returns how many were new."""
         before, scanned = set(self.pending), 0
-        async with contextlib.aclosing(scan(self._client, folder, recursive=True)) as pages:
+        async with contextlib.aclosing(scan(self._client, folder, recursive=True, in_order=False)) as pages:
             async for page in pages:
                 self.see_rows(folder, page.items)
                 on_progress(scanned := scanned + len(page.items))

@@ -1,16 +1,17 @@
 """The async Blob client: listings, properties, and the tier, tag, metadata and immutability edits."""
 
-from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Mapping
+from collections.abc import AsyncGenerator, Callable, Collection, Mapping
 from datetime import datetime
 from functools import partial
 from typing import Literal, Self, TypeVar
 
 from blobtui.rest import calls, documents, listings
 from blobtui.rest.address import Address, container_path
+from blobtui.rest.blob_pages import BLOBS, ROWS, BlobPages, Form, Listings
 from blobtui.rest.calls import MAX_PAGE, Call, Operation
 from blobtui.rest.credentials import Anonymous, Credential
 from blobtui.rest.endpoint import Endpoint
-from blobtui.rest.errors import InvalidInput, ServiceError
+from blobtui.rest.errors import InvalidInput
 from blobtui.rest.guards import Conditions, CustomerKey, crc64, guard_headers, md5, present
 from blobtui.rest.listings import Page
 from blobtui.rest.models import Account, Blob, Container, Row
@@ -21,8 +22,6 @@ from blobtui.rest.properties import build_blob, build_container, split_headers
 from blobtui.rest.timestamps import http_date
 
 T = TypeVar("T")
-#: Asked for in every listing, and dropped for a container that refuses them, unless the caller names them.
-PROTECTION = frozenset({"immutabilitypolicy", "legalhold"})
 
 
 class BlobClient:
@@ -50,7 +49,7 @@ class BlobClient:
             ca_bundle=ca_bundle,
             api_version=api_version,
         )
-        self._plain_containers: set[str] = set()
+        self._listings = Listings(self._pipeline)
 
     @property
     def pipeline(self) -> Pipeline:
@@ -101,7 +100,7 @@ class BlobClient:
         read_ahead: bool = True,
     ) -> AsyncGenerator[Page[Blob], None]:
         """Blobs in full. `include` takes the service's words, such as metadata, tags and versions."""
-        fetch = self._blob_pages(container, prefix, recursive, include, listings.parse_blobs)
+        fetch = self.blob_pages(BLOBS, container, prefix, recursive, include).fetch
         return follow(partial(fetch, size=page_size), None, read_ahead)
 
     def list_rows(
@@ -116,8 +115,14 @@ class BlobClient:
         read_ahead: bool = True,
     ) -> AsyncGenerator[Page[Row], None]:
         """Blobs and folders, lightly. A small first page arrives sooner."""
-        fetch = self._blob_pages(container, prefix, recursive, include, listings.parse_rows)
+        fetch = self.blob_pages(ROWS, container, prefix, recursive, include).fetch
         return follow(lambda at: fetch(at, size=None if at else first_page_size), marker, read_ahead)
+
+    def blob_pages(
+        self, form: Form[T], container: str, prefix: str, recursive: bool, include: Collection[str]
+    ) -> BlobPages[T]:
+        """Internal: a listing's requests, for `scanner.scan_pages` and for jumping to a name."""
+        return BlobPages(self._listings, form, container, prefix, recursive, include)
 
     def _list(
         self,
@@ -135,43 +140,6 @@ class BlobClient:
             return await requests.get(call, page_size), parser
 
         return follow(fetch, marker, False)
-
-    def _blob_pages(
-        self,
-        container: str,
-        prefix: str,
-        recursive: bool,
-        include: Collection[str],
-        parser: Callable[[bytes, str, Collection[str]], Page[T]],
-    ) -> Callable[..., Awaitable[tuple[bytes, Callable[[bytes], Page[T]]]]]:
-        operation = calls.LIST_WITH_TAGS if "tags" in include else calls.LIST_BLOBS
-        requests = PageRequests(self._pipeline)
-
-        async def get(marker: str | None, size: int | None, extra: Collection[str]) -> bytes:
-            query = {
-                "restype": "container",
-                "comp": "list",
-                "prefix": prefix,
-                "delimiter": None if recursive else "/",
-                "include": ",".join([*sorted(include), *extra]),
-                "marker": marker,
-            }
-            call = Call(operation, "GET", container_path(container), present(query), limit=MAX_PAGE)
-            return await requests.get(call, size)
-
-        async def fetch(marker: str | None, size: int | None) -> tuple[bytes, Callable[[bytes], Page[T]]]:
-            extra = () if container in self._plain_containers else sorted(PROTECTION - set(include))
-            try:
-                body = await get(marker, size, extra)
-            except ServiceError as error:
-                if not extra or error.status not in (400, 403, 409) or error.code == "AuthenticationFailed":
-                    raise
-                body = await get(marker, size, ())
-                if error.status != 403:  # rights can change; an account's features do not
-                    self._plain_containers.add(container)
-            return body, lambda body: parser(body, container, include)
-
-        return fetch
 
     # Properties
 

@@ -9,6 +9,7 @@ from blobtui.rest.address import Address
 from blobtui.rest.documents import Element, children, malformed, parse, read_tags
 from blobtui.rest.errors import BadReply
 from blobtui.rest.models import FOLDER, Blob, Container, Row
+from blobtui.rest.parsing_pause import wait_while_paused
 from blobtui.rest.properties import (
     build_blob,
     build_container,
@@ -78,6 +79,7 @@ def _in_slices(body: bytes, read: Callable[[Element], list[T]]) -> Page[T]:
         except BadReply:
             break  # the cut fell inside an entry, as when metadata is named Blob; the rest is read whole
         items += read(piece)
+        wait_while_paused()
         start = end
     rest = parse(head + body[start:], _ROOT)
     return _page(rest, items + read(rest))

@@ -2,9 +2,10 @@
 
 import asyncio
 import re
-from collections.abc import AsyncGenerator, Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import count
 from typing import TypeVar
 
 from blobtui.rest.calls import Call
@@ -15,7 +16,8 @@ from blobtui.rest.pipeline import Pipeline, timed_out_in_service
 T = TypeVar("T")
 Fetch = Callable[[str | None], Awaitable[tuple[bytes, Callable[[bytes], Page[T]]]]]
 
-_LARGEST_PAGE, _SMALLEST_PAGE = 5000, 8
+_SERVICE_DEFAULT = 5000
+LARGEST_PAGE, _SMALLEST_PAGE = _SERVICE_DEFAULT, 8
 _SHRINK_BY = 5
 _PAGES_BEFORE_GROWING = 20
 _PAGES_AHEAD = 2
@@ -34,14 +36,14 @@ class PageRequests:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
-        self._most = _LARGEST_PAGE
+        self._most = LARGEST_PAGE
         self._pages_since_change = 0
 
     async def get(self, call: Call, wanted: int | None) -> bytes:
         """`wanted` is the page size that the caller asked for, if any."""
         while True:
-            size = min(wanted or _LARGEST_PAGE, self._most)
-            if wanted or size < _LARGEST_PAGE:
+            size = min(wanted or LARGEST_PAGE, self._most)
+            if wanted or size < _SERVICE_DEFAULT:
                 call = replace(call, query={**call.query, "maxresults": str(size)})
             can_shrink = size > _SMALLEST_PAGE
             try:
@@ -54,47 +56,58 @@ class PageRequests:
             else:
                 self._pages_since_change += 1
                 if self._pages_since_change == _PAGES_BEFORE_GROWING:
-                    self._resize(min(_LARGEST_PAGE, self._most * 2))
+                    self._resize(min(LARGEST_PAGE, self._most * 2))
                 return reply.body
 
     def _resize(self, most: int) -> None:
         self._most, self._pages_since_change = most, 0
 
 
-async def follow(fetch: Fetch[T], marker: str | None, read_ahead: bool) -> AsyncGenerator[Page[T], None]:
+async def parse_page(body: bytes, parser: Callable[[bytes], Page[T]]) -> Page[T]:
+    if len(body) < _PARSE_INLINE:
+        return parser(body)
+    return await asyncio.get_running_loop().run_in_executor(_parsers, parser, body)
+
+
+def repeated_marker() -> BadReply:
+    return BadReply(
+        "The listing repeats a page marker, so it would never end.",
+        "Try again, and check for a proxy that caches replies.",
+    )
+
+
+async def follow(
+    fetch: Fetch[T], marker: str | None, read_ahead: bool, most_pages: int | None = None
+) -> AsyncGenerator[Page[T], None]:
     """Yield every page from `marker` on. `fetch` returns a page's body and its parser."""
     seen = {marker}
 
-    async def parsed(body: bytes, parser: Callable[[bytes], Page[T]]) -> Page[T]:
-        if len(body) < _PARSE_INLINE:
-            return parser(body)
-        return await asyncio.get_running_loop().run_in_executor(_parsers, parser, body)
+    def turns() -> Iterable[int]:
+        return count() if most_pages is None else range(most_pages)
 
     def advance(marker: str) -> None:
         if marker in seen:
-            raise BadReply(
-                "The listing repeats a page marker, so it would never end.",
-                "Try again, and check for a proxy that caches replies.",
-            )
+            raise repeated_marker()
         seen.add(marker)
 
     if not read_ahead:
-        while True:
-            page = await parsed(*await fetch(marker))
+        for _ in turns():
+            page = await parse_page(*await fetch(marker))
             yield page
             if not (marker := page.marker):
                 return
             advance(marker)
+        return
 
     ready: asyncio.Queue[asyncio.Task[Page[T]] | Exception] = asyncio.Queue()
     room = asyncio.Semaphore(_PAGES_AHEAD)
 
     async def produce(marker: str | None) -> None:
         try:
-            while True:
+            for _ in turns():
                 body, parser = await fetch(marker)
                 await room.acquire()
-                parsing = asyncio.create_task(parsed(body, parser))
+                parsing = asyncio.create_task(parse_page(body, parser))
                 parsing.add_done_callback(lambda task: task.cancelled() or task.exception())
                 ready.put_nowait(parsing)
                 closing = _CLOSING_MARKER.search(body[-8192:])
@@ -107,7 +120,7 @@ async def follow(fetch: Fetch[T], marker: str | None, read_ahead: bool) -> Async
 
     producer = asyncio.create_task(produce(marker))
     try:
-        while True:
+        for _ in turns():
             item = await ready.get()
             if isinstance(item, Exception):
                 raise item

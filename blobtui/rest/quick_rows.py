@@ -36,7 +36,9 @@ _STYLESHEET = """
       <xsl:value-of select="concat(Name, '&#10;', name(), Name/@Encoded, '&#10;')"/>
       <xsl:if test="not(Properties)"><xsl:text>&#10;&#10;&#10;</xsl:text></xsl:if>
       <xsl:for-each select="Properties">
-        <xsl:value-of select="concat(Content-Length, '&#10;', Last-Modified, '&#10;', {traits}'&#10;')"/>
+        <xsl:value-of select="Content-Length"/><xsl:text>&#10;</xsl:text>
+        <xsl:value-of select="Last-Modified"/><xsl:text>&#10;</xsl:text>
+        {traits}<xsl:text>&#10;</xsl:text>
       </xsl:for-each>
     </xsl:for-each>
   </xsl:template>
@@ -76,7 +78,7 @@ def _special(row: Row, kind: str) -> Row:
 @lru_cache(maxsize=64)
 def _transform(present: tuple[str, ...]) -> etree.XSLT:
     """Looking for an element costs as much when it is absent, so only those on the page are asked for."""
-    traits = "".join(f"{_TRAITS[tag]}, '|', " for tag in present)
+    traits = "".join(f'<xsl:value-of select="{_TRAITS[tag]}"/><xsl:text>|</xsl:text>' for tag in present)
     stylesheet = etree.XML(_STYLESHEET.format(traits=traits))
     return etree.XSLT(stylesheet, access_control=etree.XSLTAccessControl.DENY_ALL)
 

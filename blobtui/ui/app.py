@@ -10,6 +10,7 @@ from textual.driver import Driver
 
 from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
 from blobtui.rest.errors import BlobError, NotFound, Refused, SignInFailed
+from blobtui.rest.parsing_pause import pause_parsing
 from blobtui.session import Opener, Session
 from blobtui.state import paths
 from blobtui.state.settings import Settings
@@ -34,6 +35,7 @@ class BlobApp(Shell):
     ) -> None:
         """Raises `InvalidInput` for a request that is wrong, as opposed to incomplete."""
         super().__init__(Keymap(ACTIONS, settings.keys), paths.themes_folder(), theme, settings.theme)
+        self.input_priority.pause_threads = pause_parsing
         self.accounts = Accounts(self, settings, opener, request)
         self.session: Session | None = None
         self.browser: Browser | None = None

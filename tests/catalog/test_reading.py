@@ -4,7 +4,6 @@ import pytest
 
 from blobtui import demo
 from blobtui.catalog import listing as listing_module
-from blobtui.catalog import usage as usage_module
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.listing import Listing, ListingCache
 from blobtui.catalog.lookup import read_blob
@@ -142,9 +141,7 @@ async def test_a_survey_reports_absent_blobs_and_needs_no_list_right(service, wi
         assert [found[address] is None for address in addresses] == [True] + [False] * 7
 
 
-@pytest.mark.parametrize("most_scans", [1000, 1])
-async def test_totals_by_subfolder_and_tier(service, wire, monkeypatch, most_scans):
-    monkeypatch.setattr(usage_module, "_MOST_SUBFOLDER_SCANS", most_scans)
+async def test_totals_by_subfolder_and_tier(service, wire):
     for name, size, tier in (
         ("d/top", 1, "Hot"),
         ("d/a/x", 10, "Hot"),

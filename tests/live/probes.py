@@ -6,6 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from enum import Enum
 from typing import NamedTuple
+from urllib.parse import quote
 
 import httpx
 from azure.identity import AzureCliCredential
@@ -14,6 +15,7 @@ from lxml import etree
 
 from blobtui.rest import Address, BlobClient, SasToken, ServiceError, SharedKey
 from blobtui.rest.batch import send_batch
+from blobtui.rest.blob_pages import START_FROM_VERSION
 from blobtui.rest.client import tier_call
 from blobtui.rest.links import make_link
 from blobtui.rest.redaction import Secret
@@ -196,6 +198,23 @@ def invalid_tag_code(scratch):
 @probe("history-by-folder", Feature.FLAT)
 def history_by_folder(scratch):
     return expect(scratch.send("GET", query=f"{LIST}&delimiter=/&include=snapshots,versions"), [200])
+
+
+@probe("start-from", Feature.FLAT)
+def start_from(scratch):
+    for name in "abcd":
+        scratch.put(name)
+
+    def page(query, headers=None):
+        reply = succeeded(scratch.send("GET", query=f"{LIST}&{query}", headers=headers))
+        root = etree.fromstring(reply.content)
+        return root.xpath("Blobs/Blob/Name/text()"), root.findtext("NextMarker")
+
+    first, marker = page("startFrom=b&maxresults=1", {"x-ms-version": START_FROM_VERSION})
+    if first == ["a"]:
+        raise Inconclusive("the service ignores startFrom")
+    rest, _ = page(f"marker={quote(marker, safe='')}")
+    return finding(first + rest == ["b", "c", "d"], f"listed {', '.join(first + rest)}")
 
 
 def stored_name(scratch, name):

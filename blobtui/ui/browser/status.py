@@ -43,6 +43,8 @@ class ListingStatus:
             )
         if source.shows is Shows.MATCHES:
             yield f"{listing.scanned:,} scanned", "muted"
+        if self.loading and not self.refreshing and (rate := listing.rate.text):
+            yield rate, "muted"
         if self.filter:
             yield f"/{paint.shorten(self.filter.text, 24)}", "accent"
         if view.blob_count:

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 
 #: How long one slice of background work may take.
 SLICE = 0.003
@@ -11,10 +12,13 @@ _LONGEST_WAIT = 0.1  # so that a held key slows the work without stopping it
 
 class InputPriority:
     def __init__(self) -> None:
+        #: Told for how many seconds work on other threads should stand still.
+        self.pause_threads: Callable[[float], None] = lambda seconds: None
         self._quiet_until = 0.0
 
     def key_pressed(self) -> None:
         self._quiet_until = time.monotonic() + _QUIET
+        self.pause_threads(_QUIET)
 
     async def yield_to_keys(self) -> None:
         """A key takes many turns of the event loop, and would otherwise wait for a slice in each."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.rate import Rate
 from blobtui.changes.change import BlobChange
 from blobtui.changes.download import Download
 from blobtui.changes.tier import SetTier
@@ -176,8 +177,11 @@ class WatchlistScreen(Page[Address | Folder]):
             start_task(self, lambda: dismiss(item), "dismiss", exclusive=False)
 
     def action_scan(self) -> None:
+        rate = Rate()
+
         def progress(scanned: int) -> None:
-            self._scanning = f"scanning, {scanned:,} blobs so far · "
+            rate.reach(scanned)
+            self._scanning = rate.beside(f"scanning, {scanned:,} blobs so far") + " · "
             self._show()
 
         async def scan() -> None:
