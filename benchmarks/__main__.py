@@ -1,44 +1,52 @@
-"""Run every benchmark, or the named ones, and print a Markdown table. It needs Linux."""
+"""Run benchmarks, and print a Markdown table. It needs Linux.
+
+Name single ones or a group. With no name, it runs the group `main`.
+"""
 
 import sys
 import tempfile
 
-from benchmarks import bulk, commands, scaling, screen, viewer
+from benchmarks import bulk, listing, scaling, screen, viewer
 from benchmarks.rig import Rig
 
-BENCHMARKS = {
-    benchmark.__name__: benchmark
-    for benchmark in (
-        commands.server,
-        screen.startup,
-        commands.listing,
-        screen.loading,
+GROUPS = {
+    "main": (
+        listing.sequential,
+        listing.guids,
+        listing.dates,
+        listing.million,
         screen.keys,
-        screen.link,
         bulk.tiers,
         bulk.metadata,
         bulk.tags,
         bulk.tiers_real,
         bulk.metadata_real,
         bulk.tags_real,
-        bulk.million_tiers,
-        commands.polling,
         bulk.download,
+    ),
+    "more": (
+        screen.startup,
+        listing.memory,
+        bulk.million_tiers,
+        listing.polling,
+        screen.link,
         screen.upload,
         viewer.pipes,
         viewer.first_screen,
-        scaling.scaling,
-        scaling.responsiveness,
-    )
+    ),
+    "hostile": (scaling.scaling, scaling.responsiveness),
 }
+CHOICES = GROUPS | {each.__name__: (each,) for group in GROUPS.values() for each in group}
 
-if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-    sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+if unknown := set(sys.argv[1:]) - set(CHOICES):
+    sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from: {', '.join(CHOICES)}.")
+chosen = [each for name in sys.argv[1:] or ["main"] for each in CHOICES[name]]
 with tempfile.TemporaryDirectory() as scratch:
     rig = Rig(scratch)
     try:
-        print("| Measure | Result | Target | |\n|---|---|---|---|")
-        for name in sys.argv[1:] or BENCHMARKS:
-            BENCHMARKS[name](rig)
+        print("| Measure | Result | Target | |\n|---|---|---|---|", flush=True)
+        rig.time_serial_rclone([listing.SERIAL[each] for each in chosen if each in listing.SERIAL])
+        for benchmark in chosen:
+            benchmark(rig)
     finally:
         rig.close()

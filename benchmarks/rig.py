@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 from urllib.request import ProxyHandler, build_opener
@@ -42,6 +43,8 @@ def report(measure, figure, target="", met=None):
 class Rig:
     def __init__(self, scratch):
         self.scratch = Path(scratch)
+        self.output = self.scratch / "output"
+        self._serial = {}
         self.server = subprocess.Popen(
             [sys.executable, "-m", "benchmarks.server"], stdout=subprocess.PIPE, cwd=ROOT
         )
@@ -90,16 +93,38 @@ class Rig:
         quiet = ["--skip-version-check", "--log-level", "NONE"]
         return [program, "set-properties", source, "--recursive", "--from-to", "BlobNone", *quiet, *options]
 
-    def once(self, command):
+    def time_serial_rclone(self, containers):
+        """Its default listing is minutes of waiting for one page after another, so two run at a time.
+
+        More would compete for the two cores, and make it look slower than it is.
+        """
+        containers = sorted(containers, key=lambda container: -int(container.partition("-")[2]))
+        commands = [self.rclone("size", f":azureblob:{container}") for container in containers]
+        outputs = [self.scratch / container for container in containers]
+        for container in containers:
+            self.place(container)
+        with ThreadPoolExecutor(2) as threads:
+            self._serial |= zip(containers, threads.map(self.once, commands, outputs), strict=True)
+
+    def serial_rclone(self, container):
+        """Only its time can be relied on."""
+        return self._serial[container]
+
+    def lines_written(self):
+        with open(self.output, "rb") as output:
+            return sum(1 for _ in output)
+
+    def once(self, command, path=None):
+        path = path or self.output
         served, cpu, started = self.served, cpu_seconds(self.server.pid), time.perf_counter()
-        with open(self.scratch / "output", "w") as output:
+        with open(path, "w") as output:
             process = subprocess.Popen(
                 command, stdout=output, stderr=output, stdin=subprocess.DEVNULL, env=self.env
             )
             _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         if status:
-            raise SystemExit(f"{command} failed:\n{(self.scratch / 'output').read_text()[-2000:]}")
+            raise SystemExit(f"{command} failed:\n{path.read_text()[-2000:]}")
         return Cost(
             seconds,
             usage.ru_maxrss / 1024,

@@ -7,6 +7,7 @@ import time
 from benchmarks.rig import BLOBTUI, RUNS, cpu_seconds, peak_mebibytes, report
 from tests.support.terminal import CTRL_S, DOWN, ENTER, ESCAPE, Terminal
 
+CTRL_A = "\x01"
 FIRST_ROWS = b"event-0000001"
 _CURSOR_ROW = re.compile("▌[^▌\n]{0,120}?(event-[0-9]{7})".encode())
 _EMPTY_APP = """
@@ -25,10 +26,12 @@ class Screen(Terminal):
         self.started = time.perf_counter()
         super().__init__(*command, env=rig.env, size=(120, 36), cwd=rig.scratch)
         self.recent = b""
+        self.everything = bytearray()
         self.on = None
 
     def take(self, seconds):
         chunk = self.receive(seconds)
+        self.everything += chunk
         self.recent = (self.recent[-300:] + chunk) if chunk else self.recent
         self.on = next(reversed(_CURSOR_ROW.findall(self.recent)), self.on)
         return chunk
@@ -59,6 +62,20 @@ class Screen(Terminal):
             times.append((time.perf_counter() - pressed) * 1000)
             seen += self.drain(0.1)
         return times
+
+    def times_until(self, text):
+        """Arrow keys and Ctrl+A in turns, until the text is painted. Returns the times of each."""
+        steps, marks, self.everything = [], [], bytearray()
+        while text not in self.everything:
+            steps += self.step_times(most=4)
+            pressed, self.recent = time.perf_counter(), b""
+            self.send(CTRL_A)
+            self.wait_for(b" marked")
+            marks.append((time.perf_counter() - pressed) * 1000)
+            self.drain(0.1)
+            self.send(CTRL_A)  # which clears the marks again
+            self.drain(0.2)
+        return steps, marks
 
     def echo_times(self, text):
         """From each letter of a filter to its appearing in the field."""
@@ -110,23 +127,32 @@ def startup(rig):
         report(f"First rows of 1,000,000, against an empty app {which}", figure, "1.6×", ours / empty <= 1.6)
 
 
-def loading(rig):
-    ours, theirs = [], []
-    for _ in range(RUNS):
-        with _browser(rig, "flat-200000") as screen:
-            ours.append(screen.wait_for(b"200,000 blobs"))
-        theirs.append(rig.once(rig.rclone("lsf", ":azureblob:flat-200000")).seconds)
-    ours, theirs = statistics.median(ours), statistics.median(theirs)
-    figure = f"{ours:.2f} s; rclone {theirs:.2f} s: {theirs / ours:.1f}× faster"
-    report("200,000 blobs loaded in the browser", figure, "2×", theirs / ours >= 2)
+def seconds_to_load(rig, container, count):
+    """From starting the program, and its peak memory."""
+    with _browser(rig, container) as screen:
+        return screen.wait_for(f"{count:,} blobs".encode()), peak_mebibytes(screen.process.pid)
+
+
+def seconds_to_find(rig, container, count):
+    """From Enter in the Find dialog."""
+    with _browser(rig, container) as screen:
+        screen.wait_for(container.encode())
+        screen.drain(0.5)
+        screen.send("f")
+        screen.wait_for(b"Find below")
+        screen.send("777.json")
+        screen.drain(0.3)
+        screen.started = time.perf_counter()
+        screen.send(ENTER)
+        return screen.wait_for(f"{count:,} scanned".encode())
 
 
 def keys(rig):
     with _browser(rig, "flat-1000000") as screen:
         screen.wait_for(FIRST_ROWS)
-        _report_keys(
-            "loading 1,000,000 rows", screen.step_times(lambda seen: b"1,000,000 blobs" in seen, 1000)
-        )
+        steps, marks = screen.times_until(b"1,000,000 blobs")
+        _report_keys("loading 1,000,000 rows, Ctrl+A included", steps + marks)
+        _report_keys("Ctrl+A alone, meanwhile", marks)
         _report_keys("loaded", screen.step_times(most=60))
         for doing, sequences in (
             ("sorting", ("ss", "sa", "ss")),
