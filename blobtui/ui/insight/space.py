@@ -25,7 +25,9 @@ class SpaceScreen(ReportScreen[Usage]):
 
     def summary(self) -> str:
         total = self.report.total
-        return f"{readable.count(total.blobs, 'blob')} · {readable.size(total.size)}"
+        totals = f"{readable.count(total.blobs, 'blob')} · {readable.size(total.size)}"
+        rate = "" if self.report.complete or self._error else self.report.rate.text
+        return f"{totals} · {rate}" if rate else totals
 
     def entries(self) -> list[Entry]:
         parts, here = self.report.largest_first(), self.report.folder
