@@ -7,6 +7,7 @@ import time
 from benchmarks.rig import BLOBTUI, peak_mebibytes, report
 from blobtui import demo
 from tests.support.server import serve
+from tests.support.terminal import BLOBTUI as WITH_EXTRA
 from tests.support.terminal import ENTER, Terminal
 
 MIB = 2**20
@@ -67,7 +68,7 @@ def _measure(rig, service, what, name, drawn, has_target=True):
     with serve(handle) as server:
         secret = f"BlobEndpoint={server.url}/{demo.ACCOUNT};AccountKey={demo.ACCOUNT_KEY}"
         env = {**rig.env, "AZURE_STORAGE_CONNECTION_STRING": secret}
-        with Terminal(BLOBTUI, f"az://box/{name}", env=env) as terminal:
+        with Terminal(WITH_EXTRA, f"az://box/{name}", env=env) as terminal:
             terminal.see(f"▌ {name}")
             _wait_for_quiet(terminal)
             sizes.clear()

@@ -41,7 +41,7 @@ from blobtui.rules import readable, tiers
 
 _COPY_ETAG, _MD5 = "copy_etag", "md5"
 _LEFT_BEHIND = "Versions, snapshots and the creation time do not move."
-_BILLED = "Billed: a write and a few reads for each blob."
+_BILLED = "Billed: a write and a few reads for each blob. Its copy and its deletion count as two changes."
 _NO_ACLS = "This address has no Data Lake endpoint to rename with, so access control lists do not move."
 _HAS_SNAPSHOTS = Skip("it has snapshots, which cannot move and would be lost: copy it, or delete them first")
 _NOT_CONFIRMED = Skip("the other name no longer holds the same content, so both were kept", Why.CHANGED)

@@ -43,10 +43,8 @@ def jobs_command(
     """
     verb, number = _read_words(words)
     access = Access(parse_lease_id(lease_id)) if lease_id else None
-    if names_from is not None and verb not in ("undo", "retry"):
-        raise InvalidInput(
-            "--names-from narrows an undo or a retry.", "A job is resumed and listed as a whole."
-        )
+    if names_from is not None and verb is None:
+        raise InvalidInput("--names-from narrows a resume, an undo or a retry.", "Name one of those.")
     names = None if names_from is None else read_names(names_from)
     if names == []:
         console.say(NO_NAMES)
@@ -76,6 +74,7 @@ def jobs_command(
             mode.refuse_if_read_only(session)
         if access:
             session.accesses[await jobs.journal.first_address(job)] = access
+        only = _is_among(names) if names else None
         if verb == "resume":
             mode.show(f"Job {job.id}: {job.title}", job.tally)
             if mode.dry_run:
@@ -85,8 +84,7 @@ def jobs_command(
             if not running.consent(session, "Resume it", mode.yes):
                 return console.FAILED
             running.keep_watchlist(session)
-            return await running.follow(session, await jobs.resume(job), mode=mode)
-        only = _is_among(names) if names else None
+            return await running.follow(session, await jobs.resume(job, only), mode=mode)
         draft = jobs.draft_undo(job, only) if verb == "undo" else await jobs.draft_retry(job, only)
         return await running.offer(session, draft, mode)
 

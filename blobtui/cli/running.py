@@ -233,7 +233,9 @@ async def follow(session: Session, run: Run, quietly: bool = False, mode: Mode |
     if job.failed or job.skipped:
         with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
             await report_troubles(run.journal, job)
-    if job.is_unfinished or isinstance(run.error, StateError):
+    if run.only and job.is_unfinished and not run.error:
+        console.say(f"The blobs that were not listed are still to do. {resume}")
+    elif job.is_unfinished or isinstance(run.error, StateError):
         if run.error:
             console.complain(run.error)
         console.say(f"The job was interrupted. {resume}")

@@ -170,7 +170,7 @@ class Jobs:
             self.journal.release(parent)
             raise
 
-    async def resume(self, job: Job) -> Run:
+    async def resume(self, job: Job, only: follow_ups.Only | None = None) -> Run:
         if job.writes and self._client.read_only:
             raise ReadOnly("resume a job that makes changes")
         await self._reconcile_others(job)
@@ -181,7 +181,9 @@ class Jobs:
         except BaseException:
             self.journal.release(job)
             raise
-        return self._launch(job, self.journal)
+        run = self._launch(job, self.journal)
+        run.only = only
+        return run
 
     async def abandon(self, job: Job) -> None:
         """Stop offering to resume a job. It can still be resumed or undone by name."""

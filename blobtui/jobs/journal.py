@@ -218,9 +218,11 @@ class Journal:
 
     # Reading steps
 
-    async def first_open_phase(self, job: Job) -> int | None:
+    async def first_open_phase(self, job: Job, after: int = -1) -> int | None:
         phase: int | None = (
-            await self._rows(f"SELECT min(phase) FROM steps WHERE job = ? AND {_OPEN}", job.id)
+            await self._rows(
+                f"SELECT min(phase) FROM steps WHERE job = ? AND phase > ? AND {_OPEN}", job.id, after
+            )
         )[0][0]
         return phase
 

@@ -10,6 +10,7 @@ from functools import partial
 from blobtui.catalog.access import Access
 from blobtui.changes.change import Clash, Done, Skip, Step, Why
 from blobtui.jobs.breaker import Breaker
+from blobtui.jobs.follow_ups import Only
 from blobtui.jobs.job import Entry, Job, Outcome, Purpose, Stage, State
 from blobtui.jobs.journal import Journal
 from blobtui.jobs.limiter import Limiter
@@ -56,6 +57,8 @@ class Run:
         #: True when the plan saw nothing that would stand in the way of an undo.
         self.reversible = False
         self.cancelled = False
+        #: Narrows the run to some of the job's blobs. The steps of the others stay open.
+        self.only: Only | None = None
         #: True while a dialog is waiting to report the outcome itself.
         self.attended = False
         self._health = client.pipeline.health
@@ -193,11 +196,26 @@ class Run:
         with self._interrupting():
             await self._recorder.save(even_if_empty=True)
             last_round = None
-            while (phase := await self.journal.first_open_phase(self.job)) is not None:
+            while (phase := await self._next_phase()) is not None:
                 if self._context.stopped or last_round == (phase, self.job.left):
                     return  # going over the steps that stayed open again settled none of them
                 last_round = phase, self.job.left
                 await self._run_phase(phase)
+
+    async def _next_phase(self) -> int | None:
+        """The first with an open step that this run is to take."""
+        phase = await self.journal.first_open_phase(self.job)
+        while self.only and phase is not None:
+            after = -1
+            while wave := await self.journal.open_steps(self.job, phase, after, WAVE):
+                if self._chosen(wave):
+                    return phase
+                after = wave[-1].id.number
+            phase = await self.journal.first_open_phase(self.job, after=phase)
+        return phase
+
+    def _chosen(self, wave: list[Entry]) -> list[Entry]:
+        return [entry for entry in wave if self.only(entry.step.address)] if self.only else wave
 
     async def _run_phase(self, phase: int) -> None:
         after = -1
@@ -207,7 +225,7 @@ class Run:
             if after < 0:
                 self._limiter.reset(min(entry.step.change.most_at_once for entry in wave))
             after = wave[-1].id.number
-            await self._start_wave(await self._not_held_back(wave))
+            await self._start_wave(await self._not_held_back(self._chosen(wave)))
             await self._start_singles()
         while self._tasks or (self._singles and not self._context.stopped):
             await self._start_singles()

@@ -280,3 +280,21 @@ def test_a_list_narrows_a_retry_and_an_undo(simulated, service, blobtui, stdin):
     statuses = {name: record["status"] for name, record in records(blobtui("jobs", "1", "--json")).items()}
     assert statuses == {"a": "retried", "b": "undone", "c": "failed"}
     assert [json.loads(line)["job"] for line in blobtui("jobs", "--json").out.splitlines()] == [3, 2, 1]
+
+
+def test_a_list_narrows_the_resuming_of_a_move(simulated, service, blobtui, stdin):
+    def firewall(request, forward):
+        return refusal(403, "AuthorizationFailure") if request.method == "PUT" else forward(request)
+
+    def names():
+        return set(simulated.sdk.get_container_client("box").list_blob_names())
+
+    for number in range(10):
+        service.add_blob("box", f"a/{number}")
+    simulated.meddle = firewall
+    assert "interrupted" in blobtui("mv", "az://box/a/", "az://box/b/", "--yes").err
+    simulated.meddle, before = None, names()
+    stdin(b"a/3\n")
+    assert blobtui("jobs", "resume", "--names-from", "-", "--yes").code == 0
+    assert names() ^ before == {"a/3", "b/3"}
+    assert blobtui("jobs", "resume", "--yes").code == 0 and names() == {f"b/{n}" for n in range(10)}
