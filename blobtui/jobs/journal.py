@@ -12,7 +12,7 @@ from blobtui.changes.change import Done, Skip
 from blobtui.jobs import links
 from blobtui.jobs.job import Entry, Job, Outcome, Purpose, Stage, State, StepId
 from blobtui.jobs.plan import Plan
-from blobtui.jobs.rows import ENTRY_COLUMNS, PLANNED_COLUMNS, DecodeChange, StepRow, encode_values, entry_of
+from blobtui.jobs.rows import ENTRY_COLUMNS, PLANNED_COLUMNS, DecodeChange, StepRow, entry_of, updates_for
 from blobtui.rest.address import Address
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BlobError
@@ -147,8 +147,8 @@ class Journal:
         def update(database: Database) -> Counter[str]:
             database.executemany(
                 "UPDATE steps SET state = ?, why = ?, cause = ?, detail = ?, old_etag = ?, new_etag = ?, "
-                "notes = coalesce(?, notes) WHERE job = ? AND number = ?",
-                map(_columns, outcomes),
+                "notes = coalesce(?, notes) WHERE job = ? AND number BETWEEN ? AND ?",
+                updates_for(outcomes),
             )
             for entry, _, result in outcomes:
                 if entry.settles and isinstance(result, Done):
@@ -320,16 +320,3 @@ def _settle_plan(database: Database, plan: Plan) -> None:
 def _counts(database: Database, job: int) -> Counter[str]:
     rows = database.execute("SELECT state, steps FROM tallies WHERE job = ? AND steps > 0", (job,))
     return Counter(dict(rows.fetchall()))
-
-
-def _columns(outcome: Outcome) -> tuple[object, ...]:
-    entry, state, result = outcome
-    why = cause = detail = old_etag = new_etag = notes = None
-    if isinstance(result, Done):
-        old_etag, new_etag = result.old_etag, result.new_etag
-        notes = encode_values({**entry.step.notes, **result.notes}) if result.notes else None
-    elif isinstance(result, Skip):
-        why, cause = result.why.name, result.reason
-    elif result is not None:
-        cause, detail = result.cause, result.report()
-    return state, why, cause, detail, old_etag, new_etag, notes, *entry.id

@@ -1,13 +1,14 @@
 """Steps as rows of the journal's steps table, and back."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from blobtui.changes.change import Change, Direction, Step, Values, Why
+from blobtui.changes.change import Change, Direction, Done, Skip, Step, Values, Why
 from blobtui.changes.precondition import Precondition
-from blobtui.jobs.job import Entry, State, StepId
+from blobtui.jobs.job import Entry, Outcome, State, StepId
 from blobtui.rest.address import Address
 
 DecodeChange = Callable[[str], Change]
@@ -73,6 +74,42 @@ def entry_of(columns: Any, decode_change: DecodeChange) -> Entry:
         cause,
         old_etag,
     )
+
+
+def updates_for(outcomes: Iterable[Outcome]) -> list[tuple[object, ...]]:
+    """The columns to set, then the job and the first and last step to set them on.
+
+    Neighbouring steps with the same outcome, as those of a batch have, share one update.
+    """
+    runs: list[_Run] = []
+    for outcome in outcomes:
+        columns, (job, number) = _outcome_columns(outcome), outcome.entry.id
+        if runs and (runs[-1].columns, runs[-1].job, runs[-1].last) == (columns, job, number - 1):
+            runs[-1].last = number
+        else:
+            runs.append(_Run(columns, job, number, number))
+    return [(*run.columns, run.job, run.first, run.last) for run in runs]
+
+
+@dataclass(slots=True)
+class _Run:
+    columns: tuple[str | None, ...]
+    job: int
+    first: int
+    last: int
+
+
+def _outcome_columns(outcome: Outcome) -> tuple[str | None, ...]:
+    entry, state, result = outcome
+    why = cause = detail = old_etag = new_etag = notes = None
+    if isinstance(result, Done):
+        old_etag, new_etag = result.old_etag, result.new_etag
+        notes = encode_values({**entry.step.notes, **result.notes}) if result.notes else None
+    elif isinstance(result, Skip):
+        why, cause = result.why.name, result.reason
+    elif result is not None:
+        cause, detail = result.cause, result.report()
+    return state, why, cause, detail, old_etag, new_etag, notes
 
 
 def encode_values(values: Values) -> str:

@@ -66,9 +66,13 @@ class Retention:
         return "locked" if self.locked else "unlocked"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Blob:
-    """A blob's properties. `tags` and `metadata` are None when they were not read."""
+    """A blob's properties. `tags` and `metadata` are None when they were not read.
+
+    Never change one in place, since it is shared. It is not frozen only because that makes building one
+    almost three times as slow, and a bulk edit builds several for each blob.
+    """
 
     address: Address
     size: int = 0

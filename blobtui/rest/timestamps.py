@@ -34,6 +34,7 @@ def parse_epoch(text: str | None) -> int:
     return epoch if 0 < epoch <= _LAST_MOMENT else 0
 
 
+@lru_cache(maxsize=64)  # a blob's dates are often the same, and so are its neighbours'
 def parse_moment(text: str | None) -> datetime | None:
     epoch = parse_epoch(text)
     return datetime.fromtimestamp(epoch, UTC) if epoch else None
