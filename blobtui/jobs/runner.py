@@ -313,7 +313,8 @@ class Run:
             self.added_or_removed |= entry.step.change.adds_or_removes
             if result.blob:
                 self._changed.append(result.blob)
-                self.rehydrations += result.blob.rehydrating_to is not None
+                if result.blob.rehydrating_to:
+                    self.rehydrations += 1
         elif isinstance(result, Skip):
             self.skipped[result] += 1
             self._recorder.add(Outcome(entry, State.SKIPPED, result))

@@ -131,7 +131,8 @@ class Pipeline:
                 error = failure
             else:
                 if reply.status < 300 and not _is_web_page(reply, call):
-                    self._version_accepted |= call.version is None
+                    if call.version is None:
+                        self._version_accepted = True
                     self.health.answered(operation.writes)
                     return reply
                 if call.version is None and self._step_down(reply, call, version):
