@@ -49,7 +49,9 @@ class Catalog(ABC):
     ) -> AsyncGenerator[Page[Row], None]:
         """The rows of a folder in name order, or with `recursive` every blob below it.
 
-        At account level, names start with their container. `include` takes "tags" and "metadata".
+        At account level, names start with their container. `include` takes "tags", "metadata",
+        "versions", "snapshots", "deleted" and the names of `Properties`.
+
         Without `read_ahead`, a page is fetched only when it is asked for. Without `in_order`, pages may
         come in any order, which can be quicker, and their markers resume nothing.
         """

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise, repeat
 
-from blobtui.rest.models import FOLDER_KIND, Row, Traits
+from blobtui.rest.models import FOLDER_KIND, NO_PROPERTIES, Row, Traits
 
 
 class RowStore:
@@ -33,7 +33,7 @@ class RowStore:
     def extend(self, rows: list[Row]) -> None:
         if not rows:
             return
-        names, sizes, modified, traits, _, _ = zip(*rows, strict=True)
+        names, sizes, modified, traits, *_ = zip(*rows, strict=True)
         first = len(self.names)
         distinct = {id(trait): trait for trait in traits}
         blobs: range | list[int] = range(first, first + len(rows))
@@ -56,7 +56,9 @@ class RowStore:
         """Several times quicker than `row` for each."""
         part = slice(numbers.start, numbers.stop)
         columns = self.names[part], self.sizes[part], self.modified[part], self.traits[part]
-        return map(tuple.__new__, repeat(Row), zip(*columns, repeat(None), repeat(None)))
+        return map(
+            tuple.__new__, repeat(Row), zip(*columns, repeat(None), repeat(None), repeat(NO_PROPERTIES))
+        )
 
     def is_folder(self, number: int) -> bool:
         return self.traits[number].kind == FOLDER_KIND

@@ -13,7 +13,7 @@ from blobtui.rest.calls import MAX_PAGE, Call
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.guards import present
 from blobtui.rest.listings import Page
-from blobtui.rest.models import Blob, Row
+from blobtui.rest.models import PROPERTY_NAMES, Blob, Row
 from blobtui.rest.name_order import sort_key
 from blobtui.rest.paging import PageRequests, parse_page
 from blobtui.rest.pipeline import VERSIONS, Pipeline
@@ -134,7 +134,7 @@ class BlobPages(Generic[T]):
             "comp": "list",
             "prefix": self.prefix,
             "delimiter": None if self.recursive else "/",
-            "include": ",".join([*sorted(self.include), *extra]),
+            "include": ",".join([*sorted(set(self.include) - PROPERTY_NAMES), *extra]),
             "marker": marker,
             "startFrom": start_from,
         }

@@ -1,8 +1,9 @@
 """What the service says about accounts, containers and blobs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import repeat
 from typing import NamedTuple
 
 from blobtui.rest.address import Address
@@ -38,6 +39,44 @@ class Traits(NamedTuple):
 FOLDER = Traits(FOLDER_KIND)
 
 
+class Properties(NamedTuple):
+    """What a row has only if its listing's `include` names it. Moments are as in `Row.modified`."""
+
+    created: int = 0
+    last_access: int = 0
+    tier_changed: int = 0
+    retain_until: int = 0
+    tier_inferred: bool = False
+    content_type: str | None = None
+    content_encoding: str | None = None
+    content_language: str | None = None
+    content_disposition: str | None = None
+    cache_control: str | None = None
+    content_md5: str | None = None
+    etag: str | None = None
+    encryption_scope: str | None = None
+    lease_state: str | None = None
+    copy_status: str | None = None
+    tag_count: int = 0
+    version_id: str | None = None
+    snapshot: str | None = None
+    #: True for a version that is not the current one.
+    is_previous: bool = False
+
+
+NO_PROPERTIES = Properties()
+#: These are in every listing, so naming them in `include` asks nothing more of the service.
+PROPERTY_NAMES = frozenset(Properties._fields)
+
+
+def properties_from_columns(columns: Mapping[str, Iterable[object]]) -> Iterator[Properties]:
+    """Several times quicker than building each. The rest have their defaults. Endless with no column."""
+    if not columns:
+        return repeat(NO_PROPERTIES)
+    every = [columns.get(name, repeat(default)) for name, default in Properties._field_defaults.items()]
+    return map(tuple.__new__, repeat(Properties), zip(*every, strict=False))
+
+
 class Row(NamedTuple):
     """The little that listing a million blobs can afford. Never the basis of an edit."""
 
@@ -48,6 +87,7 @@ class Row(NamedTuple):
     traits: Traits
     tags: Pairs | None = None
     metadata: Pairs | None = None
+    properties: Properties = NO_PROPERTIES
 
     @property
     def is_folder(self) -> bool:
@@ -114,6 +154,8 @@ class Blob:
     resource_type: str | None = None
     #: False when a SAS replaced some of `http` in the reply, and those were left out.
     http_is_whole: bool = True
+    #: Known only where the account tracks it.
+    last_access: datetime | None = None
 
     @property
     def leased(self) -> bool:
@@ -135,8 +177,33 @@ class Blob:
             self.retention.mode if self.retention else None,
             self.deleted,
         )
-        modified = int(self.modified.timestamp()) if self.modified else 0
-        return Row(self.address.name, self.size, modified, traits, self.tags, self.metadata)
+        properties = Properties(
+            created=_epoch(self.created),
+            last_access=_epoch(self.last_access),
+            tier_changed=_epoch(self.tier_changed),
+            retain_until=_epoch(self.retention.until) if self.retention else 0,
+            tier_inferred=self.tier_inferred,
+            content_type=self.http.get("Content-Type"),
+            content_encoding=self.http.get("Content-Encoding"),
+            content_language=self.http.get("Content-Language"),
+            content_disposition=self.http.get("Content-Disposition"),
+            cache_control=self.http.get("Cache-Control"),
+            content_md5=self.http.get("Content-MD5"),
+            etag=self.etag.strip('"') or None,
+            encryption_scope=self.encryption_scope,
+            lease_state=self.lease_state,
+            copy_status=self.copy_status,
+            tag_count=self.tag_count,
+            version_id=self.version_id,
+            snapshot=self.address.snapshot,
+            is_previous=self.address.version is not None and not self.is_current,
+        )
+        modified = _epoch(self.modified)
+        return Row(self.address.name, self.size, modified, traits, self.tags, self.metadata, properties)
+
+
+def _epoch(moment: datetime | None) -> int:
+    return int(moment.timestamp()) if moment else 0
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ Fields = Mapping[str, str | None]
 _ELEMENTS = {
     **{name.lower(): name for name in (*HTTP_PROPERTIES, "Content-Length", "Last-Modified", "Etag")},
     "x-ms-creation-time": "Creation-Time",
+    "x-ms-last-access-time": "LastAccessTime",
     "x-ms-blob-type": "BlobType",
     "x-ms-access-tier": "AccessTier",
     "x-ms-access-tier-inferred": "AccessTierInferred",
@@ -131,6 +132,7 @@ def build_blob(
         days_left=whole_number(days_left) if days_left else None,
         deletion_id=get("DeletionId") or None,
         resource_type=get("ResourceType") or None,
+        last_access=parse_moment(get("LastAccessTime")),
     )
 
 

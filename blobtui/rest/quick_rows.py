@@ -1,9 +1,10 @@
 """The fast path from a listing page to rows.
 
 Touching elements from Python holds the interpreter lock and costs more than parsing them. So XSLT,
-which runs without that lock, first boils the page down to five lines of text for each entry.
+which runs without that lock, first boils the page down to a few lines of text for each entry.
 """
 
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from itertools import repeat
 from urllib.parse import unquote
@@ -11,7 +12,7 @@ from urllib.parse import unquote
 from lxml import etree
 
 from blobtui.rest.documents import Element
-from blobtui.rest.models import FOLDER, Row, Traits
+from blobtui.rest.models import FOLDER, Properties, Row, Traits, properties_from_columns
 from blobtui.rest.properties import rehydration_target, retention_mode, whole_number
 from blobtui.rest.timestamps import parse_epoch
 
@@ -28,41 +29,94 @@ _TRAITS = {
     "Deleted": "../Deleted",
     "HasVersionsOnly": "../HasVersionsOnly",
 }
+
+
+def _text(line: str) -> str | None:
+    return line or None
+
+
+def _is_true(line: str) -> bool:
+    return line in ("true", "True")
+
+
+#: Each field of `Properties`: its path from the element `Properties`, and how its line is read.
+_PROPERTIES: dict[str, tuple[str, Callable[[str], object]]] = {
+    "created": ("Creation-Time", parse_epoch),
+    "last_access": ("LastAccessTime", parse_epoch),
+    "tier_changed": ("AccessTierChangeTime", parse_epoch),
+    "retain_until": (
+        "ImmutabilityPolicyUntilDate[translate(../ImmutabilityPolicyMode, 'M', 'm') != 'mutable']",
+        parse_epoch,
+    ),
+    "tier_inferred": ("AccessTierInferred", _is_true),
+    "content_type": ("Content-Type", _text),
+    "content_encoding": ("Content-Encoding", _text),
+    "content_language": ("Content-Language", _text),
+    "content_disposition": ("Content-Disposition", _text),
+    "cache_control": ("Cache-Control", _text),
+    "content_md5": ("Content-MD5", _text),
+    "etag": ("Etag", lambda line: line.strip('"') or None),
+    "encryption_scope": ("EncryptionScope", _text),
+    "lease_state": ("LeaseState", _text),
+    "copy_status": ("CopyStatus", _text),
+    "tag_count": ("TagCount", whole_number),
+    "version_id": ("../VersionId", _text),
+    "snapshot": ("../Snapshot", _text),
+    "is_previous": (
+        "boolean(../VersionId/text() and not(../Snapshot/text() or ../IsCurrentVersion = 'true'))",
+        _is_true,
+    ),
+}
 _STYLESHEET = """
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
   <xsl:output method="text" encoding="utf-8"/>
   <xsl:template match="/">
     <xsl:for-each select="*/Blobs/*">
       <xsl:value-of select="concat(Name, '&#10;', name(), Name/@Encoded, '&#10;')"/>
-      <xsl:if test="not(Properties)"><xsl:text>&#10;&#10;&#10;</xsl:text></xsl:if>
+      <xsl:if test="not(Properties)"><xsl:text>&#10;&#10;&#10;{blanks}</xsl:text></xsl:if>
       <xsl:for-each select="Properties">
         <xsl:value-of select="Content-Length"/><xsl:text>&#10;</xsl:text>
         <xsl:value-of select="Last-Modified"/><xsl:text>&#10;</xsl:text>
         {traits}<xsl:text>&#10;</xsl:text>
+        {properties}
       </xsl:for-each>
     </xsl:for-each>
   </xsl:template>
 </xsl:stylesheet>
 """
+#: An entry's lines before those of its properties.
 _LINES = 5
 
 
-def quick_rows(root: Element) -> list[Row] | None:
+def quick_rows(root: Element, include: Collection[str]) -> list[Row] | None:
     """None for a page that needs the careful reading, such as one with a line break in a name."""
     present = tuple(tag for tag in _TRAITS if next(root.iter(tag), None) is not None)
-    *lines, _ = str(_transform(present)(root)).split("\n")
-    names, kinds, sizes, times, states = (lines[column::_LINES] for column in range(_LINES))
-    if len(lines) != _LINES * sum(map(len, root.iterchildren("Blobs"))) or "" in names:
+    wanted = tuple(name for name in _PROPERTIES if name in include)
+    if "versions" not in include:  # only then is the current version marked as such
+        wanted = tuple(name for name in wanted if name != "is_previous")
+    *lines, _ = str(_transform(present, wanted)(root)).split("\n")
+    stride = _LINES + len(wanted)
+    names, kinds, sizes, times, states, *others = (lines[column::stride] for column in range(stride))
+    if len(lines) != stride * sum(map(len, root.iterchildren("Blobs"))) or "" in names:
         return None
     shared = {state: _traits(present, state) for state in set(states)}
     traits = map(shared.__getitem__, states)
-    columns = zip(
-        names, map(whole_number, sizes), map(parse_epoch, times), traits, repeat(None), repeat(None)
-    )
+    properties = _properties(dict(zip(wanted, others, strict=True)))
+    numbers = map(whole_number, sizes), map(parse_epoch, times)
+    columns = zip(names, *numbers, traits, repeat(None), repeat(None), properties, strict=False)
     rows = list(map(tuple.__new__, repeat(Row), columns))
     if set(kinds) <= {"Blob"} and FOLDER not in shared.values():
         return rows
     return [_special(row, kind) for row, kind in zip(rows, kinds, strict=True) if kind.startswith("Blob")]
+
+
+def _properties(lines: dict[str, list[str]]) -> Iterable[Properties]:
+    values = {}
+    for name, column in lines.items():
+        # Each distinct line is read once, and equal texts become one object.
+        read = {line: _PROPERTIES[name][1](line) for line in set(column)}
+        values[name] = map(read.__getitem__, column)
+    return properties_from_columns(values)
 
 
 def folder_row(name: str) -> Row:
@@ -76,10 +130,15 @@ def _special(row: Row, kind: str) -> Row:
 
 
 @lru_cache(maxsize=64)
-def _transform(present: tuple[str, ...]) -> etree.XSLT:
+def _transform(present: tuple[str, ...], wanted: tuple[str, ...]) -> etree.XSLT:
     """Looking for an element costs as much when it is absent, so only those on the page are asked for."""
     traits = "".join(f'<xsl:value-of select="{_TRAITS[tag]}"/><xsl:text>|</xsl:text>' for tag in present)
-    stylesheet = etree.XML(_STYLESHEET.format(traits=traits))
+    properties = "".join(
+        f"""<xsl:value-of select="concat({_PROPERTIES[name][0]}, '&#10;')"/>""" for name in wanted
+    )
+    stylesheet = etree.XML(
+        _STYLESHEET.format(traits=traits, properties=properties, blanks="&#10;" * len(wanted))
+    )
     return etree.XSLT(stylesheet, access_control=etree.XSLTAccessControl.DENY_ALL)
 
 

@@ -17,6 +17,7 @@ from blobtui.rest.endpoint import EMULATOR_KEY, Endpoint
 from blobtui.rest.errors import BadReply
 from blobtui.rest.listings import parse_blobs, parse_rows
 from blobtui.rest.location import parse_location
+from blobtui.rest.models import PROPERTY_NAMES, Properties
 from blobtui.rest.redaction import redact
 from blobtui.rest.sas import Sas
 from blobtui.rest.timestamps import http_date, parse_epoch
@@ -252,3 +253,39 @@ def test_legacy_metadata_names_are_reported():
     metadata = "<Metadata><ok>1</ok><x-ms-invalid-name>a-b</x-ms-invalid-name></Metadata>"
     (blob,) = parse_blobs(page(f"<Blob><Name>a</Name>{metadata}</Blob>"), "c", {"metadata"}).items
     assert (blob.metadata, blob.invalid_metadata) == ({"ok": "1"}, ("a-b",))
+
+
+@pytest.mark.parametrize("name", ["plain", "line\nbreak"])
+def test_rows_have_the_properties_that_were_asked_for(name):
+    def entry(outer, mode):
+        return f"""<Blob><Name>{name}</Name>{outer}<Properties>
+        <Creation-Time>Thu, 01 Jan 1970 00:00:01 GMT</Creation-Time>
+        <LastAccessTime>Thu, 01 Jan 1970 00:00:02 GMT</LastAccessTime>
+        <AccessTierChangeTime>Thu, 01 Jan 1970 00:00:03 GMT</AccessTierChangeTime>
+        <ImmutabilityPolicyUntilDate>Thu, 01 Jan 1970 00:00:04 GMT</ImmutabilityPolicyUntilDate>
+        <ImmutabilityPolicyMode>{mode}</ImmutabilityPolicyMode><AccessTierInferred>true</AccessTierInferred>
+        <Content-Type>a</Content-Type><Content-Encoding>b</Content-Encoding><Content-Language/>
+        <Content-Disposition>d</Content-Disposition><Cache-Control>e</Cache-Control><Etag>"g"</Etag>
+        <Content-MD5>f</Content-MD5><EncryptionScope>h</EncryptionScope><LeaseState>available</LeaseState>
+        <CopyStatus>success</CopyStatus><TagCount>5</TagCount></Properties></Blob>"""
+
+    body = page(
+        entry("<VersionId>v1</VersionId>", "locked")
+        + "<BlobPrefix><Name>sub/</Name></BlobPrefix>"
+        + entry("<VersionId>v2</VersionId><IsCurrentVersion>true</IsCurrentVersion>", "Mutable")
+        + entry("<Snapshot>s</Snapshot>", "unlocked")
+    )
+    common = Properties(1, 2, 3, 4, True, "a", "b", None, "d", "e", "f", "g", "h", "available", "success", 5)
+    assert [row.properties for row in parse_rows(body, "c", {*PROPERTY_NAMES, "versions"}).items] == [
+        common._replace(version_id="v1", is_previous=True),
+        Properties(),
+        common._replace(version_id="v2", retain_until=0),
+        common._replace(snapshot="s"),
+    ]
+
+
+async def test_properties_are_not_asked_of_the_service(wire, service):
+    service.add_blob("box", "a")
+    page = await anext(wire.client().list_rows("box", include={"created", "tags"}))
+    assert page.items[0].properties.created
+    assert wire.requests[-1].url.params["include"] == "tags,immutabilitypolicy,legalhold"
