@@ -37,7 +37,7 @@ class Session:
     simulator: Transport | None = None
 
     def __post_init__(self) -> None:
-        self.account_info = AccountInfo(self.client)
+        self.account_info = AccountInfo(self.client, lambda: self.management)
         self.catalog: Catalog = LiveCatalog(self.client, self.account_info, self.accesses)
         self.watchlist = Watchlist(self.store, self.client.endpoint.url)
         self.watcher = Watcher(self.client, self.watchlist, self.settings.poll_interval)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from blobtui import demo
+from blobtui.catalog.fields import FIELDS, TERMS
 from blobtui.cli.main import main
 from blobtui.state import paths
 from blobtui.state.settings import load_settings
@@ -101,3 +102,9 @@ def test_links_lead_somewhere(page):
         path = page.parent / target if target else page
         headings = [re.sub(r"\W+", "-", h.lower()) for h in re.findall(r"(?m)^#+ (.*)", path.read_text())]
         assert not anchor or anchor in headings, (target, anchor)
+
+
+def test_every_column_and_filter_term_is_documented():
+    text = (ROOT / "docs/columns.md").read_text()
+    assert [name for name in FIELDS if f"`{name}`" not in text] == ["name"]
+    assert not [key for key in TERMS if f"`{key}:" not in text]

@@ -2,27 +2,36 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable
-from typing import Any, TypeVar
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from blobtui.catalog.lookup import read_earlier
+from blobtui.catalog.lookup import FEATURE_REFUSALS, read_earlier
 from blobtui.rest import files
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import BlobError
-from blobtui.rest.models import Account, Blob, Container
+from blobtui.rest.errors import BlobError, ServiceError
+from blobtui.rest.models import PROTECTION, Account, Blob, Container, ContainerImmutability
+from blobtui.rules.protection import has_container_policy
+
+if TYPE_CHECKING:
+    from blobtui.rest.management import Management
 
 T = TypeVar("T")
 _FRESH_FOR = 300
 
 
 class AccountInfo:
-    def __init__(self, client: BlobClient) -> None:
+    def __init__(self, client: BlobClient, management: "Callable[[], Management] | None" = None) -> None:
         self._client = client
+        self._management = management
+        self._used_management: Management | None = None
         self._asked: dict[tuple[str, str], tuple[float, asyncio.Future[Any]]] = {}
 
     def forget(self) -> None:
         self._asked.clear()
+        if self._used_management:
+            self._used_management.forget()
 
     async def account(self, near: Address | str = "") -> Account:
         sas = self._client.credential.sas
@@ -51,6 +60,45 @@ class AccountInfo:
 
     async def container(self, name: str) -> Container | None:
         return await self._ask(("container", name), lambda: self._client.get_container(name))
+
+    async def immutability(self, name: str) -> ContainerImmutability:
+        found = await self._ask(("immutability", name), lambda: self._read_immutability(name))
+        return found or ContainerImmutability(doubt=f"The properties of container {name} could not be read.")
+
+    async def add_immutability(self, blobs: Iterable[Blob]) -> list[Blob]:
+        """The blobs, each with what protects its container."""
+        return [
+            replace(blob, container_immutability=await self.immutability(blob.address.container))
+            for blob in blobs
+        ]
+
+    async def _read_immutability(self, name: str) -> ContainerImmutability:
+        from blobtui.rest.management import Unknown
+
+        container = await self._client.get_container(name)
+        found = ContainerImmutability(has_container_policy(container), container.has_legal_hold)
+        if container.version_immutability is not False and await self._hides_blob_protection(name):
+            doubt = f"The policies and holds of the blobs in {name} may not be listed."
+            return found._replace(hides_blob_protection=True, doubt=doubt)
+        if not found.has_policy:
+            return found
+        self._used_management = self._management() if self._management else None
+        told = await self._used_management.container(name) if self._used_management else Unknown("")
+        if isinstance(told, Unknown) or told.policy is None:
+            reason = told.reason if isinstance(told, Unknown) else "Resource Manager does not show it."
+            return found._replace(doubt=f"The length of the policy on {name} is unknown. {reason}".strip())
+        return found._replace(days=told.policy.days, protected_appends=told.policy.protected_appends)
+
+    async def _hides_blob_protection(self, container: str) -> bool:
+        try:
+            await anext(self._client.list_blobs(container, include=PROTECTION, page_size=1, read_ahead=False))
+        except ServiceError as error:
+            if error.transient:
+                raise
+            return (
+                error.status not in FEATURE_REFUSALS
+            )  # an account that lacks the feature has nothing to hide
+        return False
 
     async def soft_delete_days(self) -> int | None:
         return await self._ask(("soft delete", ""), lambda: files.soft_delete_days(self._client))

@@ -8,7 +8,7 @@ from blobtui.catalog.details import Details
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.listings import Page
-from blobtui.rest.models import Blob, Pairs, Row
+from blobtui.rest.models import Blob, ContainerImmutability, Pairs, Row
 
 
 class Ability(Enum):
@@ -62,6 +62,10 @@ class Catalog(ABC):
 
     async def details(self, address: Address) -> Details:
         return Details(await self.blob(address))
+
+    async def immutability(self, container: str) -> ContainerImmutability:
+        """What protects all of a container's blobs."""
+        return ContainerImmutability(doubt="This source does not tell how containers are protected.")
 
     async def history(self, address: Address) -> list[Blob]:
         """The current blob, then its versions and snapshots, newest first."""

@@ -5,17 +5,23 @@ import io
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
+from enum import StrEnum
 from functools import lru_cache
 from json import dumps
 from json.encoder import encode_basestring_ascii
 
-from blobtui.catalog.fields import FIELDS, Field
+from blobtui.catalog.field import Field, Value
+from blobtui.catalog.fields import EXPORTED
 from blobtui.rest.address import Folder
 from blobtui.rest.models import Row
 
-EXPORTED = tuple(each for each in FIELDS if each.value)
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _DAY = 86_400
+
+
+class Format(StrEnum):
+    CSV = "CSV"
+    JSON = "JSON lines"
 
 
 @lru_cache(maxsize=8192)
@@ -33,16 +39,15 @@ def iso(epoch: int) -> str | None:
     return f"{_date(epoch // _DAY)}T{_clock(epoch % _DAY)}Z" if epoch else None
 
 
-def _columns(rows: list[Row], folder: Folder, fields: Sequence[Field]) -> dict[str, list[str | int | None]]:
+def _columns(rows: list[Row], folder: Folder, fields: Sequence[Field]) -> dict[str, list[Value]]:
     """Each field's values, and then each row's container. In an account-wide scan, that leaves the name."""
-    containers: list[str | int | None] = [folder.container] * len(rows)
+    containers: list[Value] = [folder.container] * len(rows)
     if folder.is_account:
         parts = [row.name.partition("/") for row in rows]
         containers = [container for container, _, _ in parts]
         rows = [row._replace(name=name or row.name) for row, (_, _, name) in zip(rows, parts, strict=True)]
-    columns: dict[str, list[str | int | None]] = {}
+    columns: dict[str, list[Value]] = {}
     for each in fields:
-        assert each.value
         values = list(map(each.value, rows))
         columns[each.name] = list(map(iso, values)) if each.is_moment else values  # type: ignore[arg-type]
     return columns | {"container": containers}
@@ -55,12 +60,14 @@ def as_json(rows: list[Row], folder: Folder, fields: Sequence[Field] = EXPORTED)
     return "".join(map(line.__mod__, zip(*map(_as_json_values, columns.values()), strict=True)))
 
 
-def _as_json_values(values: list[str | int | None]) -> Iterable[str | int | None]:
+def _as_json_values(values: list[Value]) -> Iterable[Value]:
     kinds = set(map(type, values))
     if kinds == {int}:
         return values
     if kinds == {str}:
         return map(encode_basestring_ascii, values)  # type: ignore[arg-type]
+    if dict in kinds:
+        return map(dumps, values)
     return map({value: dumps(value) for value in set(values)}.get, values)
 
 
@@ -73,14 +80,19 @@ def csv_header(fields: Sequence[Field] = EXPORTED) -> str:
 def as_csv(
     rows: list[Row], folder: Folder, fields: Sequence[Field] = EXPORTED, escape: Callable[[str], str] = str
 ) -> str:
-    def cell(value: str | int | None) -> str | int:
+    return csv_lines(zip(*_columns(rows, folder, fields).values(), strict=True), escape)
+
+
+def csv_lines(records: Iterable[Iterable[Value]], escape: Callable[[str], str] = str) -> str:
+    def cell(value: Value) -> str | int:
         """A spreadsheet reads a cell that starts with an apostrophe as text."""
         if isinstance(value, str):
             return escape(f"'{value}" if _FORMULA.match(value) else value)
-        return "" if value is None else value
+        if value is None:
+            return ""
+        return value if type(value) is int else escape(dumps(value, ensure_ascii=False))
 
     output = io.StringIO()
     # Text is always quoted, so that a spreadsheet which splits at semicolons cannot find a formula either.
-    columns = (map(cell, values) for values in _columns(rows, folder, fields).values())
-    csv.writer(output, quoting=csv.QUOTE_NONNUMERIC).writerows(zip(*columns, strict=True))
+    csv.writer(output, quoting=csv.QUOTE_NONNUMERIC).writerows(map(cell, record) for record in records)
     return output.getvalue()

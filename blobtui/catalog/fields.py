@@ -1,134 +1,47 @@
-"""Each field of a listed blob, declared once. The table, sorting, filter terms and exports come from here."""
+"""Each field of a listed blob, declared once. Columns, sorting, filter terms and exports come from here."""
 
-import re
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
 from operator import attrgetter
 
-from blobtui.rest.errors import InvalidInput
-from blobtui.rest.models import Row
-from blobtui.rules import pairs, parsing, readable, tiers
-from blobtui.state.toml_files import suggest
+from blobtui.catalog import terms
+from blobtui.catalog.field import Column, Field, FilterTerm
+from blobtui.rest.models import Pairs, Row
+from blobtui.rules import readable, standing, tiers
+from blobtui.rules.parsing import SIZE_UNITS, SPAN_UNITS
 
-RowTest = Callable[[Row], bool]
-
-
-@dataclass(frozen=True)
-class FilterTerm:
-    """A `key:value` term of the filter language."""
-
-    #: Given the value and the moment that ages count back from. Raises `InvalidInput` for a bad value.
-    parse: Callable[[str, datetime], RowTest]
-    #: Its line in the help: an example, and what that means.
-    example: str = ""
-    meaning: str = ""
-    #: The units that may follow its number after a space.
-    units: Mapping[str, int] = field(default_factory=dict)
+_AGES = ("7d", "30d", "90d", "1y")
+_SIZES = ("1MB", "100MB", "1GB", "1TB")
+_TYPES = (*terms.BLOB_TYPES, "image/*", "video/*", "text/*", "application/json", "application/pdf")
+_PROTECTION_UNKNOWN = "its protection cannot be known"
 
 
-@dataclass(frozen=True)
-class Column:
-    """How a field is shown in the table, and sorted."""
+def _moment(
+    name: str,
+    heading: str,
+    read: Callable[[Row], int],
+    filter_terms: Mapping[str, FilterTerm],
+    include: frozenset[str] | None = None,
+) -> Field:
+    """Unless `include` says otherwise, it is one of a row's properties."""
 
-    heading: str
-    #: In cells. The name takes what the other columns leave.
-    width: int
-    text: Callable[[Row], str]
-    #: Lower ranks come first. None keeps the order of the listing.
-    rank: Callable[[Row], int] | None
-    #: The order in words, and its reverse.
-    orders: tuple[str, str]
-    is_number: bool = False
-    #: Whether its first order has the highest values first.
-    starts_high: bool = False
-    #: The tier whose colour the cell has.
-    tier: Callable[[Row], str | None] | None = None
+    def text(row: Row) -> str:
+        return time.strftime("%Y-%m-%d %H:%MZ", time.gmtime(read(row))) if read(row) else ""
+
+    orders = ("earliest first", "latest first")
+    column = Column(heading, 17, text, orders, lambda row: read(row) or None)
+    return Field(name, read, column, True, frozenset({name}) if include is None else include, filter_terms)
 
 
-@dataclass(frozen=True)
-class Field:
-    #: Its name in JSON and CSV, if it is exported.
-    name: str
-    #: Reads what is exported. Moments are seconds since 1970, and 0 when unknown.
-    value: Callable[[Row], str | int | None] | None = None
-    is_moment: bool = False
-    #: What a listing has to include for it, in the service's words.
-    include: frozenset[str] = frozenset()
-    column: Column | None = None
-    terms: Mapping[str, FilterTerm] = field(default_factory=dict)
+def _text(name: str, heading: str, width: int, key: str) -> Field:
+    """One of a row's properties, which the term `key:` looks into."""
+    read = attrgetter(f"properties.{name}")
+    column = Column(heading, width, lambda row: read(row) or "", stretches=True)
+    return Field(name, read, column, include=frozenset({name}), terms={key: FilterTerm(terms.contains(read))})
 
 
-def _choices(value: str, known: list[str], what: str) -> list[str]:
-    chosen = re.split(r"[,|]", value.strip().lower())
-    for choice in chosen:
-        if choice not in known:
-            raise InvalidInput(f"'{choice}' is not {what}.", suggest(choice, known[:5]))
-    return chosen
-
-
-def _in_tier(value: str, now: datetime) -> RowTest:
-    known = [tier.lower() for tier in (*tiers.STANDARD, "Smart", "Premium", *tiers.PREMIUM)]
-    wanted = {tier.capitalize() for tier in _choices(value, known, "a tier")}
-    return lambda row: row.traits.tier in wanted
-
-
-def _larger(value: str, now: datetime) -> RowTest:
-    size = parsing.parse_size(value)
-    return lambda row: row.size > size
-
-
-def _smaller(value: str, now: datetime) -> RowTest:
-    size = parsing.parse_size(value)
-    return lambda row: row.size < size
-
-
-def _moment(value: str, now: datetime) -> float:
-    value = value.removeprefix("+")  # as in find -mtime +30; never a date in the future
-    if parsing.is_span(value):
-        return now.timestamp() - parsing.parse_span(value)
-    return parsing.parse_date(value, now).timestamp()
-
-
-def _older(value: str, now: datetime) -> RowTest:
-    edge = _moment(value, now)
-    return lambda row: 0 < row.modified < edge
-
-
-def _newer(value: str, now: datetime) -> RowTest:
-    edge = _moment(value, now)
-    return lambda row: row.modified >= edge
-
-
-def _has_tag(text: str, now: datetime) -> RowTest:
-    key, equals, value = text.partition("=")
-    if problem := pairs.tag_problem(key, value):
-        raise InvalidInput(f"No blob can match: {problem}.")
-    if not equals:
-        return lambda row: key in (row.tags or ())
-    return lambda row: row.tags is not None and row.tags.get(key) == value
-
-
-def _has_metadata(text: str, now: datetime) -> RowTest:
-    key, equals, value = text.partition("=")
-    key = key.lower()
-    return lambda row: any(
-        name.lower() == key and (not equals or found == value) for name, found in (row.metadata or {}).items()
-    )
-
-
-_STATES: dict[str, RowTest] = {
-    "pending": lambda row: row.traits.rehydrating_to is not None,
-    "held": lambda row: row.traits.held,
-    "locked": lambda row: row.traits.retention == "locked",
-    "leased": lambda row: row.traits.leased,
-}
-
-
-def _in_state(value: str, now: datetime) -> RowTest:
-    states = [_STATES[state] for state in _choices(value, list(_STATES), "a state")]
-    return lambda row: any(state(row) for state in states)
+def _pairs_text(pairs: Pairs | None) -> str:
+    return " ".join(f"{key}={value}" for key, value in (pairs or {}).items())
 
 
 def _tier_text(row: Row) -> str:
@@ -136,71 +49,266 @@ def _tier_text(row: Row) -> str:
     return f"→ {pending}" if pending else row.traits.tier or "-"
 
 
-FIELDS = (
-    Field(
-        "name", attrgetter("name"), column=Column("Name", 0, attrgetter("name"), None, ("A to Z", "Z to A"))
-    ),
+def _stay_left(row: Row) -> int:
+    return tiers.days_left_of_row(row, time.time())
+
+
+def _standing(row: Row) -> standing.Standing:
+    return standing.of(row, time.time())
+
+
+def _yes_or_no(value: bool | None) -> str:
+    return {True: "yes", False: "no", None: "unknown"}[value]
+
+
+NAME = Field("name", attrgetter("name"), Column("Name", 0, attrgetter("name")))
+_ALWAYS_LISTED = (
+    NAME,
     Field(
         "size",
         attrgetter("size"),
-        column=Column(
+        Column(
             "Size",
             8,
             lambda row: readable.size(row.size),
-            lambda row: -row.size,
-            ("largest first", "smallest first"),
+            ("smallest first", "largest first"),
+            attrgetter("size"),
             is_number=True,
             starts_high=True,
         ),
         terms={
-            "larger": FilterTerm(_larger, "larger:1GB", "also smaller:", parsing.SIZE_UNITS),
-            "smaller": FilterTerm(_smaller, units=parsing.SIZE_UNITS),
+            "larger": FilterTerm(terms.larger, "larger:1GB", "also smaller:", SIZE_UNITS, _SIZES),
+            "smaller": FilterTerm(terms.smaller, units=SIZE_UNITS, values=_SIZES),
         },
     ),
     Field(
         "tier",
         attrgetter("traits.tier"),
-        column=Column(
+        Column(
             "Tier",
             7,
             _tier_text,
-            lambda row: tiers.rank(row.traits.tier),
             ("warmest first", "coldest first"),
+            lambda row: tiers.rank(row.traits.tier),
             tier=lambda row: row.traits.rehydrating_to or row.traits.tier,
         ),
-        terms={"tier": FilterTerm(_in_tier, "tier:archive", "is in that tier")},
+        terms={"tier": FilterTerm(terms.in_tier, "tier:archive", "is in that tier", values=terms.TIERS[:5])},
     ),
-    Field("rehydrating_to", attrgetter("traits.rehydrating_to")),
     Field(
+        "rehydrating_to",
+        attrgetter("traits.rehydrating_to"),
+        Column(
+            "Rehydrating",
+            12,
+            lambda row: row.traits.rehydrating_to or "",
+            tier=attrgetter("traits.rehydrating_to"),
+        ),
+        terms={
+            "is": FilterTerm(
+                terms.in_state,
+                "is:pending",
+                "held, locked, leased",
+                values=terms.STATES,
+                doubt=_PROTECTION_UNKNOWN,
+                include=terms.include_for_state,
+            )
+        },
+    ),
+    _moment(
         "modified",
+        "Modified",
         attrgetter("modified"),
-        is_moment=True,
-        column=Column(
+        {
+            "older": FilterTerm(terms.older, "older:30d", "also newer:, or a date", SPAN_UNITS, _AGES),
+            "newer": FilterTerm(terms.newer, units=SPAN_UNITS, values=_AGES),
+        },
+        include=frozenset(),
+    ),
+    Field(
+        "type",
+        attrgetter("traits.kind"),
+        Column("Blob type", 10, lambda row: row.traits.kind.removesuffix("Blob")),
+    ),
+)
+_OTHERS = (
+    Field(
+        "age",
+        lambda row: int(time.time() - row.modified) // terms.DAY if row.modified else None,
+        Column(
             "Age",
             6,
             lambda row: readable.span(time.time() - row.modified) if row.modified else "",
-            lambda row: -row.modified,
             ("newest first", "oldest first"),
+            lambda row: -row.modified or None,
             is_number=True,
         ),
-        terms={
-            "older": FilterTerm(_older, "older:30d", "also newer:, or a date", parsing.SPAN_UNITS),
-            "newer": FilterTerm(_newer, units=parsing.SPAN_UNITS),
+    ),
+    _moment(
+        "created",
+        "Created",
+        attrgetter("properties.created"),
+        {
+            "created": FilterTerm(
+                terms.during(attrgetter("properties.created"), if_absent=None),
+                "created:30d",
+                "or >30d, 2026-03, <2026",
+                SPAN_UNITS,
+                _AGES,
+                "its creation time is not listed",
+            )
         },
     ),
-    Field("type", attrgetter("traits.kind")),
+    _moment(
+        "last_access",
+        "Last access",
+        attrgetter("properties.last_access"),
+        {
+            "idle": FilterTerm(
+                terms.idle,
+                "idle:90d",
+                "not read or written since",
+                SPAN_UNITS,
+                _AGES,
+                "its last access is not tracked",
+            )
+        },
+    ),
+    _moment(
+        "tier_changed",
+        "Tier set",
+        attrgetter("properties.tier_changed"),
+        {
+            "tiered": FilterTerm(
+                terms.during(attrgetter("properties.tier_changed"), if_absent=False),
+                units=SPAN_UNITS,
+                values=_AGES,
+            )
+        },
+    ),
+    Field(
+        "stay_left",
+        _stay_left,
+        Column(
+            "Min. stay",
+            10,
+            lambda row: f"{_stay_left(row)} d left" if _stay_left(row) else "",
+            ("fewest days first", "most days first"),
+            _stay_left,
+            is_number=True,
+            starts_high=True,
+        ),
+        include=frozenset({"tier_changed"}),
+        terms={"stay": FilterTerm(terms.stay_left, units=SPAN_UNITS, values=("0d", "30d", "90d"))},
+    ),
+    Field(
+        "content_type",
+        attrgetter("properties.content_type"),
+        Column("Content type", 16, lambda row: row.properties.content_type or "", stretches=True),
+        include=frozenset({"content_type"}),
+        terms={
+            "type": FilterTerm(
+                terms.has_type,
+                "type:image/*",
+                "or block, append, page",
+                values=_TYPES,
+                include=terms.include_for_type,
+            )
+        },
+    ),
+    Field(
+        "retention",
+        lambda row: str(_standing(row).retention),
+        Column("Retention", 10, lambda row: _standing(row).retention),
+        include=terms.STANDING,
+        terms={"retention": FilterTerm(terms.has_retention, values=tuple(standing.Retention))},
+    ),
+    _moment(
+        "retain_until",
+        "Retain until",
+        lambda row: _standing(row).until,
+        {
+            "expires": FilterTerm(
+                terms.expires, "expires:30d", "retention ends within", SPAN_UNITS, _AGES, _PROTECTION_UNKNOWN
+            )
+        },
+        include=terms.STANDING,
+    ),
+    Field(
+        "legal_hold",
+        lambda row: _standing(row).held,
+        Column(
+            "Hold",
+            7,
+            lambda row: _yes_or_no(_standing(row).held),
+            ("no first", "yes first"),
+            starts_high=True,
+        ),
+        include=terms.STANDING,
+        terms={"hold": FilterTerm(terms.has_hold, values=("yes", "no"), doubt=_PROTECTION_UNKNOWN)},
+    ),
     Field(
         "tags",
+        attrgetter("tags"),
+        Column("Tags", 20, lambda row: _pairs_text(row.tags), stretches=True),
         include=frozenset({"tags"}),
-        terms={"tag": FilterTerm(_has_tag, "tag:env=prod", "or tag:env for any")},
+        terms={"tag": FilterTerm(terms.has_tag, "tag:env=prod", "or tag:env for any")},
     ),
     Field(
         "metadata",
+        attrgetter("metadata"),
+        Column("Metadata", 20, lambda row: _pairs_text(row.metadata), stretches=True),
         include=frozenset({"metadata"}),
-        terms={"meta": FilterTerm(_has_metadata, "meta:owner=x", "or meta:owner for any")},
+        terms={"meta": FilterTerm(terms.has_metadata, "meta:owner=x", "or meta:owner for any")},
     ),
-    Field("state", terms={"is": FilterTerm(_in_state, "is:pending", "held, locked, leased")}),
+    Field(
+        "tag_count",
+        attrgetter("properties.tag_count"),
+        Column(
+            "Tag count",
+            10,
+            lambda row: str(row.properties.tag_count),
+            ("fewest first", "most first"),
+            attrgetter("properties.tag_count"),
+            is_number=True,
+        ),
+        include=frozenset({"tag_count"}),
+        terms={"tags": FilterTerm(terms.has_tag_count, values=("0",))},
+    ),
+    _text("content_encoding", "Encoding", 9, "encoding"),
+    _text("content_language", "Language", 9, "language"),
+    _text("content_disposition", "Disposition", 16, "disposition"),
+    _text("cache_control", "Cache control", 16, "cache"),
+    _text("content_md5", "MD5", 24, "hash"),
+    _text("etag", "ETag", 17, "etag"),
+    _text("encryption_scope", "Encryption scope", 17, "scope"),
+    _text("lease_state", "Lease", 9, "lease"),
+    _text("copy_status", "Copy", 7, "copy"),
+    _text("version_id", "Version", 28, "version"),
 )
-COLUMNS = {each.name: each.column for each in FIELDS if each.column}
+FIELDS = {each.name: each for each in (*_ALWAYS_LISTED, *_OTHERS)}
+#: What `ls` exports whatever the columns are.
+EXPORTED = _ALWAYS_LISTED
 #: By the key of a filter term.
-TERMS = {key: (each, term) for each in FIELDS for key, term in each.terms.items()}
+TERMS = {key: (each, term) for each in FIELDS.values() for key, term in each.terms.items()}
+
+
+def tag_field(key: str) -> Field:
+    def read(row: Row) -> str | None:
+        return row.tags.get(key) if row.tags else None
+
+    return _pair_field(f"tag:{key}", "tags", key, read)
+
+
+def metadata_field(key: str) -> Field:
+    """Metadata names match in any case."""
+    folded = key.lower()
+
+    def read(row: Row) -> str | None:
+        return next((value for name, value in (row.metadata or {}).items() if name.lower() == folded), None)
+
+    return _pair_field(f"meta:{key}", "metadata", folded, read)
+
+
+def _pair_field(name: str, include: str, key: str, read: Callable[[Row], str | None]) -> Field:
+    column = Column(name, min(24, max(12, len(name) + 1)), lambda row: read(row) or "", stretches=True)
+    return Field(name, read, column, include=frozenset({include}), key=key)

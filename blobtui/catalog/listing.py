@@ -3,24 +3,36 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import AsyncGenerator, Iterator
+from collections import Counter
+from collections.abc import AsyncGenerator, Collection, Iterator
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.columns import include_for
+from blobtui.catalog.field import Field
+from blobtui.catalog.optional import batches_with
+from blobtui.catalog.query import Query
 from blobtui.catalog.rate import Rate
 from blobtui.catalog.rows import RowStore
 from blobtui.catalog.sources import Batches, Shows, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Blob, Row
+from blobtui.rules import readable
 
 CACHED_LISTINGS = 32
 CACHED_ROWS = 1_200_000
 
 
 class Listing:
-    def __init__(self, catalog: Catalog, source: Source, row_limit: int) -> None:
+    def __init__(
+        self, catalog: Catalog, source: Source, row_limit: int, fields: Collection[Field] = ()
+    ) -> None:
         self._catalog = catalog
         self.source = source
-        self.store = RowStore()
+        self.store = RowStore(fields, source.identified_by)
+        #: Why "tags" or "metadata" are missing from the rows, where they are.
+        self.unreadable: dict[str, str] = {}
+        #: Counts, by reason, the blobs that the source's query could not be tested on.
+        self.doubts: Counter[str] = Counter()
         self.scanned = 0
         self.rate = Rate()
         self.complete = False
@@ -29,6 +41,7 @@ class Listing:
         self.stale = False
         self.started = time.monotonic()
         self._row_limit = row_limit
+        self._include = include_for(fields)
         self._marker: str | None = None
         self._started: Batches | None = None
         self._blobs: list[Blob] = []
@@ -42,9 +55,16 @@ class Listing:
     def can_resume(self) -> bool:
         return self.source.can_resume(self._catalog) or not self.scanned
 
+    def answers(self, query: Query) -> bool:
+        """True if its rows hold all that the query asks about."""
+        return self.store.answers(query) and query.include.isdisjoint(self.unreadable)
+
+    def _batches(self, marker: str | None) -> Batches:
+        return batches_with(self.source, self._catalog, marker, self._include, self.unreadable)
+
     def head_start(self) -> None:
         """Ask for the first batch now, so that it travels while the screen is being built."""
-        batches = self.source.batches(self._catalog, None)
+        batches = self._batches(None)
         first = asyncio.ensure_future(anext(batches))
         first.add_done_callback(lambda done: done.cancelled() or done.exception())
 
@@ -56,13 +76,30 @@ class Listing:
 
         self._started = chained()
 
+    def caveats(self) -> Iterator[str]:
+        """In sentences, what is missing from its rows."""
+        yield from self.unreadable.values()
+        for doubt, number in self.doubts.items():
+            yield f"{readable.count(number, 'blob')} could not be tested, and may match: for each, {doubt}."
+
+    async def stream(self) -> Batches:
+        """The batches from where it stands, counted but not stored."""
+        self.rate = Rate()
+        batches, self._started = self._started or self._batches(self._marker), None
+        async with contextlib.aclosing(batches):
+            async for batch in batches:
+                self.scanned += batch.scanned
+                self.doubts += batch.doubts
+                self.rate.add(batch.scanned)
+                self._marker = batch.marker
+                yield batch
+
     async def load(self) -> AsyncGenerator[list[Row], None]:
         """Yields each batch once it is stored. After an error or a cancellation it carries on from there."""
         if self.complete or self.at_limit:
             return
-        self.rate, is_resumed = Rate(), bool(self.scanned)
-        batches, self._started = self._started or self.source.batches(self._catalog, self._marker), None
-        async with contextlib.aclosing(batches):
+        is_resumed = bool(self.scanned)
+        async with contextlib.aclosing(self.stream()) as batches:
             async for batch in batches:
                 room = self._row_limit - len(self.store)
                 rows = batch.rows[:room]
@@ -75,9 +112,6 @@ class Listing:
                     self._numbers.setdefault(blob.address, len(self._blobs))
                     self._blobs.append(blob)
                 self.store.extend(rows)
-                self.scanned += batch.scanned
-                self.rate.add(batch.scanned)
-                self._marker = batch.marker
                 self.at_limit = len(batch.rows) > room
                 self.complete = (
                     self.source.can_resume(self._catalog) and not batch.marker and not self.at_limit
@@ -90,8 +124,16 @@ class Listing:
     def place(self, number: int) -> Address | Folder:
         if self._blobs:
             return self._blobs[number].address
-        folder, name = self.source.folder, self.store.names[number]
-        return folder.folder(name) if self.store.is_folder(number) else folder.blob(name)
+        folder, key = self.source.folder, self.store.key(number)
+        return folder.folder(key.name) if key.is_folder else key.address_below(folder)
+
+    def true_row(self, number: int) -> Row:
+        """The row under its blob's own name, where the table shows it under a label."""
+        row, blob = self.store.row(number), self.listed_blob(number)
+        if blob is None:
+            return row
+        properties = blob.row.properties._replace(container=row.properties.container)
+        return row._replace(name=self.source.folder.name_of(blob.address) or row.name, properties=properties)
 
     def listed_blob(self, number: int) -> Blob | None:
         """The blob as it was listed, where the source keeps it."""
@@ -103,7 +145,7 @@ class Listing:
         if self._blobs or self.source.shows is Shows.VERSIONS:
             return self._numbers.get(place)
         name = self.source.folder.name_of(place)
-        return self.store.find_blob(name) if name and place.is_base else None
+        return self.store.find_blob(name, place.version) if name and not place.snapshot else None
 
     def update(self, blob: Blob) -> int | None:
         """Take in a fresh reading. Returns the row's number if the row changed."""

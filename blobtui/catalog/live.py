@@ -17,7 +17,7 @@ from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
 from blobtui.rest.guards import tags_equal
 from blobtui.rest.listings import Page
-from blobtui.rest.models import Blob, Pairs, Row
+from blobtui.rest.models import Blob, ContainerImmutability, Pairs, Row
 from blobtui.rest.scanner import scan_pages
 
 MAX_INDEX_MATCHES = 200_000
@@ -45,7 +45,7 @@ class LiveCatalog(Catalog):
         read_ahead: bool = True,
         in_order: bool = True,
     ) -> AsyncGenerator[Page[Row], None]:
-        return scan(
+        pages = scan(
             self._client,
             folder,
             recursive=recursive,
@@ -55,6 +55,23 @@ class LiveCatalog(Catalog):
             read_ahead=read_ahead,
             in_order=in_order,
         )
+        return self._with_containers(folder, pages) if "container" in include else pages
+
+    async def _with_containers(
+        self, folder: Folder, pages: AsyncGenerator[Page[Row], None]
+    ) -> AsyncGenerator[Page[Row], None]:
+        """A page holds the blobs of one container."""
+        async with contextlib.aclosing(pages):
+            async for page in pages:
+                blob = next((row for row in page.items if not row.is_folder), None)
+                if blob is None:
+                    yield page
+                    continue
+                container = await self.immutability(folder.blob(blob.name).container)
+                yield Page([row.in_container(container) for row in page.items], page.marker)
+
+    async def immutability(self, container: str) -> ContainerImmutability:
+        return await self._account_info.immutability(container)
 
     async def blob(self, address: Address) -> Blob:
         return await read_blob(self._client, address, self._accesses.get(address, NO_ACCESS).key)

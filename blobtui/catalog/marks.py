@@ -1,7 +1,8 @@
-"""The rows that the user has marked. They are kept by name, so they survive a refresh."""
+"""The rows that the user has marked, kept by name so that they outlast sorting, filtering and refreshing."""
 
 from blobtui.catalog.listing import Listing
 from blobtui.catalog.query import Query
+from blobtui.catalog.rows import RowKey
 from blobtui.catalog.scan import is_system_container
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.catalog.view import View
@@ -15,17 +16,16 @@ MOST_NAMED = 20_000
 
 class Marks:
     def __init__(self) -> None:
-        #: Each marked blob has the search and filter that it was marked under.
-        self._blobs: dict[str, Query] = {}
-        self._folders: dict[str, None] = {}
+        #: Each marked row has the search and filter that it was marked under.
+        self._named: dict[RowKey, Query] = {}
         #: Set while every row is marked, loaded yet or not, except those in `_unmarked`.
         self._everything: WholeView | None = None
-        self._unmarked: set[tuple[str, bool]] = set()
+        self._unmarked: set[RowKey] = set()
         #: The filter under which all rows were marked, until a mark changes.
         self.all_under: Query | None = None
 
     def __bool__(self) -> bool:
-        return bool(self._blobs or self._folders or self._everything)
+        return bool(self._named or self._everything)
 
     @property
     def are_unnamed(self) -> bool:
@@ -34,19 +34,17 @@ class Marks:
 
     def has(self, row: Row) -> bool:
         if self._everything:
-            return (row.name, row.is_folder) not in self._unmarked
-        return row.name in (self._folders if row.is_folder else self._blobs)
+            return RowKey.of(row) not in self._unmarked
+        return RowKey.of(row) in self._named
 
     def toggle(self, row: Row, chosen_by: Query) -> None:
-        self.all_under = None
+        self.all_under, key = None, RowKey.of(row)
         if self._everything:
-            self._unmarked ^= {(row.name, row.is_folder)}
-        elif self.has(row):
-            del (self._folders if row.is_folder else self._blobs)[row.name]
-        elif row.is_folder:
-            self._folders[row.name] = None
+            self._unmarked ^= {key}
+        elif key in self._named:
+            del self._named[key]
         else:
-            self._blobs[row.name] = chosen_by
+            self._named[key] = chosen_by
 
     def mark_all(self, listing: Listing, view: View, row_filter: Query) -> None:
         """`row_filter` is the one that `view` applies to the listing's rows."""
@@ -55,42 +53,38 @@ class Marks:
         if not (listing.complete and view.is_current and len(view) <= MOST_NAMED):
             self._everything = WholeView(listing.source, row_filter)
             return
-        for number in sorted(view):
-            name = view.store.names[number]
-            if not view.store.is_folder(number):
-                self._blobs[name] = self.all_under
-            elif not (listing.source.folder.is_account and is_system_container(name.removesuffix("/"))):
-                self._folders[name] = None
+        for key in map(view.store.key, sorted(view)):
+            is_container = key.is_folder and listing.source.folder.is_account
+            if not (is_container and is_system_container(key.name.removesuffix("/"))):
+                self._named[key] = self.all_under
 
     def clear(self) -> None:
-        self._blobs, self._folders, self._unmarked = {}, {}, set()
+        self._named, self._unmarked = {}, set()
         self._everything = self.all_under = None
 
     def prune(self, listing: Listing) -> None:
         """Drop marks whose rows a complete listing no longer has."""
-        if (self._blobs or self._folders) and listing.complete:
-            names = set(listing.store.names)
-            self._blobs = {name: query for name, query in self._blobs.items() if name in names}
-            self._folders = {name: None for name in self._folders if name in names}
+        if listing.complete:
+            find = listing.store.find
+            self._named = {key: query for key, query in self._named.items() if find(key) is not None}
 
     def summary(self, listing: Listing, view: View) -> str:
         if self._everything:
             return f"all but {len(self._unmarked):,} marked" if self._unmarked else "all marked"
-        text, hidden = f"{len(self._blobs) + len(self._folders):,} marked", self._hidden(listing, view)
+        text, hidden = f"{len(self._named):,} marked", self._hidden(listing, view)
         return f"{text}, {hidden}" if hidden else text
 
     def _hidden(self, listing: Listing, view: View) -> str:
         """In words, the marks that the view does not show; empty if it shows them all."""
-        marked = len(self._blobs) + len(self._folders)
+        marked = len(self._named)
         if marked > _MOST_COUNTED:
             shows_all = len(view) >= max(marked, len(view.store)) or (
                 self.all_under is not None and len(view) == marked
             )
             return "" if shows_all else "some may be hidden"
-        store = listing.store
-        numbers = [*map(store.find_blob, self._blobs), *map(store.find_folder, self._folders)]
-        count = sum(number is None or view.position_of(number) is None for number in numbers)
-        return f"{count:,} hidden" if count else ""
+        numbers = map(listing.store.find, self._named)
+        hidden = [number for number in numbers if number is None or view.position_of(number) is None]
+        return f"{len(hidden):,} hidden" if hidden else ""
 
     def selection(self, listing: Listing, view: View) -> Selection:
         folder = listing.source.folder
@@ -101,13 +95,15 @@ class Marks:
         if listing.keeps_blobs:
             for number in self.numbers(listing):
                 if isinstance(place := listing.place(number), Address):
-                    chosen_by[place] = self._blobs[listing.store.names[number]]
+                    chosen_by[place] = self._named[listing.store.key(number)]
         else:
-            chosen_by = {folder.blob(name): query for name, query in self._blobs.items()}
-        folders = [folder.folder(name) for name in self._folders]
+            chosen_by = {key.address_below(folder): q for key, q in self._named.items() if not key.is_folder}
+        folders = [folder.folder(key.name) for key in self._named if key.is_folder]
         note = self._hidden(listing, view)
         return Selection(list(chosen_by), folders, chosen_by=chosen_by, base=folder.whole, note=note)
 
     def numbers(self, listing: Listing) -> list[int]:
         """The listing's numbers for the blobs that are marked by name."""
-        return [number for number, name in enumerate(listing.store.names) if name in self._blobs]
+        store = listing.store
+        names = {key.name for key in self._named if not key.is_folder}
+        return [n for n, name in enumerate(store.names) if name in names and store.key(n) in self._named]

@@ -4,11 +4,13 @@ import fnmatch
 import glob
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from blobtui.catalog.fields import TERMS
+from blobtui.catalog.terms import names_own_protection
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Row
 from blobtui.state.toml_files import suggest
@@ -20,12 +22,13 @@ GUIDE = {
     "*.csv": "the name matches",
     '"q3 draft"': "exactly this text",
     **{term.example: term.meaning for _, term in TERMS.values() if term.example},
+    "is:unprotected": "no hold or policy",
     "-term": "the opposite",
 }
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 
 #: Given a row and its lower-case name below the folder being searched.
-Test = Callable[[Row, str], bool]
+Test = Callable[[Row, str], bool | None]
 
 
 class QueryError(InvalidInput):
@@ -51,7 +54,14 @@ class Term:
 
     def holds(self, row: Row) -> bool:
         """For a term that is not about the name."""
-        return self.test(row, "") != self.negated
+        return self.test(row, "") is (not self.negated)
+
+    @property
+    def include(self) -> frozenset[str]:
+        if self.key not in TERMS:
+            return frozenset()
+        its_field, term = TERMS[self.key]
+        return term.include(self.value) if term.include else its_field.include
 
 
 @dataclass(frozen=True)
@@ -80,13 +90,21 @@ class Query:
         return {term.value.partition("=")[0] for term in self.terms if term.key == "tag"}
 
     @property
+    def metadata_keys(self) -> set[str]:
+        return {term.value.partition("=")[0].lower() for term in self.terms if term.key == "meta"}
+
+    @property
     def include(self) -> frozenset[str]:
         """What a listing has to add to its rows for this query."""
-        return frozenset().union(*(TERMS[term.key][0].include for term in self.terms if term.key in TERMS))
+        return frozenset().union(*(term.include for term in self.terms))
 
     @property
     def asks_about_protection(self) -> bool:
-        return any(term.key == "is" and re.search("(?i)held|locked", term.value) for term in self.terms)
+        return any(term.key == "is" and names_own_protection(term.value) for term in self.terms)
+
+    @property
+    def can_be_in_doubt(self) -> bool:
+        return any(term.include and TERMS[term.key][1].doubt for term in self.terms)
 
     @property
     def tag_equalities(self) -> dict[str, str]:
@@ -96,17 +114,29 @@ class Query:
 
     def matcher(self, prefix: str) -> Callable[[Row], bool]:
         """Names are matched below the folder of `prefix`. Terms other than names exclude folders."""
-        start, tests = prefix.rfind("/") + 1, [(term.test, term.negated) for term in self.terms]
+        start, tests = prefix.rfind("/") + 1, [(term.test, not term.negated) for term in self.terms]
         by_name_only = all(term.key == "name" for term in self.terms)
 
         def matches(row: Row) -> bool:
             name = _folded(row.name[start:])
-            for test, negated in tests:
-                if test(row, name) == negated:
+            for test, wanted in tests:
+                if test(row, name) is not wanted:
                     return False
             return by_name_only or not row.is_folder
 
         return matches
+
+    def doubts(self, rows: Iterable[Row], prefix: str) -> Counter[str]:
+        """Counts, by reason, the blobs that might match if more were known of them."""
+        doubts: Counter[str] = Counter()
+        if not self.can_be_in_doubt:
+            return doubts
+        start = prefix.rfind("/") + 1
+        for row in rows:
+            results = [(term, term.test(row, _folded(row.name[start:]))) for term in self.terms]
+            if not row.is_folder and all(result is not term.negated for term, result in results):
+                doubts.update([TERMS[term.key][1].doubt for term, result in results if result is None][:1])
+        return doubts
 
 
 @dataclass

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from blobtui.catalog.query import Query
+from blobtui.catalog.rows import RowKey
 from blobtui.catalog.sources import Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Row
@@ -17,8 +18,8 @@ class WholeView:
 
     source: Source
     filter: Query = field(default_factory=Query)
-    #: The names of rows that were unmarked afterwards, each with whether it is a folder's.
-    unmarked: frozenset[tuple[str, bool]] = frozenset()
+    #: The rows that were unmarked afterwards.
+    unmarked: frozenset[RowKey] = frozenset()
 
     def rows(self, listed: Sequence[Row]) -> list[int]:
         """The positions of the listed rows that belong to it."""
@@ -26,7 +27,7 @@ class WholeView:
         return [
             position
             for position, row in enumerate(listed)
-            if matches(row) and (row.name, row.is_folder) not in self.unmarked
+            if matches(row) and RowKey.of(row) not in self.unmarked
         ]
 
     def __str__(self) -> str:

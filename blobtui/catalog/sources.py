@@ -1,9 +1,11 @@
 """The things that a table can list: a folder, a search, a blob's history, deleted blobs, one blob."""
 
 import contextlib
+from collections import Counter
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from typing import ClassVar
 
 from blobtui.catalog.catalog import Ability, Catalog
 from blobtui.catalog.query import Query
@@ -32,6 +34,10 @@ class Batch:
     marker: str | None = None
     #: The blobs behind the rows, for sources whose rows a name alone does not identify.
     blobs: list[Blob] | None = None
+    #: Counts, by reason, the blobs that were left out because too little is known of them.
+    doubts: Counter[str] = field(default_factory=Counter)
+    #: Every row that a search looked at, whether or not it matched.
+    looked_at: list[Row] = field(default_factory=list)
 
 
 Batches = AsyncGenerator[Batch, None]
@@ -44,7 +50,15 @@ class Source:
     folder: Folder
     #: What every row matched when it was listed.
     query: Query = field(default_factory=Query)
+    #: What its rows carry for their columns, beyond what the query needs; see `Catalog.scan`.
+    include: frozenset[str] = field(default=frozenset(), kw_only=True, compare=False)
 
+    #: What of "tags" and "metadata" its rows can never carry.
+    lacks: ClassVar[frozenset[str]] = frozenset()
+    #: The properties that tell its rows apart, where their names do not.
+    identified_by: ClassVar[frozenset[str]] = frozenset()
+    #: The columns that the table adds for it.
+    columns: ClassVar[tuple[str, ...]] = ()
     shows = Shows.FOLDER
     empty = "This folder is empty."
     #: Whether its rows reach into subfolders.
@@ -72,20 +86,36 @@ class Source:
         return row if self.query.matcher(self.folder.prefix)(row) else None
 
     def narrowed(self, query: Query) -> "Source":
-        """The same rows under a query that needs their tags or metadata."""
-        if self.shows is Shows.MATCHES:
-            return replace(self, query=self.query & query)
+        """The same rows under a query that needs more than a row usually has."""
         if self.shows is Shows.FOLDER and not self.folder.is_account:
             return Search(self.folder, query, recursive=False)
-        raise InvalidInput(
-            "'tag:' and 'meta:' do not apply to this list.", "Use them in a folder or a search."
-        )
+        if self.shows is Shows.FOLDER or query.include & self.lacks:
+            keys = " and ".join(dict.fromkeys(f"'{term.key}:'" for term in query.terms if term.include))
+            raise InvalidInput(
+                f"This list cannot be filtered by {keys}.", "Use that in a folder or a search."
+            )
+        return replace(self, query=self.query & query)
 
     async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
-        pages = catalog.scan(self.folder, marker=marker, first_page_size=FIRST_PAGE)
+        pages = catalog.scan(self.folder, include=self.include, marker=marker, first_page_size=FIRST_PAGE)
         async with contextlib.aclosing(pages):
             async for page in pages:
                 yield Batch(page.items, len(page.items), page.marker)
+
+    def _matches_among(self, rows: list[Row], marker: str | None = None) -> Batch:
+        prefix = self.folder.prefix
+        found = list(filter(self.query.matcher(prefix), rows)) if self.query else rows
+        return Batch(found, len(rows), marker, doubts=self.query.doubts(rows, prefix), looked_at=rows)
+
+    async def _batch_of(self, catalog: Catalog, blobs: list[Blob], rows: list[Row], scanned: int) -> Batch:
+        """For sources that read whole blobs. `rows` has one for each."""
+        if "container" in self.include | self.query.include:
+            containers = [await catalog.immutability(blob.address.container) for blob in blobs]
+            rows = list(map(Row.in_container, rows, containers))
+        matches = self.query.matcher(self.folder.prefix)
+        kept = [position for position, row in enumerate(rows) if matches(row)]
+        doubts = self.query.doubts(rows, self.folder.prefix)
+        return Batch([rows[at] for at in kept], scanned, None, [blobs[at] for at in kept], doubts)
 
 
 @dataclass(frozen=True)
@@ -106,12 +136,11 @@ class Search(Source):
             catalog.require(Ability.GIVE_TAGS)
         if "metadata" in self.query.include:
             catalog.require(Ability.GIVE_METADATA)
-        matches = self.query.matcher(self.folder.prefix)
-        pages = catalog.scan(self.folder, recursive=self.recursive, include=self.query.include, marker=marker)
+        include = self.include | self.query.include
+        pages = catalog.scan(self.folder, recursive=self.recursive, include=include, marker=marker)
         async with contextlib.aclosing(pages):
             async for page in pages:
-                rows = list(filter(matches, page.items)) if self.query else page.items
-                yield Batch(rows, len(page.items), page.marker)
+                yield self._matches_among(page.items, page.marker)
 
 
 @dataclass(frozen=True)
@@ -133,12 +162,10 @@ class TagSearch(Source):
             raise InvalidInput(
                 "The tag index needs a term such as tag:env=prod.", "Add one, or scan instead."
             )
-        matches = self.query.matcher(self.folder.prefix)
-        async for blobs in catalog.find_by_tags(self.query.tag_equalities, self.folder.container):
-            rows = [
-                blob.row._replace(name=name) for blob in blobs if (name := self.folder.name_of(blob.address))
-            ]
-            yield Batch(list(filter(matches, rows)), len(blobs))
+        async for found in catalog.find_by_tags(self.query.tag_equalities, self.folder.container):
+            named = [(blob, name) for blob in found if (name := self.folder.name_of(blob.address))]
+            blobs, rows = [blob for blob, _ in named], [blob.row._replace(name=name) for blob, name in named]
+            yield replace(await self._batch_of(catalog, blobs, rows, len(found)), blobs=None)
 
 
 @dataclass(frozen=True)
@@ -148,6 +175,7 @@ class OneBlob(Source):
     address: Address = field(kw_only=True)
 
     shows = Shows.ONE_BLOB
+    lacks = frozenset({"tags"})
     is_scan = False
 
     @property
@@ -156,7 +184,7 @@ class OneBlob(Source):
 
     async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
         blob = await catalog.blob(self.address)
-        yield Batch([blob.row], 1, blobs=[blob])
+        yield await self._batch_of(catalog, [blob], [blob.row], 1)
 
 
 @dataclass(frozen=True)
@@ -164,6 +192,7 @@ class History(Source):
     address: Address = field(kw_only=True)
 
     shows = Shows.VERSIONS
+    lacks = frozenset({"tags"})
     empty = "The blob no longer exists, and has no versions or snapshots."
     is_scan = False
 
@@ -175,7 +204,7 @@ class History(Source):
         catalog.require(Ability.LIST_VERSIONS)
         blobs = await catalog.history(self.address)
         rows = [blob.row._replace(name=self.folder.prefix + history_label(blob.address)) for blob in blobs]
-        yield Batch(rows, len(rows), blobs=blobs)
+        yield await self._batch_of(catalog, blobs, rows, len(rows))
 
 
 @dataclass(frozen=True)
@@ -183,6 +212,7 @@ class Deleted(Source):
     """Soft-deleted blobs below a folder, and blobs of which only previous versions remain."""
 
     shows = Shows.DELETED
+    lacks = frozenset({"tags", "metadata"})
     empty = "Nothing below here is soft-deleted or left only as previous versions."
     recursive = True
     is_scan = False
@@ -197,7 +227,9 @@ class Deleted(Source):
         async with contextlib.aclosing(catalog.with_deleted(self.folder)) as pages:
             async for blobs in pages:
                 gone = [blob for blob in blobs if blob.deleted]
-                yield Batch([self._row(blob, seen) for blob in gone], len(blobs), blobs=gone)
+                yield await self._batch_of(
+                    catalog, gone, [self._row(blob, seen) for blob in gone], len(blobs)
+                )
 
     def _row(self, blob: Blob, seen: set[str]) -> Row:
         """A deleted directory is restored like a blob, and cannot be opened, so its row is a blob's."""

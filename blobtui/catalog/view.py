@@ -1,37 +1,16 @@
 """A filtered, sorted view of a row store, built a slice at a time so that keys stay quick."""
 
 import time
-from array import array
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import compress
-from typing import TYPE_CHECKING
 
-from blobtui.catalog.fields import COLUMNS
+from blobtui.catalog.columns import Sort
+from blobtui.catalog.fields import NAME
+from blobtui.catalog.orders import AsListed, ByRank, ByText, Order
 from blobtui.catalog.rows import RowStore
 from blobtui.rest.models import FOLDER_KIND, Row
 
-if TYPE_CHECKING:
-    from sortedcontainers import SortedList
-
-_NUMBER_BITS = 32
-_NUMBER_MASK = (1 << _NUMBER_BITS) - 1
 _STRIDE = 500
-
-
-@dataclass(frozen=True)
-class Sort:
-    """`column` is a key of `COLUMNS`, which says what its unreversed order is."""
-
-    column: str = "name"
-    reverse: bool = False
-
-
-def _sorted_list() -> "SortedList[int]":
-    from sortedcontainers import SortedList  # not needed to show the first rows
-
-    return SortedList()
 
 
 class View:
@@ -44,26 +23,19 @@ class View:
         self.considered = 0
         self.size = 0
         self._matches = matches
-        self._folders: array[int] = array("I")
-        #: Rows arrive in name order, so that order needs no sorting.
-        self._by_name: array[int] = array("I")
-        #: Each entry packs a rank above a row number, so ties fall back to name order.
-        self._ranked = _sorted_list() if sort.column != "name" else None
-        self._ranks = array("q")
+        self._folders = AsListed(sort.descending and sort.field is NAME)
+        self._blobs = _order_for(sort)
 
     def __len__(self) -> int:
-        return len(self._folders) + self.blob_count
+        return len(self._folders) + len(self._blobs)
 
     def __iter__(self) -> Iterator[int]:
-        """Row numbers, in no particular order."""
-        yield from self._folders
-        yield from self._by_name
-        for entry in self._ranked or ():
-            yield entry & _NUMBER_MASK
+        """Row numbers, from the top."""
+        return map(self.number_at, range(len(self)))
 
     @property
     def blob_count(self) -> int:
-        return len(self._by_name if self._ranked is None else self._ranked)
+        return len(self._blobs)
 
     @property
     def folder_count(self) -> int:
@@ -82,28 +54,17 @@ class View:
                 return
 
     def number_at(self, position: int) -> int:
-        flipped = self.sort == Sort("name", reverse=True)
         if position < len(self._folders):
-            return self._folders[-1 - position if flipped else position]
-        position -= len(self._folders)
-        if self._ranked is not None:
-            entry: int = self._ranked[position]
-            return entry & _NUMBER_MASK
-        return self._by_name[-1 - position if flipped else position]
+            return self._folders.number_at(position)
+        return self._blobs.number_at(position - len(self._folders))
 
     def position_of(self, number: int) -> int | None:
         if number >= self.considered:
             return None
-        is_folder = self.store.is_folder(number)
-        offset = 0 if is_folder else len(self._folders)
-        if self._ranked is not None and not is_folder:
-            entry = (self._ranks[number] << _NUMBER_BITS) + number
-            return offset + self._ranked.index(entry) if entry in self._ranked else None
-        numbers = self._folders if is_folder else self._by_name
-        at = bisect_left(numbers, number)
-        if at == len(numbers) or numbers[at] != number:
-            return None
-        return offset + (len(numbers) - 1 - at if self.sort == Sort("name", reverse=True) else at)
+        if self.store.is_folder(number):
+            return self._folders.position_of(number)
+        position = self._blobs.position_of(number)
+        return None if position is None else len(self._folders) + position
 
     def _take(self, numbers: range) -> None:
         store, matches = self.store, self._matches
@@ -111,17 +72,14 @@ class View:
         chosen = list(compress(numbers, map(matches, store.rows(numbers)))) if matches else numbers
         blobs = [n for n in chosen if traits[n].kind != FOLDER_KIND]
         if len(blobs) < len(chosen):
-            self._folders.extend(n for n in chosen if traits[n].kind == FOLDER_KIND)
+            self._folders.add([n for n in chosen if traits[n].kind == FOLDER_KIND], store.rows(numbers))
         self.size += sum([sizes[n] for n in blobs])
-        if self._ranked is None:
-            self._by_name.extend(blobs)
-        else:
-            self._ranks.extend(self._rank(numbers))
-            for number in blobs:
-                self._ranked.add((self._ranks[number] << _NUMBER_BITS) + number)
+        self._blobs.add(blobs, store.rows(numbers))
         self.considered = numbers.stop
 
-    def _rank(self, numbers: range) -> list[int]:
-        rank, sign = COLUMNS[self.sort.column].rank, -1 if self.sort.reverse else 1
-        assert rank
-        return [sign * rank(row) for row in self.store.rows(numbers)]
+
+def _order_for(sort: Sort) -> Order:
+    column = sort.field.column
+    if sort.field is NAME:
+        return AsListed(sort.descending)
+    return ByRank(column.rank, sort.descending) if column.rank else ByText(column.text, sort.descending)

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import ClassVar
 
@@ -31,6 +32,8 @@ _DIGEST = "digest"
 @dataclass(frozen=True)
 class EditPairs(Edit):
     edits: pairs.Edits
+    #: New names for keys, which keep each blob's own value. They apply before the edits.
+    renames: Mapping[str, str] = field(default_factory=dict)
 
     noun: ClassVar[str]
     #: The option of `blobtui set`, without its dashes.
@@ -58,12 +61,15 @@ class EditPairs(Edit):
 
     def describe(self) -> str:
         parts = [f"remove {key}" if value is None else f"{key}={value}" for key, value in self.edits.items()]
-        return f"Edit {self.noun}: {', '.join(parts)}"
+        renames = [f"rename {old} to {new}" for old, new in self.renames.items()]
+        return f"Edit {self.noun}: {', '.join(renames + parts)}"
 
     def describe_done(self, blobs: str) -> str:
         return f"Changed the {self.noun} of {blobs}"
 
     def flags(self) -> list[str] | None:
+        if self.renames:
+            return None
         flags = []
         for key, value in self.edits.items():
             if not self.option or "=" in key or key != key.strip() or (value and value != value.strip()):
@@ -75,11 +81,14 @@ class EditPairs(Edit):
         return flags
 
     def merged(self, blob: Blob) -> dict[str, str]:
-        return pairs.merge(self.current(blob) or {}, self.edits, fold_case=self.fold_case)
+        current = self.current(blob) or {}
+        if self.renames:
+            current = pairs.rename(current, self.renames, fold_case=self.fold_case) or current
+        return pairs.merge(current, self.edits, fold_case=self.fold_case)
 
     def affected(self, found: Pairs) -> dict[str, str]:
         fold = str.lower if self.fold_case else str
-        named = {fold(key) for key in self.edits}
+        named = {fold(key) for key in (*self.edits, *self.renames, *self.renames.values())}
         return {key: value for key, value in found.items() if fold(key) in named}
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
@@ -88,6 +97,8 @@ class EditPairs(Edit):
         current, merged = self.current(blob), self.merged(blob)
         if current is None:
             return locked_out(blob, context, needs_key=True) or Skip(f"its {self.noun} could not be read")
+        if self.renames and pairs.rename(current, self.renames, fold_case=self.fold_case) is None:
+            return Skip("it has the new name already, with another value")
         before, after = self.affected(current), self.affected(merged)
         if same(before, after):
             return Skip(f"already set that way in the {self.noun}", Why.ALREADY_SO)

@@ -7,9 +7,8 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from blobtui.catalog.query import Query, parse_query
-from blobtui.rest.blob_pages import PROTECTION
 from blobtui.rest.guards import tags_unchanged
-from blobtui.rest.models import Blob, Pairs
+from blobtui.rest.models import PROTECTION, Blob, Pairs
 
 NO_QUERY = Query()
 _DIRECTORY = "directory"

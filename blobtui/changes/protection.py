@@ -7,8 +7,7 @@ from blobtui.changes.change import BlobChange, Change, Done, Running, Step
 from blobtui.changes.edit import Edit
 from blobtui.changes.precondition import Guard
 from blobtui.rest.address import Address
-from blobtui.rest.blob_pages import PROTECTION
-from blobtui.rest.models import Blob
+from blobtui.rest.models import PROTECTION, Blob
 
 _VERSION = "version"
 

@@ -48,4 +48,4 @@ class EditTags(EditPairs):
             lease_id=running.access(step.address).lease_id,
             if_tags=tags_unchanged(tags),
         )
-        return Done()
+        return Done(self.leaves(blob))

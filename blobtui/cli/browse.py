@@ -2,11 +2,13 @@
 
 import os
 import sys
+from dataclasses import replace
 
 import click
 
 from blobtui.cli import console
 from blobtui.cli.wiring import Wiring, connection_options, poll_option
+from blobtui.connect.connection import DEMO_START
 from blobtui.rest.errors import InvalidInput
 
 
@@ -20,7 +22,10 @@ def browse_command(wiring: Wiring, theme: str | None, no_mouse: bool) -> int:
     """Open the browser (the default)."""
     from blobtui.ui.app import BlobApp
 
-    app = BlobApp(wiring.settings, wiring.open, wiring.request, theme)
+    request = wiring.request
+    if request.demo and not request.location:
+        request = replace(request, location=f"az://{DEMO_START}")
+    app = BlobApp(wiring.settings, wiring.open, request, theme)
     if not (console.is_interactive() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":
         raise InvalidInput(
             "The browser needs a terminal, and there is none.",

@@ -1,9 +1,11 @@
 """Rows as plain text, and a blob as the fields of `show`."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 from blobtui.catalog import export
+from blobtui.catalog.field import Field
 from blobtui.rest.models import Blob, Row
 from blobtui.rules import readable
 
@@ -19,6 +21,29 @@ def as_text(rows: list[Row]) -> str:
         columns = readable.visible(f"{size:>8}  {tier:7}  {when:17}")
         lines.append(f"{columns}  {readable.visible_name(row.name)}\n")
     return "".join(lines)
+
+
+def headings(columns: Sequence[Field]) -> str:
+    return _line([field.column.heading for field in columns], columns, "Name")
+
+
+def in_columns(rows: list[Row], columns: Sequence[Field]) -> str:
+    """Nothing is cut short, so a long value pushes the rest of its line along."""
+    return "".join(
+        _line(
+            ["" if row.is_folder else field.column.text(row) or "-" for field in columns], columns, row.name
+        )
+        for row in rows
+    )
+
+
+def _line(texts: list[str], columns: Sequence[Field], name: str) -> str:
+    cells = []
+    for text, field in zip(map(readable.visible, texts), columns, strict=True):
+        cells.append(
+            text.rjust(field.column.width) if field.column.is_number else text.ljust(field.column.width)
+        )
+    return "  ".join([*cells, readable.visible_name(name)]) + "\n"
 
 
 def blob_fields(blob: Blob) -> dict[str, Any]:

@@ -1,18 +1,11 @@
-"""`ls`, `show` and `du`."""
+"""`show` and `du`, and the options that reading commands share."""
 
-import asyncio
-import contextlib
-import io
 import json
-import sys
 import time
-from dataclasses import replace
 
 import click
 
-from blobtui.catalog import export
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
-from blobtui.catalog.rate import Rate
 from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.cli import console, formats
 from blobtui.cli.places import blob_or_folder
@@ -29,6 +22,7 @@ filter_option = click.option(
     "--filter", "filters", metavar="TEXT", multiple=True, help=f"Terms like: {EXAMPLES}"
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Write one JSON object a line.")
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Write CSV.")
 
 
 def read_filter(filters: tuple[str, ...]) -> Query:
@@ -49,69 +43,9 @@ def read_filter(filters: tuple[str, ...]) -> Query:
     return query
 
 
-async def _note_pending(session: Session, folder: Folder, rows: list[Row]) -> None:
+async def note_pending(session: Session, folder: Folder, rows: list[Row]) -> None:
     pending, now = [row for row in rows if row.traits.rehydrating_to], time.time()
     await session.watchlist.note([Watch.of_row(folder.blob(row.name), row, now) for row in pending])
-
-
-@click.command("ls")
-@click.argument("location", required=False)
-@recursive_option
-@filter_option
-@json_option
-@click.option("--csv", "as_csv", is_flag=True, help="Write CSV.")
-@connection_options
-def ls_command(wiring: Wiring, recursive: bool, filters: tuple[str, ...], as_json: bool, as_csv: bool) -> int:
-    """List a folder, streaming."""
-    if as_json and as_csv:
-        raise InvalidInput("--json and --csv do not go together.", "Choose one.")
-    query, terminal = read_filter(filters), sys.stdout.isatty()
-    header = export.csv_header() if as_csv else ""
-    if as_csv and not terminal and isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", newline="")
-
-    def write(rows: list[Row], folder: Folder) -> None:
-        nonlocal header
-        rows = list(filter(query.matcher(folder.prefix), rows)) if query else rows
-        if as_csv:
-            text, header = (
-                header + export.as_csv(rows, folder, escape=readable.visible if terminal else str),
-                "",
-            )
-        else:
-            text = export.as_json(rows, folder) if as_json else formats.as_text(rows)
-        if text and terminal:
-            console.erase_progress()
-        sys.stdout.write(text)
-        sys.stdout.flush()
-
-    async def list_place(session: Session) -> int:
-        client, scanned = session.client, 0
-        found = await blob_or_folder(client, session.connection.place)
-        if isinstance(found, Blob):
-            if "tags" in query.include:
-                found = replace(found, tags=await client.get_tags(found.address))
-            write([found.row], found.address.folder)
-            if found.address.is_base:
-                await _note_pending(session, found.address.folder, [found.row])
-            return console.DONE
-        pages = session.catalog.scan(found, recursive=recursive, include=query.include)
-        rate = Rate()
-        with console.progress(lambda: rate.beside(f"{scanned:,} scanned")):
-            async with contextlib.aclosing(pages):
-                async for page in pages:
-                    scanned += len(page.items)
-                    rate.add(len(page.items))
-                    await _note_pending(session, found, page.items)
-                    if terminal:
-                        write(page.items, found)
-                    else:  # a slow reader must not stall the requests in flight
-                        await asyncio.to_thread(write, page.items, found)
-        if not scanned and terminal:
-            console.say("The account has no containers." if found.is_account else f"Nothing is in {found}.")
-        return console.DONE
-
-    return wiring.run(list_place)
 
 
 @click.command("show")
@@ -129,7 +63,7 @@ def show_command(wiring: Wiring, as_json: bool) -> int:
             )
         details = await session.catalog.details(place)
         if place.is_base:
-            await _note_pending(session, place.folder, [details.blob.row])
+            await note_pending(session, place.folder, [details.blob.row])
         if details.tags_problem:
             console.say(f"Tags were not read. {details.tags_problem}")
         fields = formats.blob_fields(details.blob)

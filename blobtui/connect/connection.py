@@ -28,6 +28,10 @@ from blobtui.state.toml_files import suggest
 ShowDeviceCode = Callable[[str, str], None]
 
 
+#: Where the browser opens the demo: on a rehydration, in a folder with tags and every tier.
+DEMO_START = Address("backups", "sql/2026/orders-03.bak")
+
+
 @dataclass(frozen=True, repr=False)
 class Request:
     """What the user asked for, on the command line or the connect screen."""

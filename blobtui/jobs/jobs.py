@@ -56,6 +56,9 @@ class Jobs:
 
     # Planning
 
+    def _step_context(self) -> StepContext:
+        return StepContext(self._client, self._account_info, self._accesses)
+
     def planner(self, title: str, purpose: Purpose = Purpose.CHANGE, parent: Job | None = None) -> Planner:
         return Planner(
             Plan(title, purpose, parent), self._client, self._account_info, self._accesses, self.journal
@@ -84,7 +87,7 @@ class Jobs:
         with self.journal.holding(job):
             for member in reversed(await self.journal.family(job)):
                 if member.unconfirmed:
-                    await reconcile(self.journal, member, StepContext(self._client, self._accesses))
+                    await reconcile(self.journal, member, self._step_context())
             family = await self.journal.family(job)
         plan.family_counts = {member.id: member.counts for member in family}
         plan.parent = next((member for member in family if member.id == job.id), job)
@@ -144,7 +147,7 @@ class Jobs:
             for other in await self.journal.unconfirmed_jobs(self._client.endpoint.url):
                 if not (job and other.root == job.root) and not self.journal.is_running(other):
                     with contextlib.suppress(BlobError), self.journal.holding(other):
-                        await reconcile(self.journal, other, StepContext(self._client, self._accesses))
+                        await reconcile(self.journal, other, self._step_context())
 
     async def settle(self, plan: Plan) -> None:
         """Record what the planning of a retry or an undo found, when there is nothing to write."""
@@ -228,7 +231,7 @@ class Jobs:
                 if run.added_or_removed:
                     self._account_info.forget()
 
-        run = Run(job, journal, self._client, self._accesses, tell)
+        run = Run(job, journal, self._step_context(), tell)
         self.running[run] = asyncio.create_task(execute())
         self.on_started(run)
         return run

@@ -272,6 +272,8 @@ class Planner:
             return Skip(f"could not be read: {target.error.cause}")
         if change.completes_previous and not wanted.settles and isinstance(item.results[-1], Skip):
             return item.results[-1]
+        if target.doubt:
+            return Skip(f"the filter cannot be tested, since {target.doubt}")
         if blob.deleted and not change.takes_absent:
             return change.if_absent
         if blob.is_directory and not change.takes_directories:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from blobtui.catalog.access import NO_ACCESS, Access
+from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.lookup import HISTORY
 from blobtui.changes.change import Done, Step
@@ -28,11 +29,14 @@ class Stopped(Exception):
 class StepContext:
     """What changes are given while they are carried out or reconciled."""
 
-    def __init__(self, client: BlobClient, accesses: Mapping[Address, Access]) -> None:
+    def __init__(
+        self, client: BlobClient, account_info: AccountInfo, accesses: Mapping[Address, Access]
+    ) -> None:
         self.client = client
         self.transfers = Transfers()
         self.remarks: set[str] = set()
         self.stopped = False
+        self._account_info = account_info
         self._accesses = accesses
 
     def access(self, address: Address) -> Access:
@@ -51,7 +55,9 @@ class StepContext:
         if not step.address.name:
             return absent
         try:
-            return await BulkReader(self.client, _reads([step]), self._accesses).read_one(step.address)
+            reads = _reads([step])
+            blob = await BulkReader(self.client, reads, self._accesses).read_one(step.address)
+            return (await self._completed([blob], reads))[0]
         except NotFound as error:
             if error.code == "ContainerNotFound":
                 raise
@@ -63,8 +69,13 @@ class StepContext:
     async def read_many(self, steps: Sequence[Step]) -> dict[Address, Blob]:
         """In few requests. A blob that is missing from the result has to be read by itself."""
         addresses = [step.address for step in steps if step.address.name]
-        found = await BulkReader(self.client, _reads(steps), self._accesses).read(addresses)
-        return {address: blob for address, blob in found.items() if isinstance(blob, Blob)}
+        reads = _reads(steps)
+        found = await BulkReader(self.client, reads, self._accesses).read(addresses)
+        blobs = {address: blob for address, blob in found.items() if isinstance(blob, Blob)}
+        return dict(zip(blobs, await self._completed(list(blobs.values()), reads), strict=True))
+
+    async def _completed(self, blobs: list[Blob], reads: frozenset[str]) -> list[Blob]:
+        return await self._account_info.add_immutability(blobs) if "container" in reads else blobs
 
 
 async def landed(entry: Entry, blob: Blob, context: StepContext) -> Done | None:

@@ -4,10 +4,9 @@ import asyncio
 import contextlib
 import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 
-from blobtui.catalog.access import Access
 from blobtui.changes.change import Clash, Done, Skip, Step, Why
 from blobtui.jobs.breaker import Breaker
 from blobtui.jobs.follow_ups import Only
@@ -19,7 +18,6 @@ from blobtui.jobs.recorder import Recorder
 from blobtui.jobs.writer import Result, Writer
 from blobtui.rest.address import Address
 from blobtui.rest.batch import MAX_PARTS
-from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
@@ -42,8 +40,7 @@ class Run:
         self,
         job: Job,
         journal: Journal,
-        client: BlobClient,
-        accesses: Mapping[Address, Access],
+        context: StepContext,
         on_changed: Callable[[list[Blob]], Awaitable[None]],
     ) -> None:
         self.job = job
@@ -61,9 +58,9 @@ class Run:
         self.only: Only | None = None
         #: True while a dialog is waiting to report the outcome itself.
         self.attended = False
-        self._health = client.pipeline.health
+        self._health = context.client.pipeline.health
         self._on_changed = on_changed
-        self._context = StepContext(client, accesses)
+        self._context = context
         self._recorder = Recorder(journal, job)
         self._writer = Writer(self._context, self._recorder, self._finish)
         self._breaker = Breaker()
@@ -313,7 +310,7 @@ class Run:
             self.added_or_removed |= entry.step.change.adds_or_removes
             if result.blob:
                 self._changed.append(result.blob)
-                if result.blob.rehydrating_to:
+                if result.blob.rehydrating_to and entry.direction:
                     self.rehydrations += 1
         elif isinstance(result, Skip):
             self.skipped[result] += 1

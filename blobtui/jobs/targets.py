@@ -1,8 +1,8 @@
 """Reading the blobs of a selection, a chunk at a time, as they are now."""
 
 import contextlib
-from collections.abc import AsyncIterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from blobtui.catalog.access import Access
@@ -11,14 +11,15 @@ from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.live import LiveCatalog
 from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY
 from blobtui.catalog.query import Query
+from blobtui.catalog.rows import RowKey
 from blobtui.catalog.scan import containers, is_system_container
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.changes.precondition import NO_QUERY, Precondition
 from blobtui.rest.address import Address, Folder
-from blobtui.rest.blob_pages import BLOBS, PROTECTION
+from blobtui.rest.blob_pages import BLOBS
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, InvalidInput, Refused, ServiceError
-from blobtui.rest.models import Blob
+from blobtui.rest.models import PROTECTION, Blob
 from blobtui.rest.scanner import scan_pages
 from blobtui.rules.protection import NOT_ON_THIS_ACCOUNT
 
@@ -37,6 +38,8 @@ class Target:
     error: BlobError | None = None
     #: False for a blob that is here only for the sake of its previous versions.
     is_chosen: bool = True
+    #: Why it is not known whether it matches the filter.
+    doubt: str = ""
 
 
 class TargetReader:
@@ -49,7 +52,7 @@ class TargetReader:
 
     async def of_selection(
         self, selection: Selection, include: frozenset[str], directories: bool
-    ) -> AsyncIterator[list[Target]]:
+    ) -> AsyncGenerator[list[Target], None]:
         for start in range(0, len(selection.blobs), CHUNK):
             addresses = selection.blobs[start : start + CHUNK]
             queries = [selection.chosen_by.get(address, NO_QUERY) for address in addresses]
@@ -70,6 +73,9 @@ class TargetReader:
             include = await self._available(named[0], include)
         reader = BulkReader(self._client, include, self._accesses)
         found = await reader.read(named)
+        if "container" in include:
+            blobs = [blob for blob in found.values() if isinstance(blob, Blob)]
+            found.update((blob.address, blob) for blob in await self._account_info.add_immutability(blobs))
         targets = []
         for address in addresses:
             blob = found.get(address)
@@ -95,17 +101,18 @@ class TargetReader:
     ) -> AsyncIterator[list[Target]]:
         base, query = view.source.folder, view.source.query & view.filter
         catalog, subfolders = LiveCatalog(self._client, self._account_info, self._accesses), []
-        async with contextlib.aclosing(view.source.batches(catalog, None)) as batches:
+        source = replace(view.source, include=view.filter.include)
+        async with contextlib.aclosing(source.batches(catalog, None)) as batches:
             async for batch in batches:
                 addresses: dict[Address, None] = {}
                 for position in view.rows(batch.rows):
                     row = batch.rows[position]
                     if row.is_folder:
                         subfolders.append(base.folder(row.name))
+                    elif batch.blobs:
+                        addresses[batch.blobs[position].address] = None
                     else:
-                        addresses[batch.blobs[position].address if batch.blobs else base.blob(row.name)] = (
-                            None
-                        )
+                        addresses[RowKey.of(row).address_below(base)] = None
                 yield await self._chosen(list(addresses), [query] * len(addresses), include)
         if base.is_account:
             subfolders = [folder for folder in subfolders if not is_system_container(folder.container)]
@@ -118,12 +125,19 @@ class TargetReader:
         query, matches = selection.query.without_names, selection.query.matcher(folder.prefix)
         include = await self._available(folder, include | Precondition(query=query).reads)
         async for blobs in self._whole_names(folder, selection.recursive, include):
+            if "container" in include:
+                blobs = await self._account_info.add_immutability(blobs)
             targets = []
             for _, forms in groupby(blobs, lambda blob: blob.address.name):
                 target = _as_target(list(forms), query)
                 if selection.query:
-                    target.is_chosen = target.is_chosen and matches(target.blob.row)
-                    if not target.is_chosen:
+                    if target.is_chosen and not matches(target.blob.row):
+                        # A blob that cannot be tested is not passed over in silence.
+                        doubts = selection.query.doubts([target.blob.row], folder.prefix)
+                        target.doubt = next(iter(doubts), "")
+                        target.is_chosen = bool(doubts)
+                        target.earlier = [blob for blob in target.earlier if matches(blob.row)]
+                    elif not target.is_chosen:
                         target.earlier = [blob for blob in target.earlier if matches(blob.row)]
                 if (target.is_chosen or target.earlier) and (directories or not target.blob.is_directory):
                     targets.append(target)

@@ -13,14 +13,12 @@ from blobtui.rest.calls import MAX_PAGE, Call
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.guards import present
 from blobtui.rest.listings import Page
-from blobtui.rest.models import PROPERTY_NAMES, Blob, Row
+from blobtui.rest.models import PROPERTY_NAMES, PROTECTION, Blob, Row
 from blobtui.rest.name_order import sort_key
 from blobtui.rest.paging import PageRequests, parse_page
 from blobtui.rest.pipeline import VERSIONS, Pipeline
 
 T = TypeVar("T")
-#: Asked for in every listing, and dropped for a container that refuses them, unless the caller names them.
-PROTECTION = frozenset({"immutabilitypolicy", "legalhold"})
 START_FROM_VERSION = "2026-02-06"
 _RESOURCE_TYPE = re.compile(rb"<ResourceType>(?:file|directory)<")
 
@@ -85,7 +83,10 @@ class BlobPages(Generic[T]):
     async def fetch(
         self, marker: str | None, size: int | None = None, start_from: str | None = None
     ) -> tuple[bytes, Callable[[bytes], Page[T]]]:
-        """A page's body, and its parser."""
+        """A page's body, and its parser.
+
+        `PROTECTION` is always asked for. Unless the caller named it, it is dropped where it is refused.
+        """
         is_plain = self.container in self.account.plain_containers
         extra = () if is_plain else sorted(PROTECTION - set(self.include))
         try:

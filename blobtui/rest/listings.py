@@ -54,7 +54,7 @@ def parse_rows(body: bytes, container: str, include: Collection[str]) -> Page[Ro
     """Blobs and prefixes as rows. A directory's name always ends in a slash."""
 
     def read(root: Element) -> list[Row]:
-        rows = None if "metadata" in include or "tags" in include else quick_rows(root, include)
+        rows = quick_rows(root, include)
         if rows is None:
             entries = (entry for entry in root.iterfind("Blobs/*") if entry.tag in ("Blob", "BlobPrefix"))
             rows = [_row(entry, container, include) for entry in entries]

@@ -20,6 +20,8 @@ HTTP_PROPERTIES = (
     "Content-MD5",
 )
 FOLDER_KIND = "Folder"
+#: What a listing includes to show each blob's own policy and hold.
+PROTECTION = frozenset({"immutabilitypolicy", "legalhold"})
 
 
 class Traits(NamedTuple):
@@ -37,6 +39,21 @@ class Traits(NamedTuple):
 
 
 FOLDER = Traits(FOLDER_KIND)
+
+
+class ContainerImmutability(NamedTuple):
+    """What protects every blob of a container."""
+
+    #: None when the container's properties could not be read.
+    has_policy: bool | None = None
+    has_legal_hold: bool = False
+    #: The policy's length, where Resource Manager tells it.
+    days: int | None = None
+    protected_appends: bool = False
+    #: True if its blobs may have policies and holds of their own that a listing is refused.
+    hides_blob_protection: bool = False
+    #: In sentences, why any of this is unknown.
+    doubt: str = ""
 
 
 class Properties(NamedTuple):
@@ -62,10 +79,12 @@ class Properties(NamedTuple):
     snapshot: str | None = None
     #: True for a version that is not the current one.
     is_previous: bool = False
+    #: A catalog adds this; a listing does not have it.
+    container: ContainerImmutability | None = None
 
 
 NO_PROPERTIES = Properties()
-#: These are in every listing, so naming them in `include` asks nothing more of the service.
+#: Naming these in `include` asks nothing more of a listing.
 PROPERTY_NAMES = frozenset(Properties._fields)
 
 
@@ -92,6 +111,14 @@ class Row(NamedTuple):
     @property
     def is_folder(self) -> bool:
         return self.traits.kind == FOLDER_KIND
+
+    @property
+    def version(self) -> str | None:
+        """Its id, if the row is a previous version."""
+        return self.properties.version_id if self.properties.is_previous else None
+
+    def in_container(self, container: ContainerImmutability) -> "Row":
+        return self._replace(properties=self.properties._replace(container=container))
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +183,8 @@ class Blob:
     http_is_whole: bool = True
     #: Known only where the account tracks it.
     last_access: datetime | None = None
+    #: Set only where a filter asks about it.
+    container_immutability: ContainerImmutability | None = None
 
     @property
     def leased(self) -> bool:
@@ -197,6 +226,7 @@ class Blob:
             version_id=self.version_id,
             snapshot=self.address.snapshot,
             is_previous=self.address.version is not None and not self.is_current,
+            container=self.container_immutability,
         )
         modified = _epoch(self.modified)
         return Row(self.address.name, self.size, modified, traits, self.tags, self.metadata, properties)

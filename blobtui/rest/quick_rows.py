@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from lxml import etree
 
 from blobtui.rest.documents import Element
-from blobtui.rest.models import FOLDER, Properties, Row, Traits, properties_from_columns
+from blobtui.rest.models import FOLDER, Pairs, Properties, Row, Traits, properties_from_columns
 from blobtui.rest.properties import rehydration_target, retention_mode, whole_number
 from blobtui.rest.timestamps import parse_epoch
 
@@ -67,6 +67,12 @@ _PROPERTIES: dict[str, tuple[str, Callable[[str], object]]] = {
         _is_true,
     ),
 }
+#: Parts a line of tags or metadata. It is a private-use character, and the count of pairs checks it.
+_SEPARATOR = "\ue000"
+#: For tags and metadata: the path of their entries from `Properties`, and of an entry's key and value.
+_PAIRS = {"tags": ("../Tags/TagSet/Tag", "Key", "Value"), "metadata": ("../Metadata/*", "name()", ".")}
+#: Metadata names that mean something of their own.
+_SPECIAL_NAMES = frozenset({"hdi_isfolder", "x-ms-invalid-name"})
 _STYLESHEET = """
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
   <xsl:output method="text" encoding="utf-8"/>
@@ -91,19 +97,25 @@ _LINES = 5
 def quick_rows(root: Element, include: Collection[str]) -> list[Row] | None:
     """None for a page that needs the careful reading, such as one with a line break in a name."""
     present = tuple(tag for tag in _TRAITS if next(root.iter(tag), None) is not None)
-    wanted = tuple(name for name in _PROPERTIES if name in include)
+    wanted = tuple(name for name in (*_PROPERTIES, *_PAIRS) if name in include)
     if "versions" not in include:  # only then is the current version marked as such
         wanted = tuple(name for name in wanted if name != "is_previous")
+    if "metadata" in include and next(root.iter("CustomerProvidedKeySha256"), None) is not None:
+        return None
     *lines, _ = str(_transform(present, wanted)(root)).split("\n")
     stride = _LINES + len(wanted)
     names, kinds, sizes, times, states, *others = (lines[column::stride] for column in range(stride))
     if len(lines) != stride * sum(map(len, root.iterchildren("Blobs"))) or "" in names:
         return None
+    lines_of = dict(zip(wanted, others, strict=True))
+    tags, metadata = (_pairs(lines_of.pop(kind)) if kind in lines_of else repeat(None) for kind in _PAIRS)
+    if tags is None or metadata is None:
+        return None
     shared = {state: _traits(present, state) for state in set(states)}
     traits = map(shared.__getitem__, states)
-    properties = _properties(dict(zip(wanted, others, strict=True)))
+    properties = _properties(lines_of)
     numbers = map(whole_number, sizes), map(parse_epoch, times)
-    columns = zip(names, *numbers, traits, repeat(None), repeat(None), properties, strict=False)
+    columns = zip(names, *numbers, traits, tags, metadata, properties, strict=False)
     rows = list(map(tuple.__new__, repeat(Row), columns))
     if set(kinds) <= {"Blob"} and FOLDER not in shared.values():
         return rows
@@ -117,6 +129,16 @@ def _properties(lines: dict[str, list[str]]) -> Iterable[Properties]:
         read = {line: _PROPERTIES[name][1](line) for line in set(column)}
         values[name] = map(read.__getitem__, column)
     return properties_from_columns(values)
+
+
+def _pairs(lines: list[str]) -> Iterable[Pairs | None] | None:
+    read: dict[str, Pairs | None] = {"": None}  # a prefix has a blank line
+    for line in set(lines) - {""}:
+        count, *parts = line.split(_SEPARATOR)
+        if len(parts) != 2 * int(count) or not _SPECIAL_NAMES.isdisjoint(map(str.lower, parts[::2])):
+            return None
+        read[line] = dict(zip(parts[::2], parts[1::2], strict=True))
+    return map(read.__getitem__, lines)
 
 
 def folder_row(name: str) -> Row:
@@ -133,13 +155,24 @@ def _special(row: Row, kind: str) -> Row:
 def _transform(present: tuple[str, ...], wanted: tuple[str, ...]) -> etree.XSLT:
     """Looking for an element costs as much when it is absent, so only those on the page are asked for."""
     traits = "".join(f'<xsl:value-of select="{_TRAITS[tag]}"/><xsl:text>|</xsl:text>' for tag in present)
-    properties = "".join(
-        f"""<xsl:value-of select="concat({_PROPERTIES[name][0]}, '&#10;')"/>""" for name in wanted
-    )
+    properties = "".join(map(_instruction, wanted))
     stylesheet = etree.XML(
         _STYLESHEET.format(traits=traits, properties=properties, blanks="&#10;" * len(wanted))
     )
     return etree.XSLT(stylesheet, access_control=etree.XSLTAccessControl.DENY_ALL)
+
+
+def _instruction(name: str) -> str:
+    """The XSLT that writes an entry's line for one of `_PROPERTIES` or `_PAIRS`."""
+    if name in _PROPERTIES:
+        return f"""<xsl:value-of select="concat({_PROPERTIES[name][0]}, '&#10;')"/>"""
+    entries, key, value = _PAIRS[name]
+    return f"""
+        <xsl:value-of select="count({entries})"/>
+        <xsl:for-each select="{entries}">
+          <xsl:value-of select="concat('{_SEPARATOR}', {key}, '{_SEPARATOR}', {value})"/>
+        </xsl:for-each>
+        <xsl:text>&#10;</xsl:text>"""
 
 
 def _traits(present: tuple[str, ...], state: str) -> Traits:

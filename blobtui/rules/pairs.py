@@ -65,3 +65,15 @@ def merge(current: Pairs, edits: Edits, *, fold_case: bool = False) -> dict[str,
 def differences(before: Pairs, after: Pairs) -> dict[str, str | None]:
     """The edits that turn one set of pairs into another."""
     return {key: after.get(key) for key in {**before, **after} if before.get(key) != after.get(key)}
+
+
+def rename(current: Pairs, renames: Mapping[str, str], *, fold_case: bool = False) -> dict[str, str] | None:
+    """Give keys new names, all at once. None if a value would be lost to another under the same name."""
+    fold = str.lower if fold_case else str
+    new_names = {fold(old): new for old, new in renames.items()}
+    renamed: dict[str, tuple[str, str]] = {}
+    for key, value in current.items():
+        name = new_names.get(fold(key), key)
+        if renamed.setdefault(fold(name), (name, value))[1] != value:
+            return None
+    return dict(renamed.values())

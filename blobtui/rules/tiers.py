@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.models import Account, Blob
+from blobtui.rest.models import Account, Blob, Row
 
 GIB = 2**30
 #: Warmest first.
@@ -103,7 +103,16 @@ def _premium_obstacle(blob: Blob, tier: str) -> str | None:
 def days_left(blob: Blob, now: datetime) -> int:
     """Days of the minimum stay that leaving the tier now would still be billed for."""
     since = blob.tier_changed or blob.modified or blob.created
-    if not since or blob.tier not in MINIMUM_DAYS or blob.smart_tier:
+    if not since or blob.smart_tier:
         return 0
-    stayed = max(0.0, (now - since).total_seconds() / 86_400)
-    return max(0, math.ceil(MINIMUM_DAYS[blob.tier] - stayed))
+    return _days_left(blob.tier, (now - since).total_seconds())
+
+
+def days_left_of_row(row: Row, now: float) -> int:
+    """The same for a row that was listed with `tier_changed`."""
+    since = row.properties.tier_changed or row.modified
+    return _days_left(row.traits.tier, now - since) if since else 0
+
+
+def _days_left(tier: str | None, seconds_stayed: float) -> int:
+    return max(0, math.ceil(MINIMUM_DAYS.get(tier or "", 0) - max(0.0, seconds_stayed / 86_400)))

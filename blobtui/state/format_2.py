@@ -1,6 +1,7 @@
 """State format 2, and the way to it from format 1. Once released, this file never changes.
 
 Format 2 adds each step's precondition, and links from retry and undo steps to the steps that they settle.
+It also adds bookmarks.
 Format 1 recorded no filters, so its steps get a precondition of their ETag alone. Links are found by name.
 """
 
@@ -36,6 +37,12 @@ _TABLES = (
     CREATE TABLE tallies (
         job INTEGER NOT NULL, state TEXT NOT NULL, steps INTEGER NOT NULL, PRIMARY KEY (job, state)
     ) WITHOUT ROWID
+    """,
+    """
+    CREATE TABLE bookmarks (
+        endpoint TEXT NOT NULL, container TEXT NOT NULL, name TEXT NOT NULL, is_folder INTEGER NOT NULL,
+        UNIQUE (endpoint, container, name, is_folder)
+    )
     """,
     "CREATE INDEX steps_by_link ON steps (settles_job, settles_step) WHERE settles_job IS NOT NULL",
     "CREATE INDEX steps_by_etag ON steps (new_etag) WHERE new_etag IS NOT NULL",

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,7 @@ _TOP_LEVEL: dict[str, type] = {
     "poll_interval": float,
     "ca_bundle": str,
     "download_folder": str,
+    "columns": list,
     "keys": dict,
     "profiles": dict,
     "prices": dict,
@@ -68,6 +69,8 @@ class Settings:
     poll_interval: float | None = None
     ca_bundle: str | None = None
     download_folder: str | None = None
+    #: The names of the table's columns; None leaves them to the terminal's width.
+    columns: Sequence[str] | None = None
     keys: Mapping[str, str] = field(default_factory=dict)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     prices: Prices | None = None
@@ -76,7 +79,12 @@ class Settings:
 def load_settings(path: Path) -> Settings:
     if not os.path.exists(path):
         return Settings()
-    table = check_table(read_toml(path), _TOP_LEVEL, str(path))
+    table = read_toml(path)
+    if isinstance(table.get("columns"), str):  # as --columns takes them
+        table["columns"] = [table["columns"]]
+    check_table(table, _TOP_LEVEL, str(path))
+    if not all(isinstance(name, str) for name in table.get("columns", ())):
+        raise InvalidInput(f"'columns' in {path} must hold names in quotes.", 'Write ["size", "tag:env"].')
     for name in ("row_limit", "poll_interval"):
         if not 0 < table.get(name, 1) < math.inf:
             raise InvalidInput(f"'{name}' in {path} must be above zero.", "Correct it.")

@@ -55,7 +55,13 @@ def suggest(wrong: str, known: Collection[str]) -> str:
 
 def check_table(table: object, kinds: dict[str, type], where: str) -> dict[str, Any]:
     """Refuse unknown keys and values of the wrong type: a misspelt `read_only` must not go unnoticed."""
-    names = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number"}
+    names = {
+        str: "text in quotes",
+        bool: "true or false",
+        int: "a whole number",
+        float: "a number",
+        list: "a list",
+    }
     if not isinstance(table, dict):
         raise InvalidInput(f"{where} must be a table.", "Give it a [heading] with keys below.")
     for key, value in table.items():

@@ -8,8 +8,9 @@ from pathlib import Path
 from textual import events
 from textual.driver import Driver
 
+from blobtui.catalog.columns import parse_columns
 from blobtui.connect.connection import NeedsAccount, NeedsSecret, Request
-from blobtui.rest.errors import BlobError, NotFound, Refused, SignInFailed
+from blobtui.rest.errors import BlobError, InvalidInput, NotFound, Refused, SignInFailed
 from blobtui.rest.parsing_pause import pause_parsing
 from blobtui.session import Opener, Session
 from blobtui.state import paths
@@ -36,6 +37,12 @@ class BlobApp(Shell):
         """Raises `InvalidInput` for a request that is wrong, as opposed to incomplete."""
         super().__init__(Keymap(ACTIONS, settings.keys), paths.themes_folder(), theme, settings.theme)
         self.input_priority.pause_threads = pause_parsing
+        try:
+            parse_columns(settings.columns or ())
+        except InvalidInput as error:
+            raise InvalidInput(
+                f"'columns' in {paths.config_file()}: {error.cause}", error.next_step
+            ) from None
         self.accounts = Accounts(self, settings, opener, request)
         self.session: Session | None = None
         self.browser: Browser | None = None
@@ -115,7 +122,7 @@ class BlobApp(Shell):
             await previous.close()
 
     def _browser_for(self, session: Session) -> Browser:
-        browser = Browser(session, _start_background_work)
+        browser = Browser(session, _start_background_work, self.size.width)
         asked = False
 
         def refused(error: BlobError) -> None:

@@ -1,7 +1,9 @@
 """Going to a typed path or URL, which may be in another account."""
 
 import re
+from functools import partial
 
+from blobtui.catalog.completion import Completions
 from blobtui.connect.connection import Request
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
@@ -12,11 +14,21 @@ from blobtui.session import Session
 from blobtui.ui.app import BlobApp
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.connect.address_field import AddressField
+from blobtui.ui.kit.completion import CompletingField
 from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.prompts import Prompt
 from blobtui.ui.kit.shell import start_task
 
-_HELP = "container/path, ./path from here, or a URL. End a folder with /, and a prefix with *."
+_HELP = "container/path, ./path from here, or a URL. End a folder with /, and a prefix with *. Tab completes."
+_MOST_SHOWN = 20
+
+
+class GoTo(Prompt[Address | Folder | Session]):
+    def on_completing_field_candidates(self, event: CompletingField.Candidates) -> None:
+        names = [re.findall(r"[^/]*/?", text)[-2] for text in event.texts]
+        if len(names) > 1:
+            more = ["…"] if len(names) > _MOST_SHOWN else []
+            self.show_outcome([paragraph("  ".join(names[:_MOST_SHOWN] + more), "accent")])
 
 
 async def go_to(browser: Browser) -> None:
@@ -41,14 +53,33 @@ async def go_to(browser: Browser) -> None:
         )
         return app.accounts.open(Request(text, ca_bundle=earlier.ca_bundle, read_only=guarded))
 
-    prompt = Prompt("Go to", "Where", AddressField(), read, [paragraph(_HELP, "muted")], "Go")
+    here = browser.navigator.source.folder.whole
+    field = AddressField(complete=partial(_complete, Completions(session.catalog, here), here))
+    prompt = GoTo("Go to", "Where", field, read, [paragraph(_HELP, "muted")], "Go")
     target = await app.push_screen_wait(prompt)
     if isinstance(target, Session):
         start_task(app, lambda: app.switch_to(target), "switch")
     elif target is not None:
-        browser.close_filter()
-        browser.navigator.go(target)
-        browser.set_focus(browser.table)
+        browser.go(target)
+
+
+async def _complete(completions: Completions, here: Folder, text: str) -> list[str]:
+    """Only a path is completed, so that nothing of a URL or a secret is sent as a prefix."""
+    if re.search(r"[:?=&]", text) or text.strip() != text.rstrip():
+        return []
+    typed_folder, slash, start = text.rpartition("/")
+    folder = _typed_path(f"{typed_folder}/", here) if slash else Folder()
+    if not isinstance(folder, Folder):
+        return []
+    begun = folder.prefix + start
+    names = await completions.names(folder if folder.is_account else Folder(folder.container, begun))
+    found = {text + name[len(begun) :]: name for name in names if name.startswith(begun)}
+    # A name that would be read as something else, such as one that ends in *, is not offered.
+    return [
+        typed
+        for typed, name in found.items()
+        if _typed_path(unwrap_path(typed), here) in (folder.blob(name), folder.folder(name))
+    ]
 
 
 def _typed_path(text: str, here: Folder) -> Address | Folder:

@@ -1,48 +1,55 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blobtui.catalog.fields import COLUMNS
+from blobtui.catalog.columns import Sort, field_named
 from blobtui.catalog.rows import RowStore
-from blobtui.catalog.view import Sort, View
+from blobtui.catalog.view import View
 from blobtui.rest.models import FOLDER, Row, Traits
 from blobtui.rules import tiers
 
 KEYS = {
-    "size": lambda row: -row.size,
-    "modified": lambda row: -row.modified,
+    "name": lambda row: row.name,
+    "size": lambda row: row.size,
+    "modified": lambda row: row.modified or None,
+    "tag:env": lambda row: row.tags.get("env", "").lower() or None,
     "tier": lambda row: tiers.rank(row.traits.tier),
 }
 blob = st.tuples(
-    st.integers(0, 5) | st.just(2**50), st.integers(0, 5), st.sampled_from(["Hot", "Archive", "Odd", None])
+    st.integers(0, 5) | st.just(2**50),
+    st.integers(0, 5),
+    st.sampled_from(["Hot", "Archive", "Odd", None]),
+    st.sampled_from([{}, {"env": "a"}, {"env": "A"}, {"env": "B"}, {"env": "c"}]),
 )
 
 
 @given(
     st.lists(st.lists(st.none() | blob, max_size=6), max_size=6),
-    st.sampled_from(list(COLUMNS)),
+    st.sampled_from(list(KEYS)),
     st.booleans(),
     st.booleans(),
 )
 def test_a_view_built_page_by_page_is_the_sorted_whole(pages, column, reverse, filtered):
-    store, rows = RowStore(), []
+    store, rows = RowStore([field_named("tag:env")]), []
     matches = (lambda row: row.size != 3) if filtered else None
-    view = View(store, Sort(column, reverse), matches)
+    view = View(store, Sort(field_named(column), reverse), matches)
     for page in pages:
         start = len(rows)
         for fields in page:
             name = f"{len(rows):03}"
             rows.append(
-                Row(name, *fields[:2], Traits(tier=fields[2])) if fields else Row(f"{name}/", 0, 0, FOLDER)
+                Row(name, *fields[:2], Traits(tier=fields[2]), fields[3])
+                if fields
+                else Row(f"{name}/", 0, 0, FOLDER, {})
             )
         store.extend(rows[start:])
         view.advance(1)
     folders, blobs = (
         [row for row in filter(matches, rows) if row.is_folder == kind] for kind in (True, False)
     )
-    if column != "name":
-        blobs.sort(key=lambda row: -KEYS[column](row) if reverse else KEYS[column](row))
-    elif reverse:
-        folders, blobs = folders[::-1], blobs[::-1]
+    known, blank = ([row for row in blobs if (KEYS[column](row) is None) == kind] for kind in (False, True))
+    blobs = sorted(known, key=KEYS[column], reverse=reverse) + blank
+    if reverse and column == "name":
+        folders.reverse()
     numbers = [view.number_at(position) for position in range(len(view))]
     assert [store.row(number) for number in numbers] == folders + blobs
     assert [view.position_of(number) for number in numbers] == list(range(len(view)))

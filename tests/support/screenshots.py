@@ -35,7 +35,9 @@ SCENES = {
     "browser": Scene(f"{SQL}orders-03.bak", _BROWSING, WIDE),
     "light": Scene("legal/contracts/audit-2024.pdf", (("", "locked, until"),), WIDE, "light"),
     "high-contrast": Scene(f"{SQL}orders-10.bak", _BROWSING, WIDE, "high-contrast"),
-    "welcome": Scene("", (("", "telemetry/"),)),
+    "welcome": Scene(f"{SQL}orders-03.bak", (("", "telemetry/"),)),
+    "columns": Scene(SQL, (("o", "meta:BackupType"),)),
+    "audit": Scene("legal/", (("a", "The scan was complete"),)),
     "connect": Scene(None, (("", "Try a sample"),)),
     "tier": Scene(f"{SQL}orders-04.bak", (("t", "Estimate"),)),
     "tags": Scene(f"{SQL}orders-11.bak", (("T", "3 of 10"), ("t e a m tab o p s", "→ ops"))),
@@ -46,7 +48,7 @@ SCENES = {
     "space": Scene("", (("j j j enter", "video/"), ("S", "All"))),
     "preview": Scene("reports/sales/revenue-europe.csv", (("p", "Köln"),)),
     "watchlist": Scene(SQL, (("w", "Checked"),)),
-    "help": Scene(SQL, (("?", "Upload"),)),
+    "help": Scene(SQL, (("?", "Switch account"),)),
 }
 
 
@@ -72,7 +74,7 @@ async def staged(scene, theme=None):
 async def main():
     folder = Path(__file__).parents[2] / "screenshots"
     folder.mkdir(exist_ok=True)
-    for name in ("browser", "tier", "plan", "space", "light", "high-contrast"):
+    for name in ("browser", "tier", "plan", "space", "audit", "light", "high-contrast"):
         async with staged(SCENES[name]) as user:
             picture = user.app.export_screenshot(title="blobtui --demo", simplify=True)
         # The export would fetch a web font, and has a random id.

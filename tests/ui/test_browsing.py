@@ -141,6 +141,8 @@ async def test_filtering_as_you_type(sample):
         await user.press("/", *"-1")
         await user.see("larger:1GB", "8 blobs")
         await user.type(" tier:col")
+        await user.see("Tab tier:cold")
+        await user.press("enter")
         await user.see("✗ tier:col 'col' is not a tier")
         await user.press("d", "enter")
         await user.see("3 blobs")

@@ -1,5 +1,6 @@
 """Moving about, marking and filtering."""
 
+from blobtui.catalog.completion import Completions
 from blobtui.catalog.query import Query
 from blobtui.catalog.sources import Shows
 from blobtui.rest.address import Folder
@@ -13,6 +14,16 @@ def go_up(browser: Browser) -> None:
     else:
         browser.close_filter()
         browser.navigator.go_up()
+
+
+def go_back(browser: Browser, forward: bool = False) -> None:
+    browser.close_filter()
+    if not browser.navigator.travel(forward):
+        browser.shell.toast(f"There is no place to go {'forward' if forward else 'back'} to.")
+
+
+def go_forward(browser: Browser) -> None:
+    go_back(browser, forward=True)
 
 
 def next_pane(browser: Browser, direction: int = 1) -> None:
@@ -40,15 +51,38 @@ def refresh(browser: Browser) -> None:
 
 def mark(browser: Browser) -> None:
     table = browser.table
-    if table.number is not None and browser.focused is not browser.folders:
+    if table.range and table.range.follows_cursor:
+        mark_range(browser)
+    elif table.number is not None and browser.focused is not browser.folders:
         table.marks.toggle(table.listing.store.row(table.number), browser.navigator.chosen_by)
         table.action_step(1)
         browser.navigator.paint()
 
 
+def mark_range(browser: Browser) -> None:
+    """The first press starts a range that follows the cursor, and the second ends it."""
+    table = browser.table
+    if table.range and table.range.follows_cursor:
+        table.range = None
+    elif browser.focused is table:
+        table.start_range(follows_cursor=True)
+    browser.navigator.paint()
+
+
+def mark_down(browser: Browser, rows: int = 1) -> None:
+    table = browser.table
+    if browser.focused is table and table.cursor is not None:
+        table.mark_to(table.cursor + rows)
+
+
+def mark_up(browser: Browser) -> None:
+    mark_down(browser, -1)
+
+
 def mark_all(browser: Browser) -> None:
     """Marks everything that the view stands for, loaded yet or not."""
     table, navigator = browser.table, browser.navigator
+    table.range = None
     if table.marks and table.marks.all_under == navigator.chosen_by:
         table.marks.clear()
     elif not navigator.filter_is_invalid:
@@ -58,7 +92,8 @@ def mark_all(browser: Browser) -> None:
 
 async def start_filter(browser: Browser) -> None:
     if browser.filter_box is None:
-        browser.filter_box = QueryBox("Filter", browser.navigator.filter.text)
+        completions = Completions(browser.session.catalog, browser.navigator.source.folder)
+        browser.filter_box = QueryBox("Filter", browser.navigator.filter.text, completions)
         browser.filter_box.field.select_on_focus = False
         await browser.mount(browser.filter_box, after="#panes")
     browser.set_focus(browser.filter_box.field)
@@ -76,6 +111,7 @@ def back_out(browser: Browser) -> None:
         navigator.stop()
     elif table.marks:
         table.marks.clear()
+        table.range = None
         navigator.paint()
     elif navigator.filter:
         navigator.set_filter(Query())
@@ -83,5 +119,5 @@ def back_out(browser: Browser) -> None:
         navigator.go_back()
     else:
         browser.app.clear_notifications()
-        if browser.greeting:
-            browser.greeting.display = False
+        if browser.tips:
+            browser.tips.display = False

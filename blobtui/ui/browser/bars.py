@@ -1,4 +1,4 @@
-"""What the header, the footer and the demo's greeting say."""
+"""What the header and the footer say."""
 
 from datetime import UTC, datetime
 
@@ -6,8 +6,7 @@ from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.ui.kit.keymap import Keymap
-from blobtui.ui.kit.paint import Line, Paragraph
+from blobtui.ui.kit.paint import Line
 
 #: Where an action's id, capitalized, is not its short name.
 _FOOTER_LABELS = {"cancel": "Back", "space": "Space by tier"}
@@ -69,17 +68,3 @@ def footer(
         chosen.insert(_BEFORE_NEXT_PANE, "next_pane")
     chosen += ["quit", "help"]
     return [(name, _FOOTER_LABELS.get(name, name.replace("_", " ").capitalize())) for name in chosen]
-
-
-def greeting(keys: Keymap) -> list[Paragraph]:
-    tips = (
-        ("backups/sql/2025", "tier", "rehydrates; High takes about 10 s here"),
-        ("media", "find", "finds tier:hot larger:1GB newer:7d"),
-        ("legal/contracts", "immutability", f"protects a blob; {keys['versions']} lists versions"),
-        ("reports", "preview", f"previews; {keys['tags']} tags, and {keys['undo']} takes it back"),
-        ("telemetry", "sort", f"sorts a million blobs; {keys['filter']} filters"),
-    )
-    return [
-        Paragraph([(keys[action], "title"), (f" {text}", "")], (f"{place:17}", "accent"))
-        for place, action, text in tips
-    ]

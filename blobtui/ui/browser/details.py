@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from blobtui.catalog.completion import first_page
 from blobtui.catalog.details import Details
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError
+from blobtui.rest.listings import Page
 from blobtui.rest.models import Account, Blob, Row
 from blobtui.session import Session
-from blobtui.ui.browser import detail_text
+from blobtui.ui.browser import detail_text, peek
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
@@ -33,6 +35,9 @@ class DetailPane(Prose, can_focus=True):
         self._deleted: Blob | None = None
         self._account = Account()
         self._container: list[Paragraph] = []
+        self._peeked: Page[Row] | None = None
+        #: The number and size of the blobs below each folder that a scan has been through.
+        self.measured: dict[Folder, tuple[int, int]] = {}
         self._read: dict[Address, tuple[float, Details]] = {}
         self._trouble: BlobError | None = None
 
@@ -40,12 +45,13 @@ class DetailPane(Prose, can_focus=True):
         moved = place != self._place
         self._place, self._row, self._deleted = place, row, listed if listed and listed.deleted else None
         if moved:
-            self.top, self._trouble, self._container = 0, None, []
+            self.top, self._trouble, self._container, self._peeked = 0, None, [], None
             self.fetch()
         self.redraw()
 
     def invalidate(self) -> None:
         """Whatever was read may be out of date."""
+        self.measured.clear()
         self._read = {
             address: (0.0, details) for address, (_, details) in self._read.items() if address == self._place
         }
@@ -72,8 +78,8 @@ class DetailPane(Prose, can_focus=True):
         if isinstance(place, Address):
             if place not in self._read or time.monotonic() - self._read[place][0] > _FRESH_FOR:
                 start_task(self, lambda: self._read_blob(place), "details", on_error=self._failed)
-        elif place.container and not place.prefix:
-            start_task(self, lambda: self._read_container(place), "details", on_error=self._failed)
+        else:
+            start_task(self, lambda: self._read_folder(place), "details", on_error=self._failed)
 
     async def _read_blob(self, address: Address) -> None:
         await asyncio.sleep(REST)
@@ -87,8 +93,15 @@ class DetailPane(Prose, can_focus=True):
         self._on_read(details.blob)
         self.redraw()
 
-    async def _read_container(self, folder: Folder) -> None:
+    async def _read_folder(self, folder: Folder) -> None:
         await asyncio.sleep(REST)
+        self._peeked = await first_page(self._session.catalog, folder, peek.READ)
+        self._trouble = None
+        self.redraw()
+        if not folder.prefix:
+            await self._read_container(folder)
+
+    async def _read_container(self, folder: Folder) -> None:
         account_info = self._session.account_info
         container, account, days = await asyncio.gather(
             self._session.client.get_container(folder.container),
@@ -121,16 +134,21 @@ class DetailPane(Prose, can_focus=True):
         elif place is None:
             sheet = [paragraph("Details of the blob under the cursor appear here.", "muted")]
         else:
-            hint = f"Press {keys['open']} to open it, or {keys['space']} for its space by tier."
-            sheet = (
-                trouble
-                or self._container
-                or [paragraph("Folder" if place.prefix else "Container"), paragraph(hint, "muted")]
-            )
+            sheet = self._folder_sheet(place) + (trouble or self._container)
         self.heading = _name(place)
         if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
             sheet = [*sheet, detail_text.entry("Name", place.name)]
         self.show(sheet)
+
+    def _folder_sheet(self, folder: Folder) -> list[Paragraph]:
+        keys = shell(self).keys
+        hint = paragraph(
+            f"Press {keys['open']} to open it, or {keys['space']} for its space by tier.", "muted"
+        )
+        if self._peeked is None:
+            return [hint, detail_text.GAP]
+        sheet = peek.peek_sheet(folder, self._peeked, self.measured.get(folder), self.inner_width - 2)
+        return [*sheet, detail_text.GAP]
 
 
 def _name(place: Address | Folder | None) -> str:

@@ -2,6 +2,7 @@
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.completion import Completions
 from blobtui.catalog.sources import Search, Source, TagSearch
 from blobtui.rest.address import Folder
 from blobtui.ui.browser.query_box import QueryBox
@@ -17,10 +18,10 @@ SCAN, INDEX = "Scan below here", "Tag index, whole account"
 class FindForm(Dialog[Source]):
     verb = "Find"
 
-    def __init__(self, folder: Folder, text: str) -> None:
+    def __init__(self, folder: Folder, text: str, completions: Completions) -> None:
         super().__init__(f"Find below {'the account' if folder.is_account else folder}")
         self._folder = folder
-        self._box = QueryBox("Find", text)
+        self._box = QueryBox("Find", text, completions)
         self._how = RadioRow([SCAN, INDEX])
         self._by_index = False
 
@@ -46,6 +47,8 @@ class FindForm(Dialog[Source]):
 async def find(browser: Browser) -> None:
     source = browser.navigator.source
     earlier = source.query or browser.navigator.filter
-    if search := await browser.app.push_screen_wait(FindForm(current_folder(browser), earlier.text)):
+    folder = current_folder(browser)
+    form = FindForm(folder, earlier.text, Completions(browser.session.catalog, folder))
+    if search := await browser.app.push_screen_wait(form):
         browser.close_filter()
         browser.navigator.visit(search)

@@ -5,15 +5,20 @@ import contextlib
 import time
 from collections.abc import Callable
 
+from blobtui.catalog.columns import Sort, parse_columns
+from blobtui.catalog.field import Field
+from blobtui.catalog.fields import NAME
 from blobtui.catalog.listing import Listing, ListingCache
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowStore
 from blobtui.catalog.sources import OneBlob, Shows, Source
-from blobtui.catalog.view import Sort, View
+from blobtui.catalog.view import View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError, NotFound, Refused
 from blobtui.rest.models import Row
 from blobtui.session import Session
+from blobtui.ui.browser.columns import columns_for
+from blobtui.ui.browser.history import History, Stop
 from blobtui.ui.browser.status import ListingStatus
 from blobtui.ui.browser.table import BlobTable
 from blobtui.ui.kit.input_priority import SLICE
@@ -28,7 +33,7 @@ _TYPING_PAUSE = 0.4
 
 
 class Navigator:
-    def __init__(self, session: Session, table: BlobTable) -> None:
+    def __init__(self, session: Session, table: BlobTable, terminal_width: int) -> None:
         self.session = session
         self.table = table
         self.cache = ListingCache()
@@ -36,6 +41,9 @@ class Navigator:
         #: True while what is typed as the filter has a mistake. No row is shown then.
         self.filter_is_invalid = False
         self.sort = Sort()
+        self.history = History()
+        self._chosen_columns = parse_columns(session.settings.columns or ()) or None
+        self._terminal_width = terminal_width
         self.error: BlobError | None = None
         self.loading = False
         #: Told of rows as they arrive, and whether they are a listing's first.
@@ -44,11 +52,11 @@ class Navigator:
         self.on_failure: Callable[[BlobError], None] = lambda error: None
         #: Where the user is. A filter on tags or metadata lists a search of it in its place.
         self.source = table.listing.source
-        self._way_back: list[tuple[Source, Listing, Address | Folder | None, Query]] = []
+        self._way_back: list[tuple[Stop, Listing | None]] = []
         self._incoming: Listing | None = None
         self._asked_for: Address | None = None
         self._fallback_position = 0
-        self._arranging = False
+        self._arranging = self._has_arrived = False
         self._painted = 0.0
 
     @property
@@ -69,17 +77,28 @@ class Navigator:
         """What every row on show has matched."""
         return self.listing.source.query & self.row_filter
 
+    @property
+    def fields(self) -> list[Field]:
+        """What rows are listed with."""
+        return [*self.table.columns.chosen, *self.table.columns.spare, self.sort.field]
+
+    @property
+    def _here(self) -> Stop:
+        return Stop(self.source, self.table.place, self.filter)
+
     # Going places
 
     def go(self, place: Address | Folder, wanted: Address | Folder | None = None) -> None:
         self._way_back.clear()
         blob = place if isinstance(place, Address) else None
-        self._enter(self._source_for(place), blob or wanted)
+        self._move(Stop(self._source_for(place), blob or wanted, Query()))
         self._asked_for = blob
 
     def head_start(self, place: Address | Folder) -> None:
         """Send the first request before the screen is built."""
-        listing = self._new(self._source_for(place))
+        self.source = self._source_for(place)
+        self._choose_columns()
+        listing = self._new(self.source)
         listing.head_start()
         self.cache.keep(listing)
 
@@ -92,12 +111,26 @@ class Navigator:
 
     def visit(self, source: Source) -> None:
         """Show something other than a folder, and remember the way back."""
-        self._way_back.append((self.source, self.listing, self.table.place, self.filter))
-        self._enter(source, None)
+        self._way_back.append((self._here, self.listing))
+        self._move(Stop(source, None, Query()))
 
     def go_back(self) -> None:
-        source, listing, place, query = self._way_back.pop()
-        self._enter(source, place, query, listing)
+        self._move(*self._way_back.pop())
+
+    def travel(self, forward: bool) -> bool:
+        """Go back or forward through the history. False at its end."""
+        stop = self.history.step(self._here, forward)
+        if stop:
+            self._way_back.clear()
+            if stop.source.shows is not Shows.FOLDER:
+                self._way_back.append((Stop(Source(stop.source.folder), None, Query()), None))
+            self._enter(*stop)
+        return stop is not None
+
+    def _move(self, stop: Stop, listing: Listing | None = None) -> None:
+        if stop.source != self.source and self._has_arrived:
+            self.history.leave(self._here)
+        self._enter(*stop, listing)
 
     def go_up(self) -> None:
         if self._way_back:
@@ -122,7 +155,7 @@ class Navigator:
         self.paint()
 
     def listings(self) -> list[Listing]:
-        return [self.listing, *self.cache, *(listing for _, listing, _, _ in self._way_back)]
+        return [self.listing, *self.cache, *(listing for _, listing in self._way_back if listing)]
 
     def invalidate(self) -> None:
         """Blobs have come or gone, so nothing that was listed can be trusted."""
@@ -138,8 +171,9 @@ class Navigator:
         listing: Listing | None = None,
     ) -> None:
         self.source, self.filter, self._asked_for = source, query or Query(), None
-        self.filter_is_invalid = False
+        self.filter_is_invalid, self._has_arrived = False, True
         self.table.marks.clear()
+        self._choose_columns()
         self._switch(self._filtered_source(self.filter), wanted, listing)
         self.on_arrival(source)
 
@@ -150,7 +184,7 @@ class Navigator:
         listing: Listing | None = None,
         delay: float = 0,
     ) -> None:
-        listing = self.cache.take(source) or listing
+        listing = self.cache.take(source) or (listing if listing and listing.source == source else None)
         if listing is None and self.listing.source == source and self.listing.scanned:
             listing = self.listing
         if (
@@ -166,12 +200,31 @@ class Navigator:
         self._present(listing, wanted)
         aged = time.monotonic() - listing.started > _STALE_AFTER and len(listing.store) < _SMALL_LISTING
         absent = wanted is not None and listing.complete and listing.find(wanted) is None
-        self._load(self._new(source) if listing.stale or aged or absent else listing, delay)
+        lacking = not all(map(listing.store.shows, self.fields))
+        self._load(self._new(source) if listing.stale or aged or absent or lacking else listing, delay)
 
     def _new(self, source: Source) -> Listing:
-        return Listing(self.session.catalog, source, self.session.settings.row_limit)
+        return Listing(self.session.catalog, source, self.session.settings.row_limit, self.fields)
 
-    # Filtering and sorting
+    # Columns, filtering and sorting
+
+    def set_columns(self, chosen: tuple[Field, ...] | None) -> None:
+        """None brings back the default ones."""
+        self._chosen_columns = chosen
+        self._choose_columns()
+        self._switch(self._filtered_source(self.filter), self.table.place)
+
+    def set_terminal_width(self, width: int) -> None:
+        self._terminal_width, before = width, self.table.columns
+        self._choose_columns()
+        if self.table.columns != before and self._has_arrived:
+            self.set_columns(self._chosen_columns)
+
+    def _choose_columns(self) -> None:
+        columns = columns_for(self.source, self._chosen_columns, self._terminal_width, self.session.is_demo)
+        self.table.columns = columns
+        if self.sort.field.name not in [field.name for field in (NAME, *columns.chosen, *columns.spare)]:
+            self.sort = Sort()
 
     def set_filter(self, query: Query) -> None:
         if query.text == self.filter.text and not self.filter_is_invalid:
@@ -191,21 +244,24 @@ class Navigator:
         self.filter_is_invalid = True
         self._present(self.listing, None)
 
-    def set_sort(self, column: str) -> None:
+    def set_sort(self, field: Field) -> None:
         """Choosing the current column again reverses it."""
-        self.sort = Sort(column, self.sort == Sort(column))
+        self.sort = self.sort.chosen_again(field)
         self._present(self.listing, self.table.place if self.table.cursor else None)
 
     def _filtered_source(self, query: Query) -> Source:
-        """Rows hold no tags or metadata, so such a filter has the service list them."""
-        return self.source.narrowed(query) if query.include else self.source
+        """A filter on what the rows do not hold has the service list that."""
+        is_held = RowStore(self.fields).answers(query) and query.include.isdisjoint(self.listing.unreadable)
+        return self.source if is_held and not query.can_be_in_doubt else self.source.narrowed(query)
 
     def _present(self, listing: Listing, wanted: Address | Folder | None) -> None:
         matches = None
         if self.filter and listing.source == self.source:
             matches = self.filter.matcher(listing.source.folder.prefix)
-        store = RowStore() if self.filter_is_invalid else listing.store
+        is_testable = matches is None or listing.answers(self.filter)
+        store = listing.store if is_testable and not self.filter_is_invalid else RowStore()
         self.table.show(listing, View(store, self.sort, matches), wanted)
+        self.table.chosen_by = self.chosen_by
         self._arrange(force_paint=True)
 
     def _arrange(self, force_paint: bool = False) -> None:
@@ -260,6 +316,9 @@ class Navigator:
             first = not listing.scanned
             async for rows in batches:
                 self.error = None
+                if listing.source == self.source and not self.filter.include.isdisjoint(listing.unreadable):
+                    self._present(listing, None)
+                    raise BlobError(" ".join(listing.unreadable.values()), "Clear the filter.")
                 self.on_rows(listing.source, rows, first)
                 self.cache.make_room(len(listing.store))
                 self._replace_old_listing(listing)

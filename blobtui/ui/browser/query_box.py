@@ -1,13 +1,16 @@
 """Typing a query, with its help in view and any mistake pointed at."""
 
+from textual import on
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Input
 
+from blobtui.catalog.completion import Completions
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
 from blobtui.rest.errors import InvalidInput
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Field, Labelled
+from blobtui.ui.kit.completion import CompletingField
+from blobtui.ui.kit.controls import Labelled
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
 
@@ -15,9 +18,9 @@ from blobtui.ui.kit.prose import Prose
 class QueryBox(Vertical):
     """Its `Input.Changed` bubbles on once `parsed` is up to date."""
 
-    def __init__(self, label: str, text: str = "") -> None:
+    def __init__(self, label: str, text: str, completions: Completions) -> None:
         super().__init__()
-        self.field = Field(text)
+        self.field = CompletingField(text, completions.of_filter)
         #: None while the text has a mistake.
         self.parsed: Query | None = parse_query(text)
         self._label = label
@@ -31,11 +34,19 @@ class QueryBox(Vertical):
         self.parsed = None
         self._help.show([Paragraph([("✗ ", "error"), (culprit, "wrong"), (f" {error}", "error")])])
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        text = event.value
+    @on(Input.Changed)
+    @on(Input.Submitted)
+    def _check(self) -> None:
+        text = self.field.value
         try:
             self.parsed = parse_query(text)
         except QueryError as error:
             self.refuse(error, paint.shorten(text[error.start : error.end], 30))
         else:
             self._help.show([paragraph(EXAMPLES, "muted")])
+
+    def on_completing_field_candidates(self, event: CompletingField.Candidates) -> None:
+        """A term that can still be completed is no mistake yet."""
+        words = [text.split()[-1] for text in event.texts]
+        if words and self.field.value not in event.texts:
+            self._help.show([paragraph("  ".join(words), "accent", ("Tab ", "title"))])

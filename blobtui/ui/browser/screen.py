@@ -14,6 +14,7 @@ from textual.screen import Screen
 from blobtui.catalog.catalog import Ability
 from blobtui.catalog.listing import Listing
 from blobtui.catalog.sources import Shows, Source
+from blobtui.connect.connection import DEMO_START
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob, Row
@@ -24,9 +25,9 @@ from blobtui.ui.browser import bars
 from blobtui.ui.browser.details import DetailPane
 from blobtui.ui.browser.navigator import Navigator
 from blobtui.ui.browser.table import BlobTable
+from blobtui.ui.browser.tips import Tips
 from blobtui.ui.browser.tree import FolderTree
 from blobtui.ui.kit.bars import Bar, Hint, Hints
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Rows
 from blobtui.ui.kit.shell import Shell, shell, start_task
 
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
 
 #: The widths from which these panes stay unfolded.
 DETAILS_FROM, TREE_FROM = 96, 116
+#: The share of the terminal's width that each takes, and its least and most cells.
+_TREE_WIDTH, _DETAILS_WIDTH = (0.2, 22, 36), (0.32, 38, 60)
+#: The table's frame and cursor.
+_TABLE_EDGES = 3
 _UPDATED_AT_ONCE = 500
 _HEAD_START = 0.2
 _TALL_ENOUGH_FOR_TWO_LINES = 20
@@ -44,7 +49,7 @@ class Browser(Screen[None], inherit_bindings=False):
     BINDINGS = [action.bind(f"do('{action.id}')") for action in ACTIONS.values() if action.handler]
     AUTO_FOCUS = "#table"
 
-    def __init__(self, session: Session, on_started: Callable[["Browser"], None]) -> None:
+    def __init__(self, session: Session, on_started: Callable[["Browser"], None], width: int) -> None:
         """`on_started` starts what goes on behind the screen, such as following jobs."""
         super().__init__()
         self._on_started = on_started
@@ -53,9 +58,9 @@ class Browser(Screen[None], inherit_bindings=False):
         self.table = BlobTable(Listing(session.catalog, Source(Folder()), session.settings.row_limit))
         self.folders = FolderTree(session)
         self.details = DetailPane(session, self._on_blob_read)
-        self.navigator = Navigator(session, self.table)
+        self.navigator = Navigator(session, self.table, width)
         self.filter_box: QueryBox | None = None
-        self.greeting: Prose | None = None
+        self.tips: Tips | None = None
         #: Jobs that `undo` found nothing to do for, and now looks past.
         self.passed_over: set[int] = set()
         self._header, self._footer = Bar(id="header"), Hints()
@@ -81,10 +86,9 @@ class Browser(Screen[None], inherit_bindings=False):
                 yield self.table
             yield self.details
         if self.session.is_demo:
-            keys = self.shell.keys
-            self.greeting = Prose(bars.greeting(keys), f"Things to try ({keys['cancel']} hides this)")
-            self.greeting.display = self.session.connection.place == Folder()
-            yield self.greeting
+            self.tips = Tips(self.shell.keys)
+            self.tips.display = self.session.connection.place in (Folder(), DEMO_START)
+            yield self.tips
         yield self._footer
 
     def on_mount(self) -> None:
@@ -92,6 +96,11 @@ class Browser(Screen[None], inherit_bindings=False):
         self.navigator.go(self.session.connection.place)
         self.set_timer(_HEAD_START, self.start_background_work)
         self.show_activity()
+
+    def go(self, place: Address | Folder) -> None:
+        self.close_filter()
+        self.navigator.go(place)
+        self.set_focus(self.table)
 
     # Actions
 
@@ -118,7 +127,7 @@ class Browser(Screen[None], inherit_bindings=False):
         self.shell.last_action = action_id
         handler = pkgutil.resolve_name(f"blobtui.ui.{ACTIONS[action_id].handler}")
         if inspect.iscoroutinefunction(handler):
-            self._in_dialog = True
+            self._in_dialog, self.table.range = True, None
             self.app.clear_notifications()  # they would cover the dialog
             start_task(self, run_alone, "action", exclusive=False)
         else:
@@ -128,14 +137,22 @@ class Browser(Screen[None], inherit_bindings=False):
     # Keeping the panes in step
 
     def fold(self, keep: object = None) -> None:
-        """On a narrow terminal, a side pane is there only while it has the focus."""
+        """Where the table needs the room, a side pane is there only while it has the focus."""
         width, keep = self.app.size.width, keep or self.focused
-        self.folders.display = width >= TREE_FROM or keep is self.folders
+        tree, details = (
+            max(least, min(int(width * share), most)) for share, least, most in (_TREE_WIDTH, _DETAILS_WIDTH)
+        )
+        self.folders.styles.width, self.details.styles.width = tree, details
+        room = width - self.table.columns.least_width - _TABLE_EDGES
+        has_room_for_both = width >= TREE_FROM and room >= tree + details
+        has_room_for_one = width >= DETAILS_FROM and room >= details
+        self.folders.display = has_room_for_both or keep is self.folders
         self.details.display = (
-            (width >= DETAILS_FROM and keep is not self.folders) or width >= TREE_FROM or keep is self.details
+            has_room_for_both or (has_room_for_one and keep is not self.folders) or keep is self.details
         )
 
     def on_resize(self) -> None:
+        self.navigator.set_terminal_width(self.app.size.width)
         self.fold()
         self.show_keys()
         if self.table.listing.scanned:
@@ -200,6 +217,7 @@ class Browser(Screen[None], inherit_bindings=False):
 
     def _arrived(self, source: Source) -> None:
         self.folders.follow(source.folder.whole)
+        self.fold()
         self.follow_cursor()
 
     def _remember(self, folder: Folder) -> None:
@@ -216,10 +234,14 @@ class Browser(Screen[None], inherit_bindings=False):
     def on_rows_moved(self, event: Rows.Moved) -> None:
         if event.rows is self.table:
             self.follow_cursor()
+            if self.table.range:
+                self.navigator.paint()
 
     def on_rows_chosen(self, event: Rows.Chosen) -> None:
         if event.rows is self.table:
             self.open_row()
+        elif self.tips and event.rows is self.tips and self.tips.current:
+            self.go(self.tips.current.place)
         elif node := self.folders.current:
             self.navigator.go(node.folder)
             self.table.focus()
@@ -232,7 +254,10 @@ class Browser(Screen[None], inherit_bindings=False):
             self.action_do("preview")
 
     def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
-        self.navigator.set_sort(event.column)
+        self.navigator.set_sort(event.field)
+
+    def on_blob_table_path_clicked(self, event: BlobTable.PathClicked) -> None:
+        self.go(event.folder)
 
     def on_input_changed(self) -> None:
         if (box := self.filter_box) is None:
@@ -252,6 +277,13 @@ class Browser(Screen[None], inherit_bindings=False):
     def on_key(self, event: events.Key) -> None:
         if self.filter_box and self.focused is self.filter_box.field and event.key in ("up", "down"):
             self.table.action_step(1 if event.key == "down" else -1)
+        elif (
+            self.tips
+            and self.tips.display
+            and event.key.isdecimal()
+            and 0 < int(event.key) <= self.tips.count
+        ):
+            self.tips.choose(int(event.key) - 1)
 
     def close_filter(self) -> None:
         box, self.filter_box = self.filter_box, None

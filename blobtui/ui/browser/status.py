@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from blobtui.catalog.marks import MOST_NAMED
 from blobtui.catalog.query import Query
 from blobtui.catalog.sources import Shows
 from blobtui.rest.errors import BlobError
@@ -36,6 +37,10 @@ class ListingStatus:
             yield "filtering…" if self.filter else "sorting…", "warning"
         if self.table.marks:
             yield self.table.marks.summary(listing, view), "warning"
+        if self.table.range and self.table.range.is_at_limit:
+            yield f"a range has at most {MOST_NAMED:,} rows", "error"
+        elif self.table.range and self.table.range.follows_cursor:
+            yield f"{self.keys['mark_range']} ends the range", "warning"
         if view.blob_count or not view.folder_count:
             yield (
                 readable.count(view.blob_count, "version" if source.shows is Shows.VERSIONS else "blob"),
@@ -70,11 +75,12 @@ class ListingStatus:
             limit = f"Stopped at the limit of {len(table.listing.store):,} rows (row_limit in config.toml)."
             advice = f"Press {keys['go_to']} to go to a longer prefix, or {keys['find']} to find."
             return [paragraph(f"{limit} {advice}", "warning")]
+        caveats = [paragraph(text, "warning") for text in table.listing.caveats()]
         if not table.count:
-            return [paragraph(self._why_empty(), "muted")]
+            return [paragraph(self._why_empty(), "muted"), *caveats]
         if table.wanted is not None and self.loading and not self.refreshing:
             return [paragraph(f"Looking for {table.wanted}…", "muted")]
-        return []
+        return caveats
 
     def _why_empty(self) -> str:
         keys, source = self.keys, self.table.listing.source

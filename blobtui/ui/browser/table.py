@@ -3,17 +3,23 @@
 import re
 from dataclasses import dataclass
 
+from rich.cells import cell_len
 from textual import events
 from textual.message import Message
 
-from blobtui.catalog.fields import COLUMNS, Column
+from blobtui.catalog.columns import Sort
+from blobtui.catalog.field import Column, Field
+from blobtui.catalog.fields import NAME
 from blobtui.catalog.listing import Listing
 from blobtui.catalog.marks import Marks
+from blobtui.catalog.query import Query
 from blobtui.catalog.sources import Shows
-from blobtui.catalog.view import Sort, View
+from blobtui.catalog.view import View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Row, Traits
 from blobtui.rules import readable
+from blobtui.ui.browser.columns import GAP, MARGINS, Columns, Layout
+from blobtui.ui.browser.mark_range import MarkRange
 from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Line, Span
@@ -21,10 +27,10 @@ from blobtui.ui.kit.rows import Rows
 
 NO_NAME = "(no name)"
 #: In cells.
-_GAP, _MARGINS, _ROOM_FOR_NAME = 2, 2, 17
 _ROOM_BESIDE_NOTE = 8
-#: How many columns stay, however narrow the table is.
-_ALWAYS_SHOWN = 2
+_MEASURED_ROWS = 250
+#: Where the heading starts in the frame's top edge.
+_HEADING_AT = 2
 _FRACTION = re.compile(r"\.\d+Z")
 
 
@@ -33,19 +39,30 @@ class BlobTable(Rows):
 
     @dataclass
     class HeaderClicked(Message):
-        column: str
+        field: Field
+
+    @dataclass
+    class PathClicked(Message):
+        folder: Folder
 
     def __init__(self, listing: Listing) -> None:
         super().__init__("", id="table")
         self.listing = listing
         self.view = View(listing.store, Sort())
+        self.columns = Columns()
         self.marks = Marks()
+        #: The range of rows that is being marked, if any.
+        self.range: MarkRange | None = None
+        #: What every row on show has matched.
+        self.chosen_by = Query()
         #: A place to put the cursor on when its row arrives. Until then there is no cursor.
         self.wanted: Address | Folder | None = None
         self.summary: list[Span] = []
         self.cursor = None
         self._number: int | None = None
         self._stay_on_top = False
+        #: The cells that the first rows' names and notes take, and how many rows that is from.
+        self._longest = self._measured = 0
 
     @property
     def count(self) -> int:
@@ -66,10 +83,12 @@ class BlobTable(Rows):
             self.top, self.cursor = 0, None
         self.listing, self.view, self.wanted = listing, view, wanted
         self._number, self._stay_on_top = None, wanted is None
+        self.range, self._longest, self._measured = None, 0, 0
         self.post_message(self.Moved(self))
 
     def sync(self) -> None:
         """Catch up with the view. The caller repaints."""
+        self._measure_names()
         before, offset = self._number, None if self.cursor is None else self.cursor - self.top
         if self.wanted is not None:
             self._seek(self.wanted)
@@ -87,6 +106,15 @@ class BlobTable(Rows):
         if self._number != before:
             self.post_message(self.Moved(self))
 
+    def _measure_names(self) -> None:
+        """Only the first rows count, so that the columns stay put while the rest arrive."""
+        store, start = self.listing.store, len(self.listing.source.folder.whole.prefix)
+        numbers = range(self._measured, min(len(store), _MEASURED_ROWS))
+        for number, row in zip(numbers, store.rows(numbers), strict=True):
+            if not row.is_folder:
+                self._longest = max(self._longest, len(f"{row.name[start:]} {self._note(number, row)}"))
+        self._measured = max(self._measured, numbers.stop)
+
     def _seek(self, wanted: Address | Folder) -> None:
         number = self.listing.find(wanted)
         if number is not None and number < self.view.considered:
@@ -101,26 +129,57 @@ class BlobTable(Rows):
     def moved(self) -> None:
         self._number = None if self.cursor is None else self.view.number_at(self.cursor)
         self.wanted, self._stay_on_top = None, False
+        if self.range and not self.range.follows_cursor:
+            self.range = None
+        if self.range and self.cursor is not None:
+            self.range.stretch_to(self.cursor)
         super().moved()
 
-    def _widths(self, width: int) -> dict[str, int]:
-        """Each column's cells, with the gap before it. The last ones give way to the name."""
-        widths = {name: column.width + _GAP for name, column in COLUMNS.items() if column.width}
-        while len(widths) > _ALWAYS_SHOWN and width - _MARGINS - sum(widths.values()) < _ROOM_FOR_NAME:
-            widths.popitem()
-        return {"name": max(4, width - _MARGINS - sum(widths.values())), **widths}
+    def start_range(self, follows_cursor: bool) -> None:
+        if self.number is not None and self.cursor is not None:
+            self.range = MarkRange(self.marks, self.view, self.number, self.chosen_by, follows_cursor)
+            self.range.stretch_to(self.cursor)
+
+    def mark_to(self, position: int) -> None:
+        """Move the cursor as with Shift held."""
+        if self.range is None:
+            self.start_range(follows_cursor=False)
+        marking, self.range = self.range, None
+        self.move_to(position)
+        if marking and self.cursor is not None:
+            marking.stretch_to(self.cursor)
+            self.range = marking
+            self.repaint()
+
+    @property
+    def fields(self) -> list[Field]:
+        """The chosen columns, whether or not they fit, and the spare ones that do."""
+        fitting = [field for field, _ in self.columns.layout(self.inner_width - 1, self._longest)[1:]]
+        return list({field.name: field for field in (*self.columns.chosen, *fitting)}.values())
+
+    def _layout(self, width: int) -> Layout:
+        source = self.listing.source
+        has_no_blobs = source.folder.is_account and source.shows is Shows.FOLDER
+        return (Columns() if has_no_blobs else self.columns).layout(width, self._longest)
 
     def header(self, width: int) -> list[Line]:
-        sort, text = self.view.sort, "  "
-        for name, cells in self._widths(width - 1).items():
-            column, label = COLUMNS[name], COLUMNS[name].heading
-            if sort.column == name:
-                label += "↓" if sort.reverse != column.starts_high else "↑"
-            text += _cell(label, column, cells) if column.width else f"{label:{cells}}"
+        sort, text, layout = self.view.sort, "  ", self._layout(width - 1)
+        for field, cells in layout:
+            label = field.column.heading
+            if sort.field.name == field.name:
+                label += "↓" if sort.descending else "↑"
+            if field is NAME:
+                left_out = len(self.columns.chosen) + 1 - len(layout)
+                if left_out > 0 and len(layout) > 1:
+                    label += f" (+{left_out} hidden)"
+                text += paint.column(label, cells)
+            else:
+                text += _cell(label, field.column, cells)
         return [[(text, "muted")]]
 
     def row(self, index: int, width: int) -> Line:
-        number, widths = self.view.number_at(index), self._widths(width)
+        number = self.view.number_at(index)
+        (_, name_cells), *columns = self._layout(width)
         row = self.listing.store.row(number)
         marked = self.marks.has(row)
         start = len(self.listing.source.folder.whole.prefix)
@@ -129,20 +188,27 @@ class BlobTable(Rows):
             label = NO_NAME + name if name == "/" else readable.visible_name(name)
             return [mark, (paint.shorten(label, width - 2), "accent")]
         if self.listing.source.shows is Shows.VERSIONS:
-            name = _FRACTION.sub("", name)[: widths["name"]]
+            name = _FRACTION.sub("", name)[:name_cells]
         role = "muted" if row.traits.deleted else ""
         if marked:
             role = "warning"
         note = self._note(number, row)
-        note = f" {note}" if note and widths["name"] - len(note) > _ROOM_BESIDE_NOTE else ""
-        line = [mark, (paint.column(name or NO_NAME, widths.pop("name") - len(note)), role), (note, "muted")]
-        for key, cells in widths.items():
-            column = COLUMNS[key]
-            cell_role = tier_role(column.tier(row)) if column.tier else role
-            line.append((_cell(column.text(row), column, cells), cell_role))
+        note = f" {note}" if note and name_cells - len(note) > _ROOM_BESIDE_NOTE else ""
+        line = [mark, (paint.column(name or NO_NAME, name_cells - len(note)), role), (note, "muted")]
+        for field, cells in columns:
+            column = field.column
+            if not field.include.isdisjoint(self.listing.unreadable):
+                line.append((_cell("unreadable", column, cells), "muted"))
+            elif not self.listing.store.shows(field):  # it is being listed again
+                line.append((_cell("…", column, cells), "muted"))
+            else:
+                cell_role = tier_role(column.tier(row)) if column.tier else role
+                line.append((_cell(column.text(row), column, cells), cell_role))
         return line
 
     def _note(self, number: int, row: Row) -> str:
+        if self.listing.source.identified_by:
+            return "previous" if row.version else ""
         blob = self.listing.listed_blob(number) if row.traits.deleted else None
         if blob is None:
             return _states(row.traits)
@@ -159,16 +225,43 @@ class BlobTable(Rows):
         return line
 
     def on_click(self, event: events.Click) -> None:
-        if event.y == self.edge:
-            edge = self.edge + _MARGINS
-            for column, width in self._widths(self.inner_width - 1).items():
+        index = self.index_at(event.y)
+        if event.shift and index is not None:
+            event.prevent_default()
+            self.mark_to(index)
+        elif event.y == 0:
+            if folder := self._folder_at(event.x - _HEADING_AT):
+                self.post_message(self.PathClicked(folder))
+        elif event.y == self.edge:
+            edge = self.edge + MARGINS
+            for field, width in self._layout(self.inner_width - 1):
                 if edge <= event.x < edge + width:
-                    self.post_message(self.HeaderClicked(column))
+                    self.post_message(self.HeaderClicked(field))
                 edge += width
+
+    def _folder_at(self, cell: int) -> Folder | None:
+        """The folder whose name is at that cell of the heading, which may have lost its middle."""
+        folder = self.listing.source.folder
+        whole, shown = readable.visible_name(self.heading), self.shown_heading
+        path = readable.visible_name(str(folder))
+        if folder.is_account or path not in whole or not 0 <= cell < cell_len(shown):
+            return None
+        position = next(at for at in range(len(shown)) if cell_len(shown[: at + 1]) > cell)
+        if not whole.startswith(shown[: position + 1]):
+            position += len(whole) - len(shown)
+        position -= whole.rindex(path)
+        if not 0 <= position < len(path):
+            return None
+        segments = folder.prefix.split("/")[: path.count("/", 0, position)]
+        return Folder(folder.container, "".join(f"{segment}/" for segment in segments)[: len(folder.prefix)])
 
 
 def _cell(text: str, column: Column, cells: int) -> str:
-    return text.rjust(cells) if column.is_number else " " * _GAP + paint.column(text, cells - _GAP)
+    if column.is_number:
+        return text.rjust(cells)
+    line, room = [(readable.visible_name(text), "")], cells - GAP
+    line = paint.fit(line, room) if paint.width_of(line) <= room else [*paint.fit(line, room - 1), ("…", "")]
+    return " " * GAP + "".join(part for part, _ in line)
 
 
 def _states(traits: Traits) -> str:

@@ -95,8 +95,6 @@ def _described(browser: Browser) -> Selection | None:
 
 
 async def run_dialog(browser: Browser, dialog: Closable[Run]) -> None:
-    """Marks are cleared once their job has started, and kept if the dialog is cancelled."""
-    if await browser.app.push_screen_wait(dialog):
-        browser.table.marks.clear()
-        browser.navigator.paint()
-        browser.show_keys()
+    """Marks outlast the job, so that another change can follow on the same blobs."""
+    await browser.app.push_screen_wait(dialog)
+    browser.navigator.paint()

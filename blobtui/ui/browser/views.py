@@ -1,21 +1,24 @@
 """Other ways to list the same place: sorted, with versions, or with deleted blobs."""
 
-from blobtui.catalog.fields import COLUMNS
+from blobtui.catalog.fields import NAME
 from blobtui.catalog.sources import Deleted, History, Shows, Source
-from blobtui.catalog.view import Sort
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_blob, current_folder
 from blobtui.ui.kit.prompts import Entry, Menu
 
+#: The letters that pick these in the menu. The other columns get digits.
+_SORT_KEYS = {"name": "n", "size": "s", "tier": "t", "age": "a"}
+
 
 async def sort(browser: Browser) -> None:
-    now = browser.navigator.sort
-    entries = [
-        Entry(name, column.heading, column.heading[0].lower(), column.orders[now == Sort(name)])
-        for name, column in COLUMNS.items()
-    ]
-    if column := await browser.app.push_screen_wait(Menu("Sort by", entries, now.column)):
-        browser.navigator.set_sort(column)
+    now, digits = browser.navigator.sort, iter("123456789")
+    fields = {field.name: field for field in (NAME, *browser.table.fields)}
+    entries = []
+    for name, field in fields.items():
+        order = field.column.orders[1 if now.chosen_again(field).descending else 0]
+        entries.append(Entry(name, field.column.heading, _SORT_KEYS.get(name) or next(digits, ""), order))
+    if chosen := await browser.app.push_screen_wait(Menu("Sort by", entries, now.field.name)):
+        browser.navigator.set_sort(fields[chosen])
 
 
 async def versions(browser: Browser) -> None:

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from textual.app import ComposeResult
 
-from blobtui.connect.connection import NeedsSecret, Request, default_sign_in, sign_in, with_defaults
+from blobtui.connect.connection import (
+    DEMO_START,
+    NeedsSecret,
+    Request,
+    default_sign_in,
+    sign_in,
+    with_defaults,
+)
 from blobtui.rest.address import Folder
 from blobtui.rest.connection_string import looks_like_connection_string
 from blobtui.rest.endpoint import Endpoint
@@ -89,7 +96,8 @@ class Connect(Dialog[Session]):
             for name, profile in self._accounts.settings.profiles.items()
         ]
         listing = Choice("Azure", "List my accounts", "through Resource Manager")
-        demo = Choice("Demo", "Try a sample account", "simulated, with no network", Request(demo=True))
+        sample = Request(f"az://{DEMO_START}", demo=True)
+        demo = Choice("Demo", "Try a sample account", "simulated, with no network", sample)
         self._offered = [*profiles, *found, listing, demo]
         self._choices.show(map(_draw, self._offered), cursor=0)
 

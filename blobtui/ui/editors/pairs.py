@@ -1,12 +1,10 @@
 """The table of keys and values that the tag and metadata editors share."""
 
-from typing import NamedTuple
+from collections import Counter
 
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal
-from textual.message import Message
-from textual.widgets import Input, Label
+from textual.widgets import Input
 
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
@@ -16,8 +14,9 @@ from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs, readable
 from blobtui.session import Session
 from blobtui.ui.editors.editor import Editor, Unavailable
+from blobtui.ui.editors.found_pairs import FoundPairs, FoundRow
+from blobtui.ui.editors.pair_row import Pair, PairRow
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, Field
 from blobtui.ui.kit.paint import Paragraph, Span, paragraph
 from blobtui.ui.kit.prompts import Question
 
@@ -26,52 +25,12 @@ PAGE = pairs.MAX_TAGS + 1
 MINE, THEIRS = "Keep mine", "Keep theirs"
 
 
-class Pair(NamedTuple):
-    """What a row holds, whether or not it is on the page in view."""
-
-    key: str = ""
-    value: str = ""
-    removed: bool = False
-
-    @property
-    def is_blank(self) -> bool:
-        return not (self.key or self.value)
-
-
-class PairRow(Horizontal):
-    class Toggled(Message):
-        pass
-
-    def __init__(self, pair: Pair) -> None:
-        super().__init__()
-        self.mark = Label(classes="mark")
-        self.key = Field(pair.key, "(new key)").add_class("key")
-        self.value = Field(pair.value, "(value)").add_class("value")
-        self.set_class(pair.removed, "removed")
-
-    def compose(self) -> ComposeResult:
-        button = Button("-", "remove")
-        button.can_focus = False
-        yield from (self.mark, self.key, self.value, button)
-
-    @property
-    def pair(self) -> Pair:
-        return Pair(self.key.text, self.value.text, self.has_class("removed"))
-
-    def toggle_removed(self) -> None:
-        self.set_class(not self.pair.removed and not self.pair.is_blank, "removed")
-        self.post_message(self.Toggled())
-
-    def on_button_pressed(self, event: Button.Pressed) -> None:
-        event.stop()
-        self.toggle_removed()
-
-
 class PairEditor(Editor):
-    """For several blobs it starts empty, and only the keys typed here are touched."""
+    """For several blobs it shows what they have, and touches only the keys that are edited."""
 
     BINDINGS = [
         Binding("ctrl+r", "remove_row", priority=True),
+        Binding("ctrl+o", "set_on_all", priority=True),
         ("up", "change_row(-1)"),
         ("down", "change_row(1)"),
         ("ctrl+up", f"jump(-{PAGE})"),
@@ -89,6 +48,14 @@ class PairEditor(Editor):
         self._before: list[Pair] = []
         self._after: list[Pair] = []
         self._body_height = 0
+        self._found = None if selection.only_blob else FoundPairs(session, selection, self.kind)
+        self.set_class(not selection.only_blob, "several")
+
+    def body(self) -> ComposeResult:
+        for widget in super().body():
+            if widget is self.form and self._found is not None:
+                yield self._found
+            yield widget
 
     @property
     def _pairs(self) -> list[Pair]:
@@ -96,6 +63,8 @@ class PairEditor(Editor):
 
     @property
     def has_input(self) -> bool:
+        if self._found is not None and any(row.on_all or row.pair != row.found for row in self._found.rows):
+            return True
         return [pair for pair in self._pairs if not pair.is_blank] != [
             Pair(*item) for item in self._shown.items()
         ]
@@ -183,7 +152,13 @@ class PairEditor(Editor):
 
     def changes(self) -> list[Change]:
         edits = self.edits()
-        return [self.kind(edits)] if edits else []
+        found_edits, renames = ({}, {}) if self._found is None else self._found.changes()
+        fold = str.lower if self.kind.fold_case else str
+        named = [*edits, *found_edits, *(new for new in renames.values() if new not in found_edits)]
+        if len(set(map(fold, named))) < len(named) and (found_edits or renames):
+            twice = Counter(map(fold, named)).most_common(1)[0][0]
+            raise InvalidInput(f"'{twice}' is changed in two rows.", "Keep one of them.")
+        return [self.kind(found_edits | edits, renames)] if edits or found_edits or renames else []
 
     def usage(self, kept: Pairs) -> str:
         """How much of the service's limit these pairs take, such as "3 of 10 tags"."""
@@ -193,7 +168,10 @@ class PairEditor(Editor):
         everything = self._pairs
         kept = {pair.key: pair.value for pair in everything if not (pair.removed or pair.is_blank)}
         if self.blob is None:
-            text = "Other keys are kept. Press Ctrl+R to remove a key from every blob."
+            text = (
+                "Only edited rows change anything. Edit a key to rename it. Ctrl+O sets a row's value "
+                "on every blob, and Ctrl+R removes its key from them."
+            )
         else:
             text = f"{self.usage(kept)}. Press Ctrl+R to remove a row, or bring it back."
         if self._before or self._after:
@@ -213,18 +191,34 @@ class PairEditor(Editor):
         row = self.focused.parent if self.focused else None
         return row if isinstance(row, PairRow) and row in self.rows else None
 
+    def _focused_found_row(self) -> FoundRow | None:
+        row = self.focused.parent if self.focused else None
+        return row if isinstance(row, FoundRow) else None
+
     def action_remove_row(self) -> None:
-        if row := self._focused_row():
+        if row := self._focused_row() or self._focused_found_row():
             row.toggle_removed()
+
+    def action_set_on_all(self) -> None:
+        if row := self._focused_found_row():
+            row.on_all = not row.on_all
+            self.revalidate()
 
     async def action_change_row(self, direction: int) -> None:
         row = self._focused_row()
         if row and 0 <= self._index_of(row) + direction < len(self._pairs):
             await self.action_jump(direction)
+        elif (here := row or self._focused_found_row()) and (neighbour := self._beside(here, direction)):
+            self.set_focus(neighbour.key if self.focused is here.key else neighbour.value)
         elif direction > 0:
             self.focus_next()
         else:
             self.focus_previous()
+
+    def _beside(self, row: PairRow, direction: int) -> PairRow | None:
+        rows = [*([] if self._found is None else self._found.rows), *self.rows]
+        index = rows.index(row) + direction
+        return rows[index] if 0 <= index < len(rows) else None
 
     async def action_jump(self, distance: int) -> None:
         """Move the focus by that many rows, turning the page if need be."""

@@ -15,10 +15,10 @@ from blobtui.transfer.local_names import typed_path
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor
-from blobtui.ui.files.path_field import PathField
 from blobtui.ui.kit.controls import Button, Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import shell
+from blobtui.ui.local.path_field import PathField
 
 SKIP, REPLACE = "Skip", "Replace"
 YES, NO = "Yes", "No"

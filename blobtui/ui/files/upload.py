@@ -17,12 +17,12 @@ from blobtui.transfer.local_names import typed_path
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.files.download import REPLACE, SKIP
-from blobtui.ui.files.path_field import PathField
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.controls import Labelled, RadioRow, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.shell import NotHere
+from blobtui.ui.local.path_field import PathField
 
 DEFAULT_TIER = "Default"
 

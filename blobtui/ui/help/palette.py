@@ -12,28 +12,73 @@ from textual.worker import WorkerCancelled
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.kit import keymap, paint
+from blobtui.ui.kit.keymap import Action
 
 #: Fuzzy matching slows down sharply on long text.
 _LONGEST_SEARCH = 40
+#: By action, what people look for besides the words of its title.
+_OTHER_WORDS = {
+    "tier": "rehydrate archive hot cool cold thaw priority storage class restore",
+    "immutability": "retention policy lock worm protect protection",
+    "restore": "undelete recover promote bring back",
+    "deleted": "undelete trash recycle bin soft delete",
+    "watchlist": "rehydrate archive pending",
+    "audit": "retention legal hold compliance unprotected worm expires",
+    "tags": "labels index",
+    "properties": "content type cache control encoding mime",
+    "delete": "remove erase rm",
+    "undo": "revert rollback take back",
+    "find": "search query recursive grep",
+    "filter": "search narrow",
+    "sort": "order largest oldest newest",
+    "space": "usage size du disk",
+    "versions": "history previous",
+    "compare": "diff",
+    "download": "get save fetch",
+    "upload": "put add",
+    "preview": "view open read cat tail",
+    "copy": "share clipboard path",
+    "copy_blob": "duplicate cp",
+    "move": "mv",
+    "export": "csv json save report",
+    "columns": "fields owner",
+    "mark": "select",
+    "mark_range": "select",
+    "mark_all": "select",
+    "bookmark": "favourite favorite pin",
+    "bookmarks": "favourites favorites",
+    "go_to": "jump cd navigate",
+    "switch_account": "connect sign in login profile",
+    "break_lease": "unlock release",
+    "new_container": "new bucket",
+    "jobs": "history progress resume retry",
+    "refresh": "reload",
+    "theme": "colours colors dark light",
+    "quit": "exit close",
+}
 
 
 class _Actions(Provider):
     async def search(self, query: str) -> Hits:
-        browser, query = cast(Browser, self.screen), query.lower()
+        browser, query = cast(Browser, self.screen), query.lower().strip()
         for action in ACTIONS.values():
             if action.handler and action.id != "palette" and browser.offers(action.id):
                 line = [(f"{action.title:32}", ""), (browser.shell.keys[action.id], "muted")]
-                if score := self._score(query, action.title.lower()):
+                if score := self._score(query, action):
                     run = partial(browser.action_do, action.id)
                     yield Hit(score, paint.content(line), run, action.title)
 
     def discover(self) -> Hits:
         return self.search("")
 
-    def _score(self, query: str, title: str) -> float:
-        """3 for the start of the title, 2 for any part of it, and under 1 for scattered letters."""
+    def _score(self, query: str, action: Action) -> float:
+        """Highest for the start of the title, then any part of it, other words, and scattered letters."""
+        title = action.title.lower()
         if query in title:
             return 3 if title.startswith(query) else 2
+        words = [*title.split(), *_OTHER_WORDS.get(action.id, "").split()]
+        if all(any(word.startswith(typed) for word in words) for typed in query.split()):
+            return 1.6 if action.writes else 1.5  # who types a verb wants to do it
         closeness = self.matcher(query).match(title)
         return closeness / (closeness + 1)
 

@@ -60,4 +60,13 @@ def _legend(label: str, totals: Totals) -> list[Paragraph]:
 
 
 async def show_space(browser: Browser) -> None:
-    await show_report(browser, SpaceScreen(browser.session.catalog, current_folder(browser)))
+    screen = SpaceScreen(browser.session.catalog, current_folder(browser))
+    await show_report(browser, screen)
+    usage, here = screen.report, screen.report.folder
+    if usage.complete:
+        known = {
+            here.folder(here.prefix + name): part for name, part in usage.parts.items() if name.endswith("/")
+        }
+        for folder, totals in {here: usage.total, **known}.items():
+            browser.details.measured[folder] = totals.blobs, totals.size
+        browser.details.redraw()

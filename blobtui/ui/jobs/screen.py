@@ -1,10 +1,12 @@
 """Jobs: progress, failures by cause, and cancel, resume, retry and undo."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from textual.app import ComposeResult
 
 from blobtui.jobs.job import Job, State, Status
+from blobtui.jobs.report import report
 from blobtui.jobs.runner import Run
 from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
@@ -21,6 +23,7 @@ from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Items
 from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.local.export_form import ExportForm
 
 _SECONDS_BETWEEN_UPDATES = 0.5
 _ROLES = {
@@ -37,6 +40,7 @@ class JobsScreen(Page[None]):
         ("x", "stop"),
         ("r", "resume_or_retry"),
         ("c", "copy"),
+        ACTIONS["export"].bind("export"),
         ACTIONS["undo"].bind("undo"),
         ACTIONS["jobs"].bind("cancel"),
     ]
@@ -143,7 +147,11 @@ class JobsScreen(Page[None]):
                 hints.append(Hint("x", "Abandon", self.action_stop))
             if job.writes and (job.in_force or job.left or job.counts[State.KEPT]):
                 hints.append(Hint(shell(self).keys["undo"], "Undo", self.action_undo))
-        return [*hints, Hint("c", "Copy report", self.action_copy)]
+        return [
+            *hints,
+            Hint("c", "Copy report", self.action_copy),
+            Hint(shell(self).keys["export"], "Export", self.action_export),
+        ]
 
     def _act(self, offered_as: Callable[[], None], work: Callable[[Job], Awaitable[object]]) -> None:
         """Do something to the job under the cursor, if the hints offer it."""
@@ -186,6 +194,13 @@ class JobsScreen(Page[None]):
     def action_copy(self) -> None:
         if self._jobs.current:
             self.app.push_screen(Copied("report", readable.visible_lines(self._about.text)))
+
+    def action_export(self) -> None:
+        if job := self._jobs.current:
+            pieces = partial(report, self._session.jobs.journal, job)
+            self.app.push_screen(
+                ExportForm(self._session, f"Job {job.id}: {job.title}", f"job-{job.id}", pieces)
+            )
 
 
 async def show_jobs(browser: Browser) -> None:

@@ -63,6 +63,10 @@ class Canvas(Widget):
         return max(0, self.size.width - (2 if self.edge else 1))
 
     @property
+    def shown_heading(self) -> str:
+        return paint.shorten(visible_name(self.heading), self.inner_width - 3)
+
+    @property
     def page_height(self) -> int:
         fixed = len(self.header(self.inner_width)) + len(self.trailer(self.inner_width)) + 2 * self.edge
         return max(1, self.size.height - fixed)
@@ -111,8 +115,8 @@ class Canvas(Widget):
             for y, (line, ground) in enumerate(body[: max(0, height - 2 * self.edge)])
         ]
         if self.edge:
-            heading = paint.shorten(visible_name(self.heading), width - 3)
-            title, rule = _label_and_rule([(heading, "title" if self.has_focus else "")], width, role)
+            heading = (self.shown_heading, "title" if self.has_focus else "")
+            title, rule = _label_and_rule([heading], width, role)
             rows.insert(0, [([("╭", role), *title, rule, ("╮", role)], _PLAIN)])
             status, rule = _label_and_rule(self.status(width - 3), width, role)
             rows.append([([("╰", role), rule, *status, ("╯", role)], _PLAIN)])

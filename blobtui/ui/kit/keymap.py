@@ -52,6 +52,8 @@ _LABELS = {
     "down": "↓",
     "left": "←",
     "right": "→",
+    "shift+up": "Shift+↑",
+    "shift+down": "Shift+↓",
     "escape": "Esc",
     "pageup": "PgUp",
     "pagedown": "PgDn",

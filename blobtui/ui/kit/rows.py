@@ -100,6 +100,8 @@ class Items(Rows, Generic[T]):
         super().__init__(title, id=id)
         self.items = items
         self.summary: Line = []
+        #: Given the width, the column headings, if it has any.
+        self.headings: Callable[[int], Line] | None = None
         self._draw = draw
 
     @property
@@ -121,6 +123,9 @@ class Items(Rows, Generic[T]):
 
     def row(self, index: int, width: int) -> Line:
         return self._draw(self.items[index], width)
+
+    def header(self, width: int) -> list[Line]:
+        return [[(" ", ""), *self.headings(width - 1)]] if self.headings and self.items else []
 
     def status(self, width: int) -> Line:
         return self.summary

@@ -34,6 +34,7 @@ from blobtui.ui.watchlist.alerts import download_now
 
 #: A folder with more than this many is one line, until it is unfolded.
 GROUP_ABOVE = 5
+_STATE_WIDTH = 26
 _EMPTY = "Nothing is being watched. Every rehydration that you start or come across appears here."
 _DOWNLOAD_TERMS = (
     "Each blob is fetched once it is ready and blobtui has this account open. Existing files are kept."
@@ -62,6 +63,7 @@ class WatchlistScreen(Page[Address | Folder]):
         super().__init__()
         self._browser, self._session, self._here = browser, browser.session, browser.navigator.source.folder
         self._items: Items[Item] = Items(self._draw, title="Rehydration watchlist")
+        self._items.headings = _headings
         self._about = Prose(title="", id="about")
         self._hints = Hints()
         self._unfolded: set[Folder] = set()
@@ -107,8 +109,13 @@ class WatchlistScreen(Page[Address | Folder]):
         else:
             name = f"    {item.place.leaf}" if item.indented else f"  {item.place}"
             state = [_state(item.watches[0])]
+        size = readable.size(sum(watch.size for watch in item.watches))
+        state = [(f"{size:>9}  ", ""), *paint.fit(state, _STATE_WIDTH)]
+        failed = [watch for watch in item.watches if watch.status not in (READY, PENDING)]
+        if failed and isinstance(item.place, Folder):
+            state.insert(0, (f"{len(failed):,} no longer available", "error"))
         if any(watch.download_to for watch in item.watches):
-            state.insert(0, ("download queued  ", "accent"))
+            state.insert(0, ("download queued ", "accent"))
         label = paint.shorten(name, width - paint.width_of(state) - 2)
         return paint.spread([(label, "")], [*state, (" ", "")], width)
 
@@ -196,25 +203,28 @@ class WatchlistScreen(Page[Address | Folder]):
         start_task(self, scan, "scan")
 
 
+def _headings(width: int) -> Line:
+    right = f"{'Size':>9}  {'To tier':9}{'Priority':9}{'Waiting':>8} "
+    return paint.spread([("  Name", "muted")], [(right, "muted")], width)
+
+
 def _progress(watches: list[Watch]) -> Line:
-    ready = sum(watch.status == READY for watch in watches)
-    line = [
-        (f"{ready:,} of {len(watches):,} ready ", ""),
-        *paint.progress_bar(ready / len(watches), 12, "success"),
+    ready = len([watch for watch in watches if watch.status == READY])
+    text = f"{ready:,} of {len(watches):,} ready "
+    return [
+        (text, ""),
+        *paint.progress_bar(ready / len(watches), max(0, _STATE_WIDTH - len(text)), "success"),
     ]
-    if failed := sum(watch.status not in (READY, PENDING) for watch in watches):
-        line.insert(0, (f"{failed:,} no longer available  ", "error"))
-    return line
 
 
 def _state(watch: Watch) -> Span:
     if watch.status == READY:
-        return f"✓ {watch.target:21}", "success"
+        return f"✓ {watch.target}", "success"
     if watch.status != PENDING:
-        return f"✗ {watch.status:21}", "error"
+        return f"✗ {watch.status}", "error"
     seconds = time.time() - watch.since
     waited = readable.span(seconds) if seconds >= 60 else "<1 min"
-    return f"→ {watch.target:5}{watch.priority or '':9}{waited:>7}", tier_role(watch.target)
+    return f"→ {watch.target:7}{watch.priority or '':9}{waited:>8}", tier_role(watch.target)
 
 
 def _describe(watches: list[Watch]) -> list[Paragraph]:
@@ -223,11 +233,15 @@ def _describe(watches: list[Watch]) -> list[Paragraph]:
     if pending:
         oldest = min(pending, key=lambda watch: watch.since)
         priorities = sorted({watch.priority or "Standard" for watch in pending})
-        waits = "; ".join(f"{priority}, {messages.usual_wait(priority)}" for priority in priorities)
+        largest = max(pending, key=lambda watch: watch.size)
+        wait = messages.expected_wait(largest.priority or "Standard", largest.size)
         checked = min(watch.checked or 0 for watch in pending)
         lines += [
             entry("Target", ", ".join(sorted({watch.target for watch in pending}))),
-            entry("Priority", f"{waits} (blobs under 10 GB)"),
+            entry(
+                "Priority",
+                f"{', '.join(priorities)}. {wait if len(pending) == 1 else f'The largest: {wait}'}",
+            ),
             entry("Waiting", messages.waited(oldest, time.time())),
             entry(
                 "Checked", f"{datetime.fromtimestamp(checked, UTC):%H:%M:%S} UTC" if checked else "not yet"

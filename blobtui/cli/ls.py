@@ -1,0 +1,110 @@
+"""`ls`."""
+
+import contextlib
+import sys
+from collections.abc import AsyncGenerator, Sequence
+from dataclasses import replace
+
+import click
+
+from blobtui.catalog.columns import Sort, parse_columns, parse_sort
+from blobtui.catalog.field import Field
+from blobtui.catalog.fields import EXPORTED
+from blobtui.catalog.listing import Listing
+from blobtui.catalog.ordered import sorted_rows
+from blobtui.catalog.query import Query
+from blobtui.catalog.sources import Search
+from blobtui.cli import console
+from blobtui.cli.places import blob_or_folder
+from blobtui.cli.reading import (
+    csv_option,
+    filter_option,
+    json_option,
+    note_pending,
+    read_filter,
+    recursive_option,
+)
+from blobtui.cli.row_output import RowOutput, chosen_format
+from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Blob, Row
+from blobtui.session import Session
+
+
+@click.command("ls")
+@click.argument("location", required=False)
+@recursive_option
+@filter_option
+@click.option(
+    "--columns", "column_names", metavar="NAME,…", multiple=True, help="Such as created,tag:env,meta:owner."
+)
+@click.option("--sort", "sort_name", metavar="NAME", help="A column, ascending. A leading - reverses it.")
+@json_option
+@csv_option
+@connection_options
+def ls_command(
+    wiring: Wiring,
+    recursive: bool,
+    filters: tuple[str, ...],
+    column_names: tuple[str, ...],
+    sort_name: str | None,
+    as_json: bool,
+    as_csv: bool,
+) -> int:
+    """List a folder, streaming."""
+    file_format, query = chosen_format(as_json, as_csv), read_filter(filters)
+    if not all(name.strip(", ") for name in column_names):
+        raise InvalidInput("--columns is empty.", "Name some, or leave it out.")
+    columns = parse_columns(column_names)
+    sort = Sort() if sort_name is None else parse_sort(sort_name)
+    exported = [*EXPORTED, *(field for field in columns if field not in EXPORTED)]
+    output = RowOutput(file_format, exported if file_format else columns)
+
+    async def list_place(session: Session) -> int:
+        found = await blob_or_folder(session.client, session.connection.place)
+        if isinstance(found, Blob):
+            await output.write(await _row_of(session, found, query, columns), found.address.folder)
+            return console.DONE
+        source = Search(found, query, recursive)
+        listing = Listing(session.catalog, source, session.settings.row_limit, [*columns, sort.field])
+        with console.progress(lambda: listing.rate.beside(f"{listing.scanned:,} scanned")):
+            pages = _as_listed(session, listing) if sort == Sort() else sorted_rows(listing, sort)
+            async with contextlib.aclosing(pages):
+                async for rows in pages:
+                    if sort != Sort():
+                        await note_pending(session, found, rows)
+                    await output.write(rows, found)
+            await output.write([], found)  # the header, if nothing came before
+        for caveat in listing.caveats():
+            console.say(caveat)
+        if not listing.scanned and sys.stdout.isatty():
+            console.say("The account has no containers." if found.is_account else f"Nothing is in {found}.")
+        return console.DONE
+
+    return wiring.run(list_place)
+
+
+async def _as_listed(session: Session, listing: Listing) -> AsyncGenerator[list[Row], None]:
+    async with contextlib.aclosing(listing.stream()) as batches:
+        async for batch in batches:
+            await note_pending(session, listing.source.folder, batch.looked_at)
+            yield batch.rows
+
+
+async def _row_of(session: Session, blob: Blob, query: Query, columns: Sequence[Field]) -> list[Row]:
+    """The one blob's row, if it matches."""
+    folder, shown = blob.address.folder, {kind for field in columns for kind in field.include}
+    if "tags" in query.include:
+        blob = replace(blob, tags=await session.client.get_tags(blob.address))
+    elif "tags" in shown:
+        details = await session.catalog.details(blob.address)
+        blob = details.blob
+        if details.tags_problem:
+            console.say(f"Tags cannot be read. {details.tags_problem.cause}")
+    if "container" in shown | query.include:
+        (blob,) = await session.account_info.add_immutability([blob])
+    if blob.address.is_base:
+        await note_pending(session, folder, [blob.row])
+    for doubt in query.doubts([blob.row], folder.prefix):
+        console.say(f"The filter cannot be tested, since {doubt}.")
+    return list(filter(query.matcher(folder.prefix), [blob.row]))

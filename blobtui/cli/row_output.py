@@ -1,0 +1,56 @@
+"""Rows on standard output, as text, JSON lines or CSV."""
+
+import asyncio
+import io
+import sys
+from collections.abc import Sequence
+
+from blobtui.catalog import export
+from blobtui.catalog.export import Format
+from blobtui.catalog.field import Field
+from blobtui.cli import console, formats
+from blobtui.rest.address import Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Row
+from blobtui.rules import readable
+
+
+def chosen_format(as_json: bool, as_csv: bool) -> Format | None:
+    if as_json and as_csv:
+        raise InvalidInput("--json and --csv do not go together.", "Choose one.")
+    if as_csv:
+        return Format.CSV
+    return Format.JSON if as_json else None
+
+
+class RowOutput:
+    def __init__(self, file_format: Format | None, fields: Sequence[Field]) -> None:
+        """With no format it writes text, in which `fields` are the columns before the name, if any."""
+        self._format, self._fields = file_format, fields
+        self._is_terminal = sys.stdout.isatty()
+        self._header = ""
+        if file_format is Format.CSV:
+            self._header = export.csv_header(fields)
+            if not self._is_terminal and isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(encoding="utf-8", newline="")
+        elif file_format is None and fields and self._is_terminal:
+            self._header = formats.headings(fields)
+
+    async def write(self, rows: list[Row], folder: Folder) -> None:
+        if self._is_terminal:
+            self._write(rows, folder)
+        else:  # a slow reader must not stall the requests in flight
+            await asyncio.to_thread(self._write, rows, folder)
+
+    def _write(self, rows: list[Row], folder: Folder) -> None:
+        if self._format is Format.CSV:
+            text = export.as_csv(rows, folder, self._fields, readable.visible if self._is_terminal else str)
+        elif self._format is Format.JSON:
+            text = export.as_json(rows, folder, self._fields)
+        else:
+            text = formats.in_columns(rows, self._fields) if self._fields else formats.as_text(rows)
+        text, self._header = self._header + text, ""
+        if text and self._is_terminal:
+            console.erase_progress()
+        sys.stdout.write(text)
+        sys.stdout.flush()

@@ -1,0 +1,66 @@
+"""Which columns the table has, and how they share its width."""
+
+from dataclasses import dataclass
+
+from blobtui.catalog.columns import DEFAULT, WHEN_WIDE
+from blobtui.catalog.field import Field
+from blobtui.catalog.fields import FIELDS, NAME
+from blobtui.catalog.sources import Source
+
+#: In cells.
+GAP, MARGINS = 2, 2
+#: What the name keeps beside chosen columns, and the most that long names keep beside spare ones.
+_LEAST_FOR_NAME, _MOST_FOR_NAME = 17, 44
+#: How many columns stay beside the name, however narrow the table is.
+_ALWAYS_SHOWN = 2
+
+#: From this width of the terminal, spare columns are listed, which takes a little longer.
+WIDE_FROM = 140
+
+Layout = list[tuple[Field, int]]
+
+
+@dataclass(frozen=True)
+class Columns:
+    chosen: tuple[Field, ...] = ()
+    #: Shown after those, as far as there is room.
+    spare: tuple[Field, ...] = ()
+
+    @property
+    def least_width(self) -> int:
+        """The width at which every chosen column is shown."""
+        return MARGINS + _LEAST_FOR_NAME + sum(map(_cells, self.chosen))
+
+    def layout(self, width: int, longest_name: int) -> Layout:
+        """The name and each column that fits, with its cells and the gap before it."""
+        shown, for_name = list(self.chosen), max(_LEAST_FOR_NAME, min(longest_name, _MOST_FOR_NAME))
+        left = width - MARGINS - sum(map(_cells, shown))
+        while len(shown) > _ALWAYS_SHOWN and left < _LEAST_FOR_NAME:
+            left += _cells(shown.pop())
+        for field in self.spare if len(shown) == len(self.chosen) else ():
+            if left - _cells(field) >= for_name:
+                shown.append(field)
+                left -= _cells(field)
+        stretching = [field for field in shown if field.column.stretches]
+        share = max(0, left - for_name) // max(1, len(stretching))
+        cells = [_cells(f) + (min(share, f.column.width) if f.column.stretches else 0) for f in shown]
+        return [(NAME, max(4, width - MARGINS - sum(cells))), *zip(shown, cells, strict=True)]
+
+
+def columns_for(
+    source: Source, chosen: tuple[Field, ...] | None, terminal_width: int, is_demo: bool
+) -> Columns:
+    """`chosen` is None unless the user has chosen. Then there are no spare columns."""
+    own = [FIELDS[name] for name in source.columns]
+    if chosen is not None:
+        return Columns((*(field for field in own if field not in chosen), *chosen))
+    if own:
+        return Columns(tuple(own), tuple(FIELDS[name] for name in DEFAULT))
+    spare = list(WHEN_WIDE) if terminal_width >= WIDE_FROM else []
+    if is_demo and "tags" not in source.lacks:  # elsewhere, listing tags takes a right of its own
+        spare.insert(0, "tags")
+    return Columns(tuple(FIELDS[name] for name in DEFAULT), tuple(FIELDS[name] for name in spare))
+
+
+def _cells(field: Field) -> int:
+    return field.column.width + GAP

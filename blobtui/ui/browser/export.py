@@ -1,0 +1,60 @@
+"""Exporting the table."""
+
+import contextlib
+from collections.abc import AsyncGenerator
+from dataclasses import replace
+
+from blobtui.catalog.columns import Sort
+from blobtui.catalog.field import Field
+from blobtui.catalog.fields import FIELDS, NAME
+from blobtui.catalog.listing import Listing
+from blobtui.catalog.ordered import sorted_rows
+from blobtui.catalog.sources import Shows, Source
+from blobtui.rest.models import Row
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.kit.shell import NotHere
+from blobtui.ui.local.export_form import ExportForm, row_pieces
+
+
+async def export_view(browser: Browser) -> None:
+    navigator, session, shown = browser.navigator, browser.session, browser.table.listing
+    if navigator.filter_is_invalid:
+        raise NotHere("Complete the filter first.")
+    source, fields = shown.source, _exported(browser.table.fields, shown.source)
+    matches = navigator.row_filter.matcher(source.folder.prefix) if navigator.row_filter else None
+    listing = shown
+
+    async def pages() -> AsyncGenerator[list[Row], None]:
+        nonlocal listing
+        if not shown.complete or shown.stale or not all(map(shown.store.shows, fields)):
+            listing = Listing(
+                session.catalog, source, session.settings.row_limit, [*fields, *navigator.fields]
+            )
+        if listing is shown or navigator.sort != Sort() or source.shows not in (Shows.FOLDER, Shows.MATCHES):
+            async with contextlib.aclosing(sorted_rows(listing, navigator.sort, matches)) as ordered:
+                async for rows in ordered:
+                    yield rows
+        else:  # in the order of the listing there is no need to hold it, and so no limit
+            async with contextlib.aclosing(listing.stream()) as batches:
+                async for batch in batches:
+                    yield list(filter(matches, batch.rows))
+
+    what = f"{source.title}, matching {navigator.row_filter.text}" if matches else source.title
+    form = ExportForm(
+        session,
+        what,
+        source.where,
+        lambda file_format: row_pieces(pages(), source.folder, fields, file_format),
+        lambda: list(listing.caveats()),
+    )
+    await browser.app.push_screen_wait(form)
+
+
+def _exported(shown: list[Field], source: Source) -> list[Field]:
+    """An age would go stale in a file, so it becomes the date. Rows get what tells them apart."""
+    fields = [NAME, *(FIELDS["modified"] if field.name == "age" else field for field in shown)]
+    if source.identified_by or source.shows is Shows.VERSIONS:
+        fields.append(FIELDS["version_id"])
+    if source.shows is Shows.VERSIONS:
+        fields.append(replace(NAME, name="snapshot", value=lambda row: row.properties.snapshot))
+    return list({field.name: field for field in fields}.values())

@@ -1,0 +1,34 @@
+"""The places that the table has been, for going back and forward."""
+
+from collections import deque
+from typing import NamedTuple
+
+from blobtui.catalog.query import Query
+from blobtui.catalog.sources import Source
+from blobtui.rest.address import Address, Folder
+
+_KEPT = 100
+
+
+class Stop(NamedTuple):
+    source: Source
+    cursor: Address | Folder | None
+    filter: Query
+
+
+class History:
+    def __init__(self) -> None:
+        self._behind: deque[Stop] = deque(maxlen=_KEPT)
+        self._ahead: deque[Stop] = deque(maxlen=_KEPT)
+
+    def leave(self, here: Stop) -> None:
+        self._behind.append(here)
+        self._ahead.clear()
+
+    def step(self, here: Stop, forward: bool) -> Stop | None:
+        """The stop before or after `here`, if there is one."""
+        toward, away = (self._ahead, self._behind) if forward else (self._behind, self._ahead)
+        if not toward:
+            return None
+        away.append(here)
+        return toward.pop()

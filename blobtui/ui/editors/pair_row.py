@@ -1,0 +1,51 @@
+"""One key and its value, as a row of the tag and metadata editors."""
+
+from typing import NamedTuple
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.message import Message
+from textual.widgets import Label
+
+from blobtui.ui.kit.controls import Button, Field
+
+
+class Pair(NamedTuple):
+    """What a row holds, whether or not it is on the page in view."""
+
+    key: str = ""
+    value: str = ""
+    removed: bool = False
+
+    @property
+    def is_blank(self) -> bool:
+        return not (self.key or self.value)
+
+
+class PairRow(Horizontal):
+    class Toggled(Message):
+        pass
+
+    def __init__(self, pair: Pair) -> None:
+        super().__init__()
+        self.mark = Label(classes="mark")
+        self.key = Field(pair.key, "(new key)").add_class("key")
+        self.value = Field(pair.value, "(value)").add_class("value")
+        self.set_class(pair.removed, "removed")
+
+    def compose(self) -> ComposeResult:
+        button = Button("-", "remove")
+        button.can_focus = False
+        yield from (self.mark, self.key, self.value, button)
+
+    @property
+    def pair(self) -> Pair:
+        return Pair(self.key.text, self.value.text, self.has_class("removed"))
+
+    def toggle_removed(self) -> None:
+        self.set_class(not self.pair.removed and not self.pair.is_blank, "removed")
+        self.post_message(self.Toggled())
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        event.stop()
+        self.toggle_removed()

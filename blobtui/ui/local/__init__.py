@@ -1,0 +1,1 @@
+"""Files on this machine: typing a path, and exporting to one."""

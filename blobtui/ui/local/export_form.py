@@ -1,0 +1,124 @@
+"""Exporting rows to a file."""
+
+import contextlib
+import os
+import re
+import time
+from collections.abc import AsyncGenerator, Callable
+
+from textual.app import ComposeResult
+from textual.widgets import RadioSet
+
+from blobtui.catalog import export
+from blobtui.catalog.export import Format
+from blobtui.catalog.field import Field
+from blobtui.rest.address import Folder
+from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.models import Row
+from blobtui.rules import readable
+from blobtui.session import Session
+from blobtui.transfer.local_names import typed_path
+from blobtui.transfer.new_file import write_text
+from blobtui.ui.kit.controls import Labelled, RadioRow, subject
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.paint import paragraph
+from blobtui.ui.kit.prompts import Question
+from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.local.path_field import PathField
+
+#: Given a format, the text in pieces, each with the number of rows that it holds.
+Pieces = Callable[[Format], AsyncGenerator[tuple[str, int], None]]
+_SUFFIXES = {".csv": Format.CSV, ".jsonl": Format.JSON, ".json": Format.JSON, ".ndjson": Format.JSON}
+_LONGEST_STEM = 60
+_REPAINT_EVERY = 0.25
+
+
+class ExportForm(Dialog[None]):
+    """The file appears only once it is whole, so closing this early leaves nothing behind."""
+
+    verb = "Export"
+
+    def __init__(
+        self, session: Session, what: str, stem: str, pieces: Pieces, caveats: Callable[[], list[str]] = list
+    ) -> None:
+        """`caveats` says, once all is written, what the file lacks."""
+        super().__init__("Export")
+        self._what, self._pieces, self._caveats = what, pieces, caveats
+        stem = re.sub(r"[^A-Za-z0-9]+", "-", stem).strip("-")[:_LONGEST_STEM] or "blobs"
+        name = os.path.join(session.settings.download_folder or "", f"{stem}-{time.strftime('%Y-%m-%d')}.csv")
+        self._path = PathField(name, "a file", folders_only=False)
+        self._format = RadioRow(list(Format))
+        self._rows = 0
+        self._writing = False
+
+    def body(self) -> ComposeResult:
+        yield subject(self._what)
+        yield Labelled("To file", self._path)
+        yield Labelled("Format", self._format)
+
+    def on_input_changed(self) -> None:
+        if named := self._named_format():
+            self._format.choose(named)
+
+    def on_radio_set_changed(self, event: RadioSet.Changed) -> None:
+        chosen = Format(self._format.value)
+        if self._named_format() not in (None, chosen):
+            suffix = next(suffix for suffix, named in _SUFFIXES.items() if named is chosen)
+            self._path.fill(os.path.splitext(self._path.text)[0] + suffix)
+
+    def _named_format(self) -> Format | None:
+        return _SUFFIXES.get(os.path.splitext(self._path.text.strip(" \"'"))[1].lower())
+
+    def revalidate(self) -> None:
+        if not self._writing:
+            self.show_outcome([])
+
+    def apply(self) -> None:
+        if not self._writing:
+            self._writing = True
+            start_task(self, self._export, "export", on_error=self._failed)
+
+    def _failed(self, error: BlobError) -> None:
+        self._writing = False
+        self.show_error(error)
+
+    async def _export(self) -> None:
+        path = typed_path(self._path.text)
+        if not self._path.text.strip() or os.path.isdir(path):
+            raise InvalidInput("A file needs a name.", "Add one, such as blobs.csv.")
+        if exists := os.path.lexists(path):
+            if not os.path.isfile(path):
+                raise InvalidInput(f"{path} is not a plain file.", "Choose another name.")
+            question = Question("Replace the file?", [paragraph(f"{path} exists.")], "Replace", "Back")
+            if not await self.app.push_screen_wait(question):
+                self._writing = False
+                return
+        self._rows = 0
+        await write_text(path, self._counted(Format(self._format.value)), replace=exists)
+        caveats = self._caveats()
+        text = " ".join([f"Wrote {readable.count(self._rows, 'row')} to {path}.", *caveats])
+        shell(self).toast(text, severity="warning" if caveats else "information")
+        self.close()
+
+    async def _counted(self, file_format: Format) -> AsyncGenerator[str, None]:
+        self.show_outcome([paragraph("Listing…", "muted")])
+        painted = time.monotonic()
+        async with contextlib.aclosing(self._pieces(file_format)) as pieces:
+            async for text, rows in pieces:
+                self._rows += rows
+                if self._rows and time.monotonic() - painted > _REPAINT_EVERY:
+                    self.show_outcome([paragraph(f"{readable.count(self._rows, 'row')} so far…", "muted")])
+                    painted = time.monotonic()
+                yield text
+
+
+async def row_pieces(
+    pages: AsyncGenerator[list[Row], None], folder: Folder, fields: list[Field], file_format: Format
+) -> AsyncGenerator[tuple[str, int], None]:
+    write = export.as_json
+    if file_format is Format.CSV:
+        write = export.as_csv
+        yield export.csv_header(fields), 0
+    async with contextlib.aclosing(pages):
+        async for rows in pages:
+            yield write(rows, folder, fields), len(rows)
