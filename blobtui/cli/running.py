@@ -153,7 +153,7 @@ def _list_steps(plan: Plan) -> None:
             if number == 0:
                 console.show("")
             console.show(
-                *(f"  {verb} {summary.name_of(r)}: {'; '.join(summary.differences(r))}" for r in rows)
+                *(f"  {verb} {summary.name_of(r)}: {'; '.join(summary.differences(r, plan))}" for r in rows)
             )
 
 

@@ -1,5 +1,6 @@
 """A plan in words, the same for the screen and the command line."""
 
+import json
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple
@@ -22,13 +23,16 @@ class Line(NamedTuple):
     text: str
 
 
-def differences(row: StepRow) -> Iterator[str]:
+def differences(row: StepRow, plan: Plan) -> Iterator[str]:
     before, after = decode_values(row.old), decode_values(row.new)
+    change = plan.changes[json.loads(row.change)["kind"]]
+    # The names of an edit's values are the user's own, and a tag may well be called "file".
+    may_create = change.adds_or_removes or not change.writes
     for name in {**before, **after}:
         old, new = before.get(name), after.get(name)
         if old == new:
             continue
-        if old is None and name in ("blob", "container", "file", "snapshot"):
+        if may_create and old is None and name in ("blob", "container", "file", "snapshot"):
             yield f"Creates {new}"
         else:
             yield f"{name}: {_value(old)} → {_value(new)}"
@@ -49,11 +53,11 @@ def describe(
         *_billing(totals, prices, alone),
     ]
     if alone:
-        changes = [Line("change", text) for row in sampled for text in differences(row)]
+        changes = [Line("change", text) for row in sampled for text in differences(row, plan)]
         return changes + notes + [Line("warning", readable.sentence(skip.reason)) for skip in plan.skipped]
     skips = [Line("plain", skipped(skip, number)) for skip, number in plan.skipped.most_common()]
     # What matters most comes first, since a small screen shows only the start.
-    sections = [[*_scope(plan, totals), *_directions(plan)], notes, skips, list(_samples(sampled, totals))]
+    sections = [[*_scope(plan, totals), *_directions(plan)], notes, skips, list(_samples(sampled, plan))]
     return [line for section in sections if section for line in (Line("plain", ""), *section)][1:]
 
 
@@ -68,11 +72,12 @@ def skipped(skip: Skip, number: int) -> str:
     return f"{number:,} skipped: {skip.reason}"
 
 
-def _samples(rows: list[StepRow], totals: Totals) -> Iterator[Line]:
+def _samples(rows: list[StepRow], plan: Plan) -> Iterator[Line]:
+    totals = plan.totals
     blobs = [list(steps) for _, steps in groupby(rows, lambda row: row.first)][:SAMPLES]
     for steps in blobs:
         yield Line("plain", name_of(steps[0]))
-        yield from (Line("change", f"  {text}") for row in steps for text in differences(row))
+        yield from (Line("change", f"  {text}") for row in steps for text in differences(row, plan))
     if totals.volume.blobs > len(blobs):
         yield Line("quiet", f"and {totals.volume.blobs - len(blobs):,} more")
 

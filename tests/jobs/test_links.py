@@ -17,6 +17,7 @@ from blobtui.changes.retention import SetRetention
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
+from blobtui.jobs import summary
 from blobtui.jobs.jobs import is_worth_settling
 from blobtui.rest import Address, BlobError
 from blobtui.rest.address import Folder
@@ -300,3 +301,8 @@ async def test_restores_whose_replies_were_lost_are_recognised_in_bulk(service, 
     deleted = await change(session, KEPT, Delete())
     run = await halted(session, wire, await plan_undo(session, deleted), after=0)
     assert (await resume(session, run)).job.tally == "5 done"
+
+
+async def test_a_tag_called_file_is_not_shown_as_a_new_file(session):
+    planned = await plan(session, BLOB, EditTags({"file": "x"}))
+    assert list(summary.differences(planned.step_at(0), planned)) == ["file: (none) → x"]

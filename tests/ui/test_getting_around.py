@@ -148,8 +148,8 @@ async def test_the_demo_opens_on_tiers_and_tags_and_its_tips_lead_somewhere():
 
 
 def test_every_action_since_the_first_release_gives_way():
-    released = """up down first last page_up page_down open parent next_pane previous_pane go_to switch_account
-    filter find sort space refresh versions compare deleted mark mark_all tier tags metadata immutability
-    properties undo apply cancel preview download upload copy copy_blob delete restore snapshot break_lease
-    new_container watchlist jobs last_error theme help palette quit"""
+    released = """up down first last page_up page_down open parent next_pane previous_pane go_to
+    switch_account filter find sort space refresh versions compare deleted mark mark_all tier
+    tags metadata immutability properties undo apply cancel preview download upload copy copy_blob
+    delete restore snapshot break_lease new_container watchlist jobs last_error theme help palette quit"""
     assert {action.id for action in ACTIONS.values() if not action.is_recent} == set(released.split())

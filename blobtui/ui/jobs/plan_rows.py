@@ -26,7 +26,11 @@ class PlanRows(Rows):
             role = "muted"
         else:
             step = self._plan.step_at(index)
-            name, note, role = summary.name_of(step), "; ".join(summary.differences(step)), "success"
+            name, note, role = (
+                summary.name_of(step),
+                "; ".join(summary.differences(step, self._plan)),
+                "success",
+            )
             if self._plan.is_left_out(step):
                 note, role = f"left out ({note})", "muted"
         room = max(width // 3, min(width // 2, width - len(note) - 2))
