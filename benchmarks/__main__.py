@@ -27,6 +27,7 @@ GROUPS = {
     "more": (
         screen.startup,
         listing.memory,
+        screen.tag_columns,
         bulk.million_tiers,
         listing.polling,
         screen.link,

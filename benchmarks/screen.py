@@ -177,6 +177,25 @@ def keys(rig):
         report("Peak memory, 1,000,000 rows, sorted and filtered", f"{peak:.0f} MiB", "400 MiB", peak <= 400)
 
 
+def tag_columns(rig):
+    """One tag has the same value on every blob, and the other a different one on each."""
+    config = rig.scratch / "blobtui" / "config.toml"
+    config.parent.mkdir(exist_ok=True)
+    config.write_text('columns = ["size", "tag:env", "tag:id"]')
+    try:
+        with _browser(rig, "flat-1000000-tagged") as screen:
+            seconds = screen.wait_for(b"1,000,000 blobs")
+            screen.send("s2")
+            screen.wait_for(b"sorting")
+            while b"sorting" in screen.drain(3):
+                pass
+            peak = peak_mebibytes(screen.process.pid)
+    finally:
+        config.unlink()
+    figure = f"{peak:.0f} MiB; loaded in {seconds:.0f} s"
+    report("Peak memory, 1,000,000 rows with two tag columns, sorted by one", figure, "500 MiB", peak <= 500)
+
+
 def link(rig):
     with _browser(rig, "flat-5000") as screen:
         screen.wait_for(b"5,000 blobs")

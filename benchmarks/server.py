@@ -69,6 +69,9 @@ def _blobs(container, first, stop, include):
     offset = first % _DISTINCT_ENTRIES
     parts[1::4] = names[first:stop]
     parts[2::4] = properties[offset : offset + stop - first]
+    if container.endswith("-tagged") and "tags" in include and parts:
+        with_id = parts[3].replace(b"</TagSet>", b"<Tag><Key>id</Key><Value>order-%d</Value></Tag></TagSet>")
+        parts[3::4] = [with_id % (number * 7919) for number in range(first, stop)]
     return b"".join(parts)
 
 

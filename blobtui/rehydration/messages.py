@@ -45,8 +45,8 @@ def usual_wait(priority: str | None) -> str:
     return tiers.USUAL_WAIT.get(priority or "", tiers.USUAL_WAIT["Standard"])
 
 
-def expected_wait(priority: str, size: int) -> str:
+def expected_wait(priority: str, size: int, subject: str = "This blob") -> str:
     if size < _LARGE:
         return f"At {priority} priority this takes {usual_wait(priority)}."
     wait = "expect more than an hour" if priority == "High" else "it may take over 15 hours"
-    return f"This blob is {readable.size(size)}, so {wait}."
+    return f"{subject} is {readable.size(size)}, so {wait}."

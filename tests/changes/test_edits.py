@@ -210,7 +210,7 @@ async def test_a_value_changed_after_the_preview_is_left_alone_and_can_be_retrie
     (trouble,) = await session.jobs.journal.troubles(run.job)
     assert (trouble.state, trouble.examples) == ("failed", [BLOB])
     retry = await plan_retry(session, run.job)
-    assert list(summary.differences(retry.step_at(0))) == ["env: theirs → mine"]
+    assert list(summary.differences(retry.step_at(0), retry)) == ["env: theirs → mine"]
 
 
 @pytest.mark.parametrize("count", [1, 5])

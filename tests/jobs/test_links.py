@@ -303,6 +303,7 @@ async def test_restores_whose_replies_were_lost_are_recognised_in_bulk(service, 
     assert (await resume(session, run)).job.tally == "5 done"
 
 
-async def test_a_tag_called_file_is_not_shown_as_a_new_file(session):
+async def test_a_tag_called_file_is_not_shown_as_a_new_file(service, session):
+    fill(service, 1)
     planned = await plan(session, BLOB, EditTags({"file": "x"}))
     assert list(summary.differences(planned.step_at(0), planned)) == ["file: (none) → x"]

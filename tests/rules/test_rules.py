@@ -31,7 +31,7 @@ async def test_we_offer_exactly_the_changes_that_the_service_accepts(wire, state
     before = await client.get_blob(BLOB)
     with contextlib.suppress(ServiceError):
         await client.set_tier(BLOB, target, priority="High")
-    changed = (await client.get_blob(BLOB)).row != before.row
+    changed = (await client.get_blob(BLOB)).row.traits != before.row.traits
     offered = not (tiers.obstacle(before, target, Account()) or tiers.is_already(before, target, "High"))
     assert offered == changed
 

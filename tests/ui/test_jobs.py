@@ -16,7 +16,7 @@ BOX = Folder("box")
 
 async def tag_under_cursor(user):
     await user.press("T")
-    await user.see("Other keys are kept")
+    await user.see("Only edited rows change")
     await user.press("a", "tab", "1", "ctrl+s")
     await user.apply_review()
 
@@ -128,10 +128,14 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
         await user.apply_review()
         await user.settled()
         await user.press("w")
-        await user.see("backups/configs/2024/ 0 of 6 ready", "Standard, up to 15 hours", "requested just now")
+        await user.see(
+            "backups/configs/2024/ 810 B 0 of 6 ready",
+            "Standard priority this takes up to 15 hours",
+            "requested just now",
+        )
         await user.press("p")
         await user.apply_review()
-        await user.see("High, often under 1 hour")
+        await user.see("High priority this takes")
         await user.press("d")
         await user.see("To folder")
         await user.type(str(tmp_path / "out"))
@@ -152,7 +156,9 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
 async def test_a_scan_finds_what_others_started(sample):
     async with browsing(sample.client(), "az://backups") as user:
         await user.press("w", "s")
-        await user.see("found 1 more rehydration", "orders-03.bak → Hot")
+        await user.see(
+            "found 1 more rehydration", "Size To tier Priority Waiting", "orders-03.bak 42 GiB → Hot"
+        )
         await user.press("enter")
         await user.until(lambda: user.table.place == Address("backups", "sql/2026/orders-03.bak"))
 

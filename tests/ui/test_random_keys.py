@@ -8,6 +8,7 @@ import httpx
 import pytest
 
 from blobtui.ui.actions import ACTIONS
+from blobtui.ui.local import export_form
 from tests.support.accounts import refusal
 from tests.support.pilot import browsing
 
@@ -45,7 +46,8 @@ def _unreliable(chance):
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed):
+async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(export_form, "typed_path", lambda text: tmp_path / "export")
     chance, read_only = random.Random(seed), seed % 3 == 2
     del sample.service.account.containers["telemetry"]  # a random scan of a million blobs would take the day
     client, start = sample.client(read_only=read_only), STARTS[seed % len(STARTS)]

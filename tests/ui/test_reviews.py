@@ -128,7 +128,7 @@ async def test_an_invalid_filter_shows_no_rows_and_marks_none(service, wire):
         await user.press("/", *"tar")
         await user.see("target")
         await user.press("space", *"tier:")
-        await user.see("needs a value", "No rows are shown")
+        await user.see("Tab tier:hot", "No rows are shown")
         assert user.table.count == 0 and user.table.place is None
         await user.press(*"hot")
         await user.see("target", "1 blob")

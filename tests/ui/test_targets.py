@@ -100,7 +100,7 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.apply_review()
         await user.settled()
         await user.press("w")
-        await user.see("6 no longer available 0 of 6 ready")
+        await user.see("6 no longer available 810 B 0 of 6 ready")
 
 
 async def test_a_new_container_shares_the_accounts_soft_delete(sample):

@@ -234,14 +234,13 @@ def _describe(watches: list[Watch]) -> list[Paragraph]:
         oldest = min(pending, key=lambda watch: watch.since)
         priorities = sorted({watch.priority or "Standard" for watch in pending})
         largest = max(pending, key=lambda watch: watch.size)
-        wait = messages.expected_wait(largest.priority or "Standard", largest.size)
+        subject = "This blob" if len(pending) == 1 else "The largest"
+        wait = messages.expected_wait(largest.priority or "Standard", largest.size, subject)
         checked = min(watch.checked or 0 for watch in pending)
         lines += [
             entry("Target", ", ".join(sorted({watch.target for watch in pending}))),
-            entry(
-                "Priority",
-                f"{', '.join(priorities)}. {wait if len(pending) == 1 else f'The largest: {wait}'}",
-            ),
+            entry("Priority", ", ".join(priorities)),
+            entry("Expect", wait),
             entry("Waiting", messages.waited(oldest, time.time())),
             entry(
                 "Checked", f"{datetime.fromtimestamp(checked, UTC):%H:%M:%S} UTC" if checked else "not yet"
