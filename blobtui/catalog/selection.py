@@ -70,6 +70,10 @@ class Selection:
             return _is_in_view(self.view, address, row)
         return any(folder.name_of(address) for folder in self.folders) or address in self._named
 
+    def decides_on(self, version: Address) -> bool:
+        """True if a previous version was picked, or passed over, as a row of its own."""
+        return bool(self.view and self.view.source.identified_by) or version in self._named
+
     @cached_property
     def _named(self) -> set[Address]:
         return set(self.blobs)

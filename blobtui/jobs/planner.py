@@ -119,7 +119,7 @@ class Planner:
             for target in targets:
                 if target.is_chosen:
                     work.append((target, wanted))
-                for version in await self._versions(target, changes, selection.versions):
+                for version in await self._versions(target, changes, selection):
                     work.append((Target(version), wanted))
             await self._add(work)
         return self.finish()
@@ -201,10 +201,12 @@ class Planner:
             return replace(wanted, precondition=replace(old, etag=blob.etag))
         return wanted
 
-    async def _versions(self, target: Target, changes: Sequence[Change], included: bool) -> list[Blob]:
+    async def _versions(self, target: Target, changes: Sequence[Change], selection: Selection) -> list[Blob]:
         """The previous versions to plan for. Those that are left out, and would change, are counted."""
-        versions = [blob for blob in target.earlier if blob.address.version]
-        if included or not versions:
+        versions = [
+            blob for blob in target.earlier if blob.address.version and not selection.decides_on(blob.address)
+        ]
+        if selection.versions or not versions:
             return versions
         await self.learn(target.blob.address)
         per_version = [change for change in changes if change.is_per_version]

@@ -94,7 +94,7 @@ async def test_a_total_is_protected_version_by_version_under_its_filter(account,
     session, audit = session_on(account.client()), Audit(Folder("own"))
     unprotected = Selection(view=WholeView(audit.rows_of(audit.totals[0])))
     planned = await plan(session, unprotected, SetLegalHold(True))
-    assert planned.steps == 3
+    assert (planned.steps, planned.versions_left_out) == (3, 0)
     await account.client().set_immutability_policy(Folder("own").blob("bare"), audit.made.replace(year=2099))
     run = await carry_out(session, planned)
     assert run.job.tally == "2 done, 1 skipped" and "no longer matches is:unprotected" in str(run.skipped)

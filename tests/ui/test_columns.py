@@ -121,9 +121,16 @@ async def test_from_the_audit_to_a_hold_on_each_unprotected_version(sample, tmp_
         await user.press("enter")
         await user.settled()
         await user.see("is:unprotected below legal/", "Retention Retain until Hold")
+        await user.press("i")
+        await user.see("(version ", "Nothing is changed yet")
+        assert "no longer matches" not in user.words
+        await user.press("escape")
+        await user.back_in_browser()
         await user.press("space", "space", "space", "i")
         await user.see("3 blobs", "Keep until")
         await user.press("tab", "tab", "left", "ctrl+s")
+        await user.see("3 blobs ·")
+        assert user.app.screen.plan.versions_left_out == 0
         await user.apply_review()
         await user.settled()
         await user.see("3 marked", "none yes")

@@ -95,9 +95,12 @@ class DetailPane(Prose, can_focus=True):
 
     async def _read_folder(self, folder: Folder) -> None:
         await asyncio.sleep(REST)
-        self._peeked = await first_page(self._session.catalog, folder, peek.READ)
-        self._trouble = None
-        self.redraw()
+        try:
+            self._peeked = await first_page(self._session.catalog, folder, peek.READ)
+            self._trouble = None
+            self.redraw()
+        except BlobError as error:
+            self._failed(error)
         if not folder.prefix:
             await self._read_container(folder)
 
@@ -108,7 +111,7 @@ class DetailPane(Prose, can_focus=True):
             account_info.account(folder.container),
             account_info.soft_delete_days(),
         )
-        self._container, self._trouble = list(detail_text.container_sheet(container, account, days)), None
+        self._container = list(detail_text.container_sheet(container, account, days))
         self.redraw()
 
     def _failed(self, error: BlobError) -> None:
@@ -134,7 +137,7 @@ class DetailPane(Prose, can_focus=True):
         elif place is None:
             sheet = [paragraph("Details of the blob under the cursor appear here.", "muted")]
         else:
-            sheet = self._folder_sheet(place) + (trouble or self._container)
+            sheet = self._folder_sheet(place) + trouble + self._container
         self.heading = _name(place)
         if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
             sheet = [*sheet, detail_text.entry("Name", place.name)]

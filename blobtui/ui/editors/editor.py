@@ -165,6 +165,9 @@ class Editor(Dialog[Run]):
         query = self.selection.chosen_by.get(blob.address, Query()).without_names
         if "tags" in query.include and blob.tags is None:
             self.blob = blob = replace(blob, tags=await self.session.client.get_tags(blob.address))
+        if "container" in query.include:
+            (blob,) = await self.session.account_info.add_immutability([blob])
+            self.blob = blob
         if Precondition(query=query).failure(blob, Guard.NONE):
             self._query, self._mismatch = Query(), f"This blob no longer matches {query.text}."
         else:
