@@ -5,10 +5,8 @@ import re
 from blobtui.rest.address import Address
 from blobtui.rest.calls import Call, Operation
 from blobtui.rest.client import BlobClient
-from blobtui.rest.direct import DirectTransport
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.guards import present
-from blobtui.rest.pipeline import Pipeline
 
 RENAME_PATH = Operation("rename", "wd", "Contributor", writes=True)
 CREATE_DIRECTORY = Operation("create a directory", "w", "Contributor", writes=True)
@@ -46,22 +44,6 @@ async def create_directory(client: BlobClient, address: Address) -> None:
 
 async def _send(client: BlobClient, call: Call) -> None:
     """With the client's own credential and settings, to the other host."""
-    blob, endpoint = client.pipeline, endpoint_of(client.endpoint)
+    endpoint = endpoint_of(client.endpoint)
     assert endpoint
-    transport = blob._transport
-    if isinstance(transport, DirectTransport):  # its connections all lead to the Blob host
-        transport = DirectTransport(transport._tls)
-    pipeline = Pipeline(
-        endpoint,
-        blob.credential,
-        read_only=blob.read_only,
-        transport=transport,
-        retries=blob.retries,
-        api_version=blob.version,
-    )
-    pipeline.resends_throttled_writes, pipeline.proxy = blob.resends_throttled_writes, blob.proxy
-    try:
-        await pipeline.send(call)
-    finally:
-        if transport is not blob._transport:
-            await transport.aclose()
+    await client.pipeline.beside(endpoint).send(call)

@@ -101,13 +101,32 @@ class Pipeline:
         self._transport = transport or transport_for(self.proxy, ca_bundle)
         self.is_simulated = transport is not None
         self._origin = httpx.URL(endpoint.url)
+        self._ca_bundle = ca_bundle
+        self._others: dict[str, Pipeline] = {}
+
+    def beside(self, endpoint: Endpoint) -> "Pipeline":
+        """For another host of the same account, with the same credential, guards and record of failures."""
+        if endpoint.url not in self._others:
+            self._others[endpoint.url] = Pipeline(
+                endpoint,
+                self.credential,
+                read_only=self.read_only,
+                transport=self._transport if self.is_simulated else None,
+                retries=self.retries,
+                ca_bundle=self._ca_bundle,
+                api_version=self.version,
+            )
+        other = self._others[endpoint.url]
+        other.health, other.resends_throttled_writes = self.health, self.resends_throttled_writes
+        return other
 
     @property
     def skew(self) -> float | None:
         return clock_skew(self._last_reply) if self._last_reply else None
 
     async def aclose(self) -> None:
-        await self._transport.aclose()
+        for pipeline in (self, *self._others.values()):
+            await pipeline._transport.aclose()
 
     async def send(self, call: Call, *, can_ask_for_less: bool = False) -> Reply:
         """A write that may have landed is not sent again, unless it is repeatable or was throttled.

@@ -13,7 +13,7 @@ from azure.identity import AzureCliCredential
 from azure.storage.blob import StandardBlobTier, generate_account_sas
 from lxml import etree
 
-from blobtui.rest import Address, BlobClient, SasToken, ServiceError, SharedKey
+from blobtui.rest import Address, BlobClient, SasToken, ServiceError, SharedKey, data_lake
 from blobtui.rest.batch import send_batch
 from blobtui.rest.blob_pages import START_FROM_VERSION
 from blobtui.rest.client import tier_call
@@ -320,6 +320,23 @@ def hns_includes(scratch):
     return expect(
         scratch.send("GET", query=f"{LIST}&include=immutabilitypolicy,legalhold"), [200, 400, 403, 409]
     )
+
+
+@probe("hns-rename", Feature.HIERARCHICAL)
+def hns_rename(scratch):
+    async def rename():
+        async with BlobClient(scratch.endpoint, SharedKey(scratch.endpoint.account, scratch.key)) as client:
+            await data_lake.rename(client, Address(scratch.name, "a"), Address(scratch.name, "b"), None)
+
+    if data_lake.endpoint_of(scratch.endpoint) is None:
+        raise Inconclusive("the address leads to no Data Lake endpoint")
+    scratch.put("a")
+    scratch.put("b")
+    try:
+        asyncio.run(rename())
+    except ServiceError as error:
+        return finding(error.status in (409, 412), f"{error.status} {error.code}")
+    return finding(False, "the file was replaced")
 
 
 @probe("hns-delete", Feature.HIERARCHICAL)

@@ -34,7 +34,7 @@ async def test_a_folder_takes_the_name_that_is_typed(azurite, key, left):
         await name_destination(user, key, f"{container}/sales2/")
         await user.press("ctrl+s")
         await user.apply_review()
-        await user.see("sales2/", "Done")
+        await user.see("Copied" if key == "C" else "Moved", f"sales/a to {container}/sales2/")
         await user.settled()
         assert list(azurite.container.list_blob_names()) == left
         await user.press("u")

@@ -1,6 +1,6 @@
 """The keys and the filter language."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from textual.app import ComposeResult
 from textual.containers import ItemGrid, VerticalScroll
@@ -32,9 +32,9 @@ class HelpScreen(Page[None]):
         with self._page, ItemGrid(min_column_width=_COLUMN_WIDTH):
             for group in ("Edit", "Move", "Find", "Files", "App"):
                 offered = [action for action in GROUPS[group] if self._offers(action.id)]
-                rows = {" ".join(keys.labels(a.id)).replace("Backspace", "Bksp"): a.title for a in offered}
+                rows = [(" ".join(keys.labels(a.id)).replace("Backspace", "Bksp"), a.title) for a in offered]
                 yield _section(group, rows, "title")
-            yield _section("Filter and find", GUIDE, "accent")
+            yield _section("Filter and find", list(GUIDE.items()), "accent")
         yield Hints([Hint("↑ ↓", "Scroll"), self.close_hint()])
 
     def action_step(self, lines: int) -> None:
@@ -47,11 +47,11 @@ class HelpScreen(Page[None]):
         self.action_step(direction * self._page.virtual_size.height)
 
 
-def _section(heading: str, rows: Mapping[str, str], role: str) -> Static:
-    width = max(map(len, rows)) + 2
+def _section(heading: str, rows: list[tuple[str, str]], role: str) -> Static:
+    width = max(len(term) for term, _ in rows) + 2
     lines = [
         [(heading, "strong")],
-        *([(term.ljust(width), role), (meaning, "")] for term, meaning in rows.items()),
+        *([(term.ljust(width), role), (meaning, "")] for term, meaning in rows),
     ]
     return Static(Content("\n").join(map(paint.content, lines)))
 

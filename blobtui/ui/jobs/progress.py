@@ -4,10 +4,10 @@ import asyncio
 import contextlib
 from weakref import WeakKeyDictionary
 
-from blobtui.changes.change import Why
+from blobtui.changes.change import Change, Why
 from blobtui.changes.tier import SetTier
 from blobtui.jobs import summary
-from blobtui.jobs.job import Purpose
+from blobtui.jobs.job import Job, Purpose
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
 from blobtui.rest.models import Blob
@@ -66,15 +66,24 @@ async def _follow(browser: Browser, run: Run) -> None:
         app.toast(_describe_success(run, plan, app.keys), "✓ Done")
 
 
+def _only_change(plan: Plan, job: Job) -> Change | None:
+    """A move has two halves, and counts as one change if every half was done."""
+    changes = list(plan.changes.values())
+    if job.done == job.total:
+        changes = [change for change in changes if not change.completes_previous]
+    return changes[0] if len(changes) == 1 else None
+
+
 def _describe_success(run: Run, plan: Plan | None, keys: Keymap) -> str:
     job = run.job
     if run.rehydrations:
         text = f"Rehydrating {readable.count(run.rehydrations, 'blob')}"
-    elif plan and job.done and job.purpose == Purpose.CHANGE and len(plan.changes) == 1:
-        (change,) = plan.changes.values()
+    elif plan and job.done and job.purpose == Purpose.CHANGE and (change := _only_change(plan, job)):
+        blobs = job.done if len(plan.changes) == 1 else plan.totals.volume.blobs
+        is_alone = plan.totals.volume.blobs == 1
         first_step = next(plan.step_rows(1))[0]
         text = change.describe_done(
-            summary.name_of(first_step) if job.total == 1 else readable.count(job.done, "blob")
+            summary.name_of(first_step) if is_alone else readable.count(blobs, "blob")
         )
     else:
         text = f"{job.title}\nMade {readable.count(job.done, 'change')}"
