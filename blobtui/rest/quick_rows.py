@@ -4,6 +4,7 @@ Touching elements from Python holds the interpreter lock and costs more than par
 which runs without that lock, first boils the page down to a few lines of text for each entry.
 """
 
+import re
 from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from itertools import repeat
@@ -67,6 +68,8 @@ _PROPERTIES: dict[str, tuple[str, Callable[[str], object]]] = {
         _is_true,
     ),
 }
+#: The first element in each path. On a page without it, the field keeps its default.
+_ELEMENTS = {name: re.findall(r"[A-Z][\w-]*", path)[0] for name, (path, _) in _PROPERTIES.items()}
 #: Parts a line of tags or metadata. It is a private-use character, and the count of pairs checks it.
 _SEPARATOR = "\ue000"
 #: For tags and metadata: the path of their entries from `Properties`, and of an entry's key and value.
@@ -96,11 +99,12 @@ _LINES = 5
 
 def quick_rows(root: Element, include: Collection[str]) -> list[Row] | None:
     """None for a page that needs the careful reading, such as one with a line break in a name."""
-    present = tuple(tag for tag in _TRAITS if next(root.iter(tag), None) is not None)
-    wanted = tuple(name for name in (*_PROPERTIES, *_PAIRS) if name in include)
+    present = tuple(tag for tag in _TRAITS if _has(root, tag))
+    wanted = tuple(name for name in _PROPERTIES if name in include and _has(root, _ELEMENTS[name]))
+    wanted += tuple(name for name in _PAIRS if name in include)
     if "versions" not in include:  # only then is the current version marked as such
         wanted = tuple(name for name in wanted if name != "is_previous")
-    if "metadata" in include and next(root.iter("CustomerProvidedKeySha256"), None) is not None:
+    if "metadata" in include and _has(root, "CustomerProvidedKeySha256"):
         return None
     *lines, _ = str(_transform(present, wanted)(root)).split("\n")
     stride = _LINES + len(wanted)
@@ -120,6 +124,10 @@ def quick_rows(root: Element, include: Collection[str]) -> list[Row] | None:
     if set(kinds) <= {"Blob"} and FOLDER not in shared.values():
         return rows
     return [_special(row, kind) for row, kind in zip(rows, kinds, strict=True) if kind.startswith("Blob")]
+
+
+def _has(root: Element, tag: str) -> bool:
+    return next(root.iter(tag), None) is not None
 
 
 def _properties(lines: dict[str, list[str]]) -> Iterable[Properties]:
@@ -165,7 +173,7 @@ def _transform(present: tuple[str, ...], wanted: tuple[str, ...]) -> etree.XSLT:
 def _instruction(name: str) -> str:
     """The XSLT that writes an entry's line for one of `_PROPERTIES` or `_PAIRS`."""
     if name in _PROPERTIES:
-        return f"""<xsl:value-of select="concat({_PROPERTIES[name][0]}, '&#10;')"/>"""
+        return f"""<xsl:value-of select="{_PROPERTIES[name][0]}"/><xsl:text>&#10;</xsl:text>"""
     entries, key, value = _PAIRS[name]
     return f"""
         <xsl:value-of select="count({entries})"/>
