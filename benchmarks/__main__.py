@@ -6,7 +6,7 @@ Name single ones or a group. With no name, it runs the group `main`.
 import sys
 import tempfile
 
-from benchmarks import bulk, listing, scaling, screen, viewer
+from benchmarks import bulk, insight, listing, scaling, screen, viewer
 from benchmarks.rig import Rig
 
 GROUPS = {
@@ -28,6 +28,7 @@ GROUPS = {
         screen.startup,
         listing.memory,
         screen.tag_columns,
+        insight.insight,
         bulk.million_tiers,
         listing.polling,
         screen.link,

@@ -20,6 +20,7 @@ from blobtui.state.settings import Settings
 from blobtui.state.store import Store
 
 if TYPE_CHECKING:
+    from blobtui.insight.advisor import Advisor
     from blobtui.jobs.jobs import Jobs
     from blobtui.jobs.runner import Run
     from blobtui.rest.management import Management
@@ -38,6 +39,7 @@ class Session:
 
     def __post_init__(self) -> None:
         self.account_info = AccountInfo(self.client, lambda: self.management)
+        self.account_info.lifecycle_policy = lambda: self.advisor.policy_if_quick()
         self.catalog: Catalog = LiveCatalog(self.client, self.account_info, self.accesses)
         self.watchlist = Watchlist(self.store, self.client.endpoint.url)
         self.watcher = Watcher(self.client, self.watchlist, self.settings.poll_interval)
@@ -62,6 +64,12 @@ class Session:
         override = os.environ.get("BLOBTUI_RESOURCE_MANAGER")
         route = route_for(endpoint, credential, override, self.connection.request.ca_bundle)
         return Management(endpoint.account, route)
+
+    @cached_property
+    def advisor(self) -> "Advisor":
+        from blobtui.insight.advisor import Advisor
+
+        return Advisor(self.connection.endpoint, self.account_info, self.management, self.settings.prices)
 
     @property
     def running(self) -> "list[Run]":

@@ -16,6 +16,7 @@ from blobtui.rules.protection import has_container_policy
 
 if TYPE_CHECKING:
     from blobtui.rest.management import Management
+    from blobtui.rules.policy import Policy
 
 T = TypeVar("T")
 _FRESH_FOR = 300
@@ -27,6 +28,8 @@ class AccountInfo:
         self._management = management
         self._used_management: Management | None = None
         self._asked: dict[tuple[str, str], tuple[float, asyncio.Future[Any]]] = {}
+        #: Gives the account's lifecycle policy, or None where that is unknown.
+        self.lifecycle_policy: Callable[[], Awaitable[Policy | None]] | None = None
 
     def forget(self) -> None:
         self._asked.clear()

@@ -83,13 +83,15 @@ def as_csv(
     return csv_lines(zip(*_columns(rows, folder, fields).values(), strict=True), escape)
 
 
-def csv_lines(records: Iterable[Iterable[Value]], escape: Callable[[str], str] = str) -> str:
-    def cell(value: Value) -> str | int:
+def csv_lines(records: Iterable[Iterable[Value | float]], escape: Callable[[str], str] = str) -> str:
+    def cell(value: Value | float) -> str | float:
         """A spreadsheet reads a cell that starts with an apostrophe as text."""
         if isinstance(value, str):
             return escape(f"'{value}" if _FORMULA.match(value) else value)
         if value is None:
             return ""
+        if isinstance(value, float):
+            return value
         return value if type(value) is int else escape(dumps(value, ensure_ascii=False))
 
     output = io.StringIO()

@@ -170,7 +170,8 @@ _OTHERS = (
                 SPAN_UNITS,
                 _AGES,
                 "its last access is not tracked",
-            )
+            ),
+            "unread": FilterTerm(terms.unread, units=SPAN_UNITS, values=_AGES),
         },
     ),
     _moment(

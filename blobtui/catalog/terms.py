@@ -90,6 +90,12 @@ def idle(value: str, now: datetime) -> RowTest:
     return test
 
 
+def unread(value: str, now: datetime) -> RowTest:
+    """Like `idle`, except that a blob with no last-access time has no read on record, and so matches."""
+    edge = _moment(value, now)
+    return lambda row: 0 < row.modified < edge and row.properties.last_access < edge
+
+
 def during(read: Callable[[Row], int], if_absent: bool | None) -> Parser:
     """For a moment in the past: `30d`, `>30d`, `2026`, `2026-03`, `2026-03-01`, `<2026-03` or `A..B`."""
 

@@ -19,6 +19,7 @@ from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Account, Blob, Container
 from blobtui.rules.costs import Move
+from blobtui.rules.policy import Policy
 from blobtui.transfer.progress import Transfers
 
 #: Values by name. None stands for a value that is absent.
@@ -139,6 +140,8 @@ class PlanContext:
     access: Access = field(default=NO_ACCESS)
     #: Whether the blob has previous versions or snapshots. Read only for a change that `reads` them.
     has_history: bool = False
+    #: The account's lifecycle policy, where it is known and a change asks for it.
+    policy: Policy | None = None
 
 
 class Planning(Protocol):

@@ -1,10 +1,7 @@
 """A plan in other forms: as `blobtui set` commands, or as a lifecycle management rule."""
 
-import json
-import re
 import shlex
 from collections.abc import Sequence
-from typing import Any
 
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
@@ -13,10 +10,11 @@ from blobtui.rest.address import Address, Folder
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import parsing, tiers
+from blobtui.rules.policy import MAX_FILTERS, Rule, Since, tiering_rule
 
 MAX_COMMANDS = 200
-_MAX_RULE_FILTERS = 10
-_DAYS_BEFORE_RE_ARCHIVING = 7
+#: With several, a rule takes the longest age and counts from the last access, which moves no more blobs.
+_AGE_TERMS = ("older", "idle", "unread")
 
 
 def as_commands(
@@ -47,44 +45,35 @@ def as_commands(
     return "\n".join(lines + [command(address, []) for address in selection.blobs])
 
 
-def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> str:
-    """A management policy with one rule, or an error that lists each part that does not translate."""
+def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> Rule:
+    """The same move as a rule, or an error that lists each part that does not translate."""
     selection = _as_folders_and_blobs(selection)
     problems = [f"a rule cannot '{c.describe()}'" for c in changes if not is_tier_down(c)]
     if selection.blobs:
         problems.append("a rule matches prefixes, not single blobs")
     if not selection.recursive:
         problems.append("a rule always includes subfolders")
-    days, tags = 0, []
+    days, tags, by_access = 0, [], False
     for term in selection.query.terms:
         key, equals, value = term.value.partition("=")
         if term.key == "tag" and equals and not term.negated:
-            tags.append({"name": key, "op": "==", "value": value})
-        elif term.key == "older" and not term.negated and (whole := _whole_days(term.value)) is not None:
-            days = max(days, whole)
+            tags.append((key, value))
+        elif term.key in _AGE_TERMS and not term.negated and (whole := _whole_days(term.value)) is not None:
+            days, by_access = max(days, whole), by_access or term.key != "older"
         else:
-            problems.append(f"'{term.text}' is neither a tag equality nor 'older:' in whole days")
-    if max(len(selection.folders), len(tags)) > _MAX_RULE_FILTERS:
-        problems.append(f"a rule takes at most {_MAX_RULE_FILTERS} prefixes and {_MAX_RULE_FILTERS} tags")
+            problems.append(f"'{term.text}' is neither a tag equality nor 'older:' or 'idle:' in whole days")
+    if max(len(selection.folders), len(tags)) > MAX_FILTERS:
+        problems.append(f"a rule takes at most {MAX_FILTERS} prefixes and {MAX_FILTERS} tags")
     tier = next((change.tier for change in changes if isinstance(change, SetTier)), None)
     if problems or tier is None:
         raise InvalidInput(
             f"This does not translate to a lifecycle rule: {'; '.join(problems)}.",
             "A rule can move blobs to Cool, Cold or Archive by prefix, tag equality and age.",
         )
-    condition = {"daysAfterModificationGreaterThan": days}
-    if tier == "Archive":  # or the rule would archive a blob again as soon as it was rehydrated
-        condition["daysAfterLastTierChangeGreaterThan"] = _DAYS_BEFORE_RE_ARCHIVING
-    filters: dict[str, Any] = {"blobTypes": ["blockBlob"]}
-    if not any(folder.is_account for folder in selection.folders):
-        filters["prefixMatch"] = [str(folder) for folder in selection.folders]
-    if tags:
-        filters["blobIndexMatch"] = tags
-    name = re.sub(r"[^A-Za-z0-9]", "", f"{selection.folders[0]} to {tier}".title())[-200:]
-    definition = {"actions": {"baseBlob": {f"tierTo{tier}": condition}}, "filters": filters}
-    return json.dumps(
-        {"rules": [{"enabled": True, "name": name, "type": "Lifecycle", "definition": definition}]}, indent=2
-    )
+    is_account = any(folder.is_account for folder in selection.folders)
+    prefixes = () if is_account else tuple(map(str, selection.folders))
+    since = Since.ACCESS if by_access else Since.MODIFICATION
+    return tiering_rule(tier, prefixes, since, days, tuple(tags))
 
 
 def _as_folders_and_blobs(selection: Selection) -> Selection:

@@ -11,6 +11,7 @@ from blobtui.changes.change import (
     Effect,
     Phase,
     PlanContext,
+    Planning,
     Running,
     Skip,
     Step,
@@ -22,9 +23,11 @@ from blobtui.changes.edit import Edit
 from blobtui.changes.precondition import Guard
 from blobtui.rest.calls import Call
 from blobtui.rest.client import tier_call
-from blobtui.rest.models import Account, Blob
+from blobtui.rest.models import Blob
 from blobtui.rules import tiers
 from blobtui.rules.costs import Move
+from blobtui.rules.lifecycle import Context, Immutable
+from blobtui.rules.outlook import after_rehydration
 
 _TIER, _PRIORITY, _ORIGIN = "tier", "priority", "tier set by"
 _ACCEPTED = 202
@@ -72,6 +75,14 @@ class SetTier(Edit):
             flags += ["--priority", "High"]
         return [*flags, "--pin"] if self.pin else flags
 
+    async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
+        """Only a rehydration is worth asking Resource Manager about."""
+        read_policy = planning.account_info.lifecycle_policy
+        if not (read_policy and self.tier != "Archive" and any(blob.archived for blob in blobs)):
+            return await super().plan_all(blobs, planning)
+        policy = await read_policy()
+        return [self.plan(blob, replace(planning.context(blob), policy=policy)) for blob in blobs]
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if reason := tiers.obstacle(blob, self.tier, context.account):
             return Skip(reason)
@@ -92,7 +103,7 @@ class SetTier(Edit):
         return Effect(
             {_TIER: blob.tier},
             {_TIER: self.tier},
-            self._warnings(blob, context.account, days_left),
+            self._warnings(blob, context, days_left),
             self._irreversible(blob),
             lasting,
             move,
@@ -138,13 +149,18 @@ class SetTier(Edit):
             return "An archived version or snapshot cannot be rehydrated, only copied out."
         return ""
 
-    def _warnings(self, blob: Blob, account: Account, days_left: int) -> tuple[str, ...]:
-        warnings = []
-        if blob.archived:
+    def _warnings(self, blob: Blob, context: PlanContext, days_left: int) -> tuple[str, ...]:
+        warnings: list[str] = []
+        if blob.archived and context.policy:
+            known = Context(
+                context.now.timestamp(), context.account, Immutable.of(context.container), context.has_history
+            )
+            warnings += after_rehydration(context.policy, blob, self.tier, known)
+        elif blob.archived:
             warnings.append("An age-based lifecycle rule could archive it again.")
         if self.tier == "Archive":
             warnings.append("Archive takes data offline; getting it back takes up to 15 hours.")
-            if account.sku is None:
+            if context.account.sku is None:
                 warnings.append(
                     "The account's redundancy is unknown, since this credential may not read account "
                     "information. A zone-redundant account has no Archive, and will refuse."

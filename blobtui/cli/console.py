@@ -7,6 +7,7 @@ import io
 import os
 import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterator
 
 from blobtui.rest.errors import BlobError, InvalidInput
@@ -15,6 +16,7 @@ from blobtui.rules.ascii import STAND_INS
 from blobtui.rules.readable import visible, visible_lines
 
 DONE, FAILED, USAGE, TIMED_OUT = 0, 1, 2, 3
+_WIDEST = 110
 _ERASE_LINE = "\r\x1b[K"
 _progress_shown = False
 
@@ -58,6 +60,16 @@ def show(*lines: str) -> None:
     except BrokenPipeError:
         # The reader has gone, which must neither stop a job half way nor pass for its success.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def wrapped(text: str, first: str = "", others: str = "") -> list[str]:
+    """For a terminal. In a pipe a sentence stays on one line, where grep can find it."""
+    if not sys.stdout.isatty():
+        return [first + text]
+    width = min(shutil.get_terminal_size().columns - 1, _WIDEST)
+    return textwrap.wrap(
+        visible(text), width, initial_indent=first, subsequent_indent=others, break_on_hyphens=False
+    )
 
 
 @contextlib.contextmanager

@@ -20,6 +20,7 @@ from blobtui.cli.choosing import Choice, choice_options
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.insight.advisor import read_policy_file
 from blobtui.jobs import summary
 from blobtui.jobs.plan import Plan
 from blobtui.rest.address import Address, Folder
@@ -54,6 +55,7 @@ lease_option = click.option("--lease-id", metavar="GUID", help="For one leased b
 @click.option("--versions", is_flag=True, help="Include previous versions.")
 @lease_option
 @click.option("--lifecycle-rule", is_flag=True, help="Print the change as a lifecycle rule instead.")
+@click.option("--policy", metavar="FILE", help="The account's lifecycle policy, where it cannot be read.")
 @mode_options
 @connection_options
 def set_command(
@@ -64,6 +66,7 @@ def set_command(
     only: str | None,
     versions: bool,
     lifecycle_rule: bool,
+    policy: str | None,
     **wanted: Any,
 ) -> int:
     """Change tier, tags, metadata or immutability, after a preview."""
@@ -86,12 +89,12 @@ def set_command(
         selection = replace(choice.within(place), versions=versions)
         if access:
             session.accesses[selection.blobs[0]] = access
+        if policy is not None:
+            session.advisor.policy_from_file = read_policy_file(policy)
         if lifecycle_rule:
-            console.show(*as_lifecycle_rule(selection, changes).splitlines())
-            console.say(
-                "This is a whole policy with one rule. Applied as it is, it replaces every rule that the "
-                "account has; add the rule to the account's policy instead."
-            )
+            exported = await session.advisor.export(as_lifecycle_rule(selection, changes))
+            console.show(*exported.json.splitlines())
+            console.say(f"{exported.advice}\n  {exported.command}")
             return console.DONE
         mode.refuse_if_read_only(session)
         if isinstance(place, Address) and isinstance(await blob_or_folder(session.client, place), Folder):

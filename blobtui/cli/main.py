@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 #: The sections of --help. Each command's module is imported when it is used.
 _SECTIONS = {
-    "Look": {"browse": "browse", "ls": "ls", "show": "reading", "du": "reading", "audit": "audit"},
+    "Look": {"browse": "browse", "ls": "ls", "show": "reading", "du": "reading"},
+    "Report": {"audit": "audit", "cost": "cost", "lifecycle": "lifecycle"},
     "Transfer": {"cat": "cat", "get": "transfers", "put": "transfers"},
     "Change": {"set": "editing", "cp": "moving", "mv": "moving", "rm": "deleting", "restore": "deleting"},
     "Follow up": {"jobs": "jobs", "wait": "waiting", "doctor": "doctor"},

@@ -6,10 +6,10 @@ import time
 import click
 
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
-from blobtui.catalog.usage import Totals, Usage, part_label
 from blobtui.cli import console, formats
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.insight.usage import Totals, Usage, part_label
 from blobtui.rehydration.watchlist import Watch
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import InvalidInput

@@ -3,11 +3,11 @@
 import asyncio
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from blobtui.catalog import export
 from blobtui.catalog.export import Format
-from blobtui.catalog.field import Field
+from blobtui.catalog.field import Field, Value
 from blobtui.cli import console, formats
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import InvalidInput
@@ -23,6 +23,22 @@ def chosen_format(as_json: bool, as_csv: bool) -> Format | None:
     return Format.JSON if as_json else None
 
 
+def prepare_for_csv() -> None:
+    if not sys.stdout.isatty() and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+
+
+def csv_text(records: Iterable[Iterable[Value | float]]) -> str:
+    return export.csv_lines(records, readable.visible if sys.stdout.isatty() else str)
+
+
+def write_out(text: str) -> None:
+    if text and sys.stdout.isatty():
+        console.erase_progress()
+    sys.stdout.write(text)
+    sys.stdout.flush()
+
+
 class RowOutput:
     def __init__(self, file_format: Format | None, fields: Sequence[Field]) -> None:
         """With no format it writes text, in which `fields` are the columns before the name, if any."""
@@ -31,8 +47,7 @@ class RowOutput:
         self._header = ""
         if file_format is Format.CSV:
             self._header = export.csv_header(fields)
-            if not self._is_terminal and isinstance(sys.stdout, io.TextIOWrapper):
-                sys.stdout.reconfigure(encoding="utf-8", newline="")
+            prepare_for_csv()
         elif file_format is None and fields and self._is_terminal:
             self._header = formats.headings(fields)
 
@@ -50,7 +65,4 @@ class RowOutput:
         else:
             text = formats.in_columns(rows, self._fields) if self._fields else formats.as_text(rows)
         text, self._header = self._header + text, ""
-        if text and self._is_terminal:
-            console.erase_progress()
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        write_out(text)

@@ -88,7 +88,7 @@ async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> 
 
     with console.progress(progress), _throttling(session):
         plan = await draft.fill()
-    lines = summary.describe(plan, session.settings.prices, advice=advise(plan))
+    lines = summary.describe(plan, session.advisor.prices, advice=advise(plan))
     mode.show(plan.title, "", *(_MARKS.get(line.tone, "") + line.text for line in lines))
     if not mode.as_json:
         if mode.dry_run:

@@ -22,7 +22,6 @@ from blobtui.rest.errors import InvalidInput
 from blobtui.rest.location import parse_location
 from blobtui.rest.network import Transport
 from blobtui.rest.redaction import Secret
-from blobtui.rules.costs import Prices
 from blobtui.session import Session
 from blobtui.state import paths
 from blobtui.state.settings import AUTH_METHODS, Settings, load_settings, parse_auth, parse_cloud
@@ -74,10 +73,8 @@ class Wiring:
     def open(self, request: Request, show_device_code: ShowDeviceCode) -> Session:
         settings, transport = self.settings, None
         if request.demo:
-            connection, transport, prices = _demo(request)
-            settings = replace(
-                settings, prices=prices, poll_interval=self.poll_interval or _DEMO_POLL_INTERVAL
-            )
+            connection, transport = _demo(request)
+            settings = replace(settings, prices=None, poll_interval=self.poll_interval or _DEMO_POLL_INTERVAL)
         else:
             connection = resolve(request, settings, os.environ, show_device_code)
         client = BlobClient(
@@ -149,9 +146,8 @@ def connection_options(command: Callable[..., int]) -> Callable[..., int]:
     return decorated
 
 
-def _demo(request: Request) -> tuple[Connection, Transport, Prices]:
+def _demo(request: Request) -> tuple[Connection, Transport]:
     from blobtui import demo
-    from blobtui.demo.prices import EXAMPLE_PRICES
 
     endpoint = Endpoint.parse(demo.ENDPOINT)
     place: Address | Folder = Folder()
@@ -165,7 +161,7 @@ def _demo(request: Request) -> tuple[Connection, Transport, Prices]:
     connection = Connection(
         endpoint, SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY), place, replace(request, profile=None)
     )
-    return connection, demo.sample_service().transport(), Prices("USD", EXAMPLE_PRICES, are_examples=True)
+    return connection, demo.sample_service().transport()
 
 
 def _print_device_code(page: str, code: str) -> None:

@@ -54,6 +54,13 @@ class Request:
     #: Device code sign-ins made so far, which a new one joins. Reusing one asks for no second code.
     sign_ins: list[SignIn] = field(default_factory=list, compare=False)
 
+    @property
+    def options(self) -> list[str]:
+        """What a command needs besides a URL to sign in the same way. It holds no secret."""
+        named = {"--profile": self.profile, "--auth": self.auth, "--tenant": self.tenant}
+        words = [word for option, value in named.items() if value for word in (option, value)]
+        return [*words, "--demo"] if self.demo else words
+
 
 @dataclass(frozen=True)
 class Connection:

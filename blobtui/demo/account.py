@@ -139,6 +139,8 @@ class Account:
             # Soft delete also guards against overwrites, by way of a deleted snapshot.
             replaced = history.take_snapshot(history.base, now)
             replaced.deleted_at = replaced.deleted_at or now
+        if self.tracks_last_access and blob.blob_type == "BlockBlob":
+            blob.last_access = blob.modified
         history.base = blob
         container.staged_blocks.pop(name, None)
 

@@ -66,6 +66,7 @@ class Blob:
     deleted_at: float | None = None
     deletion_id: str | None = None  # hierarchical accounts only
     is_directory: bool = False
+    last_access: float | None = None  # None until it is used while the account tracks that
 
     def lease_state(self, now: float) -> str:
         if self.lease is None:

@@ -146,6 +146,8 @@ def _state(blob: Blob, now: float, can_be_leased: bool) -> Iterator[_Property]:
         yield "EncryptionScope", "encryption-scope", blob.encryption_scope
     if blob.key_sha256:
         yield "CustomerProvidedKeySha256", "encryption-key-sha256", blob.key_sha256
+    if blob.last_access is not None:
+        yield "LastAccessTime", "last-access-time", http_date(blob.last_access)
     if blob.tags:
         yield "TagCount", "tag-count", str(len(blob.tags))
 

@@ -6,6 +6,7 @@ from blobtui.demo.calls import Call, Reply
 from blobtui.demo.content import ContentStream, Sparse
 from blobtui.demo.describe import blob_headers
 from blobtui.demo.errors import Refusal
+from blobtui.demo.formats import DAY
 
 _SAS_OVERRIDES = {
     "rscc": "Cache-Control",
@@ -31,6 +32,8 @@ def get_blob(call: Call) -> Reply:
     if call.method == "HEAD":
         return Reply(200, headers)
     guards.check_online(blob)
+    if call.account.tracks_last_access and is_base and call.now - (blob.last_access or 0) >= DAY:
+        blob.last_access = call.now  # only the first read of a day counts
     # Only Get Blob Properties reports the tier.
     headers = _without(headers, "x-ms-access-tier")
     span = call.byte_range(blob.size)

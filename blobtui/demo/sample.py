@@ -7,6 +7,7 @@ from functools import partial
 from blobtui.demo import sample_files as files
 from blobtui.demo.blobs import History
 from blobtui.demo.formats import DAY
+from blobtui.demo.sample_lifecycle import add_lifecycle
 from blobtui.demo.service import DemoService
 from blobtui.demo.virtual import VirtualBlobs
 
@@ -47,7 +48,7 @@ def sample_service(clock: Callable[[], float] = time.time) -> DemoService:
             name, version_immutability=name == "legal", soft_delete_days=14, metadata={"Team": team}
         )
         service.account.containers[name].created -= 900 * DAY
-    for fill in (_database_backups, _other_backups, _disks, _legal, _media, _reports):
+    for fill in (_database_backups, _other_backups, _disks, _legal, _media, _reports, add_lifecycle):
         fill(service)
     service.account.containers["telemetry"].virtual = VirtualBlobs(1_000_000, clock())
     return service

@@ -50,7 +50,7 @@ def describe(
     notes = [
         *(Line("warning", text) for text in advice),
         *_consequences(plan, totals),
-        *_billing(totals, prices, alone),
+        *_billing(totals, prices),
     ]
     if alone:
         changes = [Line("change", text) for row in sampled for text in differences(row, plan)]
@@ -139,7 +139,7 @@ def _consequences(plan: Plan, totals: Totals) -> Iterator[Line]:
         yield Line("warning", warning + share(number))
 
 
-def _billing(totals: Totals, prices: Prices | None, alone: bool) -> Iterator[Line]:
+def _billing(totals: Totals, prices: Prices | None) -> Iterator[Line]:
     moves = {move: volume for move, volume in totals.moves.items() if move.target not in tiers.PREMIUM}
     if not moves:
         return
@@ -151,15 +151,10 @@ def _billing(totals: Totals, prices: Prices | None, alone: bool) -> Iterator[Lin
         parts.append(f"{readable.size(sum(volume.size for volume in up))} retrieved")
     yield Line("plain", f"Billed: {', '.join(parts)}.")
     if prices is None:
-        if not alone:
-            yield Line("quiet", "Add [prices] to config.toml for a cost estimate.")
         return
     cost = estimate(moves, prices)
     if cost.missing:
-        yield Line("quiet", f"No estimate: [prices] lacks {', '.join(sorted(cost.missing))}.")
+        yield Line("quiet", f"No estimate: {prices.source} lack {', '.join(sorted(cost.missing))}.")
         return
-    unit = f" {prices.currency}".rstrip()
-    source = "example prices" if prices.are_examples else "your prices"
-    yield Line(
-        "plain", f"Estimate at {source}: {cost.once:,.2f}{unit} once, {cost.monthly:+,.2f}{unit} a month."
-    )
+    once, monthly = prices.amount(cost.once), prices.amount(cost.monthly, sign=True)
+    yield Line("plain", f"Estimate at {prices.label}: {once} once, {monthly} a month.")

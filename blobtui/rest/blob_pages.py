@@ -13,7 +13,7 @@ from blobtui.rest.calls import MAX_PAGE, Call
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.guards import present
 from blobtui.rest.listings import Page
-from blobtui.rest.models import PROPERTY_NAMES, PROTECTION, Blob, Row
+from blobtui.rest.models import ONLY_DELETED, PROPERTY_NAMES, PROTECTION, Blob, Row
 from blobtui.rest.name_order import sort_key
 from blobtui.rest.paging import PageRequests, parse_page
 from blobtui.rest.pipeline import VERSIONS, Pipeline
@@ -135,7 +135,8 @@ class BlobPages(Generic[T]):
             "comp": "list",
             "prefix": self.prefix,
             "delimiter": None if self.recursive else "/",
-            "include": ",".join([*sorted(set(self.include) - PROPERTY_NAMES), *extra]),
+            "include": ",".join([*sorted(set(self.include) - PROPERTY_NAMES - {ONLY_DELETED}), *extra]),
+            "showonly": "deleted" if ONLY_DELETED in self.include else None,
             "marker": marker,
             "startFrom": start_from,
         }

@@ -15,7 +15,7 @@ from blobtui.rest.blob_pages import ROWS, BlobPages
 from blobtui.rest.bookmark import Bookmark
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.listings import Page
-from blobtui.rest.models import Row
+from blobtui.rest.models import ONLY_DELETED, Row
 from blobtui.rest.name_order import count_through, is_in_order, sort_key
 from blobtui.rest.side_by_side import Part, SideBySide
 
@@ -23,7 +23,9 @@ T = TypeVar("T")
 MOST_FOLDERS_READ, MOST_PREFIXES = 48, 120
 _AT_ONCE = 16
 #: A listing by folder might not show a folder that holds nothing else than these.
-_HIDDEN = frozenset({"deleted", "deletedwithversions", "snapshots", "uncommittedblobs", "versions"})
+_HIDDEN = frozenset(
+    {"deleted", "deletedwithversions", "snapshots", "uncommittedblobs", "versions", ONLY_DELETED}
+)
 _FIRST_VERSION_WITH_RESOURCE_TYPES = "2020-10-02"
 #: Each name in the levels read, and whether it is a folder that has not been read itself.
 Entries = list[tuple[str, bool]]
@@ -81,7 +83,9 @@ class FanOut(SideBySide[T, _Branch[T]]):
 
 def can_fan_out(pages: BlobPages[Any]) -> bool:
     tells_namespace = pages.account.pipeline.version >= _FIRST_VERSION_WITH_RESOURCE_TYPES
-    return pages.recursive and tells_namespace and not _HIDDEN.intersection(pages.include)
+    # With a hierarchical namespace, a snapshot's blob exists, and so does its directory.
+    hidden = _HIDDEN - {"snapshots"} if pages.account.hierarchical else _HIDDEN
+    return pages.recursive and tells_namespace and not hidden.intersection(pages.include)
 
 
 async def choose_prefixes(pages: BlobPages[Any]) -> list[tuple[str, bool]]:

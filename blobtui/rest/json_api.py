@@ -5,9 +5,11 @@ import json
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import urlsplit
 
 import httpx
 
+from blobtui.rest.endpoint import is_loopback
 from blobtui.rest.errors import ERROR_FOR_STATUS, BadReply, ServiceError
 
 _MAX_REPLY = 32 * 2**20
@@ -64,6 +66,13 @@ class JsonApi:
             if len(body) > _MAX_REPLY:
                 raise BadReply(f"{self.name}'s reply is past the limit of 32 MiB.", self.next_step)
         return body
+
+
+def is_local(url: str) -> bool:
+    try:
+        return is_loopback(urlsplit(url).hostname or "")
+    except ValueError:
+        return False
 
 
 def _error_code(body: bytearray) -> str:

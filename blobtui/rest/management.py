@@ -10,19 +10,19 @@ import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 from blobtui.rest.credentials import Credential
-from blobtui.rest.endpoint import Endpoint, is_loopback
+from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.entra import EntraToken
 from blobtui.rest.errors import BlobError, NotFound, Refused
-from blobtui.rest.json_api import JsonApi
+from blobtui.rest.json_api import JsonApi, is_local
 from blobtui.rest.network import Transport
 from blobtui.rest.resource_manager import API_VERSION, connect, storage_accounts
 
 T = TypeVar("T")
 #: Seconds for which an answer is kept, and for which a failure that may pass is.
-_FRESH_FOR, _RETRY_AFTER = 300, 20
+_FRESH_FOR, _RETRY_AFTER = 300, 60
 _NEEDS_READER = "It takes the Reader role on the account."
 _SIMULATED_URL = "https://management.demo.invalid"
 _RESOURCE_ID = re.compile(
@@ -93,7 +93,7 @@ def route_for(
 ) -> Route | Unknown:
     """Only an account in an Azure cloud leads to that cloud's Resource Manager."""
     url = (override or (endpoint.cloud.resource_manager if endpoint.cloud else "")).rstrip("/")
-    if not url or (endpoint.is_loopback and not _is_local(url)):
+    if not url or (endpoint.is_loopback and not is_local(url)):
         return Unknown(f"Resource Manager is not asked about {endpoint.host}, which is no Azure address.")
     if not isinstance(credential, EntraToken):
         return Unknown("Resource Manager takes an Entra ID sign-in, not a key or SAS.")
@@ -103,13 +103,6 @@ def route_for(
 def simulated_route(transport: Transport) -> Route:
     """To a service in this process, with no sign-in."""
     return Route(_SIMULATED_URL, lambda: EntraToken(lambda *_: ("simulated", math.inf)), transport=transport)
-
-
-def _is_local(url: str) -> bool:
-    try:
-        return is_loopback(urlsplit(url).hostname or "")
-    except ValueError:
-        return False
 
 
 class Management:

@@ -22,6 +22,8 @@ HTTP_PROPERTIES = (
 FOLDER_KIND = "Folder"
 #: What a listing includes to show each blob's own policy and hold.
 PROTECTION = frozenset({"immutabilitypolicy", "legalhold"})
+#: In a listing's `include`, this asks a hierarchical account for its deleted paths and nothing else.
+ONLY_DELETED = "only deleted"
 
 
 class Traits(NamedTuple):

@@ -15,6 +15,8 @@ from blobtui.rest.json_api import MALFORMED, JsonApi
 from blobtui.rest.network import Transport, diagnose, proxy_for, transport_for
 
 API_VERSION = "2023-05-01"
+#: A private network may drop the connection without a word, and reports wait for the answer.
+_TIMEOUT = httpx.Timeout(20, connect=5)
 _OPTIONAL = "Listing accounts takes the Reader role; with a data role alone, type the account's name."
 
 
@@ -37,7 +39,7 @@ async def connect(
     headers = {"Authorization": token.authorization("", "", {}, {}) or "", "Accept-Encoding": "identity"}
     try:
         async with httpx.AsyncClient(
-            transport=transport or transport_for(proxy, ca_bundle), headers=headers, timeout=20
+            transport=transport or transport_for(proxy, ca_bundle), headers=headers, timeout=_TIMEOUT
         ) as http:
             yield JsonApi(http, url, "Resource Manager", next_step)
     except (httpx.TransportError, TimeoutError) as error:

@@ -13,5 +13,9 @@ def themes_folder() -> Path:
     return config_file().with_name("themes")
 
 
+def prices_folder() -> Path:
+    return state_file().with_name("prices")
+
+
 def state_file() -> Path:
     return platformdirs.user_state_path("blobtui", appauthor=False) / "state.sqlite3"

@@ -11,12 +11,15 @@ from blobtui.rest.errors import InvalidInput
 MAX_FILE = 2**20
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
+    """A small file that starts with an ASCII character, with plain line ends and no byte-order mark."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE + 1)
     except OSError as error:
-        raise InvalidInput(f"{path} cannot be read: {error.strerror}.", "Check its permissions.") from None
+        raise InvalidInput(
+            f"{path} cannot be read: {error.strerror}.", "Check its name and permissions."
+        ) from None
     if len(raw) > MAX_FILE:
         raise InvalidInput(f"{path} is larger than 1 MiB.", "Check that it is the right file.")
     try:
@@ -24,7 +27,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InvalidInput(f"{path} is not UTF-8 or UTF-16 (line {line}).", "Save it as UTF-8.") from None
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -39,7 +46,7 @@ def _encoding(raw: bytes) -> str:
         return "utf-32"
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    # TOML starts with an ASCII character, so a zero byte beside it gives UTF-16 away.
+    # The text starts with an ASCII character, so a zero byte beside it gives UTF-16 away.
     if raw[1:2] == b"\0":
         return "utf-16-le"
     return "utf-16-be" if raw[:1] == b"\0" else "utf-8"

@@ -36,6 +36,8 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("export", "X", "Export this view", "browser.export:export_view", is_recent=True),
         Action("audit", "a", "Protection audit", "insight.audit:show_audit", is_recent=True),
         Action("space", "S", "Space by tier", "insight.space:show_space"),
+        Action("cost", "$", "Cost and savings", "insight.cost:show_cost", is_recent=True),
+        Action("lifecycle", "L", "Lifecycle rules", "insight.lifecycle:show_lifecycle", is_recent=True),
         Action("refresh", "r", "Refresh", "browser.actions:refresh"),
         Action("versions", "v", "Versions and snapshots", "browser.views:versions"),
         Action("compare", "=", "Compare versions", "viewer.compare:compare"),

@@ -10,7 +10,7 @@ from blobtui.catalog.lookup import read_blob
 from blobtui.catalog.query import parse_query
 from blobtui.catalog.scan import scan
 from blobtui.catalog.sources import Deleted, History, Search, Source, TagSearch
-from blobtui.catalog.usage import Usage
+from blobtui.insight.usage import Usage
 from blobtui.rest import Address, BlobError, EntraToken
 from blobtui.rest.address import Folder
 from tests.support.accounts import Wire, catalog_of, everything, refusal

@@ -1,4 +1,3 @@
-import json
 import os
 import shlex
 import subprocess
@@ -59,7 +58,7 @@ def test_locking_has_no_command():
 
 def test_a_tier_down_becomes_a_lifecycle_rule():
     selection = Selection(folders=[Folder("logs", "app/")], query=parse_query("tag:env=prod older:2w"))
-    (rule,) = json.loads(as_lifecycle_rule(selection, [SetTier("Archive")]))["rules"]
+    rule = as_lifecycle_rule(selection, [SetTier("Archive")]).as_json()
     assert rule["definition"] == {
         "actions": {
             "baseBlob": {

@@ -100,9 +100,9 @@ class Account:
         return self.blob(name).get_blob_properties()
 
 
-def session_on(client, path=None, settings=None, production=False, place=None):
+def session_on(client, path=None, settings=None, production=False, place=None, simulator=None):
     connection = Connection(client.endpoint, client.credential, place or Folder(), Request(), production)
-    return Session(connection, client, Store(path), settings or Settings())
+    return Session(connection, client, Store(path), settings or Settings(), simulator=simulator)
 
 
 def catalog_of(client):

@@ -46,6 +46,8 @@ SCENES = {
     ),
     "plan": Scene(SQL, (("ctrl+a t", "Move to Hot"), ("j ctrl+s", "Estimate"))),
     "space": Scene("", (("j j j enter", "video/"), ("S", "All"))),
+    "cost": Scene("media/", (("$", "pays back"),), (120, 36)),
+    "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Move to Cool"))),
     "preview": Scene("reports/sales/revenue-europe.csv", (("p", "Köln"),)),
     "watchlist": Scene(SQL, (("w", "Checked"),)),
     "help": Scene(SQL, (("?", "Switch account"),)),
@@ -74,7 +76,7 @@ async def staged(scene, theme=None):
 async def main():
     folder = Path(__file__).parents[2] / "screenshots"
     folder.mkdir(exist_ok=True)
-    for name in ("browser", "tier", "plan", "space", "audit", "light", "high-contrast"):
+    for name in ("browser", "tier", "plan", "space", "audit", "cost", "lifecycle", "light", "high-contrast"):
         async with staged(SCENES[name]) as user:
             picture = user.app.export_screenshot(title="blobtui --demo", simplify=True)
         # The export would fetch a web font, and has a random id.

@@ -1,7 +1,7 @@
 """What the detail pane says about a blob or a container."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 from blobtui.catalog.details import Details
@@ -37,7 +37,10 @@ def row_sheet(row: Row, watch: Watch | None, blob: Blob | None = None) -> list[P
     ]
 
 
-def blob_sheet(details: Details, watch: Watch | None, account: Account) -> list[Paragraph]:
+def blob_sheet(
+    details: Details, watch: Watch | None, account: Account, outlook: Sequence[str] = ()
+) -> list[Paragraph]:
+    """`outlook` is what the lifecycle policy has in store for the blob."""
     blob = details.blob
     sheet = row_sheet(blob.row, watch, blob)
     if blob.deleted:
@@ -49,7 +52,14 @@ def blob_sheet(details: Details, watch: Watch | None, account: Account) -> list[
     else:
         sheet += _pairs("Tags", blob.tags)
     sheet += _pairs("Metadata", blob.metadata, "needs the blob's key")
-    return [*sheet, GAP, *_protection(blob, account), GAP, *_properties(blob)]
+    sheet += [GAP, *_protection(blob, account), GAP]
+    if outlook:
+        sheet += [
+            paragraph("Lifecycle", "muted"),
+            *(paragraph(line, "", ("  ", "")) for line in outlook),
+            GAP,
+        ]
+    return [*sheet, *_properties(blob)]
 
 
 def container_sheet(

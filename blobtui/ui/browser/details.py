@@ -40,6 +40,8 @@ class DetailPane(Prose, can_focus=True):
         self.measured: dict[Folder, tuple[int, int]] = {}
         self._read: dict[Address, tuple[float, Details]] = {}
         self._trouble: BlobError | None = None
+        #: What the lifecycle policy has in store for a blob, and that blob as it was read.
+        self._outlook: tuple[Blob, list[str]] | None = None
 
     def follow(self, place: Address | Folder | None, row: Row | None, listed: Blob | None) -> None:
         moved = place != self._place
@@ -63,6 +65,8 @@ class DetailPane(Prose, can_focus=True):
             if known[1].blob.etag == blob.etag:
                 fresh = replace(blob, tags=known[1].blob.tags, metadata=known[1].blob.metadata)
                 self._read[blob.address] = known[0], replace(known[1], blob=fresh)
+                if blob.address == self._place and fresh != known[1].blob:
+                    self.fetch()
             else:
                 del self._read[blob.address]
                 self.fetch()
@@ -78,6 +82,8 @@ class DetailPane(Prose, can_focus=True):
         if isinstance(place, Address):
             if place not in self._read or time.monotonic() - self._read[place][0] > _FRESH_FOR:
                 start_task(self, lambda: self._read_blob(place), "details", on_error=self._failed)
+            else:
+                start_task(self, lambda: self._read_outlook(place), "details", on_error=self._failed)
         else:
             start_task(self, lambda: self._read_folder(place), "details", on_error=self._failed)
 
@@ -92,6 +98,12 @@ class DetailPane(Prose, can_focus=True):
             del self._read[next(iter(self._read))]
         self._on_read(details.blob)
         self.redraw()
+        await self._read_outlook(address)
+
+    async def _read_outlook(self, address: Address) -> None:
+        if known := self._read.get(address):
+            self._outlook = known[1].blob, await self._session.advisor.outlook(known[1].blob)
+            self.redraw()
 
     async def _read_folder(self, folder: Folder) -> None:
         await asyncio.sleep(REST)
@@ -129,7 +141,8 @@ class DetailPane(Prose, can_focus=True):
             watch = self._session.watcher.pending.get(place)
             details = Details(self._deleted) if self._deleted else self._read.get(place, (0, None))[1]
             if details:
-                sheet = detail_text.blob_sheet(details, watch, self._account)
+                outlook = self._outlook[1] if self._outlook and self._outlook[0] == details.blob else []
+                sheet = detail_text.blob_sheet(details, watch, self._account, outlook)
             elif self._row:
                 sheet = detail_text.row_sheet(self._row, watch) + (trouble or _NOT_READ_YET)
             else:

@@ -1,9 +1,12 @@
 """The tier editor."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from textual.app import ComposeResult
+from textual.widgets import Label
 
+from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
@@ -11,7 +14,9 @@ from blobtui.changes.tier import SetTier
 from blobtui.rehydration import messages
 from blobtui.rest import calls
 from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import Account, Blob
 from blobtui.rules import readable, tiers
+from blobtui.rules.quotes import Quote, quote_for, quote_for_a_tib
 from blobtui.session import Session
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
@@ -21,14 +26,12 @@ from blobtui.ui.editors.editor import Editor, Unavailable
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Choices, Field, Labelled, RadioRow
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.shell import start_task
 
 IN_PLACE, BY_COPY = "In place", "By copy"
-_ABOUT = {
-    "Hot": "online; highest storage cost, lowest access cost",
-    "Cool": "online; minimum stay 30 days",
-    "Cold": "online; minimum stay 90 days",
-    "Archive": "offline; minimum stay 180 days",
-}
+_STAYS = {"Hot": "none", "Cool": "30 days", "Cold": "90 days", "Archive": "180 days, offline"}
+#: Up to this many blobs are read to price each choice. For more, the choices give the price of a TiB.
+_MOST_PRICED = 200
 
 
 class TierEditor(Editor):
@@ -40,6 +43,9 @@ class TierEditor(Editor):
         premium = bool(listed and not listed.isdisjoint(tiers.PREMIUM))
         self._tiers: Sequence[str] = tuple(tiers.PREMIUM) if premium else tiers.STANDARD
         self._choices = Choices()
+        self._columns = Label(markup=False, id="tier-columns")
+        self._several: list[Blob] = []
+        self._account = Account()
         self._all_hot = listed == {"Hot"}
         self._any_archived = listed is None or "Archive" in listed
         self._priority = RadioRow(tiers.PRIORITIES)
@@ -87,16 +93,55 @@ class TierEditor(Editor):
         self._method.disable_only()
 
     def _draw(self, tier: str) -> Line:
-        obstacle = self._obstacle(tier)
+        obstacle, name = self._obstacle(tier), (f"  {tier:9}", tier_role(tier))
         if self._is_current(tier):
-            note = "the current tier" if obstacle else "the current tier, by default; choosing it pins it"
-        elif obstacle:
+            monthly = "" if tier in tiers.PREMIUM else self._quote(tier).monthly_text
+            pin = "" if obstacle else "default; choosing it pins it"
+            return [name, (f"{'the current tier':18}{monthly:>13}  {pin}", "muted")]
+        if obstacle:
             return [(f"× {tier:9}{obstacle}", "muted")]
-        elif self.blob and self.blob.rehydrating_to:
-            note = "rehydrating; its priority can be raised"
+        if self.blob and self.blob.rehydrating_to:
+            return [name, ("rehydrating; its priority can be raised", "")]
+        if tier in tiers.PREMIUM:
+            return [name, (f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}", "")]
+        quote = self._quote(tier)
+        money = f"{quote.monthly_text:>13}{quote.once_text:>11}  {quote.break_even_text}"
+        return [name, (f"{_STAYS[tier]:18}{money}", "")]
+
+    @property
+    def _priced(self) -> list[Blob]:
+        return [self.blob] if self.blob else self._several
+
+    def _quote(self, tier: str) -> Quote:
+        prices, now = self.session.advisor.prices, datetime.now(UTC)
+        if not self._priced:
+            return quote_for_a_tib(tier, prices)
+        account = self.context.account if self.context else self._account
+        is_copy = self._method.value == BY_COPY
+        return quote_for(self._priced, tier, self._priority.value, is_copy, account, prices, now)
+
+    def _name_columns(self) -> None:
+        currency = self.session.advisor.prices.currency
+        if self._priced:
+            money = f"{f'{currency} a month':>13}{'Once':>11}  Pays back"
         else:
-            note = _ABOUT.get(tier) or f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}"
-        return [(f"  {tier:9}", tier_role(tier)), (note, "muted" if self._is_current(tier) else "")]
+            money = f"{f'{currency} a month':>13}  for each TiB"
+        self._columns.update(readable.visible(f"{'Estimates':12}{'Minimum stay':18}{money}"))
+        self._columns.display = self._tiers[0] in tiers.STANDARD
+
+    async def _read_several(self) -> None:
+        addresses = self.selection.blobs
+        self._account = await self.session.account_info.account(addresses[0])
+        found = await BulkReader(self.session.client).read(addresses)
+        blobs = [blob for blob in found.values() if isinstance(blob, Blob)]
+        if len(blobs) == len(addresses):
+            self._several = blobs
+            self._draw_choices()
+
+    def _draw_choices(self) -> None:
+        self._name_columns()
+        for index, tier in enumerate(self._tiers[: self._choices.option_count]):
+            self._choices.replace_option_prompt_at_index(index, paint.content(self._draw(tier)))
 
     def fields(self) -> ComposeResult:
         cursor = self._tiers.index("Cool") if self._all_hot else 0
@@ -115,6 +160,11 @@ class TierEditor(Editor):
             moves = (n for n, tier in enumerate(self._tiers) if not (reasons[n] or self._is_current(tier)))
             cursor = next(moves, 0)
         self._choices.show(map(self._draw, self._tiers), cursor)
+        chosen = self.selection
+        if 1 < len(chosen.blobs) <= _MOST_PRICED and not (chosen.folders or chosen.view or chosen.versions):
+            start_task(self, self._read_several, "price", on_error=lambda error: None)  # the review will tell
+        self._name_columns()
+        yield self._columns
         yield self._choices
         yield Labelled("Priority", self._priority, id="priority")
         yield Labelled("Rehydrate", self._method, id="method")
@@ -134,20 +184,22 @@ class TierEditor(Editor):
             row.display = self._may_rehydrate
         for row in self.query("#destination"):
             row.display = self._copying
-        for index, tier in enumerate(self._tiers[: self._choices.option_count]):
-            self._choices.replace_option_prompt_at_index(index, paint.content(self._draw(tier)))
+        self._draw_choices()
         super().revalidate()
 
     def remarks(self) -> list[Paragraph]:
+        source = []
+        if not self.blob and self._columns.display:  # one blob's preview names it
+            source = [paragraph(f"Estimates at {self.session.advisor.prices.label}.", "muted")]
         if not self._may_rehydrate:
-            return []
+            return source
         if self.blob:
             wait = messages.expected_wait(self._priority.value, self.blob.size)
         else:
             wait = f"Rehydrating takes {messages.usual_wait(self._priority.value)} for a blob under 10 GB."
         if self._copying:
             wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
-        return [paragraph(wait, "muted")]
+        return [*source, paragraph(wait, "muted")]
 
     def changes(self) -> list[Change]:
         tier = self._tier

@@ -21,6 +21,8 @@ from blobtui.ui.kit.rows import Items
 from blobtui.ui.kit.shell import shell, start_task
 
 _REPAINT_EVERY = 0.25
+#: A report with thousands of rows is redrawn less often, so that this share of the time is not passed.
+_MOST_TIME_PAINTING = 0.05
 
 
 class Report(Protocol):
@@ -104,11 +106,12 @@ class ReportScreen(Page[Source], Generic[R]):
         super().__init__()
         self.catalog = catalog
         self.report = self.new_report(folder)
-        self._finished: dict[Folder, R] = {}
+        #: Kept, so that going back to a folder needs no second scan.
+        self.finished: dict[Folder, R] = {}
         self._entries = _Entries()
         self._about = Prose(title=self.details_title, id="report-details")
         self._error: BlobError | None = None
-        self._painted = 0.0
+        self._next_paint = 0.0
         self._moved = False
 
     @property
@@ -137,16 +140,16 @@ class ReportScreen(Page[Source], Generic[R]):
         async def scan() -> None:
             if not report.complete:
                 await report.measure(self.catalog, self._progress)
-                self._finished[folder] = report
+                self.finished[folder] = report
             self.redraw()
 
-        report = self.report = self._finished.get(folder) or self.new_report(folder)
+        report = self.report = self.finished.get(folder) or self.new_report(folder)
         self._moved, self._error = False, None
         self.redraw()
         start_task(self, scan, "scan", on_error=self._failed)
 
     def _progress(self) -> None:
-        if time.monotonic() - self._painted > _REPAINT_EVERY:
+        if time.monotonic() > self._next_paint:
             self.redraw()
 
     def _failed(self, error: BlobError) -> None:
@@ -154,6 +157,7 @@ class ReportScreen(Page[Source], Generic[R]):
         self.redraw()
 
     def redraw(self) -> None:
+        started = time.monotonic()
         report, table, entries = self.report, self._entries, self.entries()
         table.heading = self.name_of("the account" if report.folder.is_account else str(report.folder))
         table.summary, table.notice = [(self.summary(), "muted")], []
@@ -169,7 +173,8 @@ class ReportScreen(Page[Source], Generic[R]):
             table.top = 0
         table.repaint()
         self._explain()
-        self._painted = time.monotonic()
+        took = time.monotonic() - started
+        self._next_paint = started + max(_REPAINT_EVERY, took / _MOST_TIME_PAINTING)
 
     def _explain(self) -> None:
         self._about.show([*(self.current.about() if self.current else ()), *self.notes()])
@@ -192,7 +197,7 @@ class ReportScreen(Page[Source], Generic[R]):
             self._scan(self.report.folder.parent)
 
     def action_again(self) -> None:
-        self._finished.clear()
+        self.finished.clear()
         self._scan(self.report.folder)
 
     def action_browse(self) -> None:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from blobtui.catalog.sources import Source
-from blobtui.catalog.usage import Totals, Usage, part_label
+from blobtui.insight.usage import Totals, Usage, part_label
 from blobtui.rest.address import Folder
 from blobtui.rules import readable
 from blobtui.ui.browser.screen import Browser
@@ -30,13 +30,13 @@ class SpaceScreen(ReportScreen[Usage]):
         return f"{totals} · {rate}" if rate else totals
 
     def entries(self) -> list[Entry]:
-        parts, here = self.report.largest_first(), self.report.folder
+        report, parts = self.report, self.report.largest_first()
         return [
             Entry(
                 name,
                 partial(_draw, name, totals, parts[0][1].size),
                 partial(_legend, part_label(name), totals),
-                here.folder(here.prefix + name) if name.endswith("/") else Source(here),
+                report.folder_of(name) if name.endswith("/") else Source(report.folder),
             )
             for name, totals in parts
         ]

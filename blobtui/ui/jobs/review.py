@@ -21,6 +21,7 @@ from blobtui.session import Session
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.plan_rows import PlanPage, PlanRows
 from blobtui.ui.jobs.progress import start_job
+from blobtui.ui.jobs.rule import copy_rule
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Option, subject
 from blobtui.ui.kit.dialog import Dialog
@@ -45,7 +46,7 @@ def describe_plan(plan: Plan, session: Session, alone: bool = False) -> list[Par
     """With `alone`, the plan is for one blob that the dialog already names."""
     advice = [summary.versions_left_out(plan)] if plan.versions_left_out else []
     result = []
-    for tone, text in summary.describe(plan, session.settings.prices, alone=alone, advice=advice):
+    for tone, text in summary.describe(plan, session.advisor.prices, alone=alone, advice=advice):
         role, words = _ROLES.get(tone, "muted"), text.lstrip(" ")
         margin = "! " if tone in ("warning", "danger") else " " * (len(text) - len(words))
         result.append(paragraph(words, role, (margin, role)))
@@ -55,11 +56,7 @@ def describe_plan(plan: Plan, session: Session, alone: bool = False) -> list[Par
 def copy_command(
     app: Shell, session: Session, selection: Selection, changes: Sequence[Change], only: str | None = None
 ) -> None:
-    request = session.connection.request
-    named = {"--only": only, "--profile": request.profile, "--auth": request.auth, "--tenant": request.tenant}
-    options = [word for option, value in named.items() if value for word in (option, value)]
-    if request.demo:
-        options.append("--demo")
+    options = [*(("--only", only) if only else ()), *session.connection.request.options]
     uses_sas = session.client.credential.sas is not None
     note = "It holds no secret, so set AZURE_STORAGE_SAS_TOKEN for it." if uses_sas else ""
     commands = exports.as_commands(selection, changes, session.client.endpoint, options)
@@ -268,12 +265,8 @@ class Review(Dialog[Run]):
             self._show(error)
 
     def action_rule(self) -> None:
-        if not (self._selection and self._has_command):
-            return
-        note = "A rule also applies to future blobs. Merge it into any policy that the account has."
-        try:
-            rule = exports.as_lifecycle_rule(self._selection, self._changes)
-        except BlobError as error:
-            self._show(error)
-        else:
-            self.app.push_screen(Copied("lifecycle rule", rule, note))
+        async def export(selection: Selection) -> None:
+            await copy_rule(shell(self), self._session, exports.as_lifecycle_rule(selection, self._changes))
+
+        if (selection := self._selection) and self._has_command:
+            start_task(self, lambda: export(selection), "rule", on_error=self._show)

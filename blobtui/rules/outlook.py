@@ -1,0 +1,54 @@
+"""What a lifecycle policy has in store for one blob, in sentences."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from blobtui.rest.models import Blob
+from blobtui.rules import lifecycle, readable
+from blobtui.rules.lifecycle import DAY, Context, Event, Forecast
+from blobtui.rules.policy import Action, Policy
+from blobtui.rules.policy_checks import near_misses
+
+_UNDOING = (Action.ARCHIVE, Action.DELETE)
+
+
+def _forecast(policy: Policy, blob: Blob, context: Context) -> Forecast:
+    return lifecycle.forecast(policy.rules, str(blob.address.base), blob.row, context)
+
+
+def outlook(policy: Policy, blob: Blob, context: Context) -> list[str]:
+    """What is next, and whatever else could happen. With nothing next, why each near rule does not apply."""
+    found = _forecast(policy, blob, context)
+    notes = list(found.notes)
+    if found.events:
+        notes = [note for note in notes if note.is_doubt or note.is_obstacle]
+    else:
+        notes += near_misses(policy, str(blob.address.base))
+    events = [lifecycle.describe(event, context.now) for event in found.events]
+    return [*events, *map(lifecycle.describe_note, notes)] or ["No rule applies."]
+
+
+def after_rehydration(policy: Policy, blob: Blob, tier: str, context: Context) -> Iterator[str]:
+    """Each rule that will archive it again or delete it. No date is named, so that a plan can count them."""
+    found = _forecast(policy, replace(blob, rehydrating_to=tier), context)
+    for event in found.events:
+        if event.action in _UNDOING:
+            verb = "may" if event.doubt else "will"
+            yield f"Lifecycle rule {event.rule} {verb} {_verb(event.action)} {_when(event, context.now)}."
+    for note in found.notes:
+        for action in _UNDOING:
+            if action in note.may:
+                yield f"Lifecycle rule {note.rule} may {_verb(action)}; that is uncertain."
+
+
+def _verb(action: Action) -> str:
+    return "delete it" if action is Action.DELETE else "archive it again"
+
+
+def _when(event: Event, now: float) -> str:
+    guard = event.step.days_in_tier
+    if event.due <= now:
+        return "at its next run"
+    if guard and event.due == now + guard * DAY:
+        return f"{readable.count(guard, 'day')} after the rehydration"
+    return event.step.condition

@@ -1,0 +1,291 @@
+"""The monthly bill by subfolder, tier and age, and the moves that would make it smaller."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from textual.app import ComposeResult
+
+from blobtui.catalog.catalog import Ability
+from blobtui.catalog.query import parse_query
+from blobtui.catalog.sources import Deleted, Search, Source
+from blobtui.changes.tier import SetTier
+from blobtui.insight.advisor import AccountFacts
+from blobtui.insight.cost import AGE_LABELS, EXTRAS, CostReport, bill_text, selection_for, upper_bound_text
+from blobtui.insight.usage import HERE, Totals, part_label
+from blobtui.rest.address import Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rules import costs, readable, tiers
+from blobtui.rules.costs import Prices
+from blobtui.rules.list_prices import BUILT_IN, REDUNDANCIES
+from blobtui.rules.savings import AGES, Suggestion, payback
+from blobtui.session import Session
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import current_folder
+from blobtui.ui.browser.tier_styles import tier_bar, tier_legend, tier_role
+from blobtui.ui.insight.report import Entry, ReportScreen, heading, show_report
+from blobtui.ui.jobs.review import Review
+from blobtui.ui.jobs.rule import copy_rule
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.bars import Hint
+from blobtui.ui.kit.controls import Field, Labelled, RadioRow
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.shell import NotHere, shell, start_task
+
+#: The widths of columns.
+_AMOUNT, _SIZE, _TARGET = 15, 9, 9
+#: More would push the chart and the bill out of sight. Each subfolder's own report has the rest.
+_SUGGESTIONS_SHOWN = 12
+
+
+class CostScreen(ReportScreen[CostReport]):
+    BINDINGS = [("L", "rule"), ("p", "prices")]
+
+    def __init__(self, session: Session, folder: Folder) -> None:
+        self._session = session
+        super().__init__(session.catalog, folder)
+
+    def new_report(self, folder: Folder) -> CostReport:
+        return CostReport(folder, self._session.advisor)
+
+    def name_of(self, where: str) -> str:
+        return f"Estimated cost of {where}"
+
+    def summary(self) -> str:
+        total, prices = self.report.total, self.report.prices
+        bill = bill_text(costs.storage(total.by_tier, prices))
+        return f"{readable.size(total.size)} · {bill} {prices.currency} a month"
+
+    def hints(self) -> list[Hint]:
+        return [Hint("L", "As a rule", self.action_rule), Hint("p", "Prices", self.action_prices)]
+
+    def notes(self) -> list[Paragraph]:
+        notes = list(self.report.notes())
+        if self._session.advisor.prices is BUILT_IN and self._session.connection.endpoint.cloud:
+            notes.append("Press p for this account's list prices.")
+        return [paragraph(" ".join(notes), "muted")]
+
+    def entries(self) -> list[Entry]:
+        report = self.report
+        if not (report.total.blobs or report.extras):
+            return []
+        sections = (self._savings(), self._folders(), self._extras(), self._ages())
+        return [entry for section in map(list, sections) if section for entry in (heading(), *section)][1:]
+
+    def _savings(self) -> Iterator[Entry]:
+        report = self.report
+        if not report.complete:
+            return
+        if not report.suggestions:
+            yield Entry(None, lambda width: [("No tier change would clearly save money here.", "muted")])
+            return
+        yield _columns("Savings", report.prices, f"  {'Move to':{_TARGET}}Pays back in")
+        for suggestion in report.suggestions[:_SUGGESTIONS_SHOWN]:
+            yield Entry(
+                _key(suggestion),
+                partial(_draw_saving, suggestion, report.folder),
+                partial(self._about_saving, suggestion),
+                partial(self._review, suggestion),
+            )
+        if (more := len(report.suggestions) - _SUGGESTIONS_SHOWN) > 0:
+            yield Entry(
+                None, lambda width: [(f"and {more:,} smaller ones; open a folder for its own", "muted")]
+            )
+
+    def _about_saving(self, suggestion: Suggestion) -> list[Paragraph]:
+        return [
+            paragraph(suggestion.headline, "strong"),
+            paragraph(" ".join(self.report.cautions(suggestion))),
+        ]
+
+    def _folders(self) -> Iterator[Entry]:
+        report, prices = self.report, self.report.prices
+        largest = max((totals.size for totals in report.parts.values()), default=0)
+        yield _columns("By folder", prices)
+        for name, totals, bill in report.bills():
+            is_folder = name.endswith("/")
+            label = (part_label(name), "accent" if is_folder else "muted")
+            yield Entry(
+                ("folder", name),
+                partial(_draw, label, bill_text(bill), totals.by_tier, largest),
+                partial(_by_tier, totals.by_tier, prices),
+                report.folder_of(name) if is_folder else Source(report.folder),
+            )
+        total = report.total.by_tier
+        yield Entry(
+            "total",
+            partial(_draw, ("Total", "strong"), bill_text(costs.storage(total, prices)), total, 0),
+            partial(_by_tier, total, prices),
+            Source(report.folder),
+        )
+
+    def _extras(self) -> Iterator[Entry]:
+        report, prices = self.report, self.report.prices
+        if report.extras:
+            yield _columns("Not in the total", prices)
+        for name, label in EXTRAS.items():
+            if totals := report.extras.get(name):
+                amount = upper_bound_text(costs.storage(totals.by_tier, prices))
+                yield Entry(
+                    name,
+                    partial(_draw, (label, ""), amount, totals.by_tier, 0),
+                    partial(_about_extra, label, totals),
+                    Deleted(report.folder) if name == "deleted" else None,
+                )
+
+    def _ages(self) -> Iterator[Entry]:
+        report, prices = self.report, self.report.prices
+        largest = max(sizes.total() for sizes in report.by_age)
+        if largest:
+            yield _columns("By last modification", prices)
+        for band, sizes in enumerate(report.by_age):
+            if sizes.total():
+                terms = [f"older:{days}d" for days in AGES[:band][-1:]] + [
+                    f"newer:{d}d" for d in AGES[band:][:1]
+                ]
+                amount = bill_text(costs.storage(sizes, prices))
+                yield Entry(
+                    ("age", band),
+                    partial(_draw, (AGE_LABELS[band], ""), amount, sizes, largest),
+                    partial(_by_tier, sizes, prices),
+                    Search(report.folder, parse_query(" ".join(terms))),
+                )
+
+    @property
+    def _suggestion(self) -> Suggestion | None:
+        key = self.current.key if self.current else None
+        return next((each for each in self.report.suggestions if _key(each) == key), None)
+
+    def action_browse(self) -> None:
+        if suggestion := self._suggestion:
+            chosen = selection_for(suggestion)
+            self.close(Search(suggestion.place.folder, chosen.query, recursive=chosen.recursive))
+        else:
+            super().action_browse()
+
+    def _review(self, suggestion: Suggestion) -> None:
+        async def review() -> None:
+            self.catalog.require(Ability.BE_EDITED)
+            if self._session.client.read_only:
+                raise NotHere("This connection is read-only. Press b to list these blobs, or L for a rule.")
+            dialog = Review.of(self._session, selection_for(suggestion), [SetTier(suggestion.target)])
+            if await self.app.push_screen_wait(dialog):
+                self.close()  # the totals are out of date
+
+        start_task(self, review, "review")
+
+    def action_rule(self) -> None:
+        async def export() -> None:
+            if self._suggestion is None:
+                raise NotHere("Move to one of the savings first.")
+            try:
+                rule = self._suggestion.rule()
+            except InvalidInput as refusal:
+                raise NotHere(str(refusal)) from None
+            await copy_rule(shell(self), self._session, rule)
+
+        start_task(self, export, "rule")
+
+    def action_prices(self) -> None:
+        async def fetch() -> None:
+            try:
+                url = self._session.advisor.check_may_fetch(os.environ)
+            except InvalidInput as refusal:
+                raise NotHere(str(refusal)) from None
+            folder = self.report.folder
+            dialog = FetchPrices(self._session, url, folder, await self._session.advisor.facts(folder))
+            if await self.app.push_screen_wait(dialog):
+                for report in {self.report, *self.finished.values()}:
+                    if report.complete:
+                        await report.reconsider()
+                self.redraw()
+
+        start_task(self, fetch, "prices")
+
+
+class FetchPrices(Dialog[Prices]):
+    verb = "Fetch"
+
+    def __init__(self, session: Session, url: str, folder: Folder, facts: AccountFacts) -> None:
+        super().__init__("List prices")
+        self._session, self._url, self._folder = session, url, folder
+        self._region = Field(facts.region or "", "such as westeurope")
+        self._redundancy = RadioRow(REDUNDANCIES)
+        self._redundancy.choose(facts.redundancy or REDUNDANCIES[0])
+
+    def body(self) -> ComposeResult:
+        now = f"Estimates now use {self._session.advisor.prices.label}."
+        ask = f"This asks {self._url} for a region's prices. It sends no account name or credential."
+        yield Prose([paragraph(f"{now} {ask}")], id="question")
+        yield Labelled("Region", self._region)
+        yield Labelled("Redundancy", self._redundancy)
+
+    def apply(self) -> None:
+        async def fetch() -> None:
+            self.show_outcome([paragraph("Fetching…", "muted")])
+            region, redundancy = self._region.text.strip(), self._redundancy.value
+            advisor, ca_bundle = self._session.advisor, self._session.connection.request.ca_bundle
+            self.close(await advisor.fetch_prices(self._url, self._folder, region, redundancy, ca_bundle))
+
+        start_task(self, fetch, "fetch", on_error=self.show_error)
+
+
+def _key(suggestion: Suggestion) -> tuple[str, str]:
+    return suggestion.where, suggestion.target
+
+
+def _name_width(width: int) -> int:
+    return min(36, max(22, width // 4))
+
+
+def _columns(title: str, prices: Prices, more: str = "") -> Entry:
+    names = f"{f'{prices.currency} a month':>{_AMOUNT}}{'Size':>{_SIZE}}{more}"
+    return Entry(None, lambda width: [(title.ljust(_name_width(width)), "title"), (names, "muted")])
+
+
+def _draw(label: paint.Span, amount: str, sizes: Counter[str], largest: int, width: int) -> Line:
+    """With a bar, on which `largest` bytes fill the rest of the line, unless that is 0."""
+    name_width = _name_width(width)
+    return [
+        (paint.column(label[0], name_width), label[1]),
+        (f"{amount:>{_AMOUNT}}", "strong"),
+        (f"{readable.size(sizes.total()):>{_SIZE}}  ", ""),
+        *(tier_bar(sizes, largest, width - name_width - _AMOUNT - _SIZE - 3) if largest else ()),
+    ]
+
+
+def _draw_saving(suggestion: Suggestion, scanned: Folder, width: int) -> Line:
+    place = suggestion.place
+    name = place.folder.path.removeprefix(scanned.path) or ("(all)" if place.recursive else part_label(HERE))
+    where = (paint.column(name, _name_width(width)), "accent")
+    if suggestion.is_alternative:
+        where = ("  or, offline".ljust(_name_width(width)), "muted")
+    return [
+        where,
+        (f"{costs.figure(suggestion.saving):>{_AMOUNT}}", "success"),
+        (f"{readable.size(suggestion.volume.size):>{_SIZE}}  ", ""),
+        (f"{suggestion.target:{_TARGET}}", tier_role(suggestion.target)),
+        (payback(suggestion.outcome.cost), ""),
+    ]
+
+
+def _by_tier(sizes: Mapping[str, int], prices: Prices) -> list[Paragraph]:
+    spans: Line = []
+    for tier in sorted(sizes, key=tiers.rank):
+        one = {tier: sizes[tier]}
+        spans += [*tier_legend(one), (f"({bill_text(costs.storage(one, prices))})  ", "")]
+    return [Paragraph(spans)]
+
+
+def _about_extra(label: str, totals: Totals) -> list[Paragraph]:
+    text = (
+        f"{label}: {totals.blobs:,}. Only blocks that are not shared are billed, so this is an upper bound."
+    )
+    return [paragraph(text), Paragraph(tier_legend(totals.by_tier))]
+
+
+async def show_cost(browser: Browser) -> None:
+    await show_report(browser, CostScreen(browser.session, current_folder(browser)))

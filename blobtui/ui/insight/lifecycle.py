@@ -1,0 +1,223 @@
+"""What a lifecycle policy, the account's or a draft, does to a folder by some date."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from itertools import groupby
+
+from textual.app import ComposeResult
+
+from blobtui.insight.advisor import read_policy_file
+from blobtui.insight.affected import Affected
+from blobtui.insight.lifecycle import LifecycleReport, Outcome, Simulation, Tally, money_texts, parse_day
+from blobtui.rest.address import Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.management import Unknown
+from blobtui.rules import readable
+from blobtui.rules.policy import Policy, Rule
+from blobtui.session import Session
+from blobtui.transfer.local_names import typed_path
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import current_folder
+from blobtui.ui.browser.tier_styles import tier_role
+from blobtui.ui.insight.report import Entry, ReportScreen, heading, show_report
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.bars import Hint
+from blobtui.ui.kit.controls import Field, Labelled, RadioRow
+from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.kit.prompts import Prompt
+from blobtui.ui.kit.prose import Prose
+from blobtui.ui.kit.shell import start_task
+from blobtui.ui.local.path_field import PathField
+
+_DRAFT, _IN_FORCE = "A draft", "The account's policy"
+
+
+class PolicyDialog(Dialog[Policy]):
+    """Closes with a policy from a file, or with the account's if the field is left empty."""
+
+    verb = "Open"
+
+    def __init__(self, session: Session, known: Policy | Unknown) -> None:
+        super().__init__("Lifecycle policy")
+        self._session, self._known = session, known
+        self._file = PathField("", "policy.json", folders_only=False)
+        self._role = RadioRow([_DRAFT, _IN_FORCE])
+
+    def body(self) -> ComposeResult:
+        if isinstance(self._known, Unknown):
+            first = f"The account's policy cannot be read. {self._known.reason}"
+        else:
+            first = "Leave the file empty for the account's policy."
+        second = "A file can come from the portal's code view, az, PowerShell or Resource Manager."
+        yield Prose([paragraph(f"{first} {second}")], id="question")
+        yield Labelled("File", self._file)
+        yield Labelled("It is", self._role)
+
+    def revalidate(self) -> None:
+        trusted = "Details, rehydration warnings and exported rules will go by it until you quit."
+        self.show_outcome([paragraph(trusted, "muted")] if self._role.value == _IN_FORCE else [])
+
+    def apply(self) -> None:
+        if self._file.text.strip():
+            path = typed_path(self._file.text)
+            policy = replace(read_policy_file(str(path)), source=path.name)
+            if self._role.value == _IN_FORCE:
+                self._session.advisor.policy_from_file = policy
+            self.close(policy)
+        elif isinstance(self._known, Unknown):
+            raise InvalidInput("Name the file that has the policy's JSON.")
+        else:
+            self.close(self._known)
+
+
+class LifecycleScreen(ReportScreen[LifecycleReport]):
+    BINDINGS = [("d", "date"), ("p", "policy")]
+
+    def __init__(self, session: Session, folder: Folder, policy: Policy) -> None:
+        self._session = session
+        self._simulation = Simulation(policy, session.advisor)
+        super().__init__(session.catalog, folder)
+
+    def new_report(self, folder: Folder) -> LifecycleReport:
+        return LifecycleReport(folder, self._simulation)
+
+    def name_of(self, where: str) -> str:
+        return f"Due {self._simulation.when} under {self._simulation.policy.source} in {where}"
+
+    def summary(self) -> str:
+        return self.report.summary()
+
+    def hints(self) -> list[Hint]:
+        return [Hint("d", "Date", self.action_date), Hint("p", "Policy", self.action_policy)]
+
+    def notes(self) -> list[Paragraph]:
+        return [paragraph(" ".join(self.report.notes()), "muted")]
+
+    def entries(self) -> list[Entry]:
+        report, policy = self.report, self._simulation.policy
+        outcomes = {rule: list(group) for rule, group in groupby(report.ordered(), lambda item: item[0].rule)}
+        findings = report.findings()
+        currency = self._session.advisor.prices.currency
+        entries = [
+            heading(
+                "Rule" if policy.rules else "There are no rules.",
+                _amounts("Blobs", "Size", f"{currency} once", "a month"),
+            )
+        ]
+        # The rules for this folder come first.
+        for rule in sorted(policy.rules, key=lambda rule: not rule.reaches(report.folder.path)):
+            warnings = [finding.text for finding in findings if finding.rule == rule.name]
+            about = partial(_about_rule, rule, warnings)
+            state = "" if rule.name in outcomes else self._why_idle(rule)
+            entries.append(Entry(("rule", rule.name), partial(_draw_rule, rule, state), about))
+            entries += self._outcomes(outcomes.get(rule.name, []), "  ")
+            entries += [Entry(None, partial(_draw_warning, text)) for text in warnings]
+        if None in outcomes:
+            entries += [heading(), *self._outcomes(outcomes[None], "")]
+        return entries
+
+    def _why_idle(self, rule: Rule) -> str:
+        if not rule.reaches(self.report.folder.path):
+            return "not for this folder"
+        return "nothing due" if self.report.complete else ""
+
+    def _outcomes(self, tallies: list[tuple[Outcome, Tally]], indent: str) -> Iterator[Entry]:
+        report, prices = self.report, self._session.advisor.prices
+        for outcome, tally in tallies:
+            money = money_texts(tally.cost(prices)) if outcome.action else ("", "")
+            amounts = _amounts(f"{tally.volume.blobs:,}", readable.size(tally.volume.size), *money)
+            yield Entry(
+                outcome,
+                partial(_draw_outcome, outcome, indent, amounts),
+                partial(_about_outcome, outcome, tally),
+                Affected(report.folder, simulation=self._simulation, outcome=outcome, now=report.now),
+            )
+
+    def _simulate(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        super().action_again()
+
+    def action_again(self) -> None:
+        """The account's policy is read again too."""
+
+        async def again() -> None:
+            advisor, policy = self._session.advisor, self._simulation.policy
+            advisor.forget()
+            if policy.source == Policy().source:
+                policy = await advisor.known_policy() or policy
+            self._simulate(replace(self._simulation, policy=policy))
+
+        start_task(self, again, "ask")
+
+    def action_date(self) -> None:
+        def read(text: str) -> Simulation:
+            return replace(self._simulation, on=parse_day(text, datetime.now(UTC)))
+
+        async def ask() -> None:
+            field = Field(placeholder="2027-03-01 or +90d; empty for now")
+            if simulation := await self.app.push_screen_wait(Prompt("Look ahead", "Date", field, read)):
+                self._simulate(simulation)
+
+        start_task(self, ask, "ask")
+
+    def action_policy(self) -> None:
+        async def ask() -> None:
+            dialog = PolicyDialog(self._session, await self._session.advisor.policy())
+            if policy := await self.app.push_screen_wait(dialog):
+                self._simulate(replace(self._simulation, policy=policy))
+
+        start_task(self, ask, "ask")
+
+
+def _amounts(blobs: str, size: str, once: str, monthly: str) -> str:
+    return f"{blobs:>12}{size:>9}{once:>11}{monthly:>12} "
+
+
+def _draw_rule(rule: Rule, state: str, width: int) -> Line:
+    left = [(rule.name, "accent"), (f"  {', '.join(rule.prefixes) or 'the whole account'}", "muted")]
+    return paint.spread(left, [(f" {state} ", "muted")], width)
+
+
+def _draw_outcome(outcome: Outcome, indent: str, amounts: str, width: int) -> Line:
+    role = "warning" if outcome.uncertain else ""
+    if outcome.action and not outcome.uncertain:
+        role = tier_role(outcome.action.tier) if outcome.action.tier else "error"
+    return paint.spread([(indent + outcome.label, role)], [(amounts, "")], width)
+
+
+def _draw_warning(text: str, width: int) -> Line:
+    """The whole of it is shown with its rule."""
+    room = width - 5
+    return [(f"  ! {text if len(text) <= room else text[: room - 1] + '…'}", "warning")]
+
+
+def _about_rule(rule: Rule, warnings: list[str]) -> list[Paragraph]:
+    steps = "; ".join(f"{step.action.phrase(step.form.plural)} {step.condition}" for step in rule.steps)
+    tags = (
+        f" They need the tags {', '.join(f'{key}={value}' for key, value in rule.tags)}." if rule.tags else ""
+    )
+    return [
+        *(paragraph(text, "warning", ("! ", "warning")) for text in warnings),
+        paragraph(f"It {steps}.{tags}"),
+    ]
+
+
+def _about_outcome(outcome: Outcome, tally: Tally) -> list[Paragraph]:
+    is_the_same_for_all = outcome.action and not outcome.uncertain
+    return [paragraph(tally.example if is_the_same_for_all else f"For one of them: {tally.example}")]
+
+
+async def show_lifecycle(browser: Browser) -> None:
+    session, folder = browser.session, current_folder(browser)
+    known = await session.advisor.policy()
+    policy = (
+        await browser.app.push_screen_wait(PolicyDialog(session, known))
+        if isinstance(known, Unknown)
+        else known
+    )
+    if policy:
+        await show_report(browser, LifecycleScreen(session, folder, policy))
+        browser.details.invalidate()

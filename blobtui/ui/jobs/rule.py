@@ -1,0 +1,37 @@
+"""Handing over a lifecycle rule, merged into the account's policy where that is known."""
+
+from collections.abc import Iterable
+
+from blobtui.insight.advisor import ExportedRule
+from blobtui.rules.policy import Rule
+from blobtui.session import Session
+from blobtui.ui.kit.controls import Button
+from blobtui.ui.kit.notices import Copied
+from blobtui.ui.kit.paint import paragraph
+from blobtui.ui.kit.shell import Shell
+
+
+class _CopiedPolicy(Copied):
+    """The advice comes first, since a policy can fill many screens."""
+
+    BINDINGS = [("c", "command")]
+
+    def __init__(self, exported: ExportedRule) -> None:
+        super().__init__("lifecycle policy", exported.json)
+        self._command = exported.command
+        self.outcome.paragraphs[:0] = [
+            paragraph(exported.advice),
+            paragraph(exported.command, "accent", ("  ", "")),
+            paragraph(""),
+        ]
+
+    def buttons(self) -> Iterable[Button]:
+        yield Button("Copy the command", "command", "c")
+        yield from super().buttons()
+
+    def action_command(self) -> None:
+        self.app.push_screen(Copied("command", self._command))
+
+
+async def copy_rule(app: Shell, session: Session, rule: Rule) -> None:
+    app.push_screen(_CopiedPolicy(await session.advisor.export(rule)))
