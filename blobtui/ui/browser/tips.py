@@ -18,7 +18,7 @@ class Tip(NamedTuple):
 
 TIPS = (
     Tip(Address("backups", "sql/2025/orders-01.bak"), "tier", "rehydrates; High takes about 10 s here"),
-    Tip(Folder("media"), "find", "finds tier:hot larger:1GB newer:7d"),
+    Tip(Folder("media"), "cost", "shows the bill, and what would lower it"),
     Tip(Folder("legal", "contracts/"), "audit", "tells what is unprotected"),
     Tip(Address("reports", "summary.json"), "tags", "edits tags, and undo takes it back"),
     Tip(Folder("telemetry"), "sort", "sorts a million blobs"),

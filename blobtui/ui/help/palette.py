@@ -39,6 +39,8 @@ _OTHER_WORDS = {
     "preview": "view open read cat tail",
     "copy": "share clipboard path",
     "copy_blob": "duplicate cp",
+    "cost": "price bill money save cheaper",
+    "lifecycle": "policy management expire",
     "move": "mv",
     "export": "csv json save report",
     "columns": "fields owner",
