@@ -135,7 +135,7 @@ class SideBySide(ABC, Generic[T, P]):
 
     def _window(self) -> float:
         """In entries."""
-        in_full = self._pages.form is BLOBS or self._pages.include
+        in_full = self._pages.form is BLOBS or not {"tags", "metadata"}.isdisjoint(self._pages.include)
         most_bytes = _BYTES_AHEAD_IN_FULL if in_full else _BYTES_AHEAD
         return min(PAGES_AHEAD, most_bytes / max(1, self._largest_page)) * paging.LARGEST_PAGE
 
