@@ -252,8 +252,9 @@ async def test_the_mouse(sample):
         await user.pilot.click("#table", offset=(6, 3))
         await user.until(lambda: user.table.place.name.endswith("orders-12.bak"))
         await user.pilot.click("Hints", offset=(3, 0))
-        await user.see("the current tier")
-        await user.pilot.click("#cancel")
+        await user.see("the current tier", "Estimate at")
+        while not await user.pilot.click("#cancel"):  # the buttons move as the preview fills in
+            await user.pilot.pause()
         await user.back_in_browser()
         await user.pilot.click("#tree", offset=(8, 3))
         await user.see("inventory.db")
