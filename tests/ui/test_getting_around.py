@@ -153,3 +153,15 @@ def test_every_action_since_the_first_release_gives_way():
     tags metadata immutability properties undo apply cancel preview download upload copy copy_blob
     delete restore snapshot break_lease new_container watchlist jobs last_error theme help palette quit"""
     assert {action.id for action in ACTIONS.values() if not action.is_recent} == set(released.split())
+
+
+async def test_paging_a_palette_that_has_no_room_does_nothing(sample):
+    async with browsing(sample.client(), SQL, size=(12, 4)) as user:
+        await user.press("ctrl+p")
+        options = user.app.screen.query_one("CommandList")
+        await user.until(lambda: options.option_count)
+        options.styles.height = 0
+        await user.pilot.pause()
+        options.set_options(list(options.options))
+        await user.press("pageup", "pagedown", "escape")
+        await user.back_in_browser()

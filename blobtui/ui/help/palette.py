@@ -5,7 +5,7 @@ from functools import partial
 from typing import cast
 
 from textual import on
-from textual.command import CommandPalette, Hit, Hits, Provider
+from textual.command import CommandList, CommandPalette, Hit, Hits, Provider
 from textual.widgets import Input, LoadingIndicator
 from textual.worker import WorkerCancelled
 
@@ -92,6 +92,11 @@ class ActionPalette(CommandPalette):
         field = self.query_one(Input)
         field.max_length, field.cursor_blink = _LONGEST_SEARCH, False
         self.query_one(LoadingIndicator).auto_refresh = None  # or it would redraw an idle screen
+
+    def _action_command_list(self, action: str) -> None:
+        """Textual crashes on paging a list that has no room on screen, or has not been laid out yet."""
+        if self.query_one(CommandList).scrollable_content_region or not action.startswith("page_"):
+            super()._action_command_list(action)
 
     @on(Input.Submitted)
     async def _finish_searching(self) -> None:
