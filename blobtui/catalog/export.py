@@ -56,6 +56,8 @@ def _columns(rows: list[Row], folder: Folder, fields: Sequence[Field]) -> dict[s
 def as_json(rows: list[Row], folder: Folder, fields: Sequence[Field] = EXPORTED) -> str:
     """Built a column at a time, since `json.dumps` for each row would take as long as the rest of `ls`."""
     columns = _columns(rows, folder, fields)
+    if "modified" in columns:  # the released order of the fields has it last
+        columns["modified"] = columns.pop("modified")
     line = "{" + ", ".join(f"{dumps(name).replace('%', '%%')}: %s" for name in columns) + "}\n"
     return "".join(map(line.__mod__, zip(*map(_as_json_values, columns.values()), strict=True)))
 

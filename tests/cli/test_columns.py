@@ -154,3 +154,8 @@ def test_audit_on_azurite(blobtui, url):
         (row["name"], row["retention"], row["unprotected"])
         for row in objects(blobtui("audit", url, "--json"))
     ] == [(name, "none", True) for name in "abc"]
+
+
+def test_json_keeps_the_released_order_of_its_fields(blobtui):
+    first = objects(blobtui("ls", "--demo", "--json"))[0]
+    assert list(first) == ["name", "size", "tier", "rehydrating_to", "type", "container", "modified"]
