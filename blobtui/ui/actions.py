@@ -26,7 +26,6 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("forward", "]", "Forward again", "browser.actions:go_forward", is_recent=True),
         Action("bookmark", "b", "Bookmark this place", "browser.bookmarks:bookmark", is_recent=True),
         Action("bookmarks", "'", "Jump to a bookmark", "browser.bookmarks:show_bookmarks", is_recent=True),
-        Action("switch_account", "A", "Switch account", "app:switch_account"),
     ),
     "Find": (
         Action("filter", "/", "Filter this folder", "browser.actions:start_filter"),
@@ -34,19 +33,23 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("sort", "s", "Sort", "browser.views:sort"),
         Action("columns", "o", "Choose columns", "browser.column_form:choose_columns", is_recent=True),
         Action("export", "X", "Export this view", "browser.export:export_view", is_recent=True),
-        Action("audit", "a", "Protection audit", "insight.audit:show_audit", is_recent=True),
-        Action("space", "S", "Space by tier", "insight.space:show_space"),
-        Action("cost", "$", "Cost and savings", "insight.cost:show_cost", is_recent=True),
-        Action("lifecycle", "L", "Lifecycle rules", "insight.lifecycle:show_lifecycle", is_recent=True),
         Action("refresh", "r", "Refresh", "browser.actions:refresh"),
         Action("versions", "v", "Versions and snapshots", "browser.views:versions"),
         Action("compare", "=", "Compare versions", "viewer.compare:compare"),
         Action("deleted", "x", "Show deleted blobs", "browser.views:deleted"),
+    ),
+    "Mark": (
         Action("mark", "space", "Mark", "browser.actions:mark"),
         Action("mark_range", "V", "Mark a range", "browser.actions:mark_range", is_recent=True),
         Action("mark_up", "shift+up", "Mark upwards", "browser.actions:mark_up", is_recent=True),
         Action("mark_down", "shift+down", "Mark downwards", "browser.actions:mark_down", is_recent=True),
         Action("mark_all", "ctrl+a", "Mark all, or none", "browser.actions:mark_all"),
+    ),
+    "Reports": (
+        Action("space", "S", "Space by tier", "insight.space:show_space"),
+        Action("cost", "$", "Cost and savings", "insight.cost:show_cost", is_recent=True),
+        Action("audit", "a", "Protection audit", "insight.audit:show_audit", is_recent=True),
+        Action("lifecycle", "L", "Lifecycle rules", "insight.lifecycle:show_lifecycle", is_recent=True),
     ),
     "Edit": (
         Action("tier", "t", "Tier and rehydration", "editors.tier:edit_tier", writes=True),
@@ -63,8 +66,6 @@ GROUPS: dict[str, tuple[Action, ...]] = {
             "properties", "e", "Properties (HTTP headers)", "editors.properties:edit_properties", writes=True
         ),
         Action("undo", "u", "Undo", "jobs.undo:undo", writes=True),
-        keymap.APPLY,
-        replace(keymap.CANCEL, handler="browser.actions:back_out"),
     ),
     "Files": (
         Action("preview", "p", "View (as Enter does)", "viewer.screen:view"),
@@ -81,8 +82,11 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("new_container", "N", "Create a container", "files.actions:new_container", writes=True),
     ),
     "App": (
+        keymap.APPLY,
+        replace(keymap.CANCEL, handler="browser.actions:back_out"),
         Action("watchlist", "w", "Rehydration watchlist", "watchlist.screen:show_watchlist"),
         Action("jobs", "J", "Jobs", "jobs.screen:show_jobs"),
+        Action("switch_account", "A", "Switch account", "app:switch_account"),
         Action("last_error", "E", "Show and copy last error", "help.actions:show_last_error"),
         Action("theme", "ctrl+t", "Choose a theme", "help.actions:choose_theme"),
         Action("help", "?,f1", "Help", "help.screen:show_help"),

@@ -13,9 +13,48 @@ from blobtui.ui.browser.screen import Browser
 from blobtui.ui.kit import keymap, paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.dialog import Page
+from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.shell import shell
 
-_COLUMN_WIDTH = 37
+#: Three columns fit in 80 cells.
+_COLUMN_WIDTH = 25
+#: The cells that each group has for its keys. An action's further keys are shown while they fit.
+_KEYS_WIDTH = {"Move": 9, "App": 6, "Find": 2, "Mark": 6, "Reports": 2, "Edit": 2, "Files": 2}
+#: The groups in each column, chosen so that all fit in 24 lines.
+_COLUMNS = (("Move", "App"), ("Find", "Mark", "Reports"), ("Edit", "Files"))
+#: Opposites share a line, under the first of them.
+_PAIRS = {
+    "up": "down",
+    "first": "last",
+    "page_up": "page_down",
+    "back": "forward",
+    "bookmark": "bookmarks",
+    "mark_up": "mark_down",
+}
+#: It goes without saying, beside Tab.
+_LEFT_OUT = {"previous_pane"}
+#: Where an action's title is too long for a column, or is for one of a pair.
+_SHORT_TITLES = {
+    "up": "Up, down",
+    "first": "Top, bottom",
+    "page_up": "Page up, down",
+    "back": "Back, forward",
+    "bookmark": "Bookmarks",
+    "mark_up": "Range",
+    "parent": "Go up",
+    "go_to": "Go to a path",
+    "cancel": "Cancel, go back",
+    "apply": "Apply a dialog",
+    "versions": "Versions, snapshots",
+    "mark_all": "Mark all or none",
+    "immutability": "Immutability and hold",
+    "properties": "HTTP properties",
+    "copy": "Copy name, URL or SAS",
+    "copy_blob": "Copy in the account",
+    "restore": "Restore or undelete",
+    "watchlist": "Rehydrations",
+    "last_error": "Show last error",
+}
 
 
 class HelpScreen(Page[None]):
@@ -26,16 +65,32 @@ class HelpScreen(Page[None]):
         self._offers = offers
         self._page = VerticalScroll(classes="main")
         self._page.border_title = "Help"
+        self._hints = Hints()
 
     def compose(self) -> ComposeResult:
-        keys = shell(self).keys
-        with self._page, ItemGrid(min_column_width=_COLUMN_WIDTH):
-            for group in ("Edit", "Move", "Find", "Files", "App"):
-                offered = [action for action in GROUPS[group] if self._offers(action.id)]
-                rows = [(" ".join(keys.labels(a.id)).replace("Backspace", "Bksp"), a.title) for a in offered]
-                yield _section(group, rows, "title")
-            yield _section("Filter and find", list(GUIDE.items()), "accent")
-        yield Hints([Hint("↑ ↓", "Scroll"), self.close_hint()])
+        with self._page:
+            with ItemGrid(min_column_width=_COLUMN_WIDTH):
+                for groups in _COLUMNS:
+                    yield _column([line for group in groups for line in self._group(group)])
+            yield _column(_section("Filter terms", list(GUIDE.items()), max(map(len, GUIDE)) + 1))
+        yield self._hints
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._show_hints)
+
+    def _show_hints(self) -> None:
+        below = Hint(shell(self).keys["page_down"], "Filter terms", lambda: self.action_page(1))
+        self._hints.show([below, self.close_hint()] if self._page.max_scroll_y else [self.close_hint()])
+
+    def _group(self, group: str) -> list[Line]:
+        keys, rows = shell(self).keys, []
+        for action in GROUPS[group]:
+            if self._offers(action.id) and action.id not in (*_PAIRS.values(), *_LEFT_OUT):
+                labels = [keys.labels(each) for each in (action.id, _PAIRS.get(action.id)) if each]
+                rows.append(
+                    (_keys_text(labels, _KEYS_WIDTH[group]), _SHORT_TITLES.get(action.id, action.title))
+                )
+        return _section(group, rows, _KEYS_WIDTH[group])
 
     def action_step(self, lines: int) -> None:
         self._page.scroll_relative(y=lines, animate=False)
@@ -47,12 +102,22 @@ class HelpScreen(Page[None]):
         self.action_step(direction * self._page.virtual_size.height)
 
 
-def _section(heading: str, rows: list[tuple[str, str]], role: str) -> Static:
-    width = max(len(term) for term, _ in rows) + 2
-    lines = [
-        [(heading, "strong")],
-        *([(term.ljust(width), role), (meaning, "")] for term, meaning in rows),
-    ]
+def _keys_text(labels: list[list[str]], room: int) -> str:
+    """The first key of each action, and then further ones while there is room."""
+    first, *others = (" ".join(keys).replace("Backspace", "Bksp") for keys in zip(*labels, strict=False))
+    for other in others:
+        if len(f"{first} {other}") <= room:
+            first += f" {other}"
+    return first
+
+
+def _section(heading: str, rows: list[tuple[str, str]], keys_width: int) -> list[Line]:
+    rule = "─" * (_COLUMN_WIDTH - len(heading) - 2)
+    lines = [[(f"{keys:{keys_width}} ", "title"), (meaning, "")] for keys, meaning in rows]
+    return [[(f"{heading} ", "strong"), (rule, "muted")], *lines] if rows else []
+
+
+def _column(lines: list[Line]) -> Static:
     return Static(Content("\n").join(map(paint.content, lines)))
 
 
