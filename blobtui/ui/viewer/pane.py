@@ -34,7 +34,7 @@ class Viewer(Canvas, can_focus=True):
         self,
         title: str,
         notices: Callable[[], list[Paragraph]],
-        describe: Callable[[], str],
+        describe: Callable[[], Line],
         on_error: Callable[[BlobError], None],
     ) -> None:
         super().__init__(title)
@@ -69,7 +69,7 @@ class Viewer(Canvas, can_focus=True):
         return [[(" ", ""), *line] for line in paint.wrap(self._notices(), width - 2)]
 
     def status(self, width: int) -> Line:
-        return [(self._describe(), "muted")]
+        return self._describe()
 
     def render_line(self, y: int) -> Strip:
         """A picture's colours are no roles of the theme, so it is laid over the finished line."""

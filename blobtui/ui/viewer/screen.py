@@ -1,9 +1,9 @@
 """The viewer: opening a blob, and the keys that search it, follow it and change how it is shown."""
 
 import asyncio
-import re
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from functools import partial
 
 from textual.app import ComposeResult
 from textual.worker import Worker
@@ -14,7 +14,7 @@ from blobtui.catalog.selection import Selection
 from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rest.models import Blob
-from blobtui.rules import parsing, readable
+from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.transfer import following
 from blobtui.transfer.encodings import LABELS
@@ -33,13 +33,14 @@ from blobtui.ui.kit.dialog import Page
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prompts import Entry, Menu, Prompt
 from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.viewer.keys import viewer_keys
 from blobtui.ui.viewer.layout import Layout
 from blobtui.ui.viewer.pane import Viewer
+from blobtui.ui.viewer.places import parse_place
 from blobtui.ui.viewer.window import Window
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _AUTOMATIC = "automatic"
-_PERCENTAGE = re.compile(r"(\d{1,3}(?:[.,]\d{1,9})?) ?%")
 
 
 class ViewerScreen(Page[bool]):
@@ -51,6 +52,7 @@ class ViewerScreen(Page[bool]):
         ACTIONS["filter"].bind("search"),
         ACTIONS["go_to"].bind("go_to"),
         ACTIONS["refresh"].bind("reload"),
+        ACTIONS["help"].bind("help"),
         ("n", "find(False)"),
         ("N", "find(True)"),
         ("F", "follow"),
@@ -90,16 +92,15 @@ class ViewerScreen(Page[bool]):
         problem = self._opened.problem if self._opened else ""
         return [paragraph(problem, "warning", ("! ", "warning")), *self._notice] if problem else self._notice
 
-    def _describe(self) -> str:
+    def _describe(self) -> paint.Line:
         if not (self._file and self._opened):
-            return ""
+            return []
         window = self._viewer.window
-        parts = [self._remark, readable.size(self._file.size), *self._opened.content.notes]
-        if _is_running(self._following):
-            parts[0] = "Following"
+        parts = [readable.size(self._file.size), *self._opened.content.notes]
+        remark = "Following" if _is_running(self._following) else self._remark
         if window and window.rows:
             parts += [f"column {window.left + 1}" if window.left else "", self._place(window)]
-        return " · ".join(filter(None, parts))
+        return [(f"{remark} · " if remark else "", "warning"), (" · ".join(filter(None, parts)), "muted")]
 
     def _place(self, window: Window) -> str:
         size, inflated = window.document.size, self._opened and self._opened.inflated
@@ -118,17 +119,19 @@ class ViewerScreen(Page[bool]):
         self._say(notice=[*paint.explain(error), again])
 
     def _show_hints(self) -> None:
+        """Only the keys that apply to this content. The help has the rest."""
         keys, hints = shell(self).keys, []
         if self._viewer.window:
-            hints += [
-                Hint(keys["filter"], "Search", self.action_search),
-                Hint("n N", "Next, previous"),
-                Hint(keys["go_to"], "Go to", self.action_go_to),
-                Hint("F", "Follow", self.action_follow),
-                Hint("w", "Wrap", self.action_wrap),
-            ]
-        hints += [Hint("e", "Encoding", self.action_encoding), Hint("m", "Mode", self.action_form)]
+            hints += [Hint(keys["filter"], "Search", self.action_search), Hint("n", "Next")]
+            if self._address.is_base and self._opened and self._opened.can_follow:
+                hints.append(Hint("F", "Follow", self.action_follow))
+            hints.append(Hint(keys["go_to"], "Go to", self.action_go_to))
+            hints.append(Hint("e", "Encoding", self.action_encoding))
+        hints += [Hint("m", "Mode", self.action_form), Hint(keys["help"], "Help", self.action_help)]
         self._hints.show([*hints, self.close_hint()])
+
+    def action_help(self) -> None:
+        self.app.push_screen(viewer_keys(shell(self).keys))
 
     # Opening
 
@@ -256,11 +259,15 @@ class ViewerScreen(Page[bool]):
         if (window := self._viewer.window) and self.app.screen is self:
             in_bytes = window.document.counts_bytes
             field = Field(placeholder="50%, or an offset such as 10GiB" if in_bytes else "50%, or a line")
-            self.app.push_screen(Prompt("Go to", "Place", field, lambda text: _place(text, in_bytes)), chosen)
+            self.app.push_screen(
+                Prompt("Go to", "Place", field, lambda text: parse_place(text, in_bytes)), chosen
+            )
 
     # Searching and following
 
     def action_search(self) -> None:
+        """While following there is nothing ahead, so it finds the latest match."""
+
         def read(text: str) -> str:
             if not 0 < len(text) <= MAX_SEARCH:
                 raise InvalidInput(f"Type from 1 to {MAX_SEARCH} characters.")
@@ -269,23 +276,25 @@ class ViewerScreen(Page[bool]):
         def chosen(text: str | None) -> None:
             if text:
                 self._sought, self._match = text, None
-                self.action_find(backwards=False)
+                self.action_find(backwards)
 
         if self._viewer.window and self.app.screen is self:
+            backwards = _is_running(self._following)
+            heading = "Search back from the end" if backwards else "Search from here"
             field = Field(self._sought, "Case counts only if it has a capital")
-            self.app.push_screen(Prompt("Search from here", "Text", field, read, verb="Search"), chosen)
+            self.app.push_screen(Prompt(heading, "Text", field, read, verb="Search"), chosen)
 
     def action_find(self, backwards: bool) -> None:
         window, file = self._viewer.window, self._file
         if not self._sought:
             self.action_search()
         elif window and file:
+            from_end = backwards and _is_running(self._following)
             self._stop(self._following)
-            self._search = start_task(
-                self, lambda: self._find(window, file, backwards), "search", on_error=self._show_error
-            )
+            search = partial(self._find, window, file, backwards, from_end)
+            self._search = start_task(self, search, "search", on_error=self._show_error)
 
-    async def _find(self, window: Window, file: RemoteFile, backwards: bool) -> None:
+    async def _find(self, window: Window, file: RemoteFile, backwards: bool, from_end: bool) -> None:
         """From the last match while that is in view, and otherwise from the top of the screen."""
 
         def show_progress() -> None:
@@ -293,7 +302,9 @@ class ViewerScreen(Page[bool]):
             self._say(f"Searching: {read} read; {key} stops")
 
         window.layout.pattern, fetched, start = pattern_of(self._sought), file.fetched, window.position
-        if self._match and window.position <= self._match.position < window.end:
+        if from_end:
+            start = window.end
+        elif self._match and window.position <= self._match.position < window.end:
             start = self._match.position if backwards else self._match.end
         ticker = self.set_interval(_SECONDS_BETWEEN_LOOKS, show_progress)
         try:
@@ -353,19 +364,6 @@ class ViewerScreen(Page[bool]):
 
 def _is_running(worker: Worker[None] | None) -> bool:
     return worker is not None and not (worker.is_finished or worker.is_cancelled)
-
-
-def _place(text: str, in_bytes: bool) -> Callable[[int], int]:
-    """What was typed, as a way from the document's size to a position in it."""
-    if found := _PERCENTAGE.fullmatch(text.strip()):
-        fraction = float(found[1].replace(",", ".")) / 100
-        return lambda size: int(size * fraction)
-    if in_bytes:
-        offset = parsing.parse_size(text)
-        return lambda size: offset
-    if not re.fullmatch(r"[0-9,]{0,15}[0-9]", text.strip()):
-        raise InvalidInput("That is not a place.", "Write a percentage such as 50%, or a line's number.")
-    return lambda size: max(0, int(text.replace(",", "")) - 1)
 
 
 async def view(browser: Browser) -> None:
