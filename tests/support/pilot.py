@@ -13,6 +13,7 @@ from blobtui.connect.connection import Request
 from blobtui.rest.location import parse_location
 from blobtui.state.settings import Settings
 from blobtui.ui.app import BlobApp
+from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.terminal import settle
 from tests.support.accounts import session_on
 
@@ -90,7 +91,7 @@ class User:
 
     async def apply_review(self):
         await self.until(
-            lambda: type(self.app.screen).__name__ == "Review" and self.app.screen.plan.complete, "a plan"
+            lambda: isinstance(self.app.screen, Review) and self.app.screen.plan.complete, "a plan"
         )
         await self.press("ctrl+s")
 

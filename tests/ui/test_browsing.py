@@ -207,7 +207,7 @@ async def test_past_the_row_limit_it_suggests_a_prefix(sample):
 async def test_space_by_tier_drills_down(sample):
     async with browsing(sample.client(), "az://backups") as user:
         await user.press("S")
-        await user.see("sql/ 944 GiB 29 blobs █", "░ Archive 560 GiB")
+        await user.see("sql/ 29 944 GiB █", "░ Archive 560 GiB")
         await user.press("enter")
         await user.see("Space by tier in backups/sql/", "2025/")
         await user.press("b")

@@ -1,7 +1,13 @@
-"""Cost, savings and lifecycle in the browser."""
+"""The reports in the browser."""
 
+import asyncio
 import json
 
+import pytest
+
+from blobtui.catalog.selection import Selection
+from blobtui.changes.tier import SetTier
+from blobtui.rest.address import Address
 from blobtui.rules.tiers import GIB
 from tests.support.pilot import browsing
 from tests.support.policies import rule
@@ -23,13 +29,19 @@ async def test_a_saving_opens_as_a_rule_as_rows_and_as_a_reviewed_plan(service, 
         await user.press("L")
         await user.see("management-policy create")
         assert [each["name"] for each in json.loads(user.app.clipboard)["rules"]] == ["kept", "BoxRawToCold"]
+        policy = user.app.clipboard
         await user.press("escape", "b")
         await user.see("tier:hot older:90d below box/raw/", "1 blob")
         await user.settled()
-        await user.press("$")
+        await user.press("escape")
         await user.see("Cold saves")
         await user.press("enter")
         await user.see("matching tier:hot older:90d", "-14.80 USD a month")
+        user.app.copy_to_clipboard("")
+        await user.press("L")
+        await user.see("management-policy create")
+        assert user.app.clipboard == policy
+        await user.press("escape")
         assert tier_of(service, "raw/old") == "Hot"
         await user.apply_review()
         await user.settled()
@@ -78,9 +90,12 @@ async def test_the_policy_is_simulated_at_a_date_and_its_rows_open(service, wire
         await user.see("0 of 2 blobs due", "no guard")
         await user.press("d", *"+40d", "enter")
         await user.see("1 of 2 blobs due")
-        await user.press("j", "enter")
+        await user.press("j", "j", "enter")
         await user.see("old-logs: Move to Archive", "1 blob")
         assert user.table.place.name == "older"
+        await user.settled()
+        await user.press("escape")
+        await user.see("due by", "1 of 2 blobs due")
 
 
 async def test_a_file_stands_in_for_a_policy_only_when_the_user_says_so(service, wire, tmp_path):
@@ -105,3 +120,76 @@ async def test_a_file_stands_in_for_a_policy_only_when_the_user_says_so(service,
         await user.see("under good.json", "1 of 1 blob due")
         await user.press("escape")
         await user.see("Rule [red]x deletes it")
+
+
+def scans(wire):
+    """Listings that reach into subfolders."""
+    listings = [request.url.params for request in wire.requests if request.url.params.get("comp") == "list"]
+    return len([params for params in listings if "restype" in params and "delimiter" not in params])
+
+
+@pytest.mark.parametrize(
+    ("key", "to_row", "heading", "back"),
+    [
+        ("S", "G", "Space by tier in box/", "escape"),
+        ("$", "G", "Estimated cost of box/", "backspace"),
+        ("a", "g", "Protection of box/", "["),
+        ("L", "G", "Lifecycle of box/", "escape"),
+    ],
+)
+async def test_every_report_answers_to_the_same_keys(service, wire, key, to_row, heading, back):
+    service.account.lifecycle_rules = [rule("old", "box/", tierToCool=90)]
+    service.add_blob("box", "in/a", size=GIB)
+    service.add_blob("box", "top", size=GIB)
+    async with browsing(wire.client(), "az://box/", simulator=service.transport(), size=(80, 24)) as user:
+        await user.press(key)
+        await user.see(heading, "2.0 GiB", "← Up b Browse r Refresh ? Help Esc Close")
+        await user.lose("measuring")
+        await user.press("c")
+        assert "box/" in user.app.clipboard and "2.0 GiB" in user.app.clipboard
+        await user.press("escape", "?")
+        await user.see("Copy the report as text")
+        await user.press("escape", to_row)
+        as_left = user.text
+        await user.press("enter")
+        await user.settled()
+        before = scans(wire)
+        assert before and user.table.count == 2
+        await user.press(back)
+        await user.until(lambda: user.text == as_left, as_left)
+        assert scans(wire) == before
+        await user.press("escape")
+        await user.settled()
+
+
+async def test_a_report_stays_closed_for_who_leaves_its_rows_another_way(service, wire):
+    service.add_blob("box", "a")
+    async with browsing(wire.client(), "az://box/") as user:
+        await user.press("a")
+        await user.see("The scan was complete")
+        await user.press("enter")
+        await user.settled()
+        await user.press(":", *"box/", "enter")
+        await user.settled()
+        await user.press("v")
+        await user.see("Versions of")
+        await user.settled()
+        await user.press("escape")
+        await user.settled()
+        assert user.app.screen is user.app.browser and user.table.place.name == "a"
+
+
+async def test_a_scan_beside_a_running_job_says_so(service, wire):
+    service.add_blob("box", "a")
+    go_on = asyncio.Event()
+    async with browsing(wire.client(), "az://box/") as user:
+        session = user.app.browser.session
+        session.jobs.on_changed.append(lambda blobs: go_on.wait())
+        draft = session.jobs.draft(Selection([Address("box", "a")]), [SetTier("Cool")])
+        run = await session.jobs.start(await draft.fill())
+        await user.press("S")
+        await user.see("A job was writing during this scan")
+        go_on.set()
+        await session.jobs.wait(run)
+        await user.press("r")
+        await user.lose("A job was writing")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from textual.app import ComposeResult
+from textual.dom import DOMNode
 
 from blobtui.catalog.catalog import Ability
 from blobtui.catalog.query import parse_query
@@ -24,11 +25,11 @@ from blobtui.session import Session
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.browser.tier_styles import tier_bar, tier_legend, tier_role
-from blobtui.ui.insight.report import Entry, ReportScreen, heading, show_report
+from blobtui.ui.insight.report import Entry, Key, ReportScreen, column_headings, heading, legend, name_width
+from blobtui.ui.insight.visit import show_report
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.jobs.rule import copy_rule
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.bars import Hint
 from blobtui.ui.kit.controls import Field, Labelled, RadioRow
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
@@ -44,12 +45,8 @@ _SUGGESTIONS_SHOWN = 12
 class CostScreen(ReportScreen[CostReport]):
     BINDINGS = [("L", "rule"), ("p", "prices")]
 
-    def __init__(self, session: Session, folder: Folder) -> None:
-        self._session = session
-        super().__init__(session.catalog, folder)
-
     def new_report(self, folder: Folder) -> CostReport:
-        return CostReport(folder, self._session.advisor)
+        return CostReport(folder, self.session.advisor)
 
     def name_of(self, where: str) -> str:
         return f"Estimated cost of {where}"
@@ -59,12 +56,15 @@ class CostScreen(ReportScreen[CostReport]):
         bill = bill_text(costs.storage(total.by_tier, prices))
         return f"{readable.size(total.size)} · {bill} {prices.currency} a month"
 
-    def hints(self) -> list[Hint]:
-        return [Hint("L", "As a rule", self.action_rule), Hint("p", "Prices", self.action_prices)]
+    def own_keys(self) -> list[Key]:
+        return [
+            Key("L", "Rule", "Copy the saving as a lifecycle rule", self.action_rule),
+            Key("p", "Prices", "Fetch list prices for this account's region", self.action_prices),
+        ]
 
     def notes(self) -> list[Paragraph]:
         notes = list(self.report.notes())
-        if self._session.advisor.prices is BUILT_IN and self._session.connection.endpoint.cloud:
+        if self.session.advisor.prices is BUILT_IN and self.session.connection.endpoint.cloud:
             notes.append("Press p for this account's list prices.")
         return [paragraph(" ".join(notes), "muted")]
 
@@ -169,34 +169,30 @@ class CostScreen(ReportScreen[CostReport]):
     def _review(self, suggestion: Suggestion) -> None:
         async def review() -> None:
             self.catalog.require(Ability.BE_EDITED)
-            if self._session.client.read_only:
+            if self.session.client.read_only:
                 raise NotHere("This connection is read-only. Press b to list these blobs, or L for a rule.")
-            dialog = Review.of(self._session, selection_for(suggestion), [SetTier(suggestion.target)])
+            dialog = _SavingReview.of(self.session, selection_for(suggestion), [SetTier(suggestion.target)])
+            assert isinstance(dialog, _SavingReview)
+            dialog.suggestion = suggestion
             if await self.app.push_screen_wait(dialog):
                 self.close()  # the totals are out of date
 
         start_task(self, review, "review")
 
     def action_rule(self) -> None:
-        async def export() -> None:
-            if self._suggestion is None:
-                raise NotHere("Move to one of the savings first.")
-            try:
-                rule = self._suggestion.rule()
-            except InvalidInput as refusal:
-                raise NotHere(str(refusal)) from None
-            await copy_rule(shell(self), self._session, rule)
-
-        start_task(self, export, "rule")
+        if self._suggestion:
+            _copy_as_rule(self, self.session, self._suggestion)
+        else:
+            shell(self).toast("Move to one of the savings first.", severity="warning")
 
     def action_prices(self) -> None:
         async def fetch() -> None:
             try:
-                url = self._session.advisor.check_may_fetch(os.environ)
+                url = self.session.advisor.check_may_fetch(os.environ)
             except InvalidInput as refusal:
                 raise NotHere(str(refusal)) from None
             folder = self.report.folder
-            dialog = FetchPrices(self._session, url, folder, await self._session.advisor.facts(folder))
+            dialog = FetchPrices(self.session, url, folder, await self.session.advisor.facts(folder))
             if await self.app.push_screen_wait(dialog):
                 for report in {self.report, *self.finished.values()}:
                     if report.complete:
@@ -204,6 +200,26 @@ class CostScreen(ReportScreen[CostReport]):
                 self.redraw()
 
         start_task(self, fetch, "prices")
+
+
+class _SavingReview(Review):
+    """A saving's filter names a tier, which no rule can. The saving knows whether a rule does as well."""
+
+    suggestion: Suggestion
+
+    def action_rule(self) -> None:
+        _copy_as_rule(self, self._session, self.suggestion)
+
+
+def _copy_as_rule(screen: DOMNode, session: Session, suggestion: Suggestion) -> None:
+    async def export() -> None:
+        try:
+            rule = suggestion.rule()
+        except InvalidInput as refusal:
+            raise NotHere(refusal.cause) from None
+        await copy_rule(shell(screen), session, rule)
+
+    start_task(screen, export, "rule")
 
 
 class FetchPrices(Dialog[Prices]):
@@ -237,32 +253,27 @@ def _key(suggestion: Suggestion) -> tuple[str, str]:
     return suggestion.where, suggestion.target
 
 
-def _name_width(width: int) -> int:
-    return min(36, max(22, width // 4))
-
-
 def _columns(title: str, prices: Prices, more: str = "") -> Entry:
     names = f"{f'{prices.currency} a month':>{_AMOUNT}}{'Size':>{_SIZE}}{more}"
-    return Entry(None, lambda width: [(title.ljust(_name_width(width)), "title"), (names, "muted")])
+    return column_headings(title, names)
 
 
 def _draw(label: paint.Span, amount: str, sizes: Counter[str], largest: int, width: int) -> Line:
     """With a bar, on which `largest` bytes fill the rest of the line, unless that is 0."""
-    name_width = _name_width(width)
     return [
-        (paint.column(label[0], name_width), label[1]),
+        (paint.column(label[0], name_width(width)), label[1]),
         (f"{amount:>{_AMOUNT}}", "strong"),
         (f"{readable.size(sizes.total()):>{_SIZE}}  ", ""),
-        *(tier_bar(sizes, largest, width - name_width - _AMOUNT - _SIZE - 3) if largest else ()),
+        *(tier_bar(sizes, largest, width - name_width(width) - _AMOUNT - _SIZE - 3) if largest else ()),
     ]
 
 
 def _draw_saving(suggestion: Suggestion, scanned: Folder, width: int) -> Line:
     place = suggestion.place
     name = place.folder.path.removeprefix(scanned.path) or ("(all)" if place.recursive else part_label(HERE))
-    where = (paint.column(name, _name_width(width)), "accent")
+    where = (paint.column(name, name_width(width)), "accent")
     if suggestion.is_alternative:
-        where = ("  or, offline".ljust(_name_width(width)), "muted")
+        where = ("  or, offline".ljust(name_width(width)), "muted")
     return [
         where,
         (f"{costs.figure(suggestion.saving):>{_AMOUNT}}", "success"),
@@ -276,16 +287,18 @@ def _by_tier(sizes: Mapping[str, int], prices: Prices) -> list[Paragraph]:
     spans: Line = []
     for tier in sorted(sizes, key=tiers.rank):
         one = {tier: sizes[tier]}
-        spans += [*tier_legend(one), (f"({bill_text(costs.storage(one, prices))})  ", "")]
-    return [Paragraph(spans)]
+        spans += [
+            (f"{text}({bill_text(costs.storage(one, prices))})", role) for text, role in tier_legend(one)
+        ]
+    return legend(spans)
 
 
 def _about_extra(label: str, totals: Totals) -> list[Paragraph]:
     text = (
         f"{label}: {totals.blobs:,}. Only blocks that are not shared are billed, so this is an upper bound."
     )
-    return [paragraph(text), Paragraph(tier_legend(totals.by_tier))]
+    return [paragraph(text), *legend(tier_legend(totals.by_tier))]
 
 
 async def show_cost(browser: Browser) -> None:
-    await show_report(browser, CostScreen(browser.session, current_folder(browser)))
+    await show_report(browser, partial(CostScreen, browser.session, current_folder(browser)))

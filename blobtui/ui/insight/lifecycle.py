@@ -5,25 +5,27 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from itertools import groupby
+from typing import Self
 
 from textual.app import ComposeResult
 
 from blobtui.insight.advisor import read_policy_file
 from blobtui.insight.affected import Affected
 from blobtui.insight.lifecycle import LifecycleReport, Outcome, Simulation, Tally, money_texts, parse_day
-from blobtui.rest.address import Folder
+from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.management import Unknown
 from blobtui.rules import readable
+from blobtui.rules.outlook import outlook
 from blobtui.rules.policy import Policy, Rule
 from blobtui.session import Session
 from blobtui.transfer.local_names import typed_path
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.browser.tier_styles import tier_role
-from blobtui.ui.insight.report import Entry, ReportScreen, heading, show_report
+from blobtui.ui.insight.report import Entry, Key, ReportScreen, heading
+from blobtui.ui.insight.visit import show_report
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.bars import Hint
 from blobtui.ui.kit.controls import Field, Labelled, RadioRow
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
@@ -76,22 +78,49 @@ class PolicyDialog(Dialog[Policy]):
 class LifecycleScreen(ReportScreen[LifecycleReport]):
     BINDINGS = [("d", "date"), ("p", "policy")]
 
-    def __init__(self, session: Session, folder: Folder, policy: Policy) -> None:
-        self._session = session
+    def __init__(self, session: Session, folder: Folder, policy: Policy, blob: Address | None) -> None:
+        """`blob` is the one that the cursor was on. It is explained above the folder's totals."""
         self._simulation = Simulation(policy, session.advisor)
-        super().__init__(session.catalog, folder)
+        self._blob, self._blobs_folder = blob, folder
+        self._outlook = [paragraph("Reading…", "muted")]
+        super().__init__(session, folder)
+
+    def carry_on_from(self, earlier: Self, has_changed: bool) -> None:
+        super().carry_on_from(earlier, has_changed)
+        self._simulation = earlier._simulation
+
+    def on_mount(self) -> None:
+        self._read_outlook()
+
+    def _read_outlook(self) -> None:
+        async def read(address: Address) -> None:
+            blob, policy = (await self.catalog.details(address)).blob, self._simulation.policy
+            context = await self.session.advisor.context_of(blob, policy)
+            show([paragraph(line) for line in outlook(policy, blob, context)])
+
+        def show(paragraphs: list[Paragraph]) -> None:
+            self._outlook = paragraphs
+            self.redraw()
+
+        if address := self._blob:
+            start_task(
+                self, lambda: read(address), "outlook", on_error=lambda error: show(paint.explain(error))
+            )
 
     def new_report(self, folder: Folder) -> LifecycleReport:
         return LifecycleReport(folder, self._simulation)
 
     def name_of(self, where: str) -> str:
-        return f"Due {self._simulation.when} under {self._simulation.policy.source} in {where}"
+        return f"Lifecycle of {where}: due {self._simulation.when} under {self._simulation.policy.source}"
 
     def summary(self) -> str:
         return self.report.summary()
 
-    def hints(self) -> list[Hint]:
-        return [Hint("d", "Date", self.action_date), Hint("p", "Policy", self.action_policy)]
+    def own_keys(self) -> list[Key]:
+        return [
+            Key("d", "Date", "Look ahead to a date", self.action_date),
+            Key("p", "Policy", "Try a policy from a file, or go back to the account's", self.action_policy),
+        ]
 
     def notes(self) -> list[Paragraph]:
         return [paragraph(" ".join(self.report.notes()), "muted")]
@@ -100,12 +129,13 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
         report, policy = self.report, self._simulation.policy
         outcomes = {rule: list(group) for rule, group in groupby(report.ordered(), lambda item: item[0].rule)}
         findings = report.findings()
-        currency = self._session.advisor.prices.currency
+        currency = self.session.advisor.prices.currency
         entries = [
+            *self._the_blob(),
             heading(
-                "Rule" if policy.rules else "There are no rules.",
+                "By rule" if policy.rules else "There are no rules.",
                 _amounts("Blobs", "Size", f"{currency} once", "a month"),
-            )
+            ),
         ]
         # The rules for this folder come first.
         for rule in sorted(policy.rules, key=lambda rule: not rule.reaches(report.folder.path)):
@@ -119,13 +149,21 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
             entries += [heading(), *self._outcomes(outcomes[None], "")]
         return entries
 
+    def _the_blob(self) -> list[Entry]:
+        blob, said = self._blob, self._outlook
+        if blob is None or self.report.folder != self._blobs_folder:
+            return []
+        first = said[0].spans if said else []
+        draw = partial(_draw_blob, blob.leaf or blob.name, "".join(text for text, _ in first))
+        return [Entry("blob", draw, lambda: said, self.close), heading()]
+
     def _why_idle(self, rule: Rule) -> str:
         if not rule.reaches(self.report.folder.path):
             return "not for this folder"
         return "nothing due" if self.report.complete else ""
 
     def _outcomes(self, tallies: list[tuple[Outcome, Tally]], indent: str) -> Iterator[Entry]:
-        report, prices = self.report, self._session.advisor.prices
+        report, prices = self.report, self.session.advisor.prices
         for outcome, tally in tallies:
             money = money_texts(tally.cost(prices)) if outcome.action else ("", "")
             amounts = _amounts(f"{tally.volume.blobs:,}", readable.size(tally.volume.size), *money)
@@ -139,12 +177,13 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
     def _simulate(self, simulation: Simulation) -> None:
         self._simulation = simulation
         super().action_again()
+        self._read_outlook()
 
     def action_again(self) -> None:
         """The account's policy is read again too."""
 
         async def again() -> None:
-            advisor, policy = self._session.advisor, self._simulation.policy
+            advisor, policy = self.session.advisor, self._simulation.policy
             advisor.forget()
             if policy.source == Policy().source:
                 policy = await advisor.known_policy() or policy
@@ -165,7 +204,7 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
 
     def action_policy(self) -> None:
         async def ask() -> None:
-            dialog = PolicyDialog(self._session, await self._session.advisor.policy())
+            dialog = PolicyDialog(self.session, await self.session.advisor.policy())
             if policy := await self.app.push_screen_wait(dialog):
                 self._simulate(replace(self._simulation, policy=policy))
 
@@ -188,10 +227,18 @@ def _draw_outcome(outcome: Outcome, indent: str, amounts: str, width: int) -> Li
     return paint.spread([(indent + outcome.label, role)], [(amounts, "")], width)
 
 
+def _draw_blob(name: str, outlook: str, width: int) -> Line:
+    name = paint.shorten(name, width // 3)
+    return [(name, "strong"), ("  " + _start_of(outlook, width - paint.width_of([(name, "")]) - 3), "")]
+
+
 def _draw_warning(text: str, width: int) -> Line:
-    """The whole of it is shown with its rule."""
-    room = width - 5
-    return [(f"  ! {text if len(text) <= room else text[: room - 1] + '…'}", "warning")]
+    return [(f"  ! {_start_of(text, width - 5)}", "warning")]
+
+
+def _start_of(text: str, room: int) -> str:
+    """The whole of it is shown in the details."""
+    return text if len(text) <= room else text[: room - 1] + "…"
 
 
 def _about_rule(rule: Rule, warnings: list[str]) -> list[Paragraph]:
@@ -219,5 +266,7 @@ async def show_lifecycle(browser: Browser) -> None:
         else known
     )
     if policy:
-        await show_report(browser, LifecycleScreen(session, folder, policy))
-        browser.details.invalidate()
+        place = browser.table.place
+        blob = place if isinstance(place, Address) and place.is_base else None
+        new_screen = partial(LifecycleScreen, session, folder, policy, blob)
+        await show_report(browser, new_screen, lambda report: browser.details.invalidate())

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Hashable, Sequence
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 from textual.app import ComposeResult
 
@@ -10,11 +10,14 @@ from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import BlobError
+from blobtui.rules import readable
+from blobtui.session import Session
 from blobtui.ui.actions import ACTIONS
-from blobtui.ui.browser.screen import Browser
+from blobtui.ui.help.page_keys import PageKeys
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.dialog import Page
+from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Items
@@ -23,6 +26,8 @@ from blobtui.ui.kit.shell import shell, start_task
 _REPAINT_EVERY = 0.25
 #: A report with thousands of rows is redrawn less often, so that this share of the time is not passed.
 _MOST_TIME_PAINTING = 0.05
+_COPIED_WIDTH = 78
+_LEGEND_COLUMNS = 3
 
 
 class Report(Protocol):
@@ -48,14 +53,44 @@ class Entry(NamedTuple):
     opens: Folder | Source | Callable[[], None] | None = None
 
 
+class Key(NamedTuple):
+    """A key of a report, with its word in the footer and its line in the help."""
+
+    key: str
+    label: str
+    meaning: str
+    run: Callable[[], object]
+
+
+def name_width(width: int) -> int:
+    """Of the first column, in a table this wide."""
+    return min(36, max(22, width // 4))
+
+
+def legend(items: Line, label: str = "") -> list[Paragraph]:
+    """A few to a line, since wrapping would part a tier from its shade or its size."""
+    spans = [(f"{text.strip()}  ", role) for text, role in items]
+    return [
+        Paragraph(spans[start : start + _LEGEND_COLUMNS], (" " * len(label) if start else label, "muted"))
+        for start in range(0, len(spans), _LEGEND_COLUMNS)
+    ]
+
+
+def column_headings(title: str, names: str) -> Entry:
+    """The row above a section. `names` labels the columns after the first."""
+    return Entry(None, lambda width: [(title.ljust(name_width(width)), "title"), (names, "muted")])
+
+
 def heading(text: str = "", right: str = "") -> Entry:
     """A row that only labels those below it. `right` names their columns."""
     return Entry(None, lambda width: paint.spread([(text, "title")], [(right, "muted")], width))
 
 
 class _Entries(Items[Entry]):
-    def __init__(self) -> None:
+    def __init__(self, on_move: Callable[[], None]) -> None:
+        """`on_move` is called at once, as a redraw may come before the `Moved` message does."""
         super().__init__(lambda entry, width: entry.draw(width), title="")
+        self._on_move = on_move
 
     def nearest(self, index: int, direction: int) -> int | None:
         """The first row from `index` on that is no heading, or else the first going the other way."""
@@ -70,15 +105,21 @@ class _Entries(Items[Entry]):
             if found == self.nearest(0, 1):
                 self.top = 0
             super().move_to(found)
+            self._on_move()
 
 
-class ReportScreen(Page[Source], Generic[R]):
-    """Closes with a source if the user wants its rows. A subclass gives the four methods at the top."""
+class ReportScreen(Page[Source | Folder], Generic[R]):
+    """Closes with the rows to list or the folder to go to. A subclass gives the four methods at the top."""
 
-    BINDINGS = [ACTIONS["parent"].bind("up"), ACTIONS["refresh"].bind("again"), ("b", "browse")]
+    BINDINGS = [
+        ACTIONS["parent"].bind("up"),
+        ACTIONS["refresh"].bind("again"),
+        ACTIONS["help"].bind("help"),
+        ("b", "browse"),
+        ("c", "copy"),
+    ]
     #: Shown when the scan is over and there is no entry.
     empty = "Nothing is stored here."
-    details_title = "Details"
 
     def new_report(self, folder: Folder) -> R:
         raise NotImplementedError
@@ -98,53 +139,82 @@ class ReportScreen(Page[Source], Generic[R]):
         """What holds for the whole report. It is shown below what is said of the row."""
         return ()
 
-    def hints(self) -> list[Hint]:
+    def own_keys(self) -> list[Key]:
         """The keys that this report adds."""
         return []
 
-    def __init__(self, catalog: Catalog, folder: Folder) -> None:
+    def as_text(self) -> list[str]:
+        """What `c` copies."""
+        lines = [entry.draw(_COPIED_WIDTH) for entry in self._entries.items]
+        lines += [[], self._entries.summary, *([note.label, *note.spans] for note in self.notes())]
+        return [self._entries.heading, *("".join(text for text, _ in line).rstrip() for line in lines)]
+
+    def __init__(self, session: Session, folder: Folder) -> None:
         super().__init__()
-        self.catalog = catalog
+        self.session = session
         self.report = self.new_report(folder)
         #: Kept, so that going back to a folder needs no second scan.
         self.finished: dict[Folder, R] = {}
-        self._entries = _Entries()
-        self._about = Prose(title=self.details_title, id="report-details")
+        #: For each folder, the key of the row that the user last moved to.
+        self._cursors: dict[Folder, Hashable] = {}
+        self._entries = _Entries(self._remember_cursor)
+        self._about = Prose(title="Details", id="report-details")
         self._error: BlobError | None = None
         self._next_paint = 0.0
-        self._moved = False
+        self._must_scan_again = False
+        #: The folders that were scanned while a job was writing.
+        self._unsettled: set[Folder] = set()
+
+    def carry_on_from(self, earlier: Self, has_changed: bool) -> None:
+        """Open where `earlier` was closed, with its totals unless blobs have changed since."""
+        self.report, self.finished, self._cursors = earlier.report, earlier.finished, earlier._cursors
+        self._unsettled, self._must_scan_again = earlier._unsettled, has_changed
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.session.catalog
 
     @property
     def current(self) -> Entry | None:
         return self._entries.current
 
-    def compose(self) -> ComposeResult:
+    def _keys(self) -> list[Key]:
         keys = shell(self).keys
+        up = "←" if "left" in keys.keys["parent"] else keys["parent"]  # the footer has no room for Backspace
+        opening = f"Open the row. From a list of its blobs, {keys['cancel']} comes back here."
+        return [
+            Key(keys["open"], "Open", opening, self.on_rows_chosen),
+            *self.own_keys(),
+            Key(up, "Up", "Report on the folder above", self.action_up),
+            Key("b", "Browse", "Show the row's folder or blobs in the browser", self.action_browse),
+            Key(keys["refresh"], "Refresh", "Scan again", self.action_again),
+        ]
+
+    def compose(self) -> ComposeResult:
         yield self._entries.add_class("main")
         yield self._about
-        yield Hints(
-            [
-                Hint(keys["open"], "Open", self.on_rows_chosen),
-                *self.hints(),
-                Hint(keys["parent"], "Go up", self.action_up),
-                Hint("b", "Browse there", self.action_browse),
-                Hint(keys["refresh"], "Refresh", self.action_again),
-                self.close_hint(),
-            ]
-        )
+        hints = [Hint(key.key, key.label, key.run) for key in self._keys()]
+        yield Hints([*hints, Hint(shell(self).keys["help"], "Help", self.action_help), self.close_hint()])
 
     def on_mount(self) -> None:
-        self._scan(self.report.folder)
+        if self._must_scan_again:
+            self.action_again()
+        else:
+            self._scan(self.report.folder)
 
     def _scan(self, folder: Folder) -> None:
         async def scan() -> None:
             if not report.complete:
+                self._unsettled.discard(folder)
+                if any(run.job.writes for run in self.session.running):
+                    self._unsettled.add(folder)
                 await report.measure(self.catalog, self._progress)
                 self.finished[folder] = report
             self.redraw()
 
         report = self.report = self.finished.get(folder) or self.new_report(folder)
-        self._moved, self._error = False, None
+        self._error = None
+        self._entries.top = 0
         self.redraw()
         start_task(self, scan, "scan", on_error=self._failed)
 
@@ -168,22 +238,42 @@ class ReportScreen(Page[Source], Generic[R]):
         elif not entries:
             table.notice = [paragraph(self.empty if report.complete else "Measuring…", "muted")]
         table.show(entries, key=lambda entry: entry.key)
-        table.cursor = table.nearest((table.cursor or 0) if self._moved else 0, 1)
-        if not self._moved:
+        table.cursor = table.nearest(self._row_moved_to(entries), 1)
+        if table.cursor == table.nearest(0, 1):
             table.top = 0
+        table.reveal()
         table.repaint()
         self._explain()
         took = time.monotonic() - started
         self._next_paint = started + max(_REPAINT_EVERY, took / _MOST_TIME_PAINTING)
 
+    def _row_moved_to(self, entries: Sequence[Entry]) -> int:
+        wanted = self._cursors.get(self.report.folder)
+        return (
+            next((number for number, entry in enumerate(entries) if entry.key == wanted), 0)
+            if wanted is not None
+            else 0
+        )
+
     def _explain(self) -> None:
-        self._about.show([*(self.current.about() if self.current else ()), *self.notes()])
+        warnings = []
+        if self.report.folder in self._unsettled:
+            text = (
+                f"A job was writing during this scan. Press {shell(self).keys['refresh']} once it has ended."
+            )
+            warnings.append(paragraph(text, "warning", ("! ", "warning")))
+        self._about.show([*warnings, *(self.current.about() if self.current else ()), *self.notes()])
+
+    def _remember_cursor(self) -> None:
+        if self.current:
+            self._cursors[self.report.folder] = self.current.key
 
     def on_rows_moved(self) -> None:
-        self._moved, self._about.top = True, 0
+        self._about.top = 0
         self._explain()
 
     def on_rows_chosen(self) -> None:
+        self._remember_cursor()
         opens = self.current.opens if self.current else None
         if isinstance(opens, Folder):
             self._scan(opens)
@@ -191,6 +281,8 @@ class ReportScreen(Page[Source], Generic[R]):
             self.close(opens)
         elif opens:
             opens()
+        elif self.current:
+            shell(self).toast("This row has no blobs to list.")
 
     def action_up(self) -> None:
         if not self.report.folder.is_account:
@@ -203,14 +295,19 @@ class ReportScreen(Page[Source], Generic[R]):
     def action_browse(self) -> None:
         opens = self.current.opens if self.current else None
         if isinstance(opens, Source):
-            self.close(opens)
+            self.close(opens.folder if opens.shows is Shows.FOLDER else opens)
         else:
-            self.close(Source(opens if isinstance(opens, Folder) else self.report.folder))
+            self.close(opens if isinstance(opens, Folder) else self.report.folder)
 
+    def action_copy(self) -> None:
+        self.app.push_screen(Copied("report", "\n".join(map(readable.visible, self.as_text()))))
 
-async def show_report(browser: Browser, screen: ReportScreen[R]) -> None:
-    if source := await browser.app.push_screen_wait(screen):
-        if source.shows is Shows.FOLDER:
-            browser.navigator.go(source.folder)
-        else:
-            browser.navigator.visit(source)
+    def action_help(self) -> None:
+        keys = shell(self).keys
+        rows = [(key.key, key.meaning) for key in self._keys()]
+        rows += [
+            ("c", "Copy the report as text"),
+            ("Tab", "Move to the details and back, when they need scrolling"),
+            (keys["cancel"], "Close the report"),
+        ]
+        self.app.push_screen(PageKeys("Keys of this report", rows))

@@ -9,14 +9,16 @@ from blobtui.rules import readable
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.browser.tier_styles import tier_bar, tier_legend
-from blobtui.ui.insight.report import Entry, ReportScreen, show_report
+from blobtui.ui.insight.report import Entry, ReportScreen, column_headings, legend, name_width
+from blobtui.ui.insight.visit import show_report
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Line, Paragraph
 
+#: The widths of columns.
+_COUNT, _SIZE = 15, 9
+
 
 class SpaceScreen(ReportScreen[Usage]):
-    details_title = "Totals"
-
     def new_report(self, folder: Folder) -> Usage:
         return Usage(folder)
 
@@ -31,42 +33,47 @@ class SpaceScreen(ReportScreen[Usage]):
 
     def entries(self) -> list[Entry]:
         report, parts = self.report, self.report.largest_first()
-        return [
-            Entry(
-                name,
-                partial(_draw, name, totals, parts[0][1].size),
-                partial(_legend, part_label(name), totals),
-                report.folder_of(name) if name.endswith("/") else Source(report.folder),
+        if not parts:
+            return []
+        entries = [column_headings("By folder", f"{'Blobs':>{_COUNT}}{'Size':>{_SIZE}}")]
+        for name, totals in parts:
+            is_folder = name.endswith("/")
+            label = (part_label(name), "accent" if is_folder else "muted")
+            entries.append(
+                Entry(
+                    ("folder", name),
+                    partial(_draw, label, totals, parts[0][1].size),
+                    partial(_by_tier, totals),
+                    report.folder_of(name) if is_folder else Source(report.folder),
+                )
             )
-            for name, totals in parts
-        ]
+        total = partial(_draw, ("Total", "strong"), report.total, 0)
+        return [*entries, Entry("total", total, opens=Source(report.folder))]
 
     def notes(self) -> list[Paragraph]:
-        return _legend("All", self.report.total)
+        return legend(tier_legend(self.report.total.by_tier), "In all    ")
 
 
-def _draw(name: str, totals: Totals, largest: int, width: int) -> Line:
-    name_width = min(36, max(12, width // 4))
+def _draw(label: paint.Span, totals: Totals, largest: int, width: int) -> Line:
+    """With a bar, on which `largest` bytes fill the rest of the line, unless that is 0."""
+    room = width - name_width(width) - _COUNT - _SIZE - 3
     return [
-        (paint.column(part_label(name), name_width), "accent" if name.endswith("/") else "muted"),
-        (f"{readable.size(totals.size):>9}", ""),
-        (f"{readable.count(totals.blobs, 'blob'):>17}  ", "muted"),
-        *tier_bar(totals.by_tier, largest, width - name_width - 29),
+        (paint.column(label[0], name_width(width)), label[1]),
+        (f"{totals.blobs:>{_COUNT},}{readable.size(totals.size):>{_SIZE}}  ", ""),
+        *(tier_bar(totals.by_tier, largest, room) if largest else ()),
     ]
 
 
-def _legend(label: str, totals: Totals) -> list[Paragraph]:
-    return [Paragraph(tier_legend(totals.by_tier), (paint.column(label, 9) + " ", "muted"))]
+def _by_tier(totals: Totals) -> list[Paragraph]:
+    return legend(tier_legend(totals.by_tier), "This row  ")
 
 
 async def show_space(browser: Browser) -> None:
-    screen = SpaceScreen(browser.session.catalog, current_folder(browser))
-    await show_report(browser, screen)
-    usage, here = screen.report, screen.report.folder
-    if usage.complete:
-        known = {
-            here.folder(here.prefix + name): part for name, part in usage.parts.items() if name.endswith("/")
-        }
-        for folder, totals in {here: usage.total, **known}.items():
-            browser.details.measured[folder] = totals.blobs, totals.size
-        browser.details.redraw()
+    def keep_totals(usage: Usage) -> None:
+        if usage.complete:
+            known = {usage.folder_of(name): part for name, part in usage.parts.items() if name.endswith("/")}
+            for folder, totals in {usage.folder: usage.total, **known}.items():
+                browser.details.measured[folder] = totals.blobs, totals.size
+            browser.details.redraw()
+
+    await show_report(browser, partial(SpaceScreen, browser.session, current_folder(browser)), keep_totals)
