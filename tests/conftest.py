@@ -1,3 +1,4 @@
+import gc
 import ipaddress
 import os
 import socket
@@ -10,6 +11,7 @@ from azure.storage.blob import BlobServiceClient
 from hypothesis import HealthCheck, settings
 
 from blobtui import demo
+from blobtui.cli import GC_THRESHOLDS
 from blobtui.state import paths
 from tests.support import azurite as emulator
 from tests.support.accounts import Account, Clock, Wire, session_on
@@ -40,9 +42,18 @@ _AMBIENT = (
 
 
 def pytest_configure(config):
+    gc.set_threshold(*GC_THRESHOLDS)  # as the executable does
+    # Without cached bytecode, each of some hundred subprocesses would compile the package afresh.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
     config.addinivalue_line(
         "markers", "needs(*features): `make test-azure` skips this on an account without them"
     )
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # modules and tests are never garbage, so no collection need walk them
 
 
 @pytest.fixture(autouse=True)
