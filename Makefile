@@ -11,8 +11,9 @@ SOURCES := $(shell find blobtui themes -type f -not -name '*.pyc') pyproject.tom
 demo: .venv/.runtime
 	"$(BIN)/blobtui" --demo
 
+# Tests wait for screens and subprocesses about half of the time, so two workers share each core.
 test: .venv/.dev .tools/azurite/.ready .tools/installed/.ready
-	"$(BIN)/pytest" --numprocesses 2 --dist loadgroup $(ARGS)
+	"$(BIN)/pytest" --numprocesses 4 --dist loadgroup $(ARGS)
 
 # A variable counts only if it is typed on the command line, never if it comes from the environment.
 typed = $(if $(findstring command line,$(origin $1)),$($1))

@@ -14,6 +14,7 @@ from blobtui.changes.download import Download
 from blobtui.changes.metadata import EditMetadata
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
+from blobtui.jobs import runner
 from blobtui.jobs.limiter import Limiter
 from blobtui.rest import Address, BlobError
 from blobtui.rest.address import Folder
@@ -53,7 +54,8 @@ async def state(service):
 
 
 @pytest.mark.parametrize("seed", range(12))
-async def test_resume_and_undo_lead_back_to_the_start(service, tmp_path, seed):
+async def test_resume_and_undo_lead_back_to_the_start(service, tmp_path, seed, monkeypatch):
+    monkeypatch.setattr(runner, "_SECONDS_TO_ANSWER", 0.01)  # after a kill, no answer comes
     fill(service, 40)
     chance, expected, other = random.Random(seed), await state(service), Wire(service).client()
     wire, killed = Wire(service), asyncio.Event()
