@@ -140,9 +140,10 @@ def _joined(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
 def _write(file: BinaryIO, piece: bytes) -> None:
     file.write(piece)
     if hasattr(os, "posix_fadvise"):
-        # This starts the write to disk now, so that the final fsync has little left to wait for.
+        # This starts the write to disk now, so that the final fsync has little left to wait for. It also
+        # frees the cache of the pieces that are on disk by now, and reusing that is quicker than growing it.
         with contextlib.suppress(OSError):
-            os.posix_fadvise(file.fileno(), file.tell() - len(piece), len(piece), os.POSIX_FADV_DONTNEED)
+            os.posix_fadvise(file.fileno(), 0, file.tell(), os.POSIX_FADV_DONTNEED)
 
 
 def _lock(file: BinaryIO) -> None:
