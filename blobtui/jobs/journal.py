@@ -12,7 +12,15 @@ from blobtui.changes.change import Done, Skip
 from blobtui.jobs import links
 from blobtui.jobs.job import Entry, Job, Outcome, Purpose, Stage, State, StepId
 from blobtui.jobs.plan import Plan
-from blobtui.jobs.rows import ENTRY_COLUMNS, PLANNED_COLUMNS, DecodeChange, StepRow, entry_of, updates_for
+from blobtui.jobs.rows import (
+    ENTRY_COLUMNS,
+    PLANNED_COLUMNS,
+    DecodeChange,
+    StepRow,
+    bindable,
+    entry_of,
+    updates_for,
+)
 from blobtui.rest.address import Address
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BlobError
@@ -113,7 +121,7 @@ class Journal:
         def copy(database: Database, rows: list[StepRow]) -> None:
             marks = ",".join("?" * len(StepRow._fields))
             database.executemany(
-                f"INSERT INTO steps (job, {PLANNED_COLUMNS}) VALUES ({job.id}, {marks})", rows
+                f"INSERT INTO steps (job, {PLANNED_COLUMNS}) VALUES ({job.id}, {marks})", bindable(rows)
             )
 
         def finish(database: Database) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from blobtui.changes.change import Change, Direction, Effect, Skip, Why
 from blobtui.changes.precondition import Precondition
 from blobtui.jobs.job import Job, Purpose, StepId
-from blobtui.jobs.rows import PLANNED_COLUMNS, StepRow, encode_values
+from blobtui.jobs.rows import PLANNED_COLUMNS, StepRow, bindable, encode_values
 from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob
@@ -185,7 +185,7 @@ class Plan:
         try:
             with self._spool:
                 marks = ",".join("?" * len(StepRow._fields))
-                self._spool.executemany(f"INSERT INTO steps VALUES ({marks})", self._new_steps)
+                self._spool.executemany(f"INSERT INTO steps VALUES ({marks})", bindable(self._new_steps))
                 self._spool.executemany("INSERT INTO skips VALUES (?,?,?,?,?,?,?,?,?)", self._new_skips)
         except sqlite3.Error as error:
             raise BlobError(f"The plan cannot be stored: {error}.", "Free some space in TMPDIR.") from None

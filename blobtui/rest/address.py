@@ -1,6 +1,7 @@
 """Naming things in an account: a blob (or one of its versions or snapshots), or a folder."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from urllib.parse import quote
 
 from blobtui.rest.errors import InvalidInput
@@ -116,6 +117,7 @@ class Folder:
         return f"{self.container}/{self.prefix}"
 
 
+@lru_cache(maxsize=64)
 def container_path(container: str) -> str:
     if container in ("", ".", "..") or "/" in container:
         raise InvalidInput(f"'{container}' cannot be a container name.", "Name a container.")
@@ -124,4 +126,10 @@ def container_path(container: str) -> str:
 
 def encode_query(parameters: dict[str, str]) -> str:
     """Spaces become %20: the service would sign a `+` differently from us."""
-    return "&".join(f"{name}={quote(value, safe='')}" for name, value in parameters.items())
+    return "&".join(map(_encode_parameter, parameters.items()))
+
+
+@lru_cache(maxsize=64)  # the requests of a bulk edit all have the same ones
+def _encode_parameter(parameter: tuple[str, str]) -> str:
+    name, value = parameter
+    return f"{name}={quote(value, safe='')}"

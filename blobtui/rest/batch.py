@@ -53,7 +53,7 @@ async def send_batch(pipeline: Pipeline, container: str, parts: list[Call]) -> l
 def _encode(pipeline: Pipeline, boundary: str, number: int, part: Call) -> str:
     headers = {**part.headers, "Content-Length": "0"}
     target = pipeline.authorize(part, part.query, headers)
-    lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+    lines = "".join([f"{name}: {value}\r\n" for name, value in headers.items()])
     return (
         f"--{boundary}\r\nContent-Type: application/http\r\nContent-Transfer-Encoding: binary\r\n"
         f"Content-ID: {number}\r\n\r\n{part.method} {target} HTTP/1.1\r\n{lines}\r\n"

@@ -267,5 +267,6 @@ def tier_call(
     if_tags: str | None = None,
 ) -> Call:
     headers = present({"x-ms-access-tier": tier, "x-ms-rehydrate-priority": priority})
-    query = {"comp": "tier", **address.query}
-    return Call(calls.SET_TIER, "PUT", address.path, query, headers | guard_headers(lease_id, if_tags))
+    if lease_id or if_tags:
+        headers |= guard_headers(lease_id, if_tags)
+    return Call(calls.SET_TIER, "PUT", address.path, {"comp": "tier", **address.query}, headers)

@@ -36,7 +36,7 @@ def malformed(why: str) -> BadReply:
 def children(element: Element | None) -> dict[str, str]:
     if element is None:
         return {}
-    return {child.tag: child.text or "" for child in element if isinstance(child.tag, str)}
+    return {tag: child.text or "" for child in element if isinstance(tag := child.tag, str)}
 
 
 def error_fields(body: bytes) -> dict[str, str]:

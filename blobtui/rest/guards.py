@@ -72,7 +72,7 @@ def tags_unchanged(tags: Mapping[str, str]) -> str | None:
 
     Empty values are left out, since the service may refuse a condition on one.
     """
-    return tags_equal({key: value for key, value in tags.items() if value})
+    return tags_equal(present(tags)) if tags else None
 
 
 def md5(content: bytes) -> str:

@@ -103,7 +103,9 @@ def _blob(entry: Element, container: str, include: Collection[str]) -> Blob:
         if tag == "Name":
             name = _decoded(child)
         elif tag == "Properties":
-            fields.update({str(item.tag): item.text for item in child})
+            for item in child:
+                if text := item.text:
+                    fields[str(item.tag)] = text
         elif tag == "Metadata":
             if len(child):
                 metadata = children(child)
@@ -132,7 +134,7 @@ def _name(entry: Element) -> str:
 
 def _decoded(name: Element) -> str:
     text = name.text or ""
-    return unquote(text) if name.get("Encoded") == "true" else text
+    return unquote(text) if "%" in text and name.get("Encoded") == "true" else text
 
 
 def _page(root: Element, items: list[T]) -> Page[T]:

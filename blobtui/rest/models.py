@@ -1,9 +1,10 @@
 """What the service says about accounts, containers and blobs."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from itertools import repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 from blobtui.rest.address import Address
@@ -188,6 +189,10 @@ class Blob:
     #: Set only where a filter asks about it.
     container_immutability: ContainerImmutability | None = None
 
+    def copy(self) -> "Blob":
+        """One that may be changed until it is shared. `dataclasses.replace` takes five times as long."""
+        return Blob(*_blob_values(self))
+
     @property
     def leased(self) -> bool:
         return self.lease_state in ("leased", "breaking")
@@ -232,6 +237,9 @@ class Blob:
         )
         modified = _epoch(self.modified)
         return Row(self.address.name, self.size, modified, traits, self.tags, self.metadata, properties)
+
+
+_blob_values = attrgetter(*(each.name for each in fields(Blob)))
 
 
 def _epoch(moment: datetime | None) -> int:

@@ -184,8 +184,9 @@ class Pipeline:
         headers["x-ms-date"] = _http_date(int(time.time()))
         if proof := self.credential.authorization(call.method, path, query, headers):
             headers["Authorization"] = proof
-        sas = self.credential.sas
-        text = "&".join(filter(None, (encode_query(query), sas.token.reveal() if sas else "")))
+        text = encode_query(query)
+        if sas := self.credential.sas:
+            text = "&".join(filter(None, (text, sas.token.reveal())))
         return f"{path}?{text}" if text else path
 
     def _build(self, call: Call, request_id: str) -> httpx.Request:

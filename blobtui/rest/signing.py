@@ -30,19 +30,20 @@ def string_to_sign(
     account: str, method: str, path: str, query: Mapping[str, str], headers: Mapping[str, str]
 ) -> str:
     """`path` is percent-encoded as on the wire; `query` values are decoded."""
-    lowered = {name.lower(): value for name, value in headers.items()}
+    lines = [method, _header_lines(tuple(headers.items())), f"/{account}{path}"]
+    for name in sorted(query, key=str.lower):
+        lines.append(f"{name.lower()}:{query[name]}")
+    return "\n".join(lines)
+
+
+@lru_cache(maxsize=1)  # the parts of a batch have the same headers
+def _header_lines(headers: tuple[tuple[str, str], ...]) -> str:
+    lowered = {name.lower(): value for name, value in headers}
     if lowered.get("content-length") == "0":
         del lowered["content-length"]
+    lines = [lowered.get(name, "") for name in _STANDARD_HEADERS]
     service_headers = sorted((name for name in lowered if name.startswith("x-ms-")), key=header_rank)
-    return "\n".join(
-        [
-            method,
-            *[lowered.get(name, "") for name in _STANDARD_HEADERS],
-            *[f"{name}:{lowered[name]}" for name in service_headers],
-            f"/{account}{path}",
-            *[f"{name.lower()}:{query[name]}" for name in sorted(query, key=str.lower)],
-        ]
-    )
+    return "\n".join(lines + [f"{name}:{lowered[name]}" for name in service_headers])
 
 
 def sign(key: bytes, text: str) -> str:
