@@ -15,11 +15,15 @@ from typing import cast
 import httptools
 import httpx
 
+from blobtui.rest.parsing_pause import pause_left
+
 #: Seconds. An older connection may have been dropped on the way without a word.
 _KEEP_ALIVE = 5.0
 _MAX_HEAD = 256 * 2**10
 #: Reading pauses while this many pieces of a body wait to be taken.
 _MOST_PIECES_WAITING = 64
+#: A request extension. If it is true, the rest of a long reply is left unread while parsing is paused.
+GIVES_WAY = "gives_way"
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 _LINE_BREAK = re.compile(rb"[\r\n\0]")
 
@@ -40,7 +44,8 @@ class DirectTransport(httpx.AsyncBaseTransport):
         except BaseException:
             connection.close()
             raise
-        return httpx.Response(status, headers=headers, stream=_Body(connection, self._idle))
+        stream = _Body(connection, self._idle, request.extensions.get(GIVES_WAY, False))
+        return httpx.Response(status, headers=headers, stream=stream)
 
     async def aclose(self) -> None:
         for connection in list(self._open):
@@ -109,14 +114,18 @@ class _Connection(asyncio.Protocol):
             await self._wait()
         return self._status, self._headers
 
-    async def body(self) -> AsyncIterator[bytes]:
+    async def body(self, gives_way: bool) -> AsyncIterator[bytes]:
         while True:
             while self._pieces:
                 yield self._pieces.popleft()
             if self._complete:
                 return
+            if gives_way and (seconds := pause_left()):
+                self._transport.pause_reading()
+                await asyncio.sleep(seconds)
             self._transport.resume_reading()
-            await self._wait()
+            if not (self._pieces or self._complete):
+                await self._wait()
 
     @property
     def can_be_reused(self) -> bool:
@@ -198,12 +207,13 @@ class _Connection(asyncio.Protocol):
 
 
 class _Body(httpx.AsyncByteStream):
-    def __init__(self, connection: _Connection, idle: list[_Connection]) -> None:
+    def __init__(self, connection: _Connection, idle: list[_Connection], gives_way: bool) -> None:
         self._connection = connection
+        self._gives_way = gives_way
         self._idle = idle
 
     def __aiter__(self) -> AsyncIterator[bytes]:
-        return self._connection.body()
+        return self._connection.body(self._gives_way)
 
     async def aclose(self) -> None:
         if self._connection.can_be_reused:

@@ -73,13 +73,13 @@ def _in_slices(body: bytes, read: Callable[[Element], list[T]]) -> Page[T]:
     start = len(head)
     # Each slice repeats the head, so a page with a huge one is read whole.
     while len(head) < _SLICE and (closing := body.find(b"</Blob>", start + _SLICE)) >= 0:
+        wait_while_paused()
         end = closing + len(b"</Blob>")
         try:
             piece = parse(head + body[start:end] + b"</Blobs></EnumerationResults>", _ROOT)
         except BadReply:
             break  # the cut fell inside an entry, as when metadata is named Blob; the rest is read whole
         items += read(piece)
-        wait_while_paused()
         start = end
     rest = parse(head + body[start:], _ROOT)
     return _page(rest, items + read(rest))

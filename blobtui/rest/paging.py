@@ -11,6 +11,7 @@ from typing import TypeVar
 from blobtui.rest.calls import Call
 from blobtui.rest.errors import BadReply, ServiceError
 from blobtui.rest.listings import Page
+from blobtui.rest.parsing_pause import give_way
 from blobtui.rest.pipeline import Pipeline, timed_out_in_service
 
 T = TypeVar("T")
@@ -66,7 +67,9 @@ class PageRequests:
 async def parse_page(body: bytes, parser: Callable[[bytes], Page[T]]) -> Page[T]:
     if len(body) < _PARSE_INLINE:
         return parser(body)
-    return await asyncio.get_running_loop().run_in_executor(_parsers, parser, body)
+    page = await asyncio.get_running_loop().run_in_executor(_parsers, parser, body)
+    await give_way()
+    return page
 
 
 def repeated_marker() -> BadReply:

@@ -16,6 +16,7 @@ from blobtui import __version__
 from blobtui.rest.address import encode_query
 from blobtui.rest.calls import Call, Reply
 from blobtui.rest.credentials import Credential
+from blobtui.rest.direct import GIVES_WAY
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import (
     BadReply,
@@ -207,7 +208,7 @@ class Pipeline:
             self._origin.copy_with(raw_path=target.encode()),
             headers=[(name.encode(), value.encode()) for name, value in headers.items()],
             content=call.body or None,
-            extensions={"timeout": {"connect": self.retries.connect_timeout}},
+            extensions={"timeout": {"connect": self.retries.connect_timeout}, GIVES_WAY: not call.is_content},
         )
 
     async def _exchange(self, request: httpx.Request, call: Call) -> Reply:

@@ -11,6 +11,7 @@ from blobtui.rest import paging
 from blobtui.rest.blob_pages import BLOBS, BlobPages
 from blobtui.rest.errors import BlobError
 from blobtui.rest.listings import Page
+from blobtui.rest.parsing_pause import give_way
 
 T = TypeVar("T")
 MOST_REQUESTS = 24
@@ -88,7 +89,7 @@ class SideBySide(ABC, Generic[T, P]):
         return self
 
     async def __anext__(self) -> Page[T]:
-        await asyncio.sleep(0)  # a reader with many pages waiting must not starve the requests
+        await give_way()  # a reader with many pages waiting must not starve the requests
         while self._parts:
             if self._fault:
                 raise self._fault
@@ -106,6 +107,7 @@ class SideBySide(ABC, Generic[T, P]):
             else:
                 self._changed.clear()
                 await self._changed.wait()
+                await give_way()
         raise StopAsyncIteration
 
     def _schedule(self) -> None:

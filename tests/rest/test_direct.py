@@ -9,9 +9,9 @@ import pytest
 import trustme
 
 from blobtui import demo
-from blobtui.rest import Address, BlobClient, SharedKey, network
-from blobtui.rest.direct import DirectTransport
-from tests.support.accounts import QUICK
+from blobtui.rest import Address, BlobClient, SharedKey, direct, network
+from blobtui.rest.direct import GIVES_WAY, DirectTransport
+from tests.support.accounts import QUICK, everything
 from tests.support.server import serve
 
 OK = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
@@ -35,8 +35,9 @@ async def scripted(*replies):
                     await writer.drain()
                     await asyncio.sleep(0)
 
-    async def ask(method="GET", **headers):
-        response = await transport.handle_async_request(httpx.Request(method, url, headers=headers))
+    async def ask(method="GET", gives_way=True, **headers):
+        request = httpx.Request(method, url, headers=headers, extensions={GIVES_WAY: gives_way})
+        response = await transport.handle_async_request(request)
         try:
             return response, b"".join([piece async for piece in response.stream])
         finally:
@@ -66,7 +67,11 @@ async def scripted(*replies):
     ],
     ids=lambda value: repr(value)[:30] if not isinstance(value, bytes) else str(len(value)),
 )  # fmt: skip
-async def test_a_reply_is_read_whole_and_never_leaks_into_the_next(method, pieces, body, is_reused):
+@pytest.mark.parametrize("pause", [0, 0.001])
+async def test_a_reply_is_read_whole_and_never_leaks_into_the_next(
+    monkeypatch, pause, method, pieces, body, is_reused
+):
+    monkeypatch.setattr(direct, "pause_left", lambda: pause)
     async with scripted(pieces, [OK]) as (ask, connections):
         response, found = await ask(method)
         assert found == body and not {"early", "t"} & set(response.headers)
@@ -90,6 +95,15 @@ async def test_a_broken_reply_is_an_error_and_the_next_request_works(pieces):
         with pytest.raises(httpx.TransportError):
             await ask()
         assert (await ask())[1] == b"ok"
+
+
+async def test_only_a_reply_that_gives_way_waits_for_a_key(monkeypatch):
+    monkeypatch.setattr(direct, "pause_left", lambda: 3600)
+    long = [b"HTTP/1.1 200 OK\r\nContent-Length: 1000000\r\n\r\n", bytes(1_000_000)]
+    async with scripted(long, long) as (ask, _):
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(ask(), 0.2)
+        assert (await ask(gives_way=False))[1] == long[1]
 
 
 async def test_a_header_cannot_smuggle_in_another():
@@ -124,6 +138,9 @@ async def test_trust_and_the_case_of_metadata_hold_with_and_without_a_proxy(
     authority.issue_cert("127.0.0.1").configure_cert(context)
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     service.add_blob("box", "b")
+    for number in range(1000):
+        service.add_blob("box", f"c{number}")
+    monkeypatch.setattr(direct, "pause_left", lambda: 0.001)
     with serve(service.handle, tls=context) as server:
         async with await asyncio.start_server(tunnel, "127.0.0.1", 0) as proxy:
             if tunnelled:
@@ -133,4 +150,5 @@ async def test_trust_and_the_case_of_metadata_hold_with_and_without_a_proxy(
             async with BlobClient(url, key, retries=QUICK, ca_bundle=str(tmp_path / "ca.pem")) as client:
                 await client.set_metadata(Address("box", "b"), {"orderId": "7"})
                 assert (await client.get_blob(Address("box", "b"))).metadata == {"orderId": "7"}
+                assert len(await everything(client.list_blobs("box"))) == 1001
     assert len(tunnels) == tunnelled

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 #: How long one slice of background work may take.
 SLICE = 0.003
-_QUIET = 0.03
+#: A repaint can be two frames away, and work that resumes before it delays it in every turn of the loop.
+_QUIET = 0.05
 _LONGEST_WAIT = 0.1  # so that a held key slows the work without stopping it
 
 
