@@ -1,0 +1,156 @@
+"""What worked in the release still works. Its state file is in tests/state/test_upgrade.py."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from blobtui.cli.main import main
+from blobtui.rest import Blob
+from blobtui.state import paths
+from blobtui.state.settings import load_settings
+from blobtui.ui.actions import ACTIONS
+from tests.support.accounts import everything
+from tests.support.pilot import browsing
+from tests.support.release import ROOT, Release
+from tests.support.terminal import BLOBTUI, Terminal
+
+SURFACE = Path(__file__).parent / "support/surface.py"
+CONFIG = """
+theme = "mine"
+row_limit = 1000
+poll_interval = 60
+download_folder = "~/Downloads"
+
+[profiles.prod]
+endpoint = "{url}"
+account_name = "{account}"
+location = "az://box/"
+secret_env = "PROD_KEY"
+production = true
+read_only = true
+
+[prices]
+currency = "EUR"
+hot = {{ storage_per_gib_month = 0.02, write_per_10k = 0.05 }}
+
+[keys]
+jobs = "{keys}"
+"""
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    return Release(tmp_path_factory.mktemp("release"))
+
+
+def surface(folder):
+    found = json.loads(subprocess.check_output([sys.executable, "-c", SURFACE.read_text()], cwd=folder))
+    assert Path(found.pop("file")).is_relative_to(folder)
+    return found
+
+
+def lost(released, today, path=""):
+    """Each part of `released` that `today` lacks or has otherwise. Today may have more keys."""
+    if not (isinstance(released, dict) and isinstance(today, dict)):
+        return [] if released == today else [f"{path}: {released!r} is now {today!r}"]
+    return [
+        problem
+        for key, value in released.items()
+        for problem in lost(value, today.get(key, "gone"), f"{path}/{key}")
+    ]
+
+
+def test_commands_flags_keys_and_signatures_are_as_released(release):
+    released, today = surface(release.folder), surface(ROOT)
+    for name, owner in released["rest"].items():
+        for member, parameters in owner["members"].items():
+            now = today["rest"][name]["members"].get(member)
+            if parameters and now:  # later parameters are fine if they have a default
+                now[len(parameters) :] = [each for each in now[len(parameters) :] if each["default"] is None]
+    assert "--dry-run" in released["commands"]["blobtui set"]["options"]
+    assert lost(released, today) == []
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "ls az://box/ --json",
+        "ls az://box/ -r --filter tier:archive --csv",
+        "show az://box/a.txt --json",
+        "du az://box/ --json",
+    ],
+)
+def test_output_has_the_released_fields_and_values(release, served, service, command, monkeypatch, capsys):
+    monkeypatch.setenv("AZURE_STORAGE_CONNECTION_STRING", served.connection_string)
+    service.add_blob("box", "a.txt", b"text", tags={"env": "prod"}, metadata={"Owner": "ops"})
+    service.add_blob("box", "in/b", tier="Archive", rehydrating_to="Hot")
+    read = csv.DictReader if "--csv" in command else lambda lines: map(json.loads, lines)
+    released = list(read(release.run(*command.split()).splitlines()))
+    assert released and main(command.split()) == 0
+    today = read(capsys.readouterr().out.splitlines())
+    for then, now in zip(released, today, strict=True):
+        assert lost(then, now) == [] and list(now)[: len(then)] == list(then)
+
+
+@pytest.mark.parametrize(
+    ("command", "code"),
+    [
+        ("set az://box/frozen --tier Archive --yes", 0),
+        ("show az://box/missing", 1),
+        ("set az://box/frozen --tag a=b", 2),
+        ("ls az://box/ --filter larger:", 2),
+        ("wait az://box/thawing --timeout 0.1", 3),
+    ],
+)
+def test_exit_codes_are_as_released(release, served, service, command, code, monkeypatch):
+    monkeypatch.setenv("AZURE_STORAGE_CONNECTION_STRING", served.connection_string)
+    service.add_blob("box", "frozen", tier="Archive")
+    service.add_blob("box", "thawing", tier="Archive", rehydrating_to="Hot")
+    with release.start(*command.split()) as process:
+        process.communicate()
+    assert (process.returncode, main(command.split())) == (code, code)
+
+
+async def test_blobs_compare_as_released(azurite):
+    address = azurite.put("a", metadata={"k": "v"})
+    async with azurite.client() as client:
+        first, second = await client.get_blob(address), await client.get_blob(address)
+        (listed,) = await everything(client.list_blobs(address.container))
+        await client.set_metadata(address, {"k": "other"})
+        assert first == second != await client.get_blob(address)
+    assert Blob(address, 4) == Blob(address, size=4) != Blob(address, 5)
+    assert {first.address, listed.address} == {address}
+    assert listed.row[:2] == ("a", 4)
+    with pytest.raises(TypeError):  # in the release too, since `http` is a dict
+        hash(first)
+
+
+async def test_a_released_config_and_theme_open_whole(
+    release, served, service, wire, write_config, monkeypatch
+):
+    """The config takes every key that has been given a default since."""
+    newer = [key for action in ACTIONS.values() if action.is_recent for key in action.keys.split(",")]
+    config = write_config(CONFIG.format(url=served.url, account=served.name, keys=",".join(newer)))
+    paths.themes_folder().mkdir()
+    (paths.themes_folder() / "mine.toml").write_text('dark = true\n[colours]\naccent = "#ff79c6"\n')
+    monkeypatch.setenv("PROD_KEY", served.key)
+    service.add_blob("box", "in/a.txt")
+    pink = b"38;2;255;121;198"
+    for command, folder in (([sys.executable, "-m", "blobtui"], release.folder), ([BLOBTUI], ROOT)):
+        with Terminal(*command, "--profile", "prod", cwd=folder) as terminal:
+            terminal.see("PRODUCTION", "READ-ONLY", "in/")
+            assert pink in terminal.output
+            terminal.send("q")
+            assert terminal.exit_code() == 0
+    async with browsing(wire.client(), "az://box/", settings=load_settings(config)) as user:
+        for key in newer:
+            await user.press(key)
+            await user.see("No jobs yet")
+            await user.press("escape")
+            await user.back_in_browser()
+        await user.press("ctrl+p", *"cost", "enter")
+        await user.see("EUR a month")
