@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import os
-import re
 import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,6 +13,7 @@ import time_machine
 from blobtui.cli.wiring import Wiring
 from blobtui.connect.connection import Request
 from blobtui.ui.app import BlobApp
+from tests.support.pictures import capture, picture
 from tests.support.pilot import running
 
 MOMENT = datetime(2026, 12, 1, 9, 30, tzinfo=UTC)
@@ -54,38 +54,79 @@ SCENES = {
 }
 
 
+#: The README's recording: keys, the text to wait for, the caption, and the seconds that it stays.
+TOUR = (
+    ("j", "Rule sql-backups", "Browse tiers, tags, protection and rehydrations", 3),
+    ("t", "Estimate at", "t: prices a change, and warns you before you pay", 5),
+    ("escape : m e d i a / enter $", "pays back", "$: finds what would save the most", 4),
+    ("enter", "Billed:", "Enter: shows the plan before anything is written", 4),
+    ("ctrl+s", "to undo", "Ctrl+S: applies it, and u takes it back", 3),
+    (": l e g a l / enter a", "The scan was complete", "a: shows what is unprotected", 4),
+    (
+        "escape : b a c k u p s / enter L d plus 9 0 d enter",
+        "Move to Cool",
+        "L: runs the lifecycle policy 90 days ahead",
+        4,
+    ),
+    (f"escape : {' '.join('reports/logs/gateway.log')} enter", "gateway.log", "", 0),
+    ("enter", "UTF-8", "", 0),
+    ("G", "100%", "", 0),
+    ("/ e r r o r enter", "ERROR", "Enter: opens a 100 GiB log at once, to follow and search", 4),
+)
+#: Workers that last as long as the app or a dialog does.
+_WAITING = ("watch", "action", "save", "review")
+STILLS = ("space", "audit", "cost", "lifecycle", "light", "high-contrast")
+
+
+async def take_step(user, keys, text):
+    await user.press(*keys.split())
+    await user.see(text)
+
+
+async def come_to_rest(user):
+    await user.until(lambda: all(worker.group in _WAITING for worker in user.app.workers))
+    await user.pilot.pause()
+    await user.pilot.pause()
+
+
 @contextlib.asynccontextmanager
-async def staged(scene, theme=None):
+async def staged(scene, theme=None, toasts=False):
     wiring = Wiring(Request() if scene.place is None else Request(f"az://{scene.place}", demo=True))
     with time_machine.travel(MOMENT, tick=False):
         app = BlobApp(wiring.settings, wiring.open, wiring.request, theme or scene.theme)
-        async with running(app, scene.size) as user:
+        async with running(app, scene.size, toasts) as user:
             if scene.place is not None:
                 await user.settled()
             for keys, text in scene.steps:
-                await user.press(*keys.split())
-                await user.see(text)
-            await user.until(
-                lambda: all(worker.group in ("watch", "action", "save") for worker in app.workers)
-            )
-            await user.pilot.pause()
-            await user.pilot.pause()
+                await take_step(user, keys, text)
+            await come_to_rest(user)
             yield user
+
+
+def picture_of(user, frames):
+    colours = user.app.active_theme.colours
+    return picture(frames, colours["foreground"].hex.lower(), colours["background"].hex.lower())
+
+
+async def record_tour():
+    frames = []
+    async with staged(Scene(f"{SQL}orders-01.bak", (), (104, 24)), toasts=True) as user:
+        for keys, text, caption, seconds in TOUR:
+            await take_step(user, keys, text)
+            await come_to_rest(user)
+            if seconds:
+                frames.append(capture(user.app, caption, seconds))
+        return picture_of(user, frames)
 
 
 async def main():
     folder = Path(__file__).parents[2] / "screenshots"
     folder.mkdir(exist_ok=True)
-    for name in ("browser", "tier", "plan", "space", "audit", "cost", "lifecycle", "light", "high-contrast"):
+    (folder / "tour.svg").write_text(await record_tour(), "utf-8")
+    for name in STILLS:
         async with staged(SCENES[name]) as user:
-            picture = user.app.export_screenshot(title="blobtui --demo", simplify=True)
-        # The export would fetch a web font, and has a random id.
-        picture = picture.replace("<text ", '<text xml:space="preserve" ')
-        picture = re.sub(r"\s*@font-face \{.*?\}", "", picture, flags=re.DOTALL)
-        picture = re.sub(r"terminal-\d+", "terminal", picture).replace(
-            "Fira Code,", "Fira Code, DejaVu Sans Mono, Menlo,"
-        )
-        (folder / f"{name}.svg").write_text(picture)
+            still = picture_of(user, [capture(user.app, "blobtui --demo")])
+        (folder / f"{name}.svg").write_text(still, "utf-8")
 
 
 if __name__ == "__main__":
