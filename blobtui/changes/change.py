@@ -1,18 +1,18 @@
-"""What every kind of change has in common, and the little that it may ask of the engine."""
+"""`Change`, the base class of everything that a job can do to a blob, and the values that it works with."""
 
-import contextlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from datetime import datetime
-from enum import Enum, IntEnum, StrEnum, auto
+from enum import Enum, StrEnum, auto
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol
 
 from blobtui.catalog.access import NO_ACCESS, Access
 from blobtui.catalog.account_info import AccountInfo
 from blobtui.changes.precondition import Guard, Precondition
+from blobtui.changes.running import Phase, Running
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.calls import Call
 from blobtui.rest.client import BlobClient
@@ -20,26 +20,10 @@ from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Account, Blob, Container
 from blobtui.rules.costs import Move
 from blobtui.rules.policy import Policy
-from blobtui.transfer.progress import Transfers
 
 #: Values by name. None stands for a value that is absent.
 Values = Mapping[str, str | None]
 NO_VALUES: Values = {}
-
-
-class Phase(IntEnum):
-    """Within a job, lower phases finish first: metadata is written before protection or Archive blocks it."""
-
-    DELETE_POLICY = 10
-    CLEAR_HOLD = 11
-    METADATA = 20
-    PROPERTIES = 25
-    TAGS = 30
-    OTHER = 50
-    END_MOVE = 60
-    SET_POLICY = 70
-    SET_HOLD = 71
-    TIER = 90
 
 
 class Direction(StrEnum):
@@ -52,7 +36,7 @@ class Direction(StrEnum):
 class Why(Enum):
     """The kinds of reason for skipping a blob."""
 
-    #: It is as was asked.
+    #: The blob is already as was asked.
     ALREADY_SO = auto()
     #: It is no longer the blob that was meant.
     CHANGED = auto()
@@ -89,6 +73,9 @@ class Effect(NamedTuple):
     delay: int = 0
     #: Journalled for the change's own use, and never shown.
     notes: Values = NO_VALUES
+
+    def with_warnings(self, *warnings: str) -> "Effect":
+        return self._replace(warnings=(*self.warnings, *warnings))
 
 
 class Done(NamedTuple):
@@ -137,11 +124,18 @@ class PlanContext:
     now: datetime
     account: Account
     container: Container | None
-    access: Access = field(default=NO_ACCESS)
+    access: Access = NO_ACCESS
     #: Whether the blob has previous versions or snapshots. Read only for a change that `reads` them.
     has_history: bool = False
     #: The account's lifecycle policy, where it is known and a change asks for it.
     policy: Policy | None = None
+
+    def lease_obstacle(self, blob: Blob) -> Skip | None:
+        return Skip("leased") if blob.leased and not self.access.lease_id else None
+
+    def key_obstacle(self, blob: Blob) -> Skip | None:
+        lacks_key = blob.customer_key_sha256 and not self.access.key
+        return Skip("encrypted with a customer key") if lacks_key else None
 
 
 class Planning(Protocol):
@@ -149,28 +143,13 @@ class Planning(Protocol):
 
     client: BlobClient
     account_info: AccountInfo
-    #: Destinations that steps of this plan have spoken for.
+    #: The names that steps of this plan will create, each with the blob that it is for.
     claims: dict[str, object]
 
     def context(self, blob: Blob) -> PlanContext: ...
 
     async def is_own_reversal(self, old_etag: str, new_etag: str) -> bool:
         """True if only jobs that have been undone, and their undos, led from one ETag to the other."""
-
-
-class Running(Protocol):
-    """What a change may use while it is carried out."""
-
-    client: BlobClient
-    transfers: Transfers
-
-    def access(self, address: Address) -> Access: ...
-
-    def check_stopped(self) -> None:
-        """Raises if the job has been cancelled. For work that takes long."""
-
-    def remark(self, text: str) -> None:
-        """Tell the user something about a step that did succeed."""
 
 
 class Clash(BlobError):
@@ -193,14 +172,17 @@ class Change(ABC):
 
     #: Names the kind in the journal, so it never changes.
     kind: ClassVar[str]
+    #: How much of the blob has to stay the same between the review and the write.
     guard: ClassVar[Guard] = Guard.ETAG
     #: What a listing has to include for `plan`, such as "tags" or "metadata".
     reads: ClassVar[frozenset[str]] = frozenset()
+    #: It changes the account. A download does not.
     writes: ClassVar[bool] = True
     #: It adds or removes blobs, so listings are stale afterwards.
     adds_or_removes: ClassVar[bool] = False
     #: Its review starts on Cancel.
     destructive: ClassVar[bool] = False
+    #: It can apply to a name that has no blob, as an upload does.
     takes_absent: ClassVar[bool] = False
     #: Why it skips a blob that does not exist, unless it takes those.
     if_absent: ClassVar[Skip] = Skip("it does not exist", Why.CHANGED)
@@ -281,7 +263,7 @@ class Change(ABC):
         """
 
     def for_retry(self, step: Step) -> "Change":
-        """The same change, tied to whatever else than the step's own blob its review showed."""
+        """The change for a retry. One that overwrites a second blob adds that blob's reviewed ETag."""
         return self
 
     def reverse(self, step: Step) -> BlobChange | Skip:
@@ -307,21 +289,3 @@ def same(left: Values, right: Values) -> bool:
 
 def present(values: Values) -> dict[str, str]:
     return {name: value for name, value in values.items() if value is not None}
-
-
-def locked_out(blob: Blob, context: PlanContext, *, needs_key: bool = False) -> Skip | None:
-    if blob.leased and not context.access.lease_id:
-        return Skip("leased")
-    if needs_key and blob.customer_key_sha256 and not context.access.key:
-        return Skip("encrypted with a customer key")
-    return None
-
-
-@contextlib.contextmanager
-def after_write() -> Iterator[None]:
-    """Around the requests that follow a step's write: their failure does not mean that the write failed."""
-    try:
-        yield
-    except BlobError as error:
-        error.uncertain = True
-        raise

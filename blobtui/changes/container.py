@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from blobtui.changes.change import Change, Done, Effect, PlanContext, Running, Skip, Step
+from blobtui.changes.change import Change, Done, Effect, PlanContext, Skip, Step
+from blobtui.changes.running import Running
 from blobtui.rest import files
 from blobtui.rest.errors import NotFound
 from blobtui.rest.models import Blob

@@ -2,27 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from blobtui.catalog.lookup import read_or_absent
-from blobtui.changes.change import (
-    BlobChange,
-    Done,
-    Effect,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-)
-from blobtui.changes.copying import (
-    NO_CUSTOMER_KEY,
-    copy_to_free_name,
-    copy_warnings,
-    own_tier,
-    reconcile_copy,
-)
+from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Planning, Skip, Step, Why
+from blobtui.changes.copying import NO_CUSTOMER_KEY, copy_warnings, copy_whole, own_tier, reconcile_copy
 from blobtui.changes.delete import removal
-from blobtui.changes.destination import TAKEN, Relocation
+from blobtui.changes.destination import Relocation
+from blobtui.changes.running import Running
 from blobtui.rest.models import Blob
 from blobtui.rules.costs import Move
 
@@ -67,19 +51,14 @@ class Copy(Relocation):
         return await self.claim_destinations(blobs, effects, planning, must_be_read=False)
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
-        done = await copy_to_free_name(
-            running,
-            blob,
-            self.destination(step.address),
-            tier=self.tier or own_tier(blob),
-            priority=self.priority,
-            source_if_tags=step.precondition.if_tags(blob),
-        )
-        return self._as_rehydrating(done) if done else Skip(TAKEN, Why.CHANGED)
+        tier, if_tags = self.tier or own_tier(blob), step.precondition.if_tags(blob)
+        destination = self.destination(step.address)
+        copying = copy_whole(running, blob, destination, tier, priority=self.priority, source_if_tags=if_tags)
+        done = await self.unless_taken(copying, step, running)
+        return done if isinstance(done, Skip) else self._as_rehydrating(done)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
-        found = await read_or_absent(running.client, self.destination(step.address))
-        done = await reconcile_copy(running, found, blob)
+        done = await reconcile_copy(running, await self.read_destination(step, running), blob)
         return self._as_rehydrating(done) if done else None
 
     def _as_rehydrating(self, done: Done) -> Done:

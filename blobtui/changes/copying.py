@@ -1,23 +1,26 @@
-"""Copy Blob as the changes that copy and restore use it, and recognising a copy as ours."""
+"""Copying a blob on the server, and telling afterwards whether a blob is the copy that a job made."""
 
 import asyncio
 import json
 from urllib.parse import unquote
 
-from blobtui.catalog.lookup import read_blob, read_or_absent
-from blobtui.changes.change import Done, Running, Values, after_write
+from blobtui.catalog.lookup import read_blob
+from blobtui.changes.change import Done, Skip, Values, Why
 from blobtui.changes.pairs import digest_of_headers
 from blobtui.changes.precondition import Precondition
+from blobtui.changes.running import Running, after_write
 from blobtui.rest import files
 from blobtui.rest.address import Address
-from blobtui.rest.errors import BlobError, ConditionFailed, Conflict
+from blobtui.rest.errors import BlobError
 from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import tiers
 
 NO_CUSTOMER_KEY = "the service cannot copy a blob that has a customer key"
 ARCHIVED_SOURCE = "an archived version or snapshot cannot be restored: rehydrate it by copy"
+NOT_SURELY_OURS = Skip("someone else may have written to it", Why.CHANGED)
 TAG_COUNT, _TAGS = "tag_count", "tags"
+_FAILED = ("failed", "aborted")
 _SECONDS_BETWEEN_POLLS = 1
 
 
@@ -42,20 +45,23 @@ async def copy_whole(
     running: Running,
     source: Blob,
     destination: Address,
-    conditions: Conditions,
-    *,
     tier: str | None,
+    *,
+    replacing: str | None = None,
     priority: str | None = None,
     source_if_tags: str | None = None,
     old_etag: str | None = None,
 ) -> Done:
-    """Copy with the tags, which the service would leave behind, and wait for the copy to end."""
+    """Copy with the tags, which the service would leave behind, and wait for the copy to end.
+
+    The destination has to have the ETag `replacing`, or else must not exist.
+    """
     tags = await tags_of(running, source)
     copy_id = await files.copy_blob(
         running.client,
         source.address,
         destination,
-        conditions,
+        Conditions(if_match=replacing) if replacing else Conditions(if_none_match="*"),
         source_etag=source.etag,
         source_if_tags=source_if_tags,
         tags=tags,
@@ -65,36 +71,9 @@ async def copy_whole(
     )
     with after_write():
         copy = await _finished(running, destination)
-    _raise_if_failed(copy)
+    if copy.copy_status in _FAILED:
+        raise BlobError(f"The service reports the copy as {copy.copy_status}.", "Delete it and try again.")
     return _outcome(copy, source, tags, old_etag) if copy.copy_id == copy_id else Done(copy)
-
-
-async def copy_to_free_name(
-    running: Running,
-    source: Blob,
-    destination: Address,
-    *,
-    tier: str | None,
-    priority: str | None = None,
-    source_if_tags: str | None = None,
-    old_etag: str | None = None,
-) -> Done | None:
-    """None if the name is taken."""
-    try:
-        return await copy_whole(
-            running,
-            source,
-            destination,
-            Conditions(if_none_match="*"),
-            tier=tier,
-            priority=priority,
-            source_if_tags=source_if_tags,
-            old_etag=old_etag,
-        )
-    except (Conflict, ConditionFailed) as error:
-        if not error.uncertain and not (await read_or_absent(running.client, destination)).deleted:
-            return None
-        raise
 
 
 def is_copy_of(found: Blob, source: Address) -> bool:
@@ -112,7 +91,7 @@ async def reconcile_copy(
     if not is_copy_of(found, source.address):
         return None
     copy = await _finished(running, found.address) if found.copy_status == "pending" else found
-    if copy.copy_status in ("failed", "aborted"):
+    if copy.copy_status in _FAILED:
         return None
     if source.deleted:
         return Done(copy)
@@ -154,8 +133,3 @@ async def _finished(running: Running, destination: Address) -> Blob:
             return blob
         await asyncio.sleep(_SECONDS_BETWEEN_POLLS)
         running.check_stopped()
-
-
-def _raise_if_failed(copy: Blob) -> None:
-    if copy.copy_status in ("failed", "aborted"):
-        raise BlobError(f"The service reports the copy as {copy.copy_status}.", "Delete it and try again.")

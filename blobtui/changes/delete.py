@@ -4,23 +4,11 @@ import asyncio
 from dataclasses import dataclass, replace
 
 from blobtui.catalog.lookup import read_blob, read_earlier, read_history, read_or_absent
-from blobtui.changes.change import (
-    BlobChange,
-    Change,
-    Done,
-    Effect,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-    after_write,
-    locked_out,
-)
+from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
 from blobtui.changes.copying import (
     ARCHIVED_SOURCE,
     NO_CUSTOMER_KEY,
+    NOT_SURELY_OURS,
     TAG_COUNT,
     as_made,
     copy_warnings,
@@ -29,11 +17,11 @@ from blobtui.changes.copying import (
     reconcile_copy,
 )
 from blobtui.changes.precondition import Guard
+from blobtui.changes.running import Running, after_write
 from blobtui.rest import files
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, Refused
-from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob
 from blobtui.rules import protection, readable, tiers
 from blobtui.rules.names import MAX_SEGMENTS
@@ -69,7 +57,7 @@ class Delete(Change):
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if reason := protection.delete_obstacle(blob, context.container, context.now):
             return Skip(reason)
-        if blob.address.is_base and (skip := locked_out(blob, context)):
+        if blob.address.is_base and (skip := context.lease_obstacle(blob)):
             return skip
         warnings: tuple[str, ...] = ()
         if protection.has_container_policy(context.container):
@@ -99,11 +87,10 @@ class Delete(Change):
             elif self.with_snapshots and not days:
                 irreversible = f"{unprotected}: take any snapshots as gone for good."
             kept = "Versioning keeps the content as a previous version, which is still billed."
-            return effect._replace(warnings=(*effect.warnings, kept), irreversible=irreversible, days_left=0)
+            return effect.with_warnings(kept)._replace(irreversible=irreversible, days_left=0)
         if days:
             kept = f"Soft delete keeps it restorable, and billed, for {readable.count(days, 'day')}."
-            days_left = max(0, effect.days_left - days)
-            return effect._replace(warnings=(*effect.warnings, kept), days_left=days_left)
+            return effect.with_warnings(kept)._replace(days_left=max(0, effect.days_left - days))
         return effect._replace(irreversible=f"{unprotected}: take this as gone for good.")
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
@@ -157,6 +144,12 @@ class Undelete(Change):
     plans_with_requests = True
     needs_fresh_read = True  # a listing does not say what a blob was copied from
     most_at_once = 16
+
+    @classmethod
+    def of_listed(cls, blob: Blob) -> "Undelete":
+        """For the one deletion that a row of a listing stands for."""
+        # A blob that is left only as previous versions is listed without an ETag of its own.
+        return cls(etag=blob.etag if blob.days_left is not None else None, deletion_id=blob.deletion_id)
 
     def describe(self) -> str:
         return "Restore"
@@ -237,10 +230,7 @@ class Undelete(Change):
         if self.with_snapshots or source.deleted:
             await files.undelete(running.client, version.base)
             source = await read_blob(running.client, version)
-        conditions = Conditions(if_none_match="*")
-        return await copy_whole(
-            running, source, version.base, conditions, tier=own_tier(source), old_etag=source.etag
-        )
+        return await copy_whole(running, source, version.base, own_tier(source), old_etag=source.etag)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if blob.deleted:
@@ -258,7 +248,7 @@ class Undelete(Change):
 def removal(address: Address, step: Step) -> BlobChange | Skip:
     """The undo of a step that made a blob: delete it, if it is surely ours and untouched."""
     if step.new_etag is None:
-        return Skip("someone else may have written to it", Why.CHANGED)
+        return NOT_SURELY_OURS
     last_snapshot = step.notes.get(_LAST_SNAPSHOT) if address.is_base else None
     return BlobChange(address, Delete(bool(last_snapshot), last_snapshot), as_made(step.new_etag, step.notes))
 
@@ -266,9 +256,8 @@ def removal(address: Address, step: Step) -> BlobChange | Skip:
 def _deleted_forms(history: list[Blob], address: Address) -> list[Blob]:
     """What an absent blob can be restored from, newest first: itself, soft-deleted, or a version."""
     itself = [blob for blob in history if blob.address == address and blob.deleted]
-    if not address.is_base:
-        return itself
-    return itself + [blob for blob in history if blob.address.version]
+    versions = [blob for blob in history if blob.address.version]
+    return itself + versions if address.is_base else itself
 
 
 def _last_snapshot(history: list[Blob]) -> str | None:

@@ -1,27 +1,21 @@
 """Where copies and moves go: reading a destination, and finding out whether its names are free."""
 
+from collections.abc import Awaitable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from blobtui.catalog.bulk_reader import BulkReader
+from blobtui.catalog.lookup import read_or_absent
 from blobtui.catalog.selection import Selection
-from blobtui.changes.change import Change, Effect, Planning, Skip
+from blobtui.changes.change import Change, Done, Effect, Planning, Skip, Step, Why
+from blobtui.changes.running import Running
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.endpoint import Endpoint
-from blobtui.rest.errors import BlobError, InvalidInput, NotFound
+from blobtui.rest.errors import BlobError, ConditionFailed, Conflict, InvalidInput, NotFound
 from blobtui.rest.location import parse_location, parse_path
 from blobtui.rest.models import Blob
 from blobtui.rules.names import blob_name_problem
 
 TAKEN = "the destination exists, and is never overwritten"
-
-
-class Destination(NamedTuple):
-    """The first three fields of a `Relocation`."""
-
-    container: str
-    prefix: str
-    strip: str
 
 
 @dataclass(frozen=True)
@@ -38,6 +32,18 @@ class Relocation(Change):
 
     def destination(self, source: Address) -> Address:
         return Address(self.container, self.prefix + source.name.removeprefix(self.strip))
+
+    async def read_destination(self, step: Step, running: Running) -> Blob:
+        return await read_or_absent(running.client, self.destination(step.address))
+
+    async def unless_taken(self, write: Awaitable[Done], step: Step, running: Running) -> Done | Skip:
+        """The outcome of `write`, or a skip if it was refused because the destination exists."""
+        try:
+            return await write
+        except (Conflict, ConditionFailed) as error:
+            if error.uncertain or (await self.read_destination(step, running)).deleted:
+                raise
+            return Skip(TAKEN, Why.CHANGED)
 
     def naming_problem(self, source: Address) -> Skip | None:
         destination = self.destination(source)
@@ -95,26 +101,35 @@ def parse_destination(text: str, endpoint: Endpoint) -> Address | Folder:
     return place
 
 
+def as_folder(place: Address | Folder) -> Folder:
+    """For a folder that was typed without its last slash, and so read as a blob."""
+    return Folder(place.container, f"{place.name}/") if isinstance(place, Address) else place
+
+
 def only_folder(selection: Selection) -> Folder | None:
     """The folder, if the selection is one folder and nothing else."""
     is_alone = len(selection.folders) == 1 and not selection.blobs and not selection.view
     return selection.folders[0] if is_alone else None
 
 
-def destination_of(selection: Selection, place: Address | Folder, *, is_move: bool = False) -> Destination:
-    """One blob or one folder takes the name `place`. Several go into it, under their names below the base."""
+def destination_of(
+    selection: Selection, place: Address | Folder, *, is_move: bool = False
+) -> tuple[str, str, str]:
+    """The container, prefix and strip of a `Relocation`.
+
+    One blob or one folder takes the name `place`. Several go into it, under their names below the base.
+    """
     blob, folder = selection.only_blob, only_folder(selection)
     if blob and isinstance(place, Address):
-        return Destination(place.container, place.name, blob.name)
-    if isinstance(place, Address):
-        place = Folder(place.container, f"{place.name}/")
+        return place.container, place.name, blob.name
+    place = as_folder(place)
     source = blob.folder if blob else (folder or selection.base).whole
     for chosen in selection.folders:
         if is_move and chosen.container == place.container and place.prefix.startswith(chosen.prefix):
             raise InvalidInput(
                 f"{chosen} cannot be moved into itself.", "Choose a destination outside that folder."
             )
-    return Destination(place.container, place.prefix, source.prefix)
+    return place.container, place.prefix, source.prefix
 
 
 async def _lacks_container(destination: Address, planning: Planning) -> bool:

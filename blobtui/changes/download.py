@@ -7,19 +7,9 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from blobtui.changes.change import (
-    Change,
-    Clash,
-    Done,
-    Effect,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-)
+from blobtui.changes.change import Change, Clash, Done, Effect, PlanContext, Planning, Skip, Step, Why
 from blobtui.changes.precondition import Guard
+from blobtui.changes.running import Running
 from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError, ConditionFailed
 from blobtui.rest.models import Blob
@@ -59,8 +49,8 @@ class Download(Change):
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if blob.archived:
             return Skip("still rehydrating" if blob.rehydrating_to else "archived: rehydrate it first")
-        if blob.customer_key_sha256 and not context.access.key:
-            return Skip("encrypted with a customer key")
+        if skip := context.key_obstacle(blob):
+            return skip
         if problem := self._problem(blob.address):
             return Skip(problem)
         path = self.path(blob.address)

@@ -3,8 +3,9 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 
-from blobtui.changes.change import Change, Clash, Done, Running, Skip, Step, Values, Why, same
+from blobtui.changes.change import Change, Clash, Done, Skip, Step, Values, Why, same
 from blobtui.changes.precondition import Guard
+from blobtui.changes.running import Running
 from blobtui.rest.models import Blob
 
 

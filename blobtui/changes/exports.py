@@ -92,5 +92,7 @@ def is_tier_down(change: Change) -> bool:
 
 def _whole_days(text: str) -> int | None:
     text = text.removeprefix("+")
-    days = parsing.parse_span(text) / 86_400 if parsing.is_span(text) else 0.5
+    if not parsing.is_span(text):
+        return None
+    days = parsing.parse_span(text) / 86_400
     return int(days) if days.is_integer() else None

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from blobtui.changes.change import Change, Done, Effect, PlanContext, Running, Skip, Step, Why
+from blobtui.changes.change import Change, Done, Effect, PlanContext, Skip, Step, Why
 from blobtui.changes.precondition import Guard
+from blobtui.changes.running import Running
 from blobtui.rest import files
 from blobtui.rest.models import Blob
 

@@ -2,19 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from blobtui.changes.change import (
-    BlobChange,
-    Done,
-    Effect,
-    Phase,
-    PlanContext,
-    Running,
-    Skip,
-    Step,
-    Values,
-    Why,
-)
+from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Skip, Step, Values, Why
 from blobtui.changes.protection import EditProtection
+from blobtui.changes.running import Phase, Running
 from blobtui.rest.models import Blob
 from blobtui.rules import protection
 

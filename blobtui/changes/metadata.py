@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from blobtui.changes.change import Done, Effect, Phase, PlanContext, Running, Skip, Step
+from blobtui.changes.change import Done, Effect, PlanContext, Skip, Step
 from blobtui.changes.pairs import EditHeaders
+from blobtui.changes.running import Phase, Running
 from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs
@@ -17,10 +18,7 @@ class EditMetadata(EditHeaders):
     reads = frozenset({"metadata"})
     fold_case = True
     pair_problem = staticmethod(pairs.metadata_problem)
-
-    @property
-    def phase(self) -> int:
-        return Phase.METADATA
+    phase = Phase.METADATA
 
     @staticmethod
     def current(blob: Blob) -> Pairs | None:

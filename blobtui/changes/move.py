@@ -7,32 +7,22 @@ undone like any other. The undo of each is the other, aimed the opposite way.
 from dataclasses import dataclass
 
 from blobtui.catalog.lookup import read_earlier, read_or_absent
-from blobtui.changes.change import (
-    BlobChange,
-    Change,
-    Done,
-    Effect,
-    Phase,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-)
+from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
 from blobtui.changes.copying import (
     NO_CUSTOMER_KEY,
+    NOT_SURELY_OURS,
     as_made,
-    copy_to_free_name,
     copy_warnings,
+    copy_whole,
     is_copy_of,
     own_tier,
     reconcile_copy,
     tag_notes,
     tags_of,
 )
-from blobtui.changes.destination import TAKEN, Relocation
-from blobtui.changes.rename import Rename, protection_obstacle
+from blobtui.changes.destination import Relocation
+from blobtui.changes.rename import NameChange, Rename, protection_obstacle
+from blobtui.changes.running import Phase, Running
 from blobtui.rest import data_lake, files
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.guards import tags_unchanged
@@ -48,7 +38,7 @@ _NOT_CONFIRMED = Skip("the other name no longer holds the same content, so both 
 
 
 @dataclass(frozen=True)
-class MoveBlob(Relocation):
+class MoveBlob(NameChange):
     """The copy that starts a move. A hierarchical account renames instead."""
 
     #: For an undo: the ETag that the blob had under the name that it goes back to.
@@ -58,15 +48,10 @@ class MoveBlob(Relocation):
     is_composite = True
     reads = frozenset({"snapshots"})
 
-    def describe(self) -> str:
-        return f"Move to {self.container}/{self.prefix}"
-
-    def describe_done(self, blobs: str) -> str:
-        return f"Moved {blobs} to {self.container}/{self.prefix}"
-
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
-        if skip := self.naming_problem(blob.address) or protection_obstacle(blob, context):
-            return skip
+        effect = super().plan(blob, context)
+        if isinstance(effect, Skip):
+            return effect
         if blob.customer_key_sha256:
             return Skip(NO_CUSTOMER_KEY)
         warnings = [_LEFT_BEHIND, _BILLED, *copy_warnings(blob)]
@@ -76,12 +61,7 @@ class MoveBlob(Relocation):
             )
         if blob.resource_type:
             warnings.append(_NO_ACLS)
-        return Effect(
-            {"name": str(blob.address)},
-            {"name": str(self.destination(blob.address))},
-            tuple(warnings),
-            notes={_MD5: blob.http.get("Content-MD5")},
-        )
+        return effect.with_warnings(*warnings)._replace(notes={_MD5: blob.http.get("Content-MD5")})
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         effects = await super().plan_all(blobs, planning)
@@ -115,23 +95,18 @@ class MoveBlob(Relocation):
         return BlobChange(source, Rename(self.container, target, source.name))
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
-        done = await copy_to_free_name(
-            running,
-            blob,
-            self.destination(step.address),
-            tier=own_tier(blob),
-            source_if_tags=step.precondition.if_tags(blob),
-            old_etag=self.restores,
+        destination, if_tags = self.destination(step.address), step.precondition.if_tags(blob)
+        copying = copy_whole(
+            running, blob, destination, own_tier(blob), source_if_tags=if_tags, old_etag=self.restores
         )
-        return done or Skip(TAKEN, Why.CHANGED)
+        return await self.unless_taken(copying, step, running)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
-        found = await read_or_absent(running.client, self.destination(step.address))
-        return await reconcile_copy(running, found, blob, self.restores)
+        return await reconcile_copy(running, await self.read_destination(step, running), blob, self.restores)
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         if step.new_etag is None:
-            return Skip("someone else may have written to it", Why.CHANGED)
+            return NOT_SURELY_OURS
         source, copy = step.address, self.destination(step.address)
         removal = DeleteOriginal(
             source.container, source.name, copy.name, step.precondition.etag, step.notes.get(_MD5)
@@ -150,14 +125,8 @@ class DeleteOriginal(Relocation):
     kind = "move-delete"
     completes_previous = True
     if_absent = Skip("already gone", Why.ALREADY_SO)
-
-    @property
-    def phase(self) -> int:
-        return Phase.END_MOVE
-
-    @property
-    def blocks_edits(self) -> bool:
-        return True
+    phase = Phase.END_MOVE
+    blocks_edits = True
 
     def describe(self) -> str:
         return "Delete what was copied"
@@ -169,11 +138,11 @@ class DeleteOriginal(Relocation):
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
         tags = await tags_of(running, blob)
-        twin = await read_or_absent(running.client, self.destination(step.address))
-        if not self._holds_content(twin, blob):
+        other = await self.read_destination(step, running)
+        if not self._holds_content(other, blob):
             return _NOT_CONFIRMED
         # Tags do not move an ETag. In an undo, the precondition has already vouched for them.
-        if not self.twin_etag and await tags_of(running, twin) != tags:
+        if not self.twin_etag and await tags_of(running, other) != tags:
             return Skip("its tags are no longer those of its copy, so both were kept", Why.CHANGED)
         await files.delete_blob(
             running.client,
@@ -183,27 +152,27 @@ class DeleteOriginal(Relocation):
             lease_id=running.access(step.address).lease_id,
             if_tags=tags_unchanged(tags),
         )
-        return Done(notes={_COPY_ETAG: twin.etag, **tag_notes(tags)})
+        return Done(notes={_COPY_ETAG: other.etag, **tag_notes(tags)})
 
-    def _holds_content(self, twin: Blob, blob: Blob) -> bool:
-        if twin.deleted or twin.size != blob.size or twin.copy_status not in (None, "success"):
+    def _holds_content(self, other: Blob, blob: Blob) -> bool:
+        if other.deleted or other.size != blob.size or other.copy_status not in (None, "success"):
             return False
-        md5 = twin.http.get("Content-MD5")
-        if twin.etag == self.twin_etag or (md5 and md5 == self.twin_md5):
+        md5 = other.http.get("Content-MD5")
+        if other.etag == self.twin_etag or (md5 and md5 == self.twin_md5):
             return True
-        return is_copy_of(twin, blob.address) and md5 == blob.http.get("Content-MD5")
+        return is_copy_of(other, blob.address) and md5 == blob.http.get("Content-MD5")
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if not blob.deleted:
             return None
-        twin = await read_or_absent(running.client, self.destination(step.address))
-        is_ours = is_copy_of(twin, step.address) or twin.etag == self.twin_etag
-        return Done(notes={_COPY_ETAG: twin.etag if is_ours else None})
+        other = await self.read_destination(step, running)
+        is_ours = is_copy_of(other, step.address) or other.etag == self.twin_etag
+        return Done(notes={_COPY_ETAG: other.etag if is_ours else None})
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         source, copy = step.address, self.destination(step.address)
         if not (etag := step.notes.get(_COPY_ETAG)):
-            return Skip("someone else may have written to it", Why.CHANGED)
+            return NOT_SURELY_OURS
         back = MoveBlob(source.container, source.name, copy.name, step.precondition.etag)
         return BlobChange(copy, back, as_made(etag, step.notes))
 
@@ -217,9 +186,9 @@ async def _with_what_stays(effect: Effect, blob: Blob, days: int | None, plannin
             return _HAS_SNAPSHOTS
     if blob.version_id:
         kept = "Versioning keeps the content under the old name too, and that is still billed."
-        return effect._replace(warnings=(*effect.warnings, kept))
+        return effect.with_warnings(kept)
     effect = effect._replace(days_left=max(0, tiers.days_left(blob, context.now) - (days or 0)))
     if days:
         kept = f"Soft delete keeps the old blob, and bills it, for {readable.count(days, 'day')}."
-        return effect._replace(warnings=(*effect.warnings, kept))
+        return effect.with_warnings(kept)
     return effect

@@ -7,21 +7,9 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import ClassVar
 
-from blobtui.changes.change import (
-    BlobChange,
-    Done,
-    Effect,
-    PlanContext,
-    Running,
-    Skip,
-    Step,
-    Values,
-    Why,
-    locked_out,
-    present,
-    same,
-)
+from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Skip, Step, Values, Why, same
 from blobtui.changes.edit import Edit
+from blobtui.changes.running import Running
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs, protection, readable
@@ -39,6 +27,11 @@ class EditPairs(Edit):
     #: The option of `blobtui set`, without its dashes.
     option: ClassVar[str] = ""
     fold_case: ClassVar[bool] = False
+
+    @classmethod
+    def fold(cls, key: str) -> str:
+        """The form in which keys are compared."""
+        return key.lower() if cls.fold_case else key
 
     @staticmethod
     def current(blob: Blob) -> Pairs | None:
@@ -87,16 +80,16 @@ class EditPairs(Edit):
         return pairs.merge(current, self.edits, fold_case=self.fold_case)
 
     def affected(self, found: Pairs) -> dict[str, str]:
-        fold = str.lower if self.fold_case else str
-        named = {fold(key) for key in (*self.edits, *self.renames, *self.renames.values())}
-        return {key: value for key, value in found.items() if fold(key) in named}
+        named = {self.fold(key) for key in (*self.edits, *self.renames, *self.renames.values())}
+        return {key: value for key, value in found.items() if self.fold(key) in named}
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if reason := self.obstacle(blob, context):
             return Skip(reason)
         current, merged = self.current(blob), self.merged(blob)
         if current is None:
-            return locked_out(blob, context, needs_key=True) or Skip(f"its {self.noun} could not be read")
+            unreadable = Skip(f"its {self.noun} could not be read")
+            return context.lease_obstacle(blob) or context.key_obstacle(blob) or unreadable
         if self.renames and pairs.rename(current, self.renames, fold_case=self.fold_case) is None:
             return Skip("it has the new name already, with another value")
         before, after = self.affected(current), self.affected(merged)
@@ -105,7 +98,7 @@ class EditPairs(Edit):
         if problem := self._problem(merged):
             return Skip(problem)
         keys = {**before, **after}
-        return locked_out(blob, context) or Effect(
+        return context.lease_obstacle(blob) or Effect(
             {key: before.get(key) for key in keys}, {key: after.get(key) for key in keys}
         )
 
@@ -126,7 +119,7 @@ class EditPairs(Edit):
         return self.affected(self.current(blob) or {})
 
     def reverse(self, step: Step) -> BlobChange:
-        edits = pairs.differences(present(step.after), present(step.before))
+        edits = pairs.differences(step.after, step.before)
         return BlobChange(step.address, type(self)(edits), step.precondition, step.after)
 
 

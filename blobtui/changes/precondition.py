@@ -1,7 +1,7 @@
 """What a blob has to be, still, for a planned change to be written to it."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum, auto
 from functools import lru_cache
@@ -36,7 +36,7 @@ class Precondition:
     #: See `content_of`. Empty when it is not known.
     content: str = ""
     #: The terms of the search or filter that chose the blob, other than those on its name.
-    query: Query = field(default=NO_QUERY)
+    query: Query = NO_QUERY
     #: For a blob that a job made, the tags that it was given; these do not move the ETag.
     tag_count: int | None = None
     tags: Pairs | None = None

@@ -3,22 +3,11 @@
 from dataclasses import dataclass, replace
 
 from blobtui.catalog.lookup import read_earlier, read_or_absent
-from blobtui.changes.change import (
-    BlobChange,
-    Change,
-    Done,
-    Effect,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-    locked_out,
-)
+from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
 from blobtui.changes.copying import (
     ARCHIVED_SOURCE,
     NO_CUSTOMER_KEY,
+    NOT_SURELY_OURS,
     as_made,
     copy_warnings,
     copy_whole,
@@ -27,10 +16,10 @@ from blobtui.changes.copying import (
 )
 from blobtui.changes.delete import removal
 from blobtui.changes.precondition import Guard, Precondition
+from blobtui.changes.running import Running
 from blobtui.changes.tier import NO_LONGER_INFERRED
 from blobtui.rest import files
 from blobtui.rest.address import Address
-from blobtui.rest.guards import Conditions
 from blobtui.rest.models import Blob
 from blobtui.rules import protection, readable, tiers
 
@@ -83,7 +72,7 @@ class Promote(Change):
         if current.deleted:
             return effect
         context = planning.context(current)
-        if skip := locked_out(current, context):
+        if skip := context.lease_obstacle(current):
             return skip
         if reason := protection.overwrite_obstacle(context.container):
             return Skip(reason)
@@ -101,38 +90,40 @@ class Promote(Change):
             snapshot = await files.take_snapshot(
                 running.client, base, etag, encryption_scope=current.encryption_scope
             )
-        conditions = Conditions(if_match=etag) if etag else Conditions(if_none_match="*")
-        done = await copy_whole(running, blob, base, conditions, tier=_tier_for(blob, current), old_etag=etag)
-        return done._replace(notes={**done.notes, _SNAPSHOT: snapshot})
+        done = await copy_whole(running, blob, base, _tier_for(blob, current), replacing=etag, old_etag=etag)
+        return with_snapshot(done, snapshot)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         base, etag = step.address.base, step.notes.get(REPLACED_ETAG)
         current = await read_or_absent(running.client, base)
         done = None if current.etag == etag else await reconcile_copy(running, current, blob, etag)
-        if done is None:
-            return None
-        # A snapshot keeps the ETag of the blob that it was taken of.
-        earlier = await read_earlier(running.client, base)
-        snapshot = next((b.address.snapshot for b in earlier if b.address.snapshot and b.etag == etag), None)
-        return done._replace(notes={**done.notes, _SNAPSHOT: snapshot})
+        return with_snapshot(done, await find_snapshot(running, base, etag)) if done else None
 
     def for_retry(self, step: Step) -> "Promote":
         return Promote(self.over or Precondition(step.notes.get(REPLACED_ETAG) or "").encode())
 
     def reverse(self, step: Step) -> BlobChange | Skip:
-        base = step.address.base
-        if not step.notes.get(REPLACED_ETAG):
-            return removal(base, step)
-        kept = replace(base, version=step.notes.get(REPLACED_VERSION), snapshot=step.notes.get(_SNAPSHOT))
-        return restoration(kept, step)
+        return restoration(step) if step.notes.get(REPLACED_ETAG) else removal(step.address.base, step)
 
 
-def restoration(kept: Address, step: Step) -> BlobChange | Skip:
+def with_snapshot(done: Done, snapshot: str | None) -> Done:
+    """Note the snapshot that keeps what a step replaced, for `restoration`."""
+    return done._replace(notes={**done.notes, _SNAPSHOT: snapshot})
+
+
+async def find_snapshot(running: Running, address: Address, etag: str | None) -> str | None:
+    """A snapshot keeps the ETag of the blob that it was taken of."""
+    earlier = await read_earlier(running.client, address)
+    return next((b.address.snapshot for b in earlier if b.address.snapshot and b.etag == etag), None)
+
+
+def restoration(step: Step) -> BlobChange | Skip:
     """The undo of a step that replaced a blob: bring back what was kept, if the blob is still ours."""
+    kept = replace(step.address, version=step.notes.get(REPLACED_VERSION), snapshot=step.notes.get(_SNAPSHOT))
     if kept.is_base:
         return Skip("the old content was replaced without versioning", Why.NO_UNDO)
     if step.new_etag is None:
-        return Skip("someone else may have written to it", Why.CHANGED)
+        return NOT_SURELY_OURS
     return BlobChange(kept, Promote(as_made(step.new_etag, step.notes).encode()))
 
 

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from blobtui.changes.change import Done, Phase, PlanContext, Running, Step
+from blobtui.changes.change import Done, PlanContext, Step
 from blobtui.changes.pairs import EditHeaders
+from blobtui.changes.running import Phase, Running
 from blobtui.rest import files
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs
@@ -15,18 +16,12 @@ HIDDEN_BY_SAS = "the SAS replaces its stored properties in replies, and cannot l
 class EditProperties(EditHeaders):
     kind = "properties"
     noun = "properties"
-
-    @property
-    def phase(self) -> int:
-        return Phase.PROPERTIES
+    pair_problem = staticmethod(pairs.header_problem)
+    phase = Phase.PROPERTIES
 
     @staticmethod
     def current(blob: Blob) -> Pairs | None:
         return blob.http if blob.http_is_whole else None
-
-    @staticmethod
-    def pair_problem(key: str, value: str) -> str | None:
-        return pairs.header_problem(key, value)
 
     @staticmethod
     def obstacle(blob: Blob, context: PlanContext) -> str | None:

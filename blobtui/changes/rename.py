@@ -3,21 +3,11 @@
 from dataclasses import dataclass
 
 from blobtui.catalog.lookup import read_or_absent
-from blobtui.changes.change import (
-    BlobChange,
-    Done,
-    Effect,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-    after_write,
-    locked_out,
-)
+from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Planning, Skip, Step, Why
+from blobtui.changes.copying import NOT_SURELY_OURS
 from blobtui.changes.destination import TAKEN, Relocation
 from blobtui.changes.precondition import Guard, Precondition, content_of
+from blobtui.changes.running import Running, after_write
 from blobtui.rest import data_lake
 from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError, ConditionFailed, Conflict
@@ -39,13 +29,12 @@ def protection_obstacle(blob: Blob, context: PlanContext) -> Skip | None:
     reason = protection.delete_obstacle(blob, context.container, context.now)
     if reason := reason or protection.overwrite_obstacle(context.container):
         return Skip(reason)
-    return locked_out(blob, context)
+    return context.lease_obstacle(blob)
 
 
 @dataclass(frozen=True)
-class Rename(Relocation):
-    kind = "rename"
-    takes_directories = True
+class NameChange(Relocation):
+    """What a rename and a move by copying share: to the user they are the same."""
 
     def describe(self) -> str:
         return f"Move to {self.container}/{self.prefix}"
@@ -54,12 +43,21 @@ class Rename(Relocation):
         return f"Moved {blobs} to {self.container}/{self.prefix}"
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
-        if skip := self.naming_problem(blob.address) or protection_obstacle(blob, context):
-            return skip
-        return Effect(
-            {"name": str(blob.address)},
-            {"name": str(self.destination(blob.address))},
-            (_ATOMIC, _WITH_CONTENTS) if blob.is_directory else (_ATOMIC,),
+        effect = Effect({"name": str(blob.address)}, {"name": str(self.destination(blob.address))})
+        return self.naming_problem(blob.address) or protection_obstacle(blob, context) or effect
+
+
+@dataclass(frozen=True)
+class Rename(NameChange):
+    kind = "rename"
+    takes_directories = True
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        effect = super().plan(blob, context)
+        if isinstance(effect, Skip):
+            return effect
+        return effect._replace(
+            warnings=(_ATOMIC, _WITH_CONTENTS) if blob.is_directory else (_ATOMIC,),
             lasting=(_PARENTS,) if "/" in self.destination(blob.address).name else (),
             notes={_CREATED: _created(blob)},
         )
@@ -69,22 +67,18 @@ class Rename(Relocation):
         return await self.claim_destinations(blobs, effects, planning, must_be_read=True)
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
-        client, destination = running.client, self.destination(step.address)
-        await _make_parent(running, destination)
+        await _make_parent(running, self.destination(step.address))
         # A rename overwrites, and no recording shows that If-None-Match stops it, so look just before.
-        if not (await read_or_absent(client, destination)).deleted:
+        if not (await self.read_destination(step, running)).deleted:
             return Skip(TAKEN, Why.CHANGED)
+        return await self.unless_taken(self._rename(step, blob, running), step, running)
+
+    async def _rename(self, step: Step, blob: Blob, running: Running) -> Done:
         etag = None if blob.is_directory else blob.etag  # a directory's moves with what is in it
-        try:
-            await data_lake.rename(
-                client, step.address, destination, etag, running.access(step.address).lease_id
-            )
-        except (Conflict, ConditionFailed) as error:
-            if not error.uncertain and not (await read_or_absent(client, destination)).deleted:
-                return Skip(TAKEN, Why.CHANGED)
-            raise
+        lease_id = running.access(step.address).lease_id
+        await data_lake.rename(running.client, step.address, self.destination(step.address), etag, lease_id)
         with after_write():
-            moved = await read_or_absent(client, destination)
+            moved = await self.read_destination(step, running)
         if not _is_renamed(moved, step):
             return Done()  # someone else has been at it already, so an undo leaves it
         return Done(moved, None, moved.etag)
@@ -92,14 +86,14 @@ class Rename(Relocation):
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if not blob.deleted and step.precondition.is_same(blob, Guard.ETAG) and not blob.is_directory:
             return None
-        moved = await read_or_absent(running.client, self.destination(step.address))
+        moved = await self.read_destination(step, running)
         if not _is_renamed(moved, step) or (blob.is_directory and _is_renamed(blob, step)):
             return None
         return Done(moved, None, moved.etag)
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         if step.new_etag is None:
-            return Skip("someone else may have written to it", Why.CHANGED)
+            return NOT_SURELY_OURS
         source, moved = step.address, self.destination(step.address)
         back = Rename(source.container, source.name, moved.name)
         return BlobChange(moved, back, Precondition(step.new_etag, content=step.precondition.content))
@@ -121,15 +115,15 @@ def _created(blob: Blob) -> str | None:
 async def _make_parent(running: Running, destination: Address) -> None:
     parent = Address(destination.container, destination.folder.prefix.removesuffix("/"))
     if not parent.name:
-        return None
+        return
     found = await read_or_absent(running.client, parent)
     if found.deleted:
         try:
-            return await data_lake.create_directory(running.client, parent)
+            await data_lake.create_directory(running.client, parent)
+            return
         except (Conflict, ConditionFailed):  # another step of this job needs the same one
             found = await read_or_absent(running.client, parent)
             if found.deleted:
                 raise
     if not found.is_directory:
         raise BlobError("A file has the name of the destination's directory.", "Choose another destination.")
-    return None

@@ -1,17 +1,17 @@
 """Writing back a text blob that was edited in a local file. Only its content changes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from blobtui.catalog.lookup import read_earlier
-from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Running, Skip, Step, Why
+from blobtui.changes.change import Done, Effect, PlanContext, Skip, Step, Why
 from blobtui.changes.copying import own_tier
-from blobtui.changes.promote import REPLACED_VERSION, restoration
+from blobtui.changes.promote import find_snapshot, with_snapshot
+from blobtui.changes.running import Running
 from blobtui.changes.upload import Upload
 from blobtui.rest import files
 from blobtui.rest.models import Blob
 from blobtui.rules import readable, tiers
 
-_TAKES_SNAPSHOT, _SNAPSHOT, _TYPE = "takes_snapshot", "snapshot", "content_type"
+_TAKES_SNAPSHOT, _TYPE = "takes_snapshot", "content_type"
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class ReplaceText(Upload):
                 running.client, step.address, blob.etag, encryption_scope=blob.encryption_scope
             )
         done = await super().write(step, blob, running)
-        return done if isinstance(done, Skip) else done._replace(notes={**done.notes, _SNAPSHOT: snapshot})
+        return done if isinstance(done, Skip) else with_snapshot(done, snapshot)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if blob.http.get("Content-Type") != step.notes.get(_TYPE):
@@ -75,11 +75,4 @@ class ReplaceText(Upload):
         done = await super().reconcile(step, blob, running)
         if done is None or not step.notes.get(_TAKES_SNAPSHOT):
             return done
-        # A snapshot keeps the ETag of the blob that it was taken of.
-        earlier = await read_earlier(running.client, step.address)
-        kept = (other.address.snapshot for other in earlier if other.etag == step.precondition.etag)
-        return done._replace(notes={**done.notes, _SNAPSHOT: next(kept, None)})
-
-    def reverse(self, step: Step) -> BlobChange | Skip:
-        version, snapshot = step.notes.get(REPLACED_VERSION), step.notes.get(_SNAPSHOT)
-        return restoration(replace(step.address, version=version, snapshot=snapshot), step)
+        return with_snapshot(done, await find_snapshot(running, step.address, step.precondition.etag))

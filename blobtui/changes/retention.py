@@ -3,19 +3,9 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from blobtui.changes.change import (
-    BlobChange,
-    Done,
-    Effect,
-    Phase,
-    PlanContext,
-    Running,
-    Skip,
-    Step,
-    Values,
-    Why,
-)
+from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Skip, Step, Values, Why
 from blobtui.changes.protection import EditProtection
+from blobtui.changes.running import Phase, Running
 from blobtui.rest.models import Blob, Retention
 from blobtui.rules import protection, readable
 

@@ -4,19 +4,9 @@ from dataclasses import dataclass, replace
 
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.lookup import read_earlier
-from blobtui.changes.change import (
-    BlobChange,
-    Change,
-    Done,
-    Effect,
-    PlanContext,
-    Planning,
-    Running,
-    Skip,
-    Step,
-    Why,
-)
+from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
 from blobtui.changes.delete import Delete
+from blobtui.changes.running import Running
 from blobtui.rest import files
 from blobtui.rest.models import Blob
 from blobtui.rules.protection import NOT_ON_THIS_ACCOUNT
@@ -43,8 +33,8 @@ class TakeSnapshot(Change):
             return Skip("only the current blob can have a snapshot taken")
         if blob.archived:
             return Skip("archived")
-        if blob.customer_key_sha256 and not context.access.key:
-            return Skip("encrypted with a customer key")
+        if skip := context.key_obstacle(blob):
+            return skip
         warning = "A snapshot is billed for what differs from the blob, and in full once either changes tier."
         return Effect({"snapshot": None}, {"snapshot": "a snapshot"}, (warning,))
 

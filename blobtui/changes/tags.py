@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from blobtui.changes.change import Done, Phase, PlanContext, Running, Stale, Step
+from blobtui.changes.change import Done, PlanContext, Stale, Step
 from blobtui.changes.pairs import EditPairs
+from blobtui.changes.running import Phase, Running
 from blobtui.rest.guards import tags_unchanged
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs
@@ -16,10 +17,7 @@ class EditTags(EditPairs):
     option = "tag"
     reads = frozenset({"tags"})
     pair_problem = staticmethod(pairs.tag_problem)
-
-    @property
-    def phase(self) -> int:
-        return Phase.TAGS
+    phase = Phase.TAGS
 
     @staticmethod
     def current(blob: Blob) -> Pairs | None:

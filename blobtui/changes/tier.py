@@ -1,6 +1,7 @@
 """Changing a blob's access tier, which is also how it is rehydrated."""
 
 from dataclasses import dataclass, replace
+from http import HTTPStatus
 
 from blobtui.catalog.access import Access
 from blobtui.catalog.lookup import HISTORY
@@ -9,18 +10,16 @@ from blobtui.changes.change import (
     Direction,
     Done,
     Effect,
-    Phase,
     PlanContext,
     Planning,
-    Running,
     Skip,
     Step,
     Values,
     Why,
-    locked_out,
 )
 from blobtui.changes.edit import Edit
 from blobtui.changes.precondition import Guard
+from blobtui.changes.running import Phase, Running
 from blobtui.rest.calls import Call
 from blobtui.rest.client import tier_call
 from blobtui.rest.models import Blob
@@ -30,7 +29,6 @@ from blobtui.rules.lifecycle import Context, Immutable
 from blobtui.rules.outlook import after_rehydration
 
 _TIER, _PRIORITY, _ORIGIN = "tier", "priority", "tier set by"
-_ACCEPTED = 202
 NO_LONGER_INFERRED = "The tier stops following the account's default, and cannot be made to again."
 _UNSHARED = (
     "Blobs with versions or snapshots stop sharing storage with them, and are billed in full from then on."
@@ -53,9 +51,7 @@ class SetTier(Edit):
         """Nothing that was written since the review may go offline."""
         return Guard.ETAG if self.tier == "Archive" else Guard.CONTENT
 
-    @property
-    def phase(self) -> int:
-        return Phase.TIER
+    phase = Phase.TIER
 
     @property
     def blocks_edits(self) -> bool:
@@ -88,7 +84,7 @@ class SetTier(Edit):
             return Skip(reason)
         if tiers.is_already(blob, self.tier, self.priority) and not (self.pin and tiers.is_inferred(blob)):
             return self._already(blob)
-        if skip := locked_out(blob, context):
+        if skip := context.lease_obstacle(blob):
             return skip
         if blob.rehydrating_to:
             return self._raised_priority(blob)
@@ -172,7 +168,12 @@ class SetTier(Edit):
         return tuple(warnings)
 
     def leaves(self, blob: Blob) -> Blob:
-        return self.batch_done(blob, _ACCEPTED if blob.archived else 200).blob or blob
+        return self._after(blob, is_rehydrating=blob.archived)
+
+    def _after(self, blob: Blob, is_rehydrating: bool) -> Blob:
+        if is_rehydrating:
+            return replace(blob, rehydrating_to=self.tier, priority=self.priority)
+        return replace(blob, tier=self.tier, tier_inferred=False)
 
     def values(self, step: Step, blob: Blob) -> Values:
         if _PRIORITY in step.before:
@@ -190,9 +191,7 @@ class SetTier(Edit):
         return tier_call(step.address, self.tier, priority, access.lease_id, step.precondition.if_tags(blob))
 
     def batch_done(self, blob: Blob, status: int) -> Done:
-        if status == _ACCEPTED:
-            return Done(replace(blob, rehydrating_to=self.tier, priority=self.priority))
-        return Done(replace(blob, tier=self.tier, tier_inferred=False))
+        return Done(self._after(blob, is_rehydrating=status == HTTPStatus.ACCEPTED))
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         previous = step.before.get(_TIER)

@@ -10,23 +10,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blobtui.catalog.lookup import read_or_absent
-from blobtui.changes.change import (
-    BlobChange,
-    Change,
-    Done,
-    Effect,
-    PlanContext,
-    Running,
-    Skip,
-    Step,
-    Why,
-    locked_out,
-)
+from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Skip, Step, Why
 from blobtui.changes.copying import TAG_COUNT, tag_notes
 from blobtui.changes.delete import removal
 from blobtui.changes.pairs import digest_of_headers
 from blobtui.changes.promote import REPLACED_VERSION, restoration
 from blobtui.changes.properties import HIDDEN_BY_SAS
+from blobtui.changes.running import Running
 from blobtui.rest import files
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError, InvalidInput, ServiceError
@@ -46,6 +36,8 @@ _NOT_A_DISK = (
     "A disk image is uploaded as a block blob, which Azure cannot attach to a virtual machine. "
     "For that it has to be a fixed-size VHD in a page blob."
 )
+#: Given the content's MD5, the headers of the request that makes the blob.
+HeadersForMd5 = Callable[[str], dict[str, str]]
 
 
 class Content(NamedTuple):
@@ -98,14 +90,8 @@ class Upload(Change):
     def tier_for(self, blob: Blob) -> str | None:
         return self.tier
 
-    async def send(
-        self,
-        step: Step,
-        running: Running,
-        block_headers: dict[str, str],
-        blob_headers: Callable[[str], dict[str, str]],
-    ) -> str:
-        """Returns the new ETag. `blob_headers` takes the content's MD5."""
+    async def send(self, step: Step, blob: Blob, running: Running, blob_headers: HeadersForMd5) -> str:
+        """Write the content over `blob`, and return the new ETag."""
 
         def headers_if_unchanged(content_md5: str) -> dict[str, str]:
             if upload.stamp(os.fstat(file.fileno())) != step.notes[_STAMP]:
@@ -119,7 +105,7 @@ class Upload(Change):
                     step.address,
                     file,
                     step.size,
-                    block_headers,
+                    headers_for_blocks(blob, running.access(step.address).lease_id),
                     headers_if_unchanged,
                     running.transfers,
                     running.check_stopped,
@@ -158,7 +144,7 @@ class Upload(Change):
             return Skip(HIDDEN_BY_SAS)
         if reason := protection.overwrite_obstacle(context.container):
             return Skip(reason)
-        return locked_out(blob, context)
+        return context.lease_obstacle(blob)
 
     def _replacing(self, effect: Effect, blob: Blob, context: PlanContext) -> Effect:
         warnings = ["Replaced blobs keep their tags and metadata."]
@@ -166,9 +152,8 @@ class Upload(Change):
             warnings.append("The legal hold or retention policy stays on the version that is replaced.")
         if not self.tier and blob.tier in tiers.MINIMUM_DAYS:
             warnings.append(f"The new content inherits the {blob.tier} tier.")
-        effect = effect._replace(
+        effect = effect.with_warnings(*warnings)._replace(
             before={_CONTENT: readable.size(blob.size)},
-            warnings=(*effect.warnings, *warnings),
             notes={**effect.notes, REPLACED_VERSION: blob.version_id, _KEPT_TAG_COUNT: str(blob.tag_count)},
         )
         if not blob.version_id:  # a previous version goes on serving the minimum stay
@@ -190,7 +175,7 @@ class Upload(Change):
             return files.blob_headers(http, self.tier_for(blob), conditions) | kept
 
         try:
-            etag = await self.send(step, running, block_headers, blob_headers)
+            etag = await self.send(step, blob, running, blob_headers)
         except ServiceError as error:
             if error.code == "BlobAlreadyExists":
                 return Skip("someone else has created it", Why.CHANGED)
@@ -214,9 +199,7 @@ class Upload(Change):
         return Done(blob, step.precondition.etag or None, blob.etag, notes)
 
     def reverse(self, step: Step) -> BlobChange | Skip:
-        if not step.precondition.etag:
-            return removal(step.address, step)
-        return restoration(replace(step.address, version=step.notes.get(REPLACED_VERSION)), step)
+        return restoration(step) if step.precondition.etag else removal(step.address, step)
 
 
 def headers_for_blocks(blob: Blob, lease_id: str | None) -> dict[str, str]:
@@ -248,8 +231,7 @@ async def uploads_of(
 
 def _in_tier(effect: Effect, old: str | None, new: str | None) -> Effect:
     if days := tiers.MINIMUM_DAYS.get(new or ""):
-        warning = f"{new} is billed for at least {days} days, counted from the upload."
-        effect = effect._replace(warnings=(*effect.warnings, warning))
+        effect = effect.with_warnings(f"{new} is billed for at least {days} days, counted from the upload.")
     return effect._replace(before={**effect.before, "tier": old}, after={**effect.after, "tier": new})
 
 

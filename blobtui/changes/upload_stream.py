@@ -4,11 +4,11 @@ A pipe cannot be read twice, so it is staged before the job starts. Staged block
 service keeps them for a week, so the commit can be journalled, repeated and resumed like any other write.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from blobtui.changes.change import Effect, PlanContext, Running, Skip, Step, Why
-from blobtui.changes.upload import Content, Upload
+from blobtui.changes.change import Effect, PlanContext, Skip, Step, Why
+from blobtui.changes.running import Running
+from blobtui.changes.upload import Content, HeadersForMd5, Upload
 from blobtui.rest import files
 from blobtui.rest.models import Blob
 from blobtui.transfer.upload import stream_block_ids
@@ -40,13 +40,7 @@ class UploadStream(Upload):
     async def content_md5(self) -> str | None:
         return self.md5
 
-    async def send(
-        self,
-        step: Step,
-        running: Running,
-        block_headers: dict[str, str],
-        blob_headers: Callable[[str], dict[str, str]],
-    ) -> str:
+    async def send(self, step: Step, blob: Blob, running: Running, blob_headers: HeadersForMd5) -> str:
         assert self.token
         ids = stream_block_ids(self.token, self.size)
         return await files.put_block_list(running.client, step.address, ids, blob_headers(self.md5))

@@ -11,6 +11,7 @@ from blobtui.catalog.query import Query
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import BlobChange, Change
 from blobtui.changes.delete import Delete, Undelete
+from blobtui.changes.destination import as_folder
 from blobtui.changes.promote import Promote
 from blobtui.cli import console, running
 from blobtui.cli.choosing import Choice, choice_options
@@ -63,7 +64,7 @@ def restore_command(wiring: Wiring, choice: Choice, mode: Mode) -> int:
         if isinstance(place, Address) and place.is_base and choice.recursive:
             history = await read_history(session.client, place)
             if all(blob.is_directory for blob in history):
-                place = Folder(place.container, f"{place.name}/")
+                place = as_folder(place)
         selection = choice.within(place)
         if selection.folders:
             return await _restore_folder(session, selection, mode)
@@ -124,7 +125,7 @@ async def _deleted(
     def changes(blobs: list[Blob]) -> list[BlobChange]:
         fresh = [blob for blob in blobs if blob.address not in directories]
         directories.update(blob.address for blob in fresh if blob.is_directory)
-        return [BlobChange(blob.address, _undelete(blob)) for blob in fresh]
+        return [BlobChange(blob.address, Undelete.of_listed(blob)) for blob in fresh]
 
     if folder.prefix[:-1] and folder == folder.whole:
         history = await read_history(session.client, Address(folder.container, folder.prefix[:-1]))
@@ -154,8 +155,3 @@ def _matcher(folder: Folder, recursive: bool, query: Query) -> Callable[[Blob], 
         return not query or (not blob.is_directory and matches(blob.row))
 
     return is_wanted
-
-
-def _undelete(blob: Blob) -> Undelete:
-    # A blob that is left only as previous versions is listed without an ETag of its own.
-    return Undelete(etag=blob.etag if blob.days_left is not None else None, deletion_id=blob.deletion_id)

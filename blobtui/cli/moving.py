@@ -3,13 +3,12 @@
 import click
 
 from blobtui.changes.copy import Copy
-from blobtui.changes.destination import Destination, destination_of, parse_destination
+from blobtui.changes.destination import as_folder, destination_of, parse_destination
 from blobtui.changes.move import MoveBlob
 from blobtui.cli import running
 from blobtui.cli.choosing import Choice, choice_options
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
-from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.session import Session
 
@@ -55,8 +54,7 @@ async def _relocate(
     if choice.names is None:
         destination = destination_of(selection, place, is_move=kind is MoveBlob)
     else:  # a list that happens to have one name is not a rename
-        folder = Folder(place.container, f"{place.name}/") if isinstance(place, Address) else place
-        destination = Destination(folder.container, folder.prefix, selection.base.prefix)
+        destination = place.container, as_folder(place).prefix, selection.base.prefix
     draft = session.jobs.draft(selection, [kind(*destination)])
     code = await running.offer(session, draft, mode)
     choice.raise_if_nothing_found(draft.plan, session.connection.place)

@@ -8,6 +8,7 @@ import click
 
 from blobtui.catalog.lookup import read_or_absent
 from blobtui.changes.change import BlobChange, Skip, Why
+from blobtui.changes.destination import as_folder
 from blobtui.changes.download import FILE_EXISTS, Download
 from blobtui.changes.precondition import Precondition
 from blobtui.changes.upload import BLOB_EXISTS, Upload, headers_for_blocks, uploads_of
@@ -86,8 +87,8 @@ def put_command(
     async def upload(session: Session) -> int:
         mode.refuse_if_read_only(session)
         place = session.connection.place
-        if isinstance(place, Address) and source and source.is_dir():
-            place = Folder(place.container, f"{place.name}/")
+        if source and source.is_dir():
+            place = as_folder(place)
         _check_destination(place)
         if source is None:
             if isinstance(place, Folder):

@@ -38,11 +38,11 @@ def metadata_problem(key: str, value: str) -> str | None:
     return header_problem("a metadata value", value)
 
 
-def header_problem(what: str, value: str) -> str | None:
+def header_problem(key: str, value: str) -> str | None:
     if bad := _NOT_IN_HEADERS.search(value):
-        return f"{what} cannot contain '{bad[0]}': use printable ASCII"
+        return f"{key} cannot contain '{bad[0]}': use printable ASCII"
     if value != value.strip():
-        return f"{what} cannot start or end with a space"
+        return f"{key} cannot start or end with a space"
     return None
 
 
@@ -62,7 +62,7 @@ def merge(current: Pairs, edits: Edits, *, fold_case: bool = False) -> dict[str,
     return merged
 
 
-def differences(before: Pairs, after: Pairs) -> dict[str, str | None]:
+def differences(before: Edits, after: Edits) -> dict[str, str | None]:
     """The edits that turn one set of pairs into another."""
     return {key: after.get(key) for key in {**before, **after} if before.get(key) != after.get(key)}
 

@@ -63,9 +63,7 @@ def _undelete_rows(browser: Browser, chosen: Selection) -> Draft:
     for blob in filter(None, map(listing.listed_blob, numbers)):
         if blob.address in changes:
             raise NotHere(f"Only one of the deleted blobs named {blob.address} can be restored.")
-        # A blob that is left only as previous versions is listed without an ETag of its own.
-        etag = blob.etag if blob.days_left is not None else None
-        changes[blob.address] = BlobChange(blob.address, Undelete(etag=etag, deletion_id=blob.deletion_id))
+        changes[blob.address] = BlobChange(blob.address, Undelete.of_listed(blob))
     planner = browser.session.jobs.planner(title_of(chosen, [Undelete()]))
     return Draft(planner, lambda: planner.of_changes(list(changes.values())))
 

@@ -1,0 +1,52 @@
+"""Carrying changes out: the order of a job's steps, and what a step may use."""
+
+import contextlib
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import Protocol
+
+from blobtui.catalog.access import Access
+from blobtui.rest.address import Address
+from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import BlobError
+from blobtui.transfer.progress import Transfers
+
+
+class Phase(IntEnum):
+    """Within a job, lower phases finish first: metadata is written before protection or Archive blocks it."""
+
+    DELETE_POLICY = 10
+    CLEAR_HOLD = 11
+    METADATA = 20
+    PROPERTIES = 25
+    TAGS = 30
+    OTHER = 50
+    END_MOVE = 60
+    SET_POLICY = 70
+    SET_HOLD = 71
+    TIER = 90
+
+
+class Running(Protocol):
+    """What a change may use while it is carried out."""
+
+    client: BlobClient
+    transfers: Transfers
+
+    def access(self, address: Address) -> Access: ...
+
+    def check_stopped(self) -> None:
+        """Raises if the job has been cancelled. For work that takes long."""
+
+    def remark(self, text: str) -> None:
+        """Tell the user something about a step that did succeed."""
+
+
+@contextlib.contextmanager
+def after_write() -> Iterator[None]:
+    """Around the requests that follow a step's write: their failure does not mean that the write failed."""
+    try:
+        yield
+    except BlobError as error:
+        error.uncertain = True
+        raise
