@@ -1,5 +1,6 @@
 """Where copies and moves go: reading a destination, and finding out whether its names are free."""
 
+import posixpath
 from collections.abc import Awaitable
 from dataclasses import dataclass
 
@@ -130,6 +131,22 @@ def destination_of(
                 f"{chosen} cannot be moved into itself.", "Choose a destination outside that folder."
             )
     return place.container, place.prefix, source.prefix
+
+
+def into_folder(selection: Selection, place: Address | Folder) -> tuple[str, str, str]:
+    """Like `destination_of`, but even one blob or folder keeps its name, and goes into `place`."""
+    return place.container, as_folder(place).prefix, selection.base.prefix
+
+
+def suggest_destination(selection: Selection, word: str) -> str:
+    """A name beside one blob that ends in `word`, or else a folder called `word`."""
+    if address := selection.only_blob:
+        stem, extension = posixpath.splitext(address.name)
+        return f"{address.container}/{stem}-{word}{extension}"
+    if selection.base.path:
+        return f"{selection.base.path}{word}/"
+    places = selection.folders or selection.blobs
+    return f"{places[0].container if places else 'container'}/{word}/"
 
 
 async def _lacks_container(destination: Address, planning: Planning) -> bool:

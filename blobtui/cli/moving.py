@@ -3,7 +3,7 @@
 import click
 
 from blobtui.changes.copy import Copy
-from blobtui.changes.destination import as_folder, destination_of, parse_destination
+from blobtui.changes.destination import destination_of, into_folder, parse_destination
 from blobtui.changes.move import MoveBlob
 from blobtui.cli import running
 from blobtui.cli.choosing import Choice, choice_options
@@ -54,7 +54,7 @@ async def _relocate(
     if choice.names is None:
         destination = destination_of(selection, place, is_move=kind is MoveBlob)
     else:  # a list that happens to have one name is not a rename
-        destination = place.container, as_folder(place).prefix, selection.base.prefix
+        destination = into_folder(selection, place)
     draft = session.jobs.draft(selection, [kind(*destination)])
     code = await running.offer(session, draft, mode)
     choice.raise_if_nothing_found(draft.plan, session.connection.place)

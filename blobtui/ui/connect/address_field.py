@@ -17,8 +17,8 @@ async def _nothing(text: str) -> list[str]:
 class AddressField(CompletingField):
     """Masks itself as soon as it holds a SAS, key or connection string, before that is painted."""
 
-    def __init__(self, value: str = "", placeholder: str = "", complete: Completer = _nothing) -> None:
-        super().__init__(value, complete, placeholder, _TYPING_PAUSE)
+    def __init__(self, placeholder: str = "", complete: Completer = _nothing) -> None:
+        super().__init__("", complete, placeholder, _TYPING_PAUSE)
 
     def validate_value(self, value: str) -> str:
         self.password = bool(_SECRET.search(unquote(unescape(value))))

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -76,12 +77,12 @@ class Connect(Dialog[Session]):
 
     def on_mount(self) -> None:
         self._offer([])
-        start_task(self, self._recall, "recents")
+        start_task(self, self._offer_recent_places, "recents")
         if self._problem:
-            self._complete(self._base, self._problem)
+            self._ask_for_secret(self._base, self._problem)
 
-    def _complete(self, request: Request, problem: BlobError) -> None:
-        """Keep what the request had, and ask for the rest."""
+    def _ask_for_secret(self, request: Request, problem: BlobError) -> None:
+        """Keep what the request had, and ask for a key or another way to sign in."""
         named = request.endpoint or request.account_name or request.profile
         self._base = request
         self._prefilled = request.location or named or os.environ.get("AZURE_STORAGE_ACCOUNT", "")
@@ -101,17 +102,14 @@ class Connect(Dialog[Session]):
         self._offered = [*profiles, *found, listing, demo]
         self._choices.show(map(_draw, self._offered), cursor=0)
 
-    async def _recall(self) -> None:
+    async def _offer_recent_places(self) -> None:
         if not os.path.exists(paths.state_file()):
             return
-        store = Store(paths.state_file())
-        try:
+        with closing(Store(paths.state_file())) as store:
             visited = await recents.recall(store)
-        finally:
-            store.close()
-        self._offer([choice for recent in visited if (choice := self._revisit(recent))])
+        self._offer([choice for recent in visited if (choice := self._choice_for(recent))])
 
-    def _revisit(self, recent: recents.Recent) -> Choice | None:
+    def _choice_for(self, recent: recents.Recent) -> Choice | None:
         endpoint, folder = Endpoint(recent.endpoint, recent.account), Folder(recent.container, recent.prefix)
         profile = recent.profile if recent.profile in self._accounts.settings.profiles else None
         try:
@@ -133,9 +131,9 @@ class Connect(Dialog[Session]):
         if request:
             self._open(request)
         elif is_typed:
-            self.show_outcome([paragraph("Enter an address, or pick from the list.", "warning")])
+            self.show_note("Enter an address, or pick from the list.", "warning")
         else:
-            self.show_outcome([paragraph("Asking Resource Manager…", "muted")])
+            self.show_note("Asking Resource Manager…")
             start_task(self, self._list_accounts, "accounts", on_error=self.show_error)
 
     def _typed_request(self) -> Request | None:
@@ -176,7 +174,7 @@ class Connect(Dialog[Session]):
             self.close(self._accounts.open(request))
         except NeedsSecret as missing:
             self._problem = missing
-            self._complete(request, missing)
+            self._ask_for_secret(request, missing)
 
     async def _list_accounts(self) -> None:
         accounts = self._accounts

@@ -26,6 +26,8 @@ from blobtui.rest.models import Blob
 from blobtui.rest.refusals import sas_gap
 from blobtui.rules import readable
 from blobtui.session import Session
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.review import Review, copy_command, describe_plan
@@ -34,10 +36,11 @@ from blobtui.ui.kit.controls import Button, Field, Labelled, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.notices import ErrorReport
 from blobtui.ui.kit.paint import Paragraph, paragraph
-from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.kit.shell import is_working, shell, start_task
 
 _TYPING_PAUSE = 0.3
-_SECONDS_BETWEEN_LOOKS = 0.25
+_SECONDS_BETWEEN_UPDATES = 0.25
+_LOOK_AGAIN = "Check the preview below, and apply again."
 _KEYS_IGNORED = "Keys typed while this was loading were ignored."
 
 
@@ -51,7 +54,8 @@ class Editor(Dialog[Run]):
     BINDINGS = [("f2", "command"), ("f3", "error")]
     AUTO_FOCUS = ""
     #: What it will ask of the service, so that a SAS which lacks that is refused at once.
-    operation: Operation | None = calls.WRITE_BLOB
+    operation: Operation = calls.WRITE_BLOB
+    #: It asks for a leased blob's lease id, and for a customer-provided key.
     needs_lease = True
     needs_key = False
     #: Its job is left to run behind the browser.
@@ -59,8 +63,8 @@ class Editor(Dialog[Run]):
     #: Planning it takes requests, so the preview waits for a pause in typing.
     plans_slowly = False
 
-    def __init__(self, heading: str, session: Session, selection: Selection) -> None:
-        super().__init__(heading)
+    def __init__(self, session: Session, selection: Selection) -> None:
+        super().__init__(self.heading)
         self.session = session
         self.selection = selection
         if not selection.only_blob:
@@ -70,13 +74,20 @@ class Editor(Dialog[Run]):
         self.context: PlanContext | None = None
         self.form = Vertical(id="form")
         self._lease, self._key = Field(placeholder="GUID of the active lease"), Field(secret=True)
-        self._ready = self._saving = False
+        #: True once the form is on screen.
+        self._ready = False
+        #: True if keys were pressed before that.
         self._missed_keys = False
         self._failure: BlobError | None = None
         #: The search or filter that chose the blob, for as long as the blob matches it.
         self._query = Query()
         self._mismatch = ""
         self._watched_revision = 0
+
+    @classmethod
+    async def open(cls, browser: Browser) -> None:
+        """Edit the marked rows, or else the one under the cursor."""
+        await run_dialog(browser, cls(browser.session, selection(browser)))
 
     # For subclasses
 
@@ -98,9 +109,7 @@ class Editor(Dialog[Run]):
     async def resolve_conflict(self, fresh: Blob) -> bool:
         """Someone else changed the same values. True to save again at once."""
         self.blob = fresh
-        raise BlobError(
-            "Someone else changed this blob meanwhile.", "Check the preview below, and apply again."
-        )
+        raise BlobError("Someone else changed this blob meanwhile.", _LOOK_AGAIN)
 
     def blob_changed(self) -> None:
         """`self.blob` has been read again, since its rehydration ended."""
@@ -115,10 +124,8 @@ class Editor(Dialog[Run]):
 
     def body(self) -> ComposeResult:
         yield subject(str(self.selection))
-        for label, field in (("Lease id", self._lease), ("Blob's key", self._key)):
-            row = Labelled(label, field)
-            row.display = False
-            yield row
+        yield Labelled("Lease id", self._lease, shown=False)
+        yield Labelled("Blob's key", self._key, shown=False)
         yield self.form
 
     def buttons(self) -> Iterable[Button]:
@@ -130,12 +137,12 @@ class Editor(Dialog[Run]):
         self._start_loading()
 
     def _start_loading(self) -> None:
-        self.show_outcome([paragraph("Reading the blob…", "muted")])
+        self.show_note("Reading the blob…")
         start_task(self, self._load, "load", on_error=self._fail)
 
     async def _load(self) -> None:
         sas = self.session.client.credential.sas
-        if sas and self.operation and (gap := sas_gap(sas, self.operation)):
+        if sas and (gap := sas_gap(sas, self.operation)):
             raise Unavailable(*gap)
         if address := self.selection.only_blob:
             planner = self.session.jobs.planner("")
@@ -146,8 +153,8 @@ class Editor(Dialog[Run]):
                 raise Unavailable("This is a directory, not a blob.", "Edit it from its parent folder.")
             if self.needs_key and self.blob.customer_key_sha256 and not self.context.access.key:
                 self._ask_for(self._key)
-                self.show_outcome(
-                    [paragraph("This blob is encrypted with a customer-provided key. Paste it, in base64.")]
+                self.show_note(
+                    "This blob is encrypted with a customer-provided key. Paste it, in base64.", ""
                 )
                 return
         with self.app.batch_update():  # the form is not seen before it takes keys
@@ -158,10 +165,10 @@ class Editor(Dialog[Run]):
             self._lease.fill(self.session.access(self.blob.address).lease_id or "")
             self._ask_for(self._lease)
         self.revalidate()
-        self.set_interval(_SECONDS_BETWEEN_LOOKS, self._follow_watcher)
+        self.set_interval(_SECONDS_BETWEEN_UPDATES, self._follow_watcher)
 
     async def _test_query(self, blob: Blob) -> None:
-        """The user sees this blob's fresh values, so one that no longer matches may still be edited."""
+        """Warn if the blob no longer matches the search or filter that chose it. It may still be edited."""
         query = self.selection.chosen_by.get(blob.address, Query()).without_names
         if "tags" in query.include and blob.tags is None:
             self.blob = blob = replace(blob, tags=await self.session.client.get_tags(blob.address))
@@ -183,7 +190,7 @@ class Editor(Dialog[Run]):
             self.revalidate()
 
         watcher, blob = self.session.watcher, self.blob
-        if self._saving or self._failure or watcher.revision == self._watched_revision:
+        if is_working(self, "save") or self._failure or watcher.revision == self._watched_revision:
             return
         self._watched_revision = watcher.revision
         if blob is None:
@@ -229,7 +236,7 @@ class Editor(Dialog[Run]):
         self._start_loading()
 
     def revalidate(self) -> None:
-        if self._ready and not self._saving:
+        if self._ready and not is_working(self, "save"):
             self._failure = None
             start_task(self, self._preview, "preview", on_error=self._show_problem)
 
@@ -297,20 +304,14 @@ class Editor(Dialog[Run]):
     # Saving
 
     def apply(self) -> None:
-        async def save() -> None:
-            try:
-                await self._save()
-            finally:
-                self._saving = False
-
         if self._ready and self._missed_keys:
             # With some keys lost, the form may not hold what the user thinks it does.
             self._missed_keys = False
             self._fail(BlobError(_KEYS_IGNORED, "Check it, and apply again."))
-        elif self._ready and not self._saving:
-            self._saving, self._failure = True, None
+        elif self._ready and not is_working(self, "save"):
+            self._failure = None
             self.workers.cancel_group(self, "preview")
-            start_task(self, save, "save", exclusive=False, on_error=self._fail)
+            start_task(self, self._save, "save", on_error=self._fail)
         elif self._failure and not self._ready and not isinstance(self._failure, Unavailable):
             self._failure = None
             self._start_loading()
@@ -338,34 +339,37 @@ class Editor(Dialog[Run]):
             except asyncio.CancelledError:
                 run.attended = False
                 raise
-            changed = any(skip.why is Why.CHANGED for skip in run.skipped)
-            if error := run.error or (Clash() if changed else None):
+            changed = (
+                BlobError(f"Not applied: {s.reason}.", _LOOK_AGAIN)
+                for s in run.skipped
+                if s.why is Why.CHANGED
+            )
+            if error := run.error or next(changed, None):
                 await self._recover(run, error, self.blob)
                 return
         self.close(run)
 
     async def _recover(self, run: Run, error: BlobError, blob: Blob) -> None:
+        """After a job that did not save everything: resolve a conflict, or raise what is to be shown."""
         if run.job.unconfirmed:
             raise BlobError(
                 f"It is not known whether the change was saved. {error.cause}", "Apply again to check."
             )
         if run.job.left:
             await self.session.jobs.abandon(run.job)  # the input is still here, so nothing is left to resume
-        if isinstance(error, Clash) or run.job.done:
-            fresh = await self.read(blob.address)
-            if run.error is None:  # the blob itself is no longer what it was, so nothing is saved unseen
-                self.blob = fresh
-                await self._test_query(fresh)
-                reason = next(skip.reason for skip in run.skipped if skip.why is Why.CHANGED)
-                raise BlobError(f"Not applied: {reason}.", "Check the preview below, and apply again.")
-            if not isinstance(error, Clash):
-                self.blob = fresh
-                raise BlobError(f"Only part of this was saved. {error.cause}", error.next_step)
-            if await self.resolve_conflict(fresh):
+        if run.error is None:  # the blob itself is no longer what it was, so nothing is saved unseen
+            self.blob = await self.read(blob.address)
+            await self._test_query(self.blob)
+            raise error
+        if isinstance(error, Clash):
+            if await self.resolve_conflict(await self.read(blob.address)):
                 await self._save()
             else:
                 await self._preview()
             return
+        if run.job.done:
+            self.blob = await self.read(blob.address)
+            raise BlobError(f"Only part of this was saved. {error.cause}", error.next_step)
         if isinstance(error, ServiceError) and error.code.startswith("Lease") and self.needs_lease:
             self.blob = replace(blob, lease_state=None if "NotPresent" in error.code else "leased")
             self._ask_for(self._lease)

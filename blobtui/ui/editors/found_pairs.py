@@ -16,8 +16,7 @@ from blobtui.rest.models import Pairs
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.editors.pair_row import Pair, PairRow
-from blobtui.ui.kit import paint
-from blobtui.ui.kit.paint import Span, paragraph
+from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import start_task
 
@@ -26,7 +25,7 @@ MOST_READ, MOST_KEYS = 1000, 10
 
 
 class FoundRow(PairRow):
-    """It starts on the key's commonest value, and changes nothing until it is edited."""
+    """A key that some of the blobs have, with its commonest value. It changes nothing until it is edited."""
 
     def __init__(self, key: str, values: Counter[str], blobs: int) -> None:
         value, number = values.most_common(1)[0]
@@ -52,21 +51,21 @@ class FoundRow(PairRow):
         return self.pair.key.strip() if self.key.is_edited else self.found.key
 
     def show_effect(self, problem: str | None) -> None:
-        mark: Span = ("~", "success")
+        mark = "~"
         if self.pair.removed:
-            mark, note = ("-", "error"), "removed from all"
+            mark, note = "-", "removed from all"
         elif self.sets_value:
             note = "set on all"
         elif self.new_key != self.found.key:
             note = "renamed, values kept"
         else:
-            mark, note = ("", ""), self._share
-        self.mark.update(paint.content([("✗", "error") if problem else mark]), layout=False)
+            mark, note = "", self._share
+        self.show_mark("✗" if problem else mark)
         self._note.update(note, layout=False)
 
 
 class FoundPairs(Vertical):
-    """It fills in by itself, so that the editor takes keys at once."""
+    """A row for each common key. The blobs are read in the background, so the editor takes keys at once."""
 
     def __init__(self, session: Session, selection: Selection, kind: type[EditPairs]) -> None:
         super().__init__()
@@ -89,15 +88,15 @@ class FoundPairs(Vertical):
         spellings: dict[str, str] = {}
         for pairs in found:
             for key, value in pairs.items():
-                values[spellings.setdefault(key.lower(), key) if self._kind.fold_case else key][value] += 1
+                values[spellings.setdefault(self._kind.fold(key), key)][value] += 1
         keys = sorted(values, key=lambda key: -values[key].total())
         self.rows = [FoundRow(key, values[key], len(found)) for key in keys[:MOST_KEYS]]
-        blobs = readable.count(len(found), "blob")
-        text = f"What {'the' if is_all else 'the first'} {blobs} have now:"
+        blobs = f"{'the' if is_all else 'the first'} {readable.count(len(found), 'blob')}"
+        text = f"What {blobs} have now:"
         if len(keys) > MOST_KEYS:
-            text = f"The commonest of {len(keys):,} keys on {'the' if is_all else 'the first'} {blobs}:"
+            text = f"The commonest of {len(keys):,} keys on {blobs}:"
         elif not keys:
-            text = f"{'The' if is_all else 'The first'} {blobs} have no {self._kind.noun}."
+            text = readable.sentence(f"{blobs} have no {self._kind.noun}")
         await self.mount(*self.rows)
         self._status.show([paragraph(text, "muted")])
 

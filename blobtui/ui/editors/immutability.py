@@ -15,8 +15,6 @@ from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Retention
 from blobtui.rules import parsing, protection, readable
 from blobtui.session import Session
-from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor, Unavailable
 from blobtui.ui.kit.controls import Field, Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
@@ -25,11 +23,12 @@ KEEP, NONE, UNLOCKED, LOCKED = "Unchanged", "None", "Unlocked", "Locked"
 
 
 class ImmutabilityEditor(Editor):
+    heading = "Immutability"
     needs_lease = False
     operation = calls.SET_RETENTION
 
     def __init__(self, session: Session, selection: Selection) -> None:
-        super().__init__("Immutability", session, selection)
+        super().__init__(session, selection)
         keep = [] if selection.only_blob else [KEEP]
         self._until = Field(placeholder="2027-03-01, 2027-03-01T18:00-05:00 or +90d")
         self._policy = RadioRow([*keep, NONE, UNLOCKED, LOCKED])
@@ -89,5 +88,4 @@ class ImmutabilityEditor(Editor):
         return changes
 
 
-async def edit_immutability(browser: Browser) -> None:
-    await run_dialog(browser, ImmutabilityEditor(browser.session, selection(browser)))
+edit_immutability = ImmutabilityEditor.open

@@ -10,12 +10,11 @@ from blobtui.rest.address import Address
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs
-from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.pairs import PairEditor
 
 
 class MetadataEditor(PairEditor):
+    heading = "Metadata"
     kind = EditMetadata
     operation = calls.SET_METADATA
     limits = "Names: letters, digits and _, in any case. Values: printable ASCII."
@@ -32,5 +31,4 @@ class MetadataEditor(PairEditor):
         return f"{pairs.metadata_size(kept):,} of {pairs.MAX_METADATA:,} bytes"
 
 
-async def edit_metadata(browser: Browser) -> None:
-    await run_dialog(browser, MetadataEditor(browser.session, selection(browser)))
+edit_metadata = MetadataEditor.open

@@ -7,6 +7,7 @@ from textual.containers import Horizontal
 from textual.message import Message
 from textual.widgets import Label
 
+from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Field
 
 
@@ -24,11 +25,11 @@ class Pair(NamedTuple):
 
 class PairRow(Horizontal):
     class Toggled(Message):
-        pass
+        """The row was marked for removal, or brought back."""
 
     def __init__(self, pair: Pair) -> None:
         super().__init__()
-        self.mark = Label(classes="mark")
+        self._mark = Label(classes="mark")
         self.key = Field(pair.key, "(new key)").add_class("key")
         self.value = Field(pair.value, "(value)").add_class("value")
         self.set_class(pair.removed, "removed")
@@ -36,11 +37,15 @@ class PairRow(Horizontal):
     def compose(self) -> ComposeResult:
         button = Button("-", "remove")
         button.can_focus = False
-        yield from (self.mark, self.key, self.value, button)
+        yield from (self._mark, self.key, self.value, button)
 
     @property
     def pair(self) -> Pair:
         return Pair(self.key.text, self.value.text, self.has_class("removed"))
+
+    def show_mark(self, mark: str) -> None:
+        """What the row will do: + add, ~ change or - remove. ✗ is for a mistake."""
+        self._mark.update(paint.content([(mark, "success" if mark in ("+", "~") else "error")]), layout=False)
 
     def toggle_removed(self) -> None:
         self.set_class(not self.pair.removed and not self.pair.is_blank, "removed")

@@ -16,8 +16,7 @@ from blobtui.session import Session
 from blobtui.ui.editors.editor import Editor, Unavailable
 from blobtui.ui.editors.found_pairs import FoundPairs, FoundRow
 from blobtui.ui.editors.pair_row import Pair, PairRow
-from blobtui.ui.kit import paint
-from blobtui.ui.kit.paint import Paragraph, Span, paragraph
+from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prompts import Question
 
 #: Widgets are slow to make, and metadata can have thousands of keys, so rows are shown a page at a time.
@@ -40,7 +39,7 @@ class PairEditor(Editor):
     limits: str
 
     def __init__(self, session: Session, selection: Selection) -> None:
-        super().__init__(self.kind.noun.capitalize(), session, selection)
+        super().__init__(session, selection)
         #: The blob's pairs, which the edits are measured against.
         self._shown: Pairs = {}
         #: The page in view, and the pairs before and after it.
@@ -62,12 +61,15 @@ class PairEditor(Editor):
         return [*self._before, *(row.pair for row in self.rows), *self._after]
 
     @property
+    def _found_rows(self) -> list[FoundRow]:
+        return [] if self._found is None else self._found.rows
+
+    @property
     def has_input(self) -> bool:
-        if self._found is not None and any(row.on_all or row.pair != row.found for row in self._found.rows):
+        if any(row.on_all or row.pair != row.found for row in self._found_rows):
             return True
-        return [pair for pair in self._pairs if not pair.is_blank] != [
-            Pair(*item) for item in self._shown.items()
-        ]
+        typed = [pair for pair in self._pairs if not pair.is_blank]
+        return typed != [Pair(key, value) for key, value in self._shown.items()]
 
     def fields(self) -> ComposeResult:
         if self.blob and self.context:
@@ -101,15 +103,14 @@ class PairEditor(Editor):
 
     def _keep_focus_in_view(self) -> None:
         """The preview grows and shrinks, and may take the lines that the focused row was on."""
-        if row := self._focused_row():
-            height = self.query_one("#body").size.height
-            if height != self._body_height:
-                self._body_height = height
-                row.scroll_visible(animate=False)
+        if (row := self._focused_row()) and (
+            height := self.query_one("#body").size.height
+        ) != self._body_height:
+            self._body_height = height
+            row.scroll_visible(animate=False)
 
     def typed(self) -> dict[str, str | None]:
-        """Every row that says something; None for one that is marked for removal."""
-        fold = str.lower if self.kind.fold_case else str
+        """The value of each row that is not blank, or None where it is to be removed. Marks the rows."""
         typed: dict[str, str | None] = {}
         kept: set[str] = set()
         problems = []
@@ -121,27 +122,23 @@ class PairEditor(Editor):
                 typed.setdefault(key, None)
             elif not pair.is_blank:
                 problem = self.kind.pair_problem(key, pair.value)
-                problem = problem or (f"'{key}' is there twice" if fold(key) in kept else None)
-                kept.add(fold(key))
+                problem = problem or (f"'{key}' is there twice" if self.kind.fold(key) in kept else None)
+                kept.add(self.kind.fold(key))
                 typed[key] = pair.value
             if problem:
                 problems.append(problem if index in in_view else f"in row {index + 1}, {problem}")
             if index in in_view:
-                in_view[index].mark.update(
-                    paint.content([self._mark(pair._replace(key=key), problem)]), layout=False
-                )
+                in_view[index].show_mark("✗" if problem else self._mark(pair._replace(key=key)))
         if problems:
             raise InvalidInput(readable.sentence(problems[0]))
         return typed
 
-    def _mark(self, pair: Pair, problem: str | None) -> Span:
-        if problem:
-            return "✗", "error"
+    def _mark(self, pair: Pair) -> str:
         if pair.removed:
-            return "-", "error"
+            return "-"
         if pair.is_blank or self._shown.get(pair.key) == pair.value:
-            return "", ""
-        return "~" if pair.key in self._shown else "+", "success"
+            return ""
+        return "~" if pair.key in self._shown else "+"
 
     def edits(self) -> dict[str, str | None]:
         typed = self.typed()
@@ -153,10 +150,9 @@ class PairEditor(Editor):
     def changes(self) -> list[Change]:
         edits = self.edits()
         found_edits, renames = ({}, {}) if self._found is None else self._found.changes()
-        fold = str.lower if self.kind.fold_case else str
         named = [*edits, *found_edits, *(new for new in renames.values() if new not in found_edits)]
-        if len(set(map(fold, named))) < len(named) and (found_edits or renames):
-            twice = Counter(map(fold, named)).most_common(1)[0][0]
+        if len(set(map(self.kind.fold, named))) < len(named) and (found_edits or renames):
+            twice = Counter(map(self.kind.fold, named)).most_common(1)[0][0]
             raise InvalidInput(f"'{twice}' is changed in two rows.", "Keep one of them.")
         return [self.kind(found_edits | edits, renames)] if edits or found_edits or renames else []
 
@@ -189,40 +185,33 @@ class PairEditor(Editor):
 
     def _focused_row(self) -> PairRow | None:
         row = self.focused.parent if self.focused else None
-        return row if isinstance(row, PairRow) and row in self.rows else None
-
-    def _focused_found_row(self) -> FoundRow | None:
-        row = self.focused.parent if self.focused else None
-        return row if isinstance(row, FoundRow) else None
+        return row if isinstance(row, PairRow) else None
 
     def action_remove_row(self) -> None:
-        if row := self._focused_row() or self._focused_found_row():
+        if row := self._focused_row():
             row.toggle_removed()
 
     def action_set_on_all(self) -> None:
-        if row := self._focused_found_row():
+        if isinstance(row := self._focused_row(), FoundRow):
             row.on_all = not row.on_all
             self.revalidate()
 
     async def action_change_row(self, direction: int) -> None:
         row = self._focused_row()
-        if row and 0 <= self._index_of(row) + direction < len(self._pairs):
+        rows = [*self._found_rows, *self.rows]
+        if row in self.rows and 0 <= self._index_of(row) + direction < len(self._pairs):
             await self.action_jump(direction)
-        elif (here := row or self._focused_found_row()) and (neighbour := self._beside(here, direction)):
-            self.set_focus(neighbour.key if self.focused is here.key else neighbour.value)
+        elif row and 0 <= rows.index(row) + direction < len(rows):
+            neighbour = rows[rows.index(row) + direction]
+            self.set_focus(neighbour.key if self.focused is row.key else neighbour.value)
         elif direction > 0:
             self.focus_next()
         else:
             self.focus_previous()
 
-    def _beside(self, row: PairRow, direction: int) -> PairRow | None:
-        rows = [*([] if self._found is None else self._found.rows), *self.rows]
-        index = rows.index(row) + direction
-        return rows[index] if 0 <= index < len(rows) else None
-
     async def action_jump(self, distance: int) -> None:
         """Move the focus by that many rows, turning the page if need be."""
-        if (row := self._focused_row()) is None:
+        if (row := self._focused_row()) not in self.rows:
             return
         everything, in_key = self._pairs, self.focused is row.key
         index = max(0, min(self._index_of(row) + distance, len(everything) - 1))
@@ -238,13 +227,22 @@ class PairEditor(Editor):
 
     async def resolve_conflict(self, fresh: Blob) -> bool:
         edits, theirs = self.edits(), self.kind.current(fresh) or {}
-        fold = str.lower if self.kind.fold_case else str
-        then, now = ({fold(key): value for key, value in found.items()} for found in (self._shown, theirs))
-        clashing = [key for key in edits if now.get(fold(key)) not in (then.get(fold(key)), edits[key])]
+        then, now = (
+            {self.kind.fold(key): value for key, value in found.items()} for found in (self._shown, theirs)
+        )
+        clashing = [
+            key
+            for key in edits
+            if now.get(self.kind.fold(key)) not in (then.get(self.kind.fold(key)), edits[key])
+        ]
         text = [paragraph("Someone else changed these while you were editing. Their other keys are kept.")]
         for key in clashing:
             text += [paragraph(""), paragraph(key, "strong")]
-            values = {"was": then.get(fold(key)), "theirs": now.get(fold(key)), "mine": edits[key]}
+            values = {
+                "was": then.get(self.kind.fold(key)),
+                "theirs": now.get(self.kind.fold(key)),
+                "mine": edits[key],
+            }
             for label, value in values.items():
                 text.append(paragraph("(none)" if value is None else value, "", (f"  {label:8}", "muted")))
         answer: str | None = MINE

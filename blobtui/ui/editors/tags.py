@@ -6,13 +6,12 @@ from blobtui.rest import calls
 from blobtui.rest.address import Address
 from blobtui.rest.models import Blob, Pairs
 from blobtui.rules import pairs
-from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Unavailable
 from blobtui.ui.editors.pairs import PairEditor
 
 
 class TagEditor(PairEditor):
+    heading = "Tags"
     kind = EditTags
     operation = calls.SET_TAGS
     limits = "Keys up to 128 and values up to 256 of: A-Z a-z 0-9 space + - . / : = _"
@@ -30,5 +29,4 @@ class TagEditor(PairEditor):
         return f"{len(kept)} of {pairs.MAX_TAGS} tags"
 
 
-async def edit_tags(browser: Browser) -> None:
-    await run_dialog(browser, TagEditor(browser.session, selection(browser)))
+edit_tags = TagEditor.open

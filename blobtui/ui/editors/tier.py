@@ -10,6 +10,7 @@ from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
+from blobtui.changes.destination import destination_of, into_folder, parse_destination, suggest_destination
 from blobtui.changes.tier import SetTier
 from blobtui.rehydration import messages
 from blobtui.rest import calls
@@ -21,9 +22,7 @@ from blobtui.session import Session
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
 from blobtui.ui.browser.tier_styles import tier_role
-from blobtui.ui.editors.destination import copy_to, suggested_destination
 from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Choices, Field, Labelled, RadioRow
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
@@ -35,22 +34,24 @@ _MOST_PRICED = 200
 
 
 class TierEditor(Editor):
+    heading = "Tier"
     operation = calls.SET_TIER
 
     def __init__(self, session: Session, selection: Selection, listed: set[str | None] | None = None) -> None:
         """`listed` holds the tiers that several blobs are in, where the table knows them all."""
-        super().__init__("Tier", session, selection)
+        super().__init__(session, selection)
         premium = bool(listed and not listed.isdisjoint(tiers.PREMIUM))
         self._tiers: Sequence[str] = tuple(tiers.PREMIUM) if premium else tiers.STANDARD
         self._choices = Choices()
         self._columns = Label(markup=False, id="tier-columns")
+        #: Several blobs, once they have been read for their prices.
         self._several: list[Blob] = []
         self._account = Account()
         self._all_hot = listed == {"Hot"}
         self._any_archived = listed is None or "Archive" in listed
         self._priority = RadioRow(tiers.PRIORITIES)
         self._method = RadioRow([IN_PLACE, BY_COPY])
-        self._destination = Field(suggested_destination(selection, "rehydrated"))
+        self._destination = Field(suggest_destination(selection, "rehydrated"))
 
     @property
     def _copying(self) -> bool:
@@ -120,14 +121,12 @@ class TierEditor(Editor):
         is_copy = self._method.value == BY_COPY
         return quote_for(self._priced, tier, self._priority.value, is_copy, account, prices, now)
 
-    def _name_columns(self) -> None:
-        currency = self.session.advisor.prices.currency
-        if self._priced:
-            money = f"{f'{currency} a month':>13}{'Once':>11}  Pays back"
-        else:
-            money = f"{f'{currency} a month':>13}  for each TiB"
-        self._columns.update(readable.visible(f"{'Estimates':12}{'Minimum stay':18}{money}"))
+    def _draw_choices(self, cursor: int) -> None:
+        monthly = f"{self.session.advisor.prices.currency} a month"
+        others = f"{'Once':>11}  Pays back" if self._priced else "  for each TiB"
+        self._columns.update(readable.visible(f"{'Estimates':12}{'Minimum stay':18}{monthly:>13}{others}"))
         self._columns.display = self._tiers[0] in tiers.STANDARD
+        self._choices.show(map(self._draw, self._tiers), cursor)
 
     async def _read_several(self) -> None:
         addresses = self.selection.blobs
@@ -136,12 +135,7 @@ class TierEditor(Editor):
         blobs = [blob for blob in found.values() if isinstance(blob, Blob)]
         if len(blobs) == len(addresses):
             self._several = blobs
-            self._draw_choices()
-
-    def _draw_choices(self) -> None:
-        self._name_columns()
-        for index, tier in enumerate(self._tiers[: self._choices.option_count]):
-            self._choices.replace_option_prompt_at_index(index, paint.content(self._draw(tier)))
+            self._draw_choices(self._choices.cursor)
 
     def fields(self) -> ComposeResult:
         cursor = self._tiers.index("Cool") if self._all_hot else 0
@@ -159,11 +153,10 @@ class TierEditor(Editor):
                 raise Unavailable(readable.sentence(reasons[0] or ""))
             moves = (n for n, tier in enumerate(self._tiers) if not (reasons[n] or self._is_current(tier)))
             cursor = next(moves, 0)
-        self._choices.show(map(self._draw, self._tiers), cursor)
+        self._draw_choices(cursor)
         chosen = self.selection
         if 1 < len(chosen.blobs) <= _MOST_PRICED and not (chosen.folders or chosen.view or chosen.versions):
             start_task(self, self._read_several, "price", on_error=lambda error: None)  # the review will tell
-        self._name_columns()
         yield self._columns
         yield self._choices
         yield Labelled("Priority", self._priority, id="priority")
@@ -184,7 +177,7 @@ class TierEditor(Editor):
             row.display = self._may_rehydrate
         for row in self.query("#destination"):
             row.display = self._copying
-        self._draw_choices()
+        self._draw_choices(self._choices.cursor)
         super().revalidate()
 
     def remarks(self) -> list[Paragraph]:
@@ -207,7 +200,9 @@ class TierEditor(Editor):
             raise InvalidInput(f"{tier} is not possible: {obstacle}.")
         priority = self._priority.value if self._may_rehydrate else "Standard"
         if self._copying:
-            return [Copy(*copy_to(self.selection, self._destination.text), tier, priority)]
+            place = parse_destination(self._destination.text, self.session.client.endpoint)
+            names = destination_of(self.selection, place) if self.blob else into_folder(self.selection, place)
+            return [Copy(*names, tier, priority)]
         return [SetTier(tier, priority, pin=self._is_current(tier))]
 
 

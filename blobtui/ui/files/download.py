@@ -12,8 +12,6 @@ from blobtui.rest import calls
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.transfer.local_names import typed_path
-from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.editors.editor import Editor
 from blobtui.ui.kit.controls import Button, Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
@@ -29,6 +27,7 @@ def download_folder_field(session: Session) -> PathField:
 
 
 class DownloadEditor(Editor):
+    heading = "Download"
     needs_lease = False
     operation = calls.READ_BLOB
     needs_key = True
@@ -37,7 +36,7 @@ class DownloadEditor(Editor):
     BINDINGS = [("f4", "later")]
 
     def __init__(self, session: Session, selection: Selection) -> None:
-        super().__init__("Download", session, selection)
+        super().__init__(session, selection)
         self._folder = download_folder_field(session)
         self._existing = RadioRow([SKIP, REPLACE])
         self._verify = RadioRow([YES, NO])
@@ -91,5 +90,4 @@ class DownloadEditor(Editor):
             self.close()
 
 
-async def download(browser: Browser) -> None:
-    await run_dialog(browser, DownloadEditor(browser.session, selection(browser)))
+download = DownloadEditor.open

@@ -20,7 +20,6 @@ from blobtui.ui.files.download import REPLACE, SKIP
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.controls import Labelled, RadioRow, subject
 from blobtui.ui.kit.dialog import Dialog
-from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.shell import NotHere
 from blobtui.ui.local.path_field import PathField
 
@@ -55,13 +54,13 @@ class UploadForm(Dialog[Run]):
         try:
             path = self._path()
         except InvalidInput as unfinished:  # no error while it is still being typed
-            self.show_outcome([paragraph(unfinished.cause, "muted")])
+            self.show_note(unfinished.cause)
             return
         if os.path.isdir(path):
             about = f"A folder; its files go under {self._folder}{path.name}/"
         else:
             about = f"{readable.size(os.path.getsize(path))}, {content_type(str(path))}"
-        self.show_outcome([paragraph(about, "success")])
+        self.show_note(about, "success")
 
     def apply(self) -> None:
         path = self._path()

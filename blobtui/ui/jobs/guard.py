@@ -36,14 +36,11 @@ async def offer_to_resume(app: Shell, session: Session, job: Job, heading: str) 
 async def _confirm_write(
     app: Shell, session: Session, question: str, text: list[Paragraph], word: str = ""
 ) -> bool:
-    """The one production guard. It words its question as the command line does. `word` has to be typed."""
+    """Ask if the account is marked as production, or if there is a `word` that has to be typed."""
     if session.connection.production:
         question += f" in the PRODUCTION account {session.client.endpoint.label}"
     elif not word:
         return True
-    if word:
-        return bool(
-            await app.push_screen_wait(typed_confirmation(f"{question}?", text, word).add_class("danger"))
-        )
-    dialog = Question(f"{question}?", text, "Change production")
+    heading = f"{question}?"
+    dialog = typed_confirmation(heading, text, word) if word else Question(heading, text, "Change production")
     return bool(await app.push_screen_wait(dialog.add_class("danger")))

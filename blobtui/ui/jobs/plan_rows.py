@@ -11,7 +11,7 @@ from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.rows import Rows
 
 
-class PlanRows(Rows):
+class _PlanRows(Rows):
     def __init__(self, plan: Plan, skips: bool) -> None:
         super().__init__(f"{'Skipped' if skips else 'Changes'}: {plan.title}")
         self._plan, self._skips = plan, skips
@@ -26,11 +26,8 @@ class PlanRows(Rows):
             role = "muted"
         else:
             step = self._plan.step_at(index)
-            name, note, role = (
-                summary.name_of(step),
-                "; ".join(summary.differences(step, self._plan)),
-                "success",
-            )
+            name, role = summary.name_of(step), "success"
+            note = "; ".join(summary.differences(step, self._plan))
             if self._plan.is_left_out(step):
                 note, role = f"left out ({note})", "muted"
         room = max(width // 3, min(width // 2, width - len(note) - 2))
@@ -42,9 +39,9 @@ class PlanRows(Rows):
 
 
 class PlanPage(Page[None]):
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, plan: Plan, skips: bool) -> None:
         super().__init__()
-        self._rows = rows
+        self._rows = _PlanRows(plan, skips)
 
     def compose(self) -> ComposeResult:
         yield self._rows.add_class("main")

@@ -19,7 +19,7 @@ from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.jobs.guard import authorize
-from blobtui.ui.jobs.plan_rows import PlanPage, PlanRows
+from blobtui.ui.jobs.plan_rows import PlanPage
 from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.rule import copy_rule
 from blobtui.ui.kit import paint
@@ -27,7 +27,7 @@ from blobtui.ui.kit.controls import Button, Option, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Paragraph, paragraph
-from blobtui.ui.kit.shell import Shell, shell, start_task
+from blobtui.ui.kit.shell import Shell, is_working, shell, start_task
 
 _ROLES = {"heading": "strong", "plain": "", "change": "success", "warning": "warning", "danger": "danger"}
 #: Each choice that a review can offer, with its key and label.
@@ -78,6 +78,7 @@ class Review(Dialog[Run]):
     AUTO_FOCUS = ""
 
     def __init__(self, session: Session, draft: Draft, if_empty: str = "", verb: str = "Apply") -> None:
+        """`if_empty` is shown when the plan turns out to have no steps."""
         super().__init__("Review")
         self._session, self._draft = session, draft
         #: What was asked for, when the plan can be made again with other options.
@@ -89,7 +90,6 @@ class Review(Dialog[Run]):
             for name, (key, label) in _OPTIONS.items()
         }
         self._has_chosen_directions = False
-        self._starting = False
 
     @classmethod
     def of(
@@ -104,7 +104,7 @@ class Review(Dialog[Run]):
         return self._draft.plan
 
     @property
-    def _move(self) -> SetTier | None:
+    def _tier_change(self) -> SetTier | None:
         return next((change for change in self._changes if isinstance(change, SetTier)), None)
 
     @property
@@ -177,7 +177,7 @@ class Review(Dialog[Run]):
     # Options
 
     def _offer_options(self) -> None:
-        plan, options, move, selection = self.plan, self._options, self._move, self._selection
+        plan, options, move, selection = self.plan, self._options, self._tier_change, self._selection
         if selection is None:
             return
         if move and plan.has_both_directions:
@@ -193,6 +193,7 @@ class Review(Dialog[Run]):
             options["snapshots"].display = not selection.blobs or any(a.is_base for a in selection.blobs)
 
     def _leave_out(self, direction: Direction | None) -> None:
+        """Leave the colder or the warmer tier changes out of the plan, or neither."""
         self.plan.left_out = direction
         with self.prevent(Checkbox.Changed):
             for each in Direction:
@@ -200,14 +201,14 @@ class Review(Dialog[Run]):
 
     def action_toggle_option(self, name: str) -> None:
         option = self._options[name]
-        if option.display and not self._starting:
+        if option.display and not is_working(self, "start"):
             with self.prevent(Checkbox.Changed):  # at once, so that a Ctrl+S typed ahead sees it
                 option.toggle()
             self.on_checkbox_changed(Checkbox.Changed(option, option.value))
 
     def on_checkbox_changed(self, event: Checkbox.Changed) -> None:
         name = event.checkbox.id or ""
-        if self._starting or self._selection is None:
+        if is_working(self, "start") or self._selection is None:
             with self.prevent(Checkbox.Changed):
                 event.checkbox.value = not event.value
         elif name in _DIRECTIONS:
@@ -231,28 +232,24 @@ class Review(Dialog[Run]):
     # Actions
 
     def apply(self) -> None:
-        async def start() -> None:
-            try:
-                if not self.plan.steps:
-                    await self._session.jobs.settle(self.plan)
-                    self.close()
-                elif await authorize(shell(self), self._session, self.plan):
-                    self.show_outcome([paragraph("Recording the plan in the journal…", "muted")])
-                    self.close(await start_job(self._session, self.plan))
-            finally:
-                self._starting = False
+        if self._can_apply and not is_working(self, "start"):
+            start_task(self, self._start, "start", on_error=self._show)
 
-        if self._can_apply and not self._starting:
-            self._starting = True
-            start_task(self, start, "start", exclusive=False, on_error=self._show)
+    async def _start(self) -> None:
+        if not self.plan.steps:
+            await self._session.jobs.settle(self.plan)
+            self.close()
+        elif await authorize(shell(self), self._session, self.plan):
+            self.show_note("Recording the plan in the journal…")
+            self.close(await start_job(self._session, self.plan))
 
     def action_steps(self) -> None:
         if self.plan.planned:
-            self.app.push_screen(PlanPage(PlanRows(self.plan, skips=False)))
+            self.app.push_screen(PlanPage(self.plan, skips=False))
 
     def action_skipped(self) -> None:
         if self.plan.skipped:
-            self.app.push_screen(PlanPage(PlanRows(self.plan, skips=True)))
+            self.app.push_screen(PlanPage(self.plan, skips=True))
 
     def action_command(self) -> None:
         if not (self._selection and self._has_command):

@@ -6,6 +6,7 @@ from functools import partial
 from textual.app import ComposeResult
 
 from blobtui.jobs.job import Job, State, Status
+from blobtui.jobs.jobs import Draft
 from blobtui.jobs.report import report
 from blobtui.jobs.runner import Run
 from blobtui.rest.errors import BlobError
@@ -22,7 +23,7 @@ from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Items
-from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.kit.shell import is_working, shell, start_task
 from blobtui.ui.local.export_form import ExportForm
 
 _SECONDS_BETWEEN_UPDATES = 0.5
@@ -53,7 +54,6 @@ class JobsScreen(Page[None]):
         self._hints = Hints()
         self._statuses: dict[int, Status] = {}
         self._troubles: dict[tuple[object, ...], list[Paragraph]] = {}
-        self._busy = False
 
     def compose(self) -> ComposeResult:
         yield self._jobs.add_class("main")
@@ -85,7 +85,7 @@ class JobsScreen(Page[None]):
             self._jobs.notice = paint.explain(error)
             self._jobs.repaint()
 
-        if not any(worker.node is self and worker.group == "reload" for worker in self.workers):
+        if not is_working(self, "reload"):
             start_task(self, reload, "reload", on_error=failed)
 
     def _draw(self, job: Job, width: int) -> Line:
@@ -135,38 +135,31 @@ class JobsScreen(Page[None]):
     def _hints_for(self, job: Job) -> list[Hint]:
         if self._run_of(job):
             return [Hint("x", "Cancel job", self.action_stop)]
-        hints = []
-        if self._statuses.get(job.id) is not Status.RUNNING and not (
-            job.writes and self._session.client.read_only
-        ):
+        hints, keys = [], shell(self).keys
+        is_read_only = job.writes and self._session.client.read_only
+        if self._statuses.get(job.id) is not Status.RUNNING and not is_read_only:
             if job.left or job.failed:
-                hints.append(
-                    Hint("r", "Resume" if job.left else "Retry failures", self.action_resume_or_retry)
-                )
+                label = "Resume" if job.left else "Retry failures"
+                hints.append(Hint("r", label, self.action_resume_or_retry))
             if job.is_unfinished:
                 hints.append(Hint("x", "Abandon", self.action_stop))
             if job.writes and (job.in_force or job.left or job.counts[State.KEPT]):
-                hints.append(Hint(shell(self).keys["undo"], "Undo", self.action_undo))
-        return [
-            *hints,
-            Hint("c", "Copy report", self.action_copy),
-            Hint(shell(self).keys["export"], "Export", self.action_export),
-        ]
+                hints.append(Hint(keys["undo"], "Undo", self.action_undo))
+        hints.append(Hint("c", "Copy report", self.action_copy))
+        return [*hints, Hint(keys["export"], "Export", self.action_export)]
 
-    def _act(self, offered_as: Callable[[], None], work: Callable[[Job], Awaitable[object]]) -> None:
-        """Do something to the job under the cursor, if the hints offer it."""
+    def _act(self, action: Callable[[], None], work: Callable[[Job], Awaitable[object]]) -> None:
+        """Do `work` on the job under the cursor, if the footer offers `action` for it."""
 
-        async def act() -> None:
+        async def act(job: Job) -> None:
             try:
                 await work(job)
             finally:
-                self._busy = False
                 self._reload()
 
-        current = self._jobs.current
-        if current and not self._busy and any(hint.run == offered_as for hint in self._hints_for(current)):
-            job, self._busy = current, True
-            start_task(self, act, "act", exclusive=False)
+        job = self._jobs.current
+        if job and not is_working(self, "act") and any(hint.run == action for hint in self._hints_for(job)):
+            start_task(self, partial(act, job), "act")
 
     def action_stop(self) -> None:
         if (job := self._jobs.current) and (run := self._run_of(job)):
@@ -176,20 +169,18 @@ class JobsScreen(Page[None]):
 
     def action_resume_or_retry(self) -> None:
         async def resume_or_retry(job: Job) -> None:
-            session = self._session
             if job.left:
-                await offer_to_resume(shell(self), session, job, "Resume this job?")
+                await offer_to_resume(shell(self), self._session, job, "Resume this job?")
             else:
-                await self.app.push_screen_wait(Review(session, await session.jobs.draft_retry(job)))
+                await self._review(await self._session.jobs.draft_retry(job))
 
         self._act(self.action_resume_or_retry, resume_or_retry)
 
     def action_undo(self) -> None:
-        session = self._session
-        self._act(
-            self.action_undo,
-            lambda job: self.app.push_screen_wait(Review(session, session.jobs.draft_undo(job))),
-        )
+        self._act(self.action_undo, lambda job: self._review(self._session.jobs.draft_undo(job)))
+
+    async def _review(self, draft: Draft) -> None:
+        await self.app.push_screen_wait(Review(self._session, draft))
 
     def action_copy(self) -> None:
         if self._jobs.current:

@@ -20,7 +20,7 @@ from blobtui.ui.kit.shell import shell
 
 
 class Field(Input):
-    """Its cursor does not blink, so an idle dialog sends nothing."""
+    """An input that shows control characters as escapes. Its cursor is still, so idling redraws nothing."""
 
     def __init__(
         self,
@@ -77,9 +77,9 @@ class RadioRow(RadioSet, inherit_bindings=False):
 
     BINDINGS = [("left,h", "shift(-1)"), ("right,l,space", "shift(1)"), ("enter", "screen.submit")]
 
-    def __init__(self, options: Sequence[str], *, id: str | None = None) -> None:
+    def __init__(self, options: Sequence[str]) -> None:
         self._radios = {option: _Radio(Content(option), name=option) for option in options}
-        super().__init__(*self._radios.values(), id=id, compact=True)
+        super().__init__(*self._radios.values(), compact=True)
         self.choose(options[0])
 
     @property
@@ -118,8 +118,15 @@ class Choices(OptionList, inherit_bindings=False):
         return self.highlighted or 0
 
     def show(self, lines: Iterable[Line], cursor: int) -> None:
+        """While the number of lines stays the same, so does the scroll position."""
+        prompts = list(map(paint.content, lines))
         with self.prevent(self.OptionHighlighted):
-            self.set_options(map(paint.content, lines)).highlighted = cursor
+            if len(prompts) != self.option_count:
+                self.set_options(prompts)
+            else:
+                for index, prompt in enumerate(prompts):
+                    self.replace_option_prompt_at_index(index, prompt)
+            self.highlighted = cursor
 
     def render_line(self, y: int) -> Strip:
         """Textual shows the cursor by colour alone, so its row gets the same mark as in the table."""
@@ -140,6 +147,8 @@ class Choices(OptionList, inherit_bindings=False):
 
 
 class Option(Checkbox):
+    """A checkbox."""
+
     BUTTON_LEFT = BUTTON_RIGHT = ""
 
     @property
@@ -160,10 +169,13 @@ class Button(TextualButton):
 
 
 class Labelled(Horizontal):
-    def __init__(self, label: str, control: Widget, *, id: str | None = None, width: int = 12) -> None:
+    def __init__(
+        self, label: str, control: Widget, *, id: str | None = None, width: int = 12, shown: bool = True
+    ) -> None:
         caption = Label(label, markup=False)
         caption.styles.width = width
         super().__init__(caption, control, id=id)
+        self.display = shown
 
 
 def subject(text: str) -> Label:

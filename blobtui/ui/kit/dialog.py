@@ -74,6 +74,7 @@ class Dialog(Closable[T]):
         ("pagedown", "scroll_outcome(1)"),
     ]
     AUTO_FOCUS = "Field, Choices, RadioRow, Button"
+    heading = ""
     #: The label of the button that applies. Empty if there is none.
     verb = "Apply"
     cancel_label = "Cancel"
@@ -110,6 +111,9 @@ class Dialog(Closable[T]):
         self.outcome.display = bool(paragraphs)
         self.outcome.show(paragraphs)
         self.call_after_refresh(self._share_height)
+
+    def show_note(self, text: str, role: str = "muted") -> None:
+        self.show_outcome([paint.paragraph(text, role)])
 
     def show_error(self, error: BlobError) -> None:
         self.show_outcome(paint.explain(error))

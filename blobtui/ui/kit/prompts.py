@@ -65,11 +65,11 @@ class Prompt(Dialog[T]):
         self.close(self._read(self._field.text))
 
 
-def typed_confirmation(heading: str, text: list[Paragraph], word: str) -> Prompt[bool]:
-    def read(typed: str) -> bool:
+def typed_confirmation(heading: str, text: list[Paragraph], word: str) -> Prompt[str]:
+    def read(typed: str) -> str:
         if typed.strip().lower() != word:
             raise InvalidInput(f"That is not '{word}'.")
-        return True
+        return word
 
     return Prompt(heading, f"Type '{word}' to go ahead:", Field(), read, text, word.capitalize())
 

@@ -145,3 +145,8 @@ def start_task(
             (on_error or app.report)(app.last_error)
 
     return node.run_worker(guarded, group=group, description=group, exclusive=exclusive)
+
+
+def is_working(node: DOMNode, group: str) -> bool:
+    """True until the task that `start_task` started in this group has ended."""
+    return any(task.node is node and task.group == group and not task.is_finished for task in node.workers)

@@ -7,13 +7,12 @@ import time
 from collections.abc import AsyncGenerator, Callable
 
 from textual.app import ComposeResult
-from textual.widgets import RadioSet
 
 from blobtui.catalog import export
 from blobtui.catalog.export import Format
 from blobtui.catalog.field import Field
 from blobtui.rest.address import Folder
-from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Row
 from blobtui.rules import readable
 from blobtui.session import Session
@@ -23,7 +22,7 @@ from blobtui.ui.kit.controls import Labelled, RadioRow, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.prompts import Question
-from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.kit.shell import is_working, shell, start_task
 from blobtui.ui.local.path_field import PathField
 
 #: Given a format, the text in pieces, each with the number of rows that it holds.
@@ -49,7 +48,6 @@ class ExportForm(Dialog[None]):
         self._path = PathField(name, "a file", folders_only=False)
         self._format = RadioRow(list(Format))
         self._rows = 0
-        self._writing = False
 
     def body(self) -> ComposeResult:
         yield subject(self._what)
@@ -60,7 +58,7 @@ class ExportForm(Dialog[None]):
         if named := self._named_format():
             self._format.choose(named)
 
-    def on_radio_set_changed(self, event: RadioSet.Changed) -> None:
+    def on_radio_set_changed(self) -> None:
         chosen = Format(self._format.value)
         if self._named_format() not in (None, chosen):
             suffix = next(suffix for suffix, named in _SUFFIXES.items() if named is chosen)
@@ -70,17 +68,12 @@ class ExportForm(Dialog[None]):
         return _SUFFIXES.get(os.path.splitext(self._path.text.strip(" \"'"))[1].lower())
 
     def revalidate(self) -> None:
-        if not self._writing:
+        if not is_working(self, "export"):
             self.show_outcome([])
 
     def apply(self) -> None:
-        if not self._writing:
-            self._writing = True
-            start_task(self, self._export, "export", on_error=self._failed)
-
-    def _failed(self, error: BlobError) -> None:
-        self._writing = False
-        self.show_error(error)
+        if not is_working(self, "export"):
+            start_task(self, self._export, "export", on_error=self.show_error)
 
     async def _export(self) -> None:
         path = typed_path(self._path.text)
@@ -91,7 +84,6 @@ class ExportForm(Dialog[None]):
                 raise InvalidInput(f"{path} is not a plain file.", "Choose another name.")
             question = Question("Replace the file?", [paragraph(f"{path} exists.")], "Replace", "Back")
             if not await self.app.push_screen_wait(question):
-                self._writing = False
                 return
         self._rows = 0
         await write_text(path, self._counted(Format(self._format.value)), replace=exists)
@@ -101,13 +93,13 @@ class ExportForm(Dialog[None]):
         self.close()
 
     async def _counted(self, file_format: Format) -> AsyncGenerator[str, None]:
-        self.show_outcome([paragraph("Listing…", "muted")])
+        self.show_note("Listing…")
         painted = time.monotonic()
         async with contextlib.aclosing(self._pieces(file_format)) as pieces:
             async for text, rows in pieces:
                 self._rows += rows
                 if self._rows and time.monotonic() - painted > _REPAINT_EVERY:
-                    self.show_outcome([paragraph(f"{readable.count(self._rows, 'row')} so far…", "muted")])
+                    self.show_note(f"{readable.count(self._rows, 'row')} so far…")
                     painted = time.monotonic()
                 yield text
 
