@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from blobtui.changes import copying
 from blobtui.changes.change import BlobChange, Done, Effect, PlanContext, Planning, Skip, Step, Why
-from blobtui.changes.copying import NO_CUSTOMER_KEY, copy_warnings, copy_whole, own_tier, reconcile_copy
 from blobtui.changes.delete import removal
 from blobtui.changes.destination import Relocation
 from blobtui.changes.running import Running
@@ -31,18 +31,18 @@ class Copy(Relocation):
         if skip := self.naming_problem(blob.address):
             return skip
         if blob.customer_key_sha256:
-            return Skip(NO_CUSTOMER_KEY)
+            return Skip(copying.NO_CUSTOMER_KEY)
         if blob.archived != bool(self.tier):
             return Skip("archived: copy it from the tier editor" if blob.archived else "not archived")
         if not self.tier:
-            return Effect({"blob": None}, {"blob": str(destination)}, copy_warnings(blob))
+            return Effect({"blob": None}, {"blob": str(destination)}, copying.warnings_for(blob))
         if blob.rehydrating_to:
             return Skip(f"already rehydrating to {blob.rehydrating_to}", Why.ALREADY_SO)
         kept = "The original stays archived and billed, and must not be deleted until the copy is ready."
         return Effect(
             {"blob": None},
             {"blob": f"{destination} ({self.tier})"},
-            (kept, *copy_warnings(blob)),
+            (kept, *copying.warnings_for(blob)),
             move=Move("Archive", self.tier, self.priority == "High", is_copy=True),
         )
 
@@ -51,14 +51,14 @@ class Copy(Relocation):
         return await self.claim_destinations(blobs, effects, planning, must_be_read=False)
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
-        tier, if_tags = self.tier or own_tier(blob), step.precondition.if_tags(blob)
+        tier, if_tags = self.tier or copying.own_tier(blob), step.precondition.if_tags(blob)
         destination = self.destination(step.address)
-        copying = copy_whole(running, blob, destination, tier, priority=self.priority, source_if_tags=if_tags)
-        done = await self.unless_taken(copying, step, running)
+        write = copying.run(running, blob, destination, tier, priority=self.priority, source_if_tags=if_tags)
+        done = await self.unless_taken(write, step, running)
         return done if isinstance(done, Skip) else self._as_rehydrating(done)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
-        done = await reconcile_copy(running, await self.read_destination(step, running), blob)
+        done = await copying.reconcile(running, await self.read_destination(step, running), blob)
         return self._as_rehydrating(done) if done else None
 
     def _as_rehydrating(self, done: Done) -> Done:

@@ -31,7 +31,7 @@ def own_tier(blob: Blob) -> str | None:
     return blob.tier if blob.tier in (*tiers.STANDARD, *tiers.PREMIUM) else None
 
 
-def copy_warnings(source: Blob) -> tuple[str, ...]:
+def warnings_for(source: Blob) -> tuple[str, ...]:
     """What Copy Blob leaves behind."""
     warnings = []
     if source.encryption_scope:
@@ -41,7 +41,7 @@ def copy_warnings(source: Blob) -> tuple[str, ...]:
     return tuple(warnings)
 
 
-async def copy_whole(
+async def run(
     running: Running,
     source: Blob,
     destination: Address,
@@ -84,9 +84,7 @@ def is_copy_of(found: Blob, source: Address) -> bool:
     return all(value in unquote(query) for value in source.query.values())
 
 
-async def reconcile_copy(
-    running: Running, found: Blob, source: Blob, old_etag: str | None = None
-) -> Done | None:
+async def reconcile(running: Running, found: Blob, source: Blob, old_etag: str | None = None) -> Done | None:
     """The outcome of an unconfirmed copy, if `found` was copied from `source`."""
     if not is_copy_of(found, source.address):
         return None

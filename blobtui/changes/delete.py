@@ -4,18 +4,8 @@ import asyncio
 from dataclasses import dataclass, replace
 
 from blobtui.catalog.lookup import read_blob, read_earlier, read_history, read_or_absent
+from blobtui.changes import copying
 from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
-from blobtui.changes.copying import (
-    ARCHIVED_SOURCE,
-    NO_CUSTOMER_KEY,
-    NOT_SURELY_OURS,
-    TAG_COUNT,
-    as_made,
-    copy_warnings,
-    copy_whole,
-    own_tier,
-    reconcile_copy,
-)
 from blobtui.changes.precondition import Guard
 from blobtui.changes.running import Running, after_write
 from blobtui.rest import files
@@ -195,10 +185,10 @@ class Undelete(Change):
                 return effect._replace(warnings=(others,))
             return effect
         if source.archived or source.customer_key_sha256:
-            return Skip(ARCHIVED_SOURCE if source.archived else NO_CUSTOMER_KEY, Why.NO_UNDO)
+            return Skip(copying.ARCHIVED_SOURCE if source.archived else copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
         return effect._replace(
             after={_STATE: f"restored from version {source.address.version}"},
-            warnings=copy_warnings(source),
+            warnings=copying.warnings_for(source),
             notes={**effect.notes, _VERSION: source.address.version},
         )
 
@@ -230,14 +220,16 @@ class Undelete(Change):
         if self.with_snapshots or source.deleted:
             await files.undelete(running.client, version.base)
             source = await read_blob(running.client, version)
-        return await copy_whole(running, source, version.base, own_tier(source), old_etag=source.etag)
+        return await copying.run(
+            running, source, version.base, copying.own_tier(source), old_etag=source.etag
+        )
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if blob.deleted:
             return None
         if version := step.notes.get(_VERSION):
             source = await read_or_absent(running.client, replace(step.address, version=version))
-            return await reconcile_copy(running, blob, source, source.etag)
+            return await copying.reconcile(running, blob, source, source.etag)
         etag = step.notes.get(_DELETED_ETAG)
         return _restored(blob, etag) if etag == blob.etag else None
 
@@ -248,9 +240,10 @@ class Undelete(Change):
 def removal(address: Address, step: Step) -> BlobChange | Skip:
     """The undo of a step that made a blob: delete it, if it is surely ours and untouched."""
     if step.new_etag is None:
-        return NOT_SURELY_OURS
+        return copying.NOT_SURELY_OURS
     last_snapshot = step.notes.get(_LAST_SNAPSHOT) if address.is_base else None
-    return BlobChange(address, Delete(bool(last_snapshot), last_snapshot), as_made(step.new_etag, step.notes))
+    untouched = copying.as_made(step.new_etag, step.notes)
+    return BlobChange(address, Delete(bool(last_snapshot), last_snapshot), untouched)
 
 
 def _deleted_forms(history: list[Blob], address: Address) -> list[Blob]:
@@ -276,4 +269,4 @@ async def _lacks_parent(client: BlobClient, blob: Blob) -> bool:
 def _restored(blob: Blob, deleted_etag: str | None) -> Done:
     if blob.etag != deleted_etag and not blob.is_directory:
         return Done(blob)
-    return Done(blob, None, blob.etag, {TAG_COUNT: str(blob.tag_count)})
+    return Done(blob, None, blob.etag, {copying.TAG_COUNT: str(blob.tag_count)})

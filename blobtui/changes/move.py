@@ -7,19 +7,8 @@ undone like any other. The undo of each is the other, aimed the opposite way.
 from dataclasses import dataclass
 
 from blobtui.catalog.lookup import read_earlier, read_or_absent
+from blobtui.changes import copying
 from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
-from blobtui.changes.copying import (
-    NO_CUSTOMER_KEY,
-    NOT_SURELY_OURS,
-    as_made,
-    copy_warnings,
-    copy_whole,
-    is_copy_of,
-    own_tier,
-    reconcile_copy,
-    tag_notes,
-    tags_of,
-)
 from blobtui.changes.destination import Relocation
 from blobtui.changes.rename import NameChange, Rename, protection_obstacle
 from blobtui.changes.running import Phase, Running
@@ -53,8 +42,8 @@ class MoveBlob(NameChange):
         if isinstance(effect, Skip):
             return effect
         if blob.customer_key_sha256:
-            return Skip(NO_CUSTOMER_KEY)
-        warnings = [_LEFT_BEHIND, _BILLED, *copy_warnings(blob)]
+            return Skip(copying.NO_CUSTOMER_KEY)
+        warnings = [_LEFT_BEHIND, _BILLED, *copying.warnings_for(blob)]
         if days := tiers.MINIMUM_DAYS.get(blob.tier or ""):
             warnings.append(
                 f"Reading {blob.tier} data is billed by the GiB, and its minimum of {days} days starts again."
@@ -96,22 +85,24 @@ class MoveBlob(NameChange):
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
         destination, if_tags = self.destination(step.address), step.precondition.if_tags(blob)
-        copying = copy_whole(
-            running, blob, destination, own_tier(blob), source_if_tags=if_tags, old_etag=self.restores
+        write = copying.run(
+            running, blob, destination, copying.own_tier(blob), source_if_tags=if_tags, old_etag=self.restores
         )
-        return await self.unless_taken(copying, step, running)
+        return await self.unless_taken(write, step, running)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
-        return await reconcile_copy(running, await self.read_destination(step, running), blob, self.restores)
+        return await copying.reconcile(
+            running, await self.read_destination(step, running), blob, self.restores
+        )
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         if step.new_etag is None:
-            return NOT_SURELY_OURS
+            return copying.NOT_SURELY_OURS
         source, copy = step.address, self.destination(step.address)
         removal = DeleteOriginal(
             source.container, source.name, copy.name, step.precondition.etag, step.notes.get(_MD5)
         )
-        return BlobChange(copy, removal, as_made(step.new_etag, step.notes))
+        return BlobChange(copy, removal, copying.as_made(step.new_etag, step.notes))
 
 
 @dataclass(frozen=True)
@@ -119,8 +110,8 @@ class DeleteOriginal(Relocation):
     """Deletes a blob only while its content is also under the other name, which is its `destination`."""
 
     #: For the undo of a copy: these identify the blob that it was made from, which may never have left.
-    twin_etag: str | None = None
-    twin_md5: str | None = None
+    origin_etag: str | None = None
+    origin_md5: str | None = None
 
     kind = "move-delete"
     completes_previous = True
@@ -137,12 +128,12 @@ class DeleteOriginal(Relocation):
         )
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
-        tags = await tags_of(running, blob)
+        tags = await copying.tags_of(running, blob)
         other = await self.read_destination(step, running)
         if not self._holds_content(other, blob):
             return _NOT_CONFIRMED
         # Tags do not move an ETag. In an undo, the precondition has already vouched for them.
-        if not self.twin_etag and await tags_of(running, other) != tags:
+        if not self.origin_etag and await copying.tags_of(running, other) != tags:
             return Skip("its tags are no longer those of its copy, so both were kept", Why.CHANGED)
         await files.delete_blob(
             running.client,
@@ -152,29 +143,29 @@ class DeleteOriginal(Relocation):
             lease_id=running.access(step.address).lease_id,
             if_tags=tags_unchanged(tags),
         )
-        return Done(notes={_COPY_ETAG: other.etag, **tag_notes(tags)})
+        return Done(notes={_COPY_ETAG: other.etag, **copying.tag_notes(tags)})
 
     def _holds_content(self, other: Blob, blob: Blob) -> bool:
         if other.deleted or other.size != blob.size or other.copy_status not in (None, "success"):
             return False
         md5 = other.http.get("Content-MD5")
-        if other.etag == self.twin_etag or (md5 and md5 == self.twin_md5):
+        if other.etag == self.origin_etag or (md5 and md5 == self.origin_md5):
             return True
-        return is_copy_of(other, blob.address) and md5 == blob.http.get("Content-MD5")
+        return copying.is_copy_of(other, blob.address) and md5 == blob.http.get("Content-MD5")
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         if not blob.deleted:
             return None
         other = await self.read_destination(step, running)
-        is_ours = is_copy_of(other, step.address) or other.etag == self.twin_etag
+        is_ours = copying.is_copy_of(other, step.address) or other.etag == self.origin_etag
         return Done(notes={_COPY_ETAG: other.etag if is_ours else None})
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         source, copy = step.address, self.destination(step.address)
         if not (etag := step.notes.get(_COPY_ETAG)):
-            return NOT_SURELY_OURS
+            return copying.NOT_SURELY_OURS
         back = MoveBlob(source.container, source.name, copy.name, step.precondition.etag)
-        return BlobChange(copy, back, as_made(etag, step.notes))
+        return BlobChange(copy, back, copying.as_made(etag, step.notes))
 
 
 async def _with_what_stays(effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect | Skip:

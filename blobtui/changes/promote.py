@@ -3,17 +3,8 @@
 from dataclasses import dataclass, replace
 
 from blobtui.catalog.lookup import read_earlier, read_or_absent
+from blobtui.changes import copying
 from blobtui.changes.change import BlobChange, Change, Done, Effect, PlanContext, Planning, Skip, Step, Why
-from blobtui.changes.copying import (
-    ARCHIVED_SOURCE,
-    NO_CUSTOMER_KEY,
-    NOT_SURELY_OURS,
-    as_made,
-    copy_warnings,
-    copy_whole,
-    own_tier,
-    reconcile_copy,
-)
 from blobtui.changes.delete import removal
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.changes.running import Running
@@ -52,10 +43,10 @@ class Promote(Change):
         if blob.is_current:
             return Skip("already the current blob", Why.ALREADY_SO)
         if blob.customer_key_sha256:
-            return Skip(NO_CUSTOMER_KEY, Why.NO_UNDO)
+            return Skip(copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
         if blob.archived:
-            return Skip(ARCHIVED_SOURCE, Why.NO_UNDO)
-        return Effect({_CONTENT: None}, {_CONTENT: _summary(blob)}, copy_warnings(blob))
+            return Skip(copying.ARCHIVED_SOURCE, Why.NO_UNDO)
+        return Effect({_CONTENT: None}, {_CONTENT: _summary(blob)}, copying.warnings_for(blob))
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         return [await self._plan_over(blob, planning) for blob in blobs]
@@ -90,13 +81,13 @@ class Promote(Change):
             snapshot = await files.take_snapshot(
                 running.client, base, etag, encryption_scope=current.encryption_scope
             )
-        done = await copy_whole(running, blob, base, _tier_for(blob, current), replacing=etag, old_etag=etag)
+        done = await copying.run(running, blob, base, _tier_for(blob, current), replacing=etag, old_etag=etag)
         return with_snapshot(done, snapshot)
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Done | None:
         base, etag = step.address.base, step.notes.get(REPLACED_ETAG)
         current = await read_or_absent(running.client, base)
-        done = None if current.etag == etag else await reconcile_copy(running, current, blob, etag)
+        done = None if current.etag == etag else await copying.reconcile(running, current, blob, etag)
         return with_snapshot(done, await find_snapshot(running, base, etag)) if done else None
 
     def for_retry(self, step: Step) -> "Promote":
@@ -123,8 +114,8 @@ def restoration(step: Step) -> BlobChange | Skip:
     if kept.is_base:
         return Skip("the old content was replaced without versioning", Why.NO_UNDO)
     if step.new_etag is None:
-        return NOT_SURELY_OURS
-    return BlobChange(kept, Promote(as_made(step.new_etag, step.notes).encode()))
+        return copying.NOT_SURELY_OURS
+    return BlobChange(kept, Promote(copying.as_made(step.new_etag, step.notes).encode()))
 
 
 async def _failure(precondition: Precondition, current: Blob, planning: Planning) -> str | None:
@@ -161,7 +152,7 @@ def _tier_for(source: Blob, current: Blob) -> str | None:
     """The restored blob gets its source's tier. Given none, it would inherit that of the blob it replaces."""
     if not current.deleted and tiers.is_inferred(source) and source.tier != current.tier:
         return source.tier if source.tier in tiers.STANDARD else None
-    return own_tier(source)
+    return copying.own_tier(source)
 
 
 def _summary(blob: Blob) -> str:

@@ -6,16 +6,19 @@ import contextlib
 import io
 import os
 import shutil
+import signal
 import sys
 import textwrap
 from collections.abc import Callable, Iterator
+from itertools import islice
 
-from blobtui.rest.errors import BlobError, InvalidInput
+from blobtui.rest.errors import BlobError
 from blobtui.rest.redaction import redact
 from blobtui.rules.ascii import STAND_INS
 from blobtui.rules.readable import visible, visible_lines
 
 DONE, FAILED, USAGE, TIMED_OUT = 0, 1, 2, 3
+LINES_AT_ONCE = 1000
 _WIDEST = 110
 _ERASE_LINE = "\r\x1b[K"
 _progress_shown = False
@@ -62,6 +65,12 @@ def show(*lines: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def show_all(lines: Iterator[str]) -> None:
+    """`show`, for more lines than should be held in memory."""
+    while chunk := list(islice(lines, LINES_AT_ONCE)):
+        show(*chunk)
+
+
 def wrapped(text: str, first: str = "", others: str = "") -> list[str]:
     """For a terminal. In a pipe a sentence stays on one line, where grep can find it."""
     if not sys.stdout.isatty():
@@ -99,17 +108,8 @@ def is_interactive() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
 
 
-def require_consent(yes: bool) -> None:
-    if not yes and not is_interactive():
-        raise InvalidInput(
-            "There is no terminal to ask on, so nothing was changed.", "Add --yes to go ahead."
-        )
-
-
 def ask(question: str, word: str = "") -> bool:
     """With `word`, it has to be typed; otherwise anything but yes is no."""
-    import signal
-
     _to_stderr(visible(f"{question} Type '{word}' to go ahead: " if word else f"{question} [y/N] "))
     # asyncio's handler would only cancel the task, and leave us blocked on the answer.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -40,9 +40,8 @@ def in_columns(rows: list[Row], columns: Sequence[Field]) -> str:
 def _line(texts: list[str], columns: Sequence[Field], name: str) -> str:
     cells = []
     for text, field in zip(map(readable.visible, texts), columns, strict=True):
-        cells.append(
-            text.rjust(field.column.width) if field.column.is_number else text.ljust(field.column.width)
-        )
+        align = text.rjust if field.column.is_number else text.ljust
+        cells.append(align(field.column.width))
     return "  ".join([*cells, readable.visible_name(name)]) + "\n"
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import click
@@ -53,16 +54,11 @@ def jobs_command(
         console.say("The demo starts afresh each time, so it has no earlier jobs.")
         return console.FAILED if number or verb in ("undo", "retry") else console.DONE
     request, endpoint = wiring.request, None
-    try:
+    with suppress(NeedsAccount):
         connection = wiring.open_here().connection
         request, endpoint = replace(request, secret=connection.request.secret), connection.endpoint.url
-    except NeedsAccount:
-        pass
-    store = Store(paths.state_file())
-    try:
+    with closing(Store(paths.state_file())) as store:
         job = asyncio.run(_choose(Journal(store, decode_change), verb, number, endpoint, mode))
-    finally:
-        store.close()
     if job is None:
         return console.DONE
     if job.endpoint != endpoint:
@@ -84,7 +80,7 @@ def jobs_command(
             if not running.consent(session, "Resume it", mode.yes):
                 return console.FAILED
             running.keep_watchlist(session)
-            return await running.follow(session, await jobs.resume(job, only), mode=mode)
+            return await running.follow(session, await jobs.resume(job, only), mode)
         draft = jobs.draft_undo(job, only) if verb == "undo" else await jobs.draft_retry(job, only)
         return await running.offer(session, draft, mode)
 
@@ -93,7 +89,7 @@ def jobs_command(
 
 def _read_words(words: tuple[str, ...]) -> tuple[str | None, int | None]:
     verb = words[0].lower() if words and words[0].lower() in _VERBS else None
-    rest = [word.strip().removeprefix("#") for word in words[bool(verb) :]]
+    rest = [word.strip().removeprefix("#") for word in (words[1:] if verb else words)]
     if len(rest) > 1 or (rest and not (rest[0].isdecimal() and len(rest[0]) < 18)):
         raise InvalidInput(
             f"'{' '.join(words)}' is not understood.", "Write: blobtui jobs [resume|undo|retry] [ID]"

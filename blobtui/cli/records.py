@@ -1,8 +1,8 @@
 """`--json` for plans and jobs: one object for each blob, which `--names-from` reads back."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, groupby, islice
+from collections.abc import Iterable, Sequence
+from itertools import chain, groupby
 from typing import Any
 
 from blobtui.changes.change import Values
@@ -106,6 +106,4 @@ def _blob(
 
 
 def _show(records: Iterable[Record]) -> None:
-    lines: Iterator[str] = map(json.dumps, records)
-    while chunk := list(islice(lines, _AT_ONCE)):
-        console.show(*chunk)
+    console.show_all(map(json.dumps, records))

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import wraps
-from itertools import islice
+from itertools import chain
 from typing import Any
 
 import click
@@ -21,14 +21,13 @@ from blobtui.jobs.journal import Journal
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
 from blobtui.rehydration.watchlist import Watch
-from blobtui.rest.errors import ReadOnly
+from blobtui.rest.errors import InvalidInput, ReadOnly
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.state.store import StateError
 
 _SKIPS_SHOWN = 50
-_LINES_AT_ONCE = 1000
 _SECONDS_BETWEEN_NOTICES = 10
 _MARKS = {"warning": "! ", "danger": "!! "}
 _THROTTLED = "The service is throttling requests; waiting and trying again."
@@ -75,7 +74,7 @@ async def offer(session: Session, draft: Draft, mode: Mode, advise: Advice = lam
     code = await review(session, draft, mode, advise)
     if code is not None:
         return code
-    return await carry_out(session, draft.plan, mode) or _code_of(draft.plan, mode)
+    return await carry_out(session, draft.plan, mode) or _exit_code(draft.plan, mode)
 
 
 async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> int | None:
@@ -101,10 +100,10 @@ async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> 
         console.complain(plan.unread)
     if mode.dry_run:
         console.say("Nothing was changed.")
-        return _code_of(plan, mode)
+        return _exit_code(plan, mode)
     if not plan.steps:
         await _end_without_steps(session, plan, mode.yes)
-        return _code_of(plan, mode)
+        return _exit_code(plan, mode)
     question = f"Apply this to {readable.count(plan.totals.volume.blobs, 'blob')}"
     return None if consent(session, question, mode.yes, plan.confirmation) else console.FAILED
 
@@ -114,14 +113,14 @@ async def carry_out(session: Session, plan: Plan, mode: Mode) -> int:
     run = await session.jobs.start(plan)
     if mode.as_json:
         records.show_skipped(plan)
-    return await follow(session, run, mode=mode)
+    return await follow(session, run, mode)
 
 
-def _code_of(plan: Plan, mode: Mode) -> int:
-    return console.FAILED if plan.unread or (_is_thwarted(plan) and not mode.dry_run) else console.DONE
+def _exit_code(plan: Plan, mode: Mode) -> int:
+    return console.FAILED if plan.unread or (_is_failure(plan) and not mode.dry_run) else console.DONE
 
 
-def _is_thwarted(plan: Plan) -> bool:
+def _is_failure(plan: Plan) -> bool:
     """Skipping some blobs is a plan working. A change that no blob can be given is a failure."""
     if plan.purpose is Purpose.CHANGE:
         return not all(plan.attainable.values())
@@ -145,25 +144,26 @@ async def _end_without_steps(session: Session, plan: Plan, yes: bool) -> None:
 
 def _list_steps(plan: Plan) -> None:
     """Every blob, where the summary has only samples."""
-    groups = {False: "change", True: "leave out"}
-    if plan.totals.volume.blobs <= summary.SAMPLES:
-        del groups[False]
-    for left_out, verb in groups.items():
-        for number, rows in enumerate(plan.step_rows(_LINES_AT_ONCE, left_out)):
-            if number == 0:
-                console.show("")
-            console.show(
-                *(f"  {verb} {summary.name_of(r)}: {'; '.join(summary.differences(r, plan))}" for r in rows)
-            )
+    if plan.totals.volume.blobs > summary.SAMPLES:
+        _list(_describe_steps(plan, "change", left_out=False))
+    _list(_describe_steps(plan, "leave out", left_out=True))
+
+
+def _describe_steps(plan: Plan, verb: str, left_out: bool) -> Iterator[str]:
+    for row in chain.from_iterable(plan.step_rows(console.LINES_AT_ONCE, left_out)):
+        yield f"{verb} {summary.name_of(row)}: {'; '.join(summary.differences(row, plan))}"
+
+
+def _list(lines: Iterator[str]) -> None:
+    """Indented, after an empty line, if there are any."""
+    if first := next(lines, None):
+        console.show("", f"  {first}")
+        console.show_all(f"  {line}" for line in lines)
 
 
 def _list_skips(plan: Plan, every: bool) -> None:
-    if not plan.skipped:
-        return
-    console.show("")
     skips = plan.skips(limit=-1 if every else _SKIPS_SHOWN)
-    while shown := list(islice(skips, _LINES_AT_ONCE)):
-        console.show(*(f"  skip {blob}: {reason}" for blob, reason in shown))
+    _list(f"skip {blob}: {reason}" for blob, reason in skips)
     if not every and plan.skipped.total() > _SKIPS_SHOWN:
         console.show(f"  and {plan.skipped.total() - _SKIPS_SHOWN:,} more; --dry-run names them all")
 
@@ -187,7 +187,11 @@ def _throttling(session: Session) -> Iterator[None]:
 
 
 def consent(session: Session, question: str, yes: bool, word: str = "") -> bool:
-    console.require_consent(yes)
+    """Ask, unless --yes was given. With `word`, that has to be typed."""
+    if not yes and not console.is_interactive():
+        raise InvalidInput(
+            "There is no terminal to ask on, so nothing was changed.", "Add --yes to go ahead."
+        )
     if session.connection.production:
         question += f" in the PRODUCTION account {session.client.endpoint.label}"
     if yes or console.ask(f"{question}?", word):
@@ -208,8 +212,9 @@ def keep_watchlist(session: Session) -> None:
     session.jobs.on_changed.append(note)
 
 
-async def follow(session: Session, run: Run, quietly: bool = False, mode: Mode | None = None) -> int:
-    job, mode = run.job, mode or Mode()
+async def follow(session: Session, run: Run, mode: Mode, quietly: bool = False) -> int:
+    """Wait for a job, and say how it went. Returns the exit code."""
+    job = run.job
     resume = f"Continue it with: blobtui jobs resume {job.id}"
     if job.writes and job.purpose != Purpose.UNDO:
         resume += f"\nOr take it back with: blobtui jobs undo {job.id}"
@@ -225,13 +230,13 @@ async def follow(session: Session, run: Run, quietly: bool = False, mode: Mode |
             console.say(resume)
         raise
     mode.show(f"Job {job.id}: {job.tally}.")
-    if mode.as_json:
-        with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
+    with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
+        if mode.as_json:
             await records.show_outcomes(run.journal, job)
     for remark in run.remarks:
         console.say(remark)
     if job.failed or job.skipped:
-        with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
+        with contextlib.suppress(StateError):
             await report_troubles(run.journal, job)
     if run.only and job.is_unfinished and not run.error:
         console.say(f"The blobs that were not listed are still to do. {resume}")

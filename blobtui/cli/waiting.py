@@ -50,6 +50,8 @@ def wait_command(
 
 
 class _Wait:
+    """Counts the blobs that are online, and those that never will be (`lost`), and downloads the former."""
+
     def __init__(self, session: Session, folder: str | None, verify: bool) -> None:
         self.session = session
         self.verify = verify
@@ -62,7 +64,7 @@ class _Wait:
 
     async def run(self, recursive: bool, timeout: float | None) -> int:
         started = asyncio.get_running_loop().time()
-        await self.look(recursive)
+        await self.find_blobs(recursive)
         if pending := list(self.watcher.pending.values()):
             slowest = "High" if all(watch.priority == "High" for watch in pending) else "Standard"
             console.say(
@@ -86,28 +88,28 @@ class _Wait:
         trouble = f"; last check failed: {self.watcher.error.cause}" if self.watcher.error else ""
         return f"{self.online:,} of {total:,} online{''.join(fetched)}{trouble}"
 
-    async def look(self, recursive: bool) -> None:
+    async def find_blobs(self, recursive: bool) -> None:
         found = await blob_or_folder(self.session.client, self.session.connection.place)
         if isinstance(found, Blob):
             self.base = found.address.folder
             self.watcher.see([found])
-            self.sort_out([(found.address, found.row)])
+            self.classify([(found.address, found.row)])
         else:
             self.base = found
             async for page in self.session.catalog.scan(found, recursive=recursive):
                 self.watcher.see_rows(found, page.items)
-                self.sort_out([(found.blob(row.name), row) for row in page.items if not row.is_folder])
+                self.classify([(found.blob(row.name), row) for row in page.items if not row.is_folder])
             if not (self.online or self.lost or self.watcher.pending):
                 raise BlobError(f"There are no blobs in {found}.", "Check the name; -r includes subfolders.")
         await self.watcher.load(only_seen=True)
 
-    def sort_out(self, rows: list[tuple[Address, Row]]) -> None:
+    def classify(self, rows: list[tuple[Address, Row]]) -> None:
         for address, row in rows:
             if row.traits.tier == "Archive" and not row.traits.rehydrating_to:
-                self.lose(
+                self.give_up_on(
                     address, "is archived, and nobody is rehydrating it. Start with: blobtui set --tier Hot"
                 )
-        self.arrive([address for address, row in rows if row.traits.tier != "Archive"])
+        self.mark_online([address for address, row in rows if row.traits.tier != "Archive"])
 
     async def poll(self) -> None:
         while self.watcher.pending:
@@ -117,18 +119,18 @@ class _Wait:
                 if watch.status == READY:
                     console.show(f"{watch.address} is now {watch.target}")
                 else:
-                    self.lose(watch.address, f"was {ENDINGS[watch.status]}.")
-            self.arrive([watch.address for watch in ended if watch.status == READY])
-            if (error := self.watcher.error) and not (error.transient or error.is_outage):
-                raise error
-            if isinstance(error, Refused):  # an expired SAS does not come back; a link or a sign-in may
+                    self.give_up_on(watch.address, f"was {ENDINGS[watch.status]}.")
+            self.mark_online([watch.address for watch in ended if watch.status == READY])
+            error = self.watcher.error
+            # An expired SAS does not come back; a link or a sign-in may.
+            if error and (isinstance(error, Refused) or not (error.transient or error.is_outage)):
                 raise error
 
-    def lose(self, address: Address, what: str) -> None:
+    def give_up_on(self, address: Address, what: str) -> None:
         self.lost += 1
         console.say(f"blobtui: {readable.visible(str(address))} {what}")
 
-    def arrive(self, addresses: list[Address]) -> None:
+    def mark_online(self, addresses: list[Address]) -> None:
         self.online += len(addresses)
         if self.folder and addresses:
             self.fetching = asyncio.create_task(self.fetch(addresses, self.folder, self.fetching))
@@ -146,7 +148,9 @@ class _Wait:
                 console.say(f"{readable.visible(blob)} was not fetched: {reason}.")
             if plan.steps:
                 run = await self.session.jobs.start(plan)
-                self.failed |= bool(await running.follow(self.session, run, quietly=True) or run.job.skipped)
+                self.failed |= bool(
+                    await running.follow(self.session, run, running.Mode(), quietly=True) or run.job.skipped
+                )
         except BlobError as error:
             self.failed = True
             console.complain(error)

@@ -65,9 +65,7 @@ def authorize_sas(call: Call, needs: Sequence[str]) -> None:
 
 def _is_public_read(call: Call, needs: Sequence[str]) -> bool:
     container = call.account.containers.get(call.target.container)
-    if container is None or container.public_access is None or not needs:
-        return False
-    if not set(needs) <= {"r", "l"}:
+    if not (container and container.public_access and needs and set(needs) <= {"r", "l"}):
         return False
     return call.level == "o" or container.public_access == "container"
 

@@ -23,6 +23,10 @@ class Policy(NamedTuple):
     until: float
     locked: bool
 
+    @property
+    def mode(self) -> str:
+        return "locked" if self.locked else "unlocked"
+
 
 class Lease(NamedTuple):
     id: str

@@ -1,7 +1,7 @@
 """A request as the operations see it, and the reply that they give."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -16,8 +16,6 @@ from blobtui.demo.errors import Refusal, bad_header, bad_parameter
 from blobtui.demo.formats import XML_PROLOG, parse_http_date, parse_iso_date
 from blobtui.demo.identity import ACCOUNT
 from blobtui.demo.roles import Role
-
-NEWEST_VERSION = "2026-10-06"
 
 
 class StartFrom(Enum):
@@ -91,6 +89,12 @@ class Call:
             raise Refusal("MissingRequiredHeader", HeaderName=header)
         return self.headers[header]
 
+    def one_of(self, header: str, allowed: Collection[str]) -> str:
+        """A required header, which has to have one of these values exactly."""
+        if self.required(header) not in allowed:
+            raise bad_header(header, self.headers[header])
+        return self.headers[header]
+
     def date(self, header: str) -> float | None:
         if header not in self.headers:
             return None
@@ -112,14 +116,9 @@ class Call:
         if header not in self.headers:
             return None
         match = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers[header])
-        if match is None:
+        if match is None or (match[2] and int(match[2]) < int(match[1])):
             raise bad_header(header, self.headers[header])
-        first, last = match.groups()
-        if not last:
-            return int(first), size
-        if int(last) < int(first):
-            raise bad_header(header, self.headers[header])
-        return int(first), int(last) + 1
+        return int(match[1]), int(match[2]) + 1 if match[2] else size
 
     def container(self) -> Container:
         if self.target.container not in self.account.containers:
@@ -133,8 +132,9 @@ class Call:
         """The blob, snapshot or version that the URL names."""
         for name in ("snapshot", "versionid"):
             if name in self.query and parse_iso_date(self.query[name]) is None:
-                # Azure's recorded replies to a malformed ID lack the usual header.
-                raise bad_parameter(name, self.query[name]).without_code_header()
+                refusal = bad_parameter(name, self.query[name])
+                refusal.has_code_header = False  # as in Azure's recorded replies to a malformed ID
+                raise refusal
         blob = self.history().find(self.query.get("snapshot"), self.query.get("versionid"))
         if blob is None:
             raise Refusal("BlobNotFound")

@@ -88,15 +88,13 @@ def _evaluate(call: Call, blob: Blob | None, prefix: str = "") -> _Results:
     unmodified_since = call.date(f"{prefix}if-unmodified-since")
     modified_since = call.date(f"{prefix}if-modified-since")
     # A blob that does not exist has no date to fail a condition with.
+    is_older = blob is None or int(blob.modified) <= (unmodified_since or 0)
+    is_newer = blob is None or int(blob.modified) > (modified_since or 0)
     return _Results(
         match=None if match is None else _has_etag(blob, match),
         none_match=None if none_match is None else not _has_etag(blob, none_match),
-        unmodified_since=(
-            None if unmodified_since is None else blob is None or int(blob.modified) <= unmodified_since
-        ),
-        modified_since=None
-        if modified_since is None
-        else blob is None or int(blob.modified) > modified_since,
+        unmodified_since=None if unmodified_since is None else is_older,
+        modified_since=None if modified_since is None else is_newer,
     )
 
 

@@ -108,23 +108,20 @@ def delete_container(call: Call) -> Reply:
 def _properties(container: Container) -> list[tuple[str, str, str]]:
     """Each property's XML element, header and value."""
     scope = container.default_encryption_scope or "$account-encryption-key"
+    denies_override, by_version = flag(container.deny_scope_override), flag(container.version_immutability)
     properties = [
         ("Last-Modified", "Last-Modified", http_date(container.created)),
         ("Etag", "ETag", f'"{container.etag}"'),
         ("LeaseStatus", "x-ms-lease-status", "unlocked"),
         ("LeaseState", "x-ms-lease-state", "available"),
         ("DefaultEncryptionScope", "x-ms-default-encryption-scope", scope),
-        (
-            "DenyEncryptionScopeOverride",
-            "x-ms-deny-encryption-scope-override",
-            flag(container.deny_scope_override),
-        ),
+        ("DenyEncryptionScopeOverride", "x-ms-deny-encryption-scope-override", denies_override),
         ("HasImmutabilityPolicy", "x-ms-has-immutability-policy", flag(container.retention is not None)),
         ("HasLegalHold", "x-ms-has-legal-hold", flag(container.legal_hold)),
         (
             "ImmutableStorageWithVersioningEnabled",
             "x-ms-immutable-storage-with-versioning-enabled",
-            flag(container.version_immutability),
+            by_version,
         ),
     ]
     if container.public_access:

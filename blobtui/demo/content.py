@@ -1,5 +1,6 @@
 """Blob content that is computed range by range, so that a blob's size costs no memory."""
 
+import asyncio
 import random
 import time
 from collections.abc import AsyncIterator, Iterator
@@ -82,26 +83,24 @@ class Sparse:
 Content = bytes | Generated | Sparse
 
 
+@dataclass
 class ContentStream(httpx.SyncByteStream, httpx.AsyncByteStream):
-    def __init__(self, content: Sparse, start: int, stop: int) -> None:
-        self._content = content
-        self._start = start
-        self._stop = stop
+    content: Sparse
+    start: int
+    stop: int
 
     def __iter__(self) -> Iterator[bytes]:
-        position = self._start
-        for extent in self._content.within(self._start, self._stop):
+        position = self.start
+        for extent in self.content.within(self.start, self.stop):
             yield from _zeros(extent.start - position)
             if isinstance(extent.data, Generated):
                 yield from _generate(extent.data, extent.start, extent.stop)
             else:
                 yield extent.data
             position = extent.stop
-        yield from _zeros(self._stop - position)
+        yield from _zeros(self.stop - position)
 
     async def __aiter__(self) -> AsyncIterator[bytes]:
-        import asyncio  # Already loaded by whoever awaits this; importing the demo stays cheap.
-
         for chunk in self:
             # A socket would let other tasks run between chunks.
             await asyncio.sleep(0)

@@ -52,8 +52,8 @@ def _targets(call: Call, history: History, blob: Blob) -> list[Blob]:
         if blob is history.base:
             raise Refusal("OperationNotAllowedOnRootBlob")
         return [blob]
-    if choice not in (None, "include", "only"):
-        raise bad_header(_SNAPSHOTS, call.headers[_SNAPSHOTS])
+    if choice is not None:
+        call.one_of(_SNAPSHOTS, ("include", "only"))
     snapshots = [snapshot for snapshot in history.snapshots if snapshot.deleted_at is None]
     if snapshots and choice is None:
         raise Refusal("SnapshotsPresent")

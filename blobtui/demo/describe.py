@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from blobtui.demo.account import Container
 from blobtui.demo.blobs import Blob
+from blobtui.demo.calls import Call
 from blobtui.demo.formats import DAY, element, flag, http_date, name_element
 
 HTTP_PROPERTIES = (
@@ -54,17 +54,9 @@ def blob_headers(blob: Blob, now: float, *, is_base: bool, hns: bool) -> dict[st
     return headers
 
 
-def blob_xml(
-    name: str,
-    blob: Blob,
-    container: Container,
-    includes: frozenset[str],
-    now: float,
-    *,
-    is_base: bool,
-    hns: bool,
-) -> str:
+def blob_xml(call: Call, name: str, blob: Blob, *, is_base: bool) -> str:
     """The children of a listing's Blob or BlobPrefix element."""
+    includes, now, hns = call.includes, call.now, call.account.hns
     parts = [name_element(name)]
     if blob.snapshot:
         parts.append(element("Snapshot", blob.snapshot))
@@ -91,7 +83,7 @@ def blob_xml(
     ]
     if blob.deleted_at is not None:
         # The recorded replies count the day of deletion as already spent.
-        kept_days = container.soft_delete_days or 0
+        kept_days = call.container().soft_delete_days or 0
         remaining = kept_days - 1 - int((now - blob.deleted_at) // DAY)
         if hns:
             parts.append(element("Expiry-Time", http_date(blob.deleted_at + kept_days * DAY)))
@@ -177,11 +169,7 @@ def _copy(blob: Blob) -> Iterator[_Property]:
 def _policy(blob: Blob) -> Iterator[_Property]:
     if blob.policy:
         yield "ImmutabilityPolicyUntilDate", "immutability-policy-until-date", http_date(blob.policy.until)
-        yield (
-            "ImmutabilityPolicyMode",
-            "immutability-policy-mode",
-            "locked" if blob.policy.locked else "unlocked",
-        )
+        yield "ImmutabilityPolicyMode", "immutability-policy-mode", blob.policy.mode
 
 
 def _legal_hold(blob: Blob) -> Iterator[_Property]:

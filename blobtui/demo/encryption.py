@@ -24,9 +24,7 @@ def read_key_sha256(call: Call) -> str | None:
     digest = call.required(_KEY_SHA256)
     if len(key) != _KEY_BYTES or digest != sha256(key):
         raise bad_header(_KEY_SHA256, digest)
-    algorithm = call.required("x-ms-encryption-algorithm")
-    if algorithm != "AES256":
-        raise bad_header("x-ms-encryption-algorithm", algorithm)
+    call.one_of("x-ms-encryption-algorithm", ["AES256"])
     return digest
 
 
@@ -36,9 +34,7 @@ def read_scope(call: Call) -> str | None:
     sent, signed = call.headers.get(_SCOPE), call.query.get("ses")
     if sent and (_KEY in call.headers or (signed and sent != signed)):
         raise bad_header(_SCOPE, sent)
-    scope = sent or signed or container.default_encryption_scope
-    if _KEY in call.headers:
-        scope = None
+    scope = None if _KEY in call.headers else sent or signed or container.default_encryption_scope
     if container.deny_scope_override and scope != container.default_encryption_scope:
         raise Refusal("RequestForbiddenByContainerEncryptionPolicy")
     return scope

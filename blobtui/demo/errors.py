@@ -108,10 +108,6 @@ class Refusal(Exception):
         self.status = status
         return self
 
-    def without_code_header(self) -> Self:
-        self.has_code_header = False
-        return self
-
 
 def bad_header(name: str, value: str) -> Refusal:
     return Refusal("InvalidHeaderValue", HeaderName=name, HeaderValue=value)

@@ -20,6 +20,7 @@ TICKS_PER_SECOND = 10_000_000
 XML_PROLOG = '\ufeff<?xml version="1.0" encoding="utf-8"?>'
 
 _RFC_1123 = re.compile(r"\w{3}, \d\d \w{3} \d{4} \d\d:\d\d:\d\d GMT")
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 
@@ -55,11 +56,7 @@ def flag(value: bool) -> str:
 
 def escape(text: str) -> str:
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return text if text.isprintable() else _NOT_XML.sub(_replace_control, text)
-
-
-def _replace_control(match: re.Match[str]) -> str:
-    return match[0] if match[0] in "\t\n" else "\ufffd"
+    return text if text.isprintable() else _UNWRITABLE.sub("\ufffd", text)
 
 
 def element(tag: str, text: str) -> str:

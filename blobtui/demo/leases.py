@@ -2,21 +2,21 @@
 
 import math
 import uuid
+from collections.abc import Iterable
 
 from blobtui.demo import conditions
 from blobtui.demo.blobs import Blob, Lease
 from blobtui.demo.calls import Call, Reply
 from blobtui.demo.describe import etag_headers
-from blobtui.demo.errors import Refusal, bad_header
+from blobtui.demo.errors import Refusal
 
 _INFINITE = -1
 
 
 def lease_blob(call: Call) -> Reply:
     call.refuse_parameters("snapshot", "versionid")
-    action = {"acquire": _acquire, "release": _release, "break": _break}.get(
-        call.required("x-ms-lease-action")
-    )
+    actions = {"acquire": _acquire, "release": _release, "break": _break}
+    action = actions.get(call.required("x-ms-lease-action"))
     if action is None:
         raise Refusal("NotSimulated")
     blob = call.blob()
@@ -45,7 +45,7 @@ def _break(call: Call, blob: Blob) -> Reply:
     lease = _existing(blob)
     ends = [end for end in (lease.expires_at, lease.breaks_at) if end is not None]
     if "x-ms-lease-break-period" in call.headers:
-        ends.append(call.now + _seconds(call, "x-ms-lease-break-period", list(range(61))))
+        ends.append(call.now + _seconds(call, "x-ms-lease-break-period", range(61)))
     breaks_at = min(ends, default=call.now)
     blob.lease = lease._replace(breaks_at=breaks_at)
     return Reply(202, {**etag_headers(blob), "x-ms-lease-time": str(max(0, math.ceil(breaks_at - call.now)))})
@@ -57,8 +57,5 @@ def _existing(blob: Blob) -> Lease:
     return blob.lease
 
 
-def _seconds(call: Call, header: str, allowed: list[int]) -> int:
-    sent = call.required(header)
-    if sent not in map(str, allowed):
-        raise bad_header(header, sent)
-    return int(sent)
+def _seconds(call: Call, header: str, allowed: Iterable[int]) -> int:
+    return int(call.one_of(header, [str(seconds) for seconds in allowed]))

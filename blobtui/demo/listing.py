@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 
-from blobtui.demo.account import Container
 from blobtui.demo.blobs import Blob, History
 from blobtui.demo.calls import Call, Reply
 from blobtui.demo.describe import blob_xml
@@ -27,20 +26,19 @@ _LAST = "\U0010ffff\U0010ffff"
 def list_blobs(call: Call) -> Reply:
     if call.account.hns:
         return list_paths(call)
-    container = call.container()
-    if not call.includes <= _INCLUDES:
-        raise bad_parameter("include", call.query["include"])
-    call.refuse_parameters("showonly")
-    page = _Page(call, container)
+    page = _Page(call)
     marker = page.fill()
     return enumeration(call, "Blobs", page.rows, marker)
 
 
 class _Page:
-    def __init__(self, call: Call, container: Container) -> None:
+    def __init__(self, call: Call) -> None:
         self.call = call
-        self.container = container
+        self.container = call.container()
         self.includes = call.includes
+        if not self.includes <= _INCLUDES:
+            raise bad_parameter("include", call.query["include"])
+        call.refuse_parameters("showonly")
         self.prefix = call.query.get("prefix", "")
         self.delimiter = call.query.get("delimiter", "")
         self.size = page_size(call)
@@ -87,9 +85,11 @@ class _Page:
             folder = name[: cut + len(self.delimiter)]
             return [f"<BlobPrefix>{name_element(folder)}</BlobPrefix>"], folder + _LAST
         if self._has_versions_only(history):
-            xml = self._xml(name, replace(history.versions[-1], version_id=None, deleted_at=None), history)
+            newest = replace(history.versions[-1], version_id=None, deleted_at=None)
+            xml = blob_xml(self.call, name, newest, is_base=False)
             return [f"<Blob>{xml}<HasVersionsOnly>true</HasVersionsOnly></Blob>"], following
-        return [f"<Blob>{self._xml(name, blob, history)}</Blob>" for blob in blobs], following
+        entries = (blob_xml(self.call, name, blob, is_base=blob is history.base) for blob in blobs)
+        return [f"<Blob>{xml}</Blob>" for xml in entries], following
 
     def _visible(self, history: History) -> Iterator[Blob]:
         candidates = []
@@ -108,7 +108,3 @@ class _Page:
     def _has_versions_only(self, history: History) -> bool:
         wanted = "deletedwithversions" in self.includes and "versions" not in self.includes
         return wanted and history.base is None and bool(history.versions)
-
-    def _xml(self, name: str, blob: Blob, history: History) -> str:
-        is_base = blob is history.base
-        return blob_xml(name, blob, self.container, self.includes, self.call.now, is_base=is_base, hns=False)

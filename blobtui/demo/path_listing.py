@@ -47,23 +47,20 @@ class _Listing:
         """Each name at or after `start`, with its rows."""
         names = set(self.container.stored_under(self.prefix))
         if self.delimiter:
-            names = {self._top_level_name(name) for name in names}
+            names = {self.prefix + name.removeprefix(self.prefix).partition("/")[0] for name in names}
         for name in sorted(names, key=_slash_first):
             if _slash_first(name) >= _slash_first(start):
                 yield name, self._rows(name)
-
-    def _top_level_name(self, name: str) -> str:
-        return self.prefix + name.removeprefix(self.prefix).partition("/")[0]
 
     def _rows(self, name: str) -> list[str]:
         rows = []
         has_prefix = False
         for path in self._visible(name):
             if self.delimiter and path.is_directory and path.deleted_at is None:
-                rows.append(f"<BlobPrefix>{self._xml(name + '/', path)}</BlobPrefix>")
+                rows.append(f"<BlobPrefix>{blob_xml(self.call, name + '/', path, is_base=True)}</BlobPrefix>")
                 has_prefix = True
             else:
-                rows.append(f"<Blob>{self._xml(name, path)}</Blob>")
+                rows.append(f"<Blob>{blob_xml(self.call, name, path, is_base=True)}</Blob>")
         if self.delimiter and not has_prefix and self._leads_to_deleted_paths(name):
             # No recording shows this row. Without it, a delimited listing could never reach those paths.
             rows.append(f"<BlobPrefix>{name_element(name + '/')}</BlobPrefix>")
@@ -86,9 +83,6 @@ class _Listing:
         if self.show_only == "directories":
             return [path for path in paths if path.is_directory]
         return paths
-
-    def _xml(self, name: str, path: Blob) -> str:
-        return blob_xml(name, path, self.container, self.includes, self.call.now, is_base=True, hns=True)
 
 
 def _slash_first(name: str) -> list[str]:

@@ -20,7 +20,7 @@ def set_policy(call: Call) -> Reply:
     if blob.policy and blob.policy.locked and (not policy.locked or policy.until < blob.policy.until):
         raise Refusal("ImmutabilityPolicyLocked")
     blob.policy = policy
-    return Reply(200, {_UNTIL: call.headers[_UNTIL], _MODE: "locked" if policy.locked else "unlocked"})
+    return Reply(200, {_UNTIL: call.headers[_UNTIL], _MODE: policy.mode})
 
 
 def delete_policy(call: Call) -> Reply:

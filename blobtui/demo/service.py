@@ -1,5 +1,6 @@
 """The simulated service: it answers requests, and lets tests store data directly."""
 
+import asyncio
 import re
 import threading
 import time
@@ -11,15 +12,7 @@ import httpx
 from blobtui.demo import management
 from blobtui.demo.account import Account, Container, Retention
 from blobtui.demo.blobs import OCTET_STREAM, Lease, Policy
-from blobtui.demo.calls import (
-    NEWEST_VERSION,
-    Call,
-    Reply,
-    StartFrom,
-    fold_headers,
-    is_path_style,
-    parse_target,
-)
+from blobtui.demo.calls import Call, Reply, StartFrom, fold_headers, is_path_style, parse_target
 from blobtui.demo.checksums import md5, sha256
 from blobtui.demo.content import Sparse, generated_for
 from blobtui.demo.envelope import answer
@@ -29,6 +22,8 @@ from blobtui.demo.identity import ACCOUNT
 from blobtui.demo.roles import Role
 from blobtui.demo.routes import dispatch
 from blobtui.demo.tiers import PAGE_TIER_GIB, begin_rehydration
+
+_NEWEST_VERSION = "2026-10-06"
 
 
 class DemoService:
@@ -59,7 +54,7 @@ class DemoService:
             for name, value in request.headers.raw
         ]
         headers = fold_headers(pairs)
-        version = headers.get("x-ms-version", NEWEST_VERSION)
+        version = headers.get("x-ms-version", _NEWEST_VERSION)
 
         def run() -> Reply:
             if "authorization" in headers and "x-ms-version" not in headers:
@@ -89,7 +84,12 @@ class DemoService:
             return answer(run, headers, version).to_response(request.method)
 
     def transport(self) -> httpx.AsyncBaseTransport:
-        return _Transport(self)
+        async def handle(request: httpx.Request) -> httpx.Response:
+            # A socket would let other tasks run here. Without this a long listing would starve them.
+            await asyncio.sleep(0)
+            return self.handle(request)
+
+        return httpx.MockTransport(handle)
 
     def add_container(
         self,
@@ -192,16 +192,3 @@ class DemoService:
         """Delete a path with all below it, as Data Lake tools do. Returns the deletion ID."""
         with self._lock:
             return self.account.delete_path(self.account.containers[container], name, self.clock())
-
-
-class _Transport(httpx.AsyncBaseTransport):
-    def __init__(self, service: DemoService) -> None:
-        self._service = service
-
-    async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
-        import asyncio  # Already loaded by whoever awaits this; importing the demo stays cheap.
-
-        await request.aread()
-        # A socket would let other tasks run here. Without this a long listing would starve them.
-        await asyncio.sleep(0)
-        return self._service.handle(request)

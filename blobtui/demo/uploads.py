@@ -21,9 +21,7 @@ _MAX_BLOCK_ID_BYTES = 64
 
 
 def put_blob(call: Call) -> Reply:
-    blob_type = call.required("x-ms-blob-type")
-    if blob_type not in ("BlockBlob", "AppendBlob", "PageBlob"):
-        raise bad_header("x-ms-blob-type", blob_type)
+    blob_type = call.one_of("x-ms-blob-type", ("BlockBlob", "AppendBlob", "PageBlob"))
     call.required("content-length")
     echo = check_body(call)
     blob = call.account.new_blob(call.body, call.now, blob_type)

@@ -30,11 +30,5 @@ async def report(journal: Journal, job: Job, file_format: Format) -> AsyncGenera
 def _record(entry: Entry) -> list[Value]:
     step, address = entry.step, entry.step.address
     place = [address.name, address.container, address.version, address.snapshot]
-    return [
-        *place,
-        step.change.describe(),
-        str(entry.state),
-        entry.cause,
-        present(step.before),
-        present(step.after),
-    ]
+    outcome = [step.change.describe(), str(entry.state), entry.cause]
+    return [*place, *outcome, present(step.before), present(step.after)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from blobtui.rehydration.watchlist import ENDINGS, READY, Watch
 from blobtui.rest.address import Folder
-from blobtui.rules import readable, tiers
+from blobtui.rules import readable
 
 #: Microsoft states rehydration times only for blobs smaller than this.
 _LARGE = 10 * 10**9
@@ -24,10 +24,8 @@ def announce(ended: list[Watch]) -> str:
     for status, ending in ENDINGS.items():
         group = [watch for watch in ended if watch.status == status]
         if len(group) == 1:
-            state = f"now {group[0].target}" if status == READY else ending
-            lines.append(
-                f"{readable.visible(str(group[0].address))} {'is' if status == READY else 'was'} {state}."
-            )
+            state = f"is now {group[0].target}" if status == READY else f"was {ending}"
+            lines.append(f"{readable.visible(str(group[0].address))} {state}.")
         elif group:
             folders = list(by_folder(group))
             where = readable.visible(str(folders[0])) if len(folders) == 1 else f"{len(folders):,} folders"
@@ -41,8 +39,9 @@ def waited(watch: Watch, now: float) -> str:
     return f"{'requested' if watch.started_here else 'first seen'} {ago}"
 
 
-def usual_wait(priority: str | None) -> str:
-    return tiers.USUAL_WAIT.get(priority or "", tiers.USUAL_WAIT["Standard"])
+def usual_wait(priority: str) -> str:
+    """What Microsoft documents, for blobs under 10 GB."""
+    return "often under 1 hour" if priority == "High" else "up to 15 hours"
 
 
 def expected_wait(priority: str, size: int, subject: str = "This blob") -> str:

@@ -36,7 +36,6 @@ class Watcher:
         self.error: BlobError | None = None
         #: Set when the watchlist cannot be kept; watching goes on from memory.
         self.store_error: StateError | None = None
-        self.on_round: Callable[[Round], None] = lambda found: None
         #: Rises with every change, so that a display knows when to look again.
         self.revision = 0
         self._client = client
@@ -45,7 +44,7 @@ class Watcher:
         self._interval = interval
         self._pause = FIRST_PAUSE
         self._unsaved: dict[Address, Watch] = {}
-        self._news = asyncio.Event()
+        self._has_new_watch = asyncio.Event()
 
     async def load(self, only_seen: bool = False) -> None:
         """Take in what earlier runs stored; with `only_seen`, just for the blobs already being watched."""
@@ -64,15 +63,13 @@ class Watcher:
     def see_rows(self, folder: Folder, rows: Iterable[Row]) -> None:
         now = time.time()
         for row in rows:
-            traits = row.traits
-            if (
-                traits.rehydrating_to
-                and not traits.deleted
-                and (address := folder.blob(row.name)) not in self.pending
-            ):
-                self._add(Watch.of_row(address, row, now))
+            if row.traits.rehydrating_to and not row.traits.deleted:
+                address = folder.blob(row.name)
+                if address not in self.pending:
+                    self._add(Watch.of_row(address, row, now))
 
     def see(self, blobs: Iterable[Blob], started_here: bool = False) -> None:
+        """Watch those of these blobs that are rehydrating, and notice any that was archived again."""
         now = time.time()
         for blob in blobs:
             ended = self.watches.get(blob.address)
@@ -141,35 +138,34 @@ class Watcher:
                 self._update(watch, blob, now, found)
         self.revision += 1
         await self.save()
-        self.on_round(found)
         return found
 
-    async def run(self) -> None:
+    async def run(self, on_round: Callable[[Round], None]) -> None:
         """Poll while anything is pending, and sleep without a timer while nothing is."""
         while True:
             await self.save()
             if not self.pending:
-                self._news.clear()
-                await self._news.wait()
+                self._has_new_watch.clear()
+                await self._has_new_watch.wait()
                 continue
             await self.wait_turn()
-            await self.poll()
+            on_round(await self.poll())
 
     async def wait_turn(self) -> None:
         """Sleep until the next poll is due. A new rehydration restarts the backoff."""
         urgent = any(watch.priority == "High" for watch in self.pending.values())
         pause = self._interval or min(self._pause, _LONGEST_PAUSE["High" if urgent else "Standard"])
         self._pause = pause * _GROWTH
-        self._news.clear()
+        self._has_new_watch.clear()
         due = time.monotonic() + pause
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(self._news.wait(), pause)
+            await asyncio.wait_for(self._has_new_watch.wait(), pause)
             await self.save()
             await asyncio.sleep(min(due - time.monotonic(), self._interval or FIRST_PAUSE))
 
     def _update(self, watch: Watch, blob: Blob | None, now: float, found: Round) -> None:
         before = (watch.status, watch.target, watch.priority, watch.etag)
-        watch.status, watch.checked = watch.judge(blob), now
+        watch.status, watch.checked = watch.status_given(blob), now
         if blob:
             found.blobs.append(blob)
             if watch.status == PENDING:
@@ -188,7 +184,7 @@ class Watcher:
         self._put(watch)
         self._unsaved[watch.address] = watch
         self._pause = FIRST_PAUSE
-        self._news.set()
+        self._has_new_watch.set()
 
     def _put(self, watch: Watch) -> None:
         self.revision += 1

@@ -59,7 +59,7 @@ class Watch:
         traits = Traits(tier="Archive", rehydrating_to=self.target, priority=self.priority)
         return Row(self.address.name, self.size, self.modified, traits)
 
-    def judge(self, blob: Blob | None) -> str:
+    def status_given(self, blob: Blob | None) -> str:
         """The status that a fresh reading of the blob implies."""
         if blob is None:
             return "deleted"
@@ -95,13 +95,13 @@ class Watchlist:
         return await self._store.write(read)
 
     async def save(self, watches: Collection[Watch]) -> None:
-        """Merge with what is stored, since another instance may know more. `watches` learn from that too."""
+        """Merge with what is stored, since another instance may know more. `watches` are updated too."""
 
         def merge(database: Database) -> list[Watch | None]:
             stored = [self._stored(database, watch.address) for watch in copies]
             for watch, old in zip(copies, stored, strict=True):
                 if old and _is_same_rehydration(old, watch):
-                    _learn(watch, old)
+                    _take_stored_values(watch, old)
                     if old.status != PENDING and watch.status == PENDING:
                         continue
                 key = (self._endpoint, watch.address.container, watch.address.name)
@@ -114,10 +114,10 @@ class Watchlist:
         if watches:
             for watch, old in zip(watches, await self._store.write(merge), strict=True):
                 if old and _is_same_rehydration(old, watch):
-                    _learn(watch, old)
+                    _take_stored_values(watch, old)
 
     async def note(self, watches: Collection[Watch]) -> None:
-        """For a command that holds no list. Without a store, the blobs show as pending when next seen."""
+        """`save`, ignoring a failure: the blobs are watched anyway when a listing next shows them."""
         with contextlib.suppress(StateError):
             await self.save(watches)
 
@@ -145,7 +145,7 @@ def _is_same_rehydration(stored: Watch, seen: Watch) -> bool:
     return stored.ended is None or seen.since <= stored.ended
 
 
-def _learn(watch: Watch, stored: Watch) -> None:
+def _take_stored_values(watch: Watch, stored: Watch) -> None:
     watch.since, watch.started_here = stored.since, stored.started_here
     watch.etag, watch.copy_id = watch.etag or stored.etag, watch.copy_id or stored.copy_id
     watch.download_to, watch.download_from = stored.download_to, stored.download_from

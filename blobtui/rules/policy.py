@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from blobtui.rest.errors import InvalidInput
+from blobtui.rules import readable
 
 MAX_RULES = 100
 #: Of prefixes, and of tag conditions, in one rule.
@@ -69,14 +70,10 @@ class Step:
 
     @property
     def condition(self) -> str:
-        text = f"{_days(self.days)} after {self.since.event}"
+        text = f"{readable.count(self.days, 'day')} after {self.since.event}"
         if self.days_in_tier is not None:
-            text += f" and {_days(self.days_in_tier)} after the last tier change"
+            text += f" and {readable.count(self.days_in_tier, 'day')} after the last tier change"
         return text
-
-
-def _days(number: int) -> str:
-    return "1 day" if number == 1 else f"{number:,} days"
 
 
 @dataclass(frozen=True)

@@ -25,8 +25,6 @@ PREMIUM = {
 }
 MINIMUM_DAYS = {"Cool": 30, "Cold": 90, "Archive": 180}
 PRIORITIES = ("Standard", "High")
-#: What Microsoft documents, for blobs under 10 GB.
-USUAL_WAIT = {"Standard": "up to 15 hours", "High": "often under 1 hour"}
 _RANKS = {tier: rank for rank, tier in enumerate(("Hot", "Smart", *STANDARD[1:], *PREMIUM))}
 
 
@@ -48,7 +46,7 @@ def choices(blob: Blob) -> tuple[str, ...]:
     return tuple(PREMIUM) if blob.kind == "PageBlob" and blob.tier in PREMIUM else STANDARD
 
 
-def is_stranded(blob: Blob) -> bool:
+def is_archived_history(blob: Blob) -> bool:
     """An archived snapshot or previous version comes back only as a copy."""
     return blob.archived and not blob.is_current
 
@@ -81,7 +79,7 @@ def obstacle(blob: Blob, tier: str, account: Account) -> str | None:
         return None
     if tier == blob.tier:
         return None
-    if is_stranded(blob):
+    if is_archived_history(blob):
         return "an archived version or snapshot can only be copied out"
     if tier == "Archive" and blob.encryption_scope:
         return "an encryption scope rules out Archive"

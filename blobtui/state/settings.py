@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +37,6 @@ _TOP_LEVEL: dict[str, type] = {
     "keys": dict,
     "profiles": dict,
     "prices": dict,
-}
-_PROFILE_TEXT = "account_name endpoint location auth tenant cloud secret_env ca_bundle api_version"
-_PROFILE: dict[str, type] = {
-    **dict.fromkeys(_PROFILE_TEXT.split(), str),
-    "read_only": bool,
-    "production": bool,
 }
 
 
@@ -116,9 +110,10 @@ def _choice(text: str, known: Collection[str], what: str) -> str:
 def _profile(table: object, where: str) -> Profile:
     if isinstance(table, dict) and not {"key", "account_key", "sas", "connection_string"}.isdisjoint(table):
         raise InvalidInput(f"{where} holds a secret.", _KEEP_SECRETS_OUT)
+    kinds: dict[str, type] = {each.name: bool if each.type is bool else str for each in fields(Profile)}
     values: dict[str, Any] = {
         key: value.strip() if isinstance(value, str) else value
-        for key, value in check_table(table, _PROFILE, where).items()
+        for key, value in check_table(table, kinds, where).items()
     }
     if empty := next((key for key, value in values.items() if value == ""), None):
         raise InvalidInput(f"'{empty}' in {where} is empty.", "Fill it in, or remove it.")

@@ -1,6 +1,6 @@
 """Reading TOML however an editor saved it, and checking its keys."""
 
-import codecs
+import json
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
@@ -23,7 +23,7 @@ def read_text(path: Path) -> str:
     if len(raw) > MAX_FILE:
         raise InvalidInput(f"{path} is larger than 1 MiB.", "Check that it is the right file.")
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(json.detect_encoding(raw))  # by the byte-order mark, or else by zero bytes
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InvalidInput(f"{path} is not UTF-8 or UTF-16 (line {line}).", "Save it as UTF-8.") from None
@@ -39,17 +39,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         if any(mark in text for mark in "“”‘’\xa0"):
             hint = "It has curly quotes or no-break spaces; retype them as plain ones."
         raise InvalidInput(f"{path} is not valid TOML: {error}.", hint) from None
-
-
-def _encoding(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # The text starts with an ASCII character, so a zero byte beside it gives UTF-16 away.
-    if raw[1:2] == b"\0":
-        return "utf-16-le"
-    return "utf-16-be" if raw[:1] == b"\0" else "utf-8"
 
 
 def suggest(wrong: str, known: Collection[str]) -> str:

@@ -109,7 +109,7 @@ async def test_polling_backs_off_and_stops_when_nothing_is_pending(
     pending("a")
     await discover(session)
     monkeypatch.setattr(asyncio, "wait_for", no_waiting)
-    polling = asyncio.create_task(session.watcher.run())
+    polling = asyncio.create_task(session.watcher.run(lambda found: None))
     while session.watcher.pending:
         await asyncio.sleep(0.001)
     await asyncio.sleep(0.05)

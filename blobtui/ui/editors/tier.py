@@ -141,7 +141,7 @@ class TierEditor(Editor):
         cursor = self._tiers.index("Cool") if self._all_hot else 0
         if blob := self.blob:
             self._tiers = tiers.choices(blob)
-            if tiers.is_stranded(blob):
+            if tiers.is_archived_history(blob):
                 self._method.choose(BY_COPY)
                 self._method.disable_only(IN_PLACE)
             if blob.rehydrating_to:

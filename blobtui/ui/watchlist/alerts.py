@@ -17,24 +17,18 @@ from blobtui.ui.kit.shell import start_task
 
 def follow_rehydrations(browser: Browser) -> None:
     watcher = browser.session.watcher
-    is_catching_up = False
 
-    def polled(found: Round) -> None:
-        nonlocal is_catching_up
+    def announce(found: Round, is_catching_up: bool = False) -> None:
         start_task(browser, partial(_announce, browser, found, is_catching_up), "round", exclusive=False)
-        is_catching_up = False
 
     async def watch() -> None:
-        nonlocal is_catching_up
         await watcher.load()
         browser.show_activity()
         await _download_queued(browser, watcher.watches.values())
         if watcher.pending:
-            is_catching_up = True
-            await watcher.poll()
-        await watcher.run()
+            announce(await watcher.poll(), is_catching_up=True)
+        await watcher.run(announce)
 
-    watcher.on_round = polled
     start_task(browser, watch, "watch")
 
 

@@ -102,10 +102,8 @@ class WatchlistScreen(Page[Address | Folder]):
 
     def _draw(self, item: Item, width: int) -> Line:
         if isinstance(item.place, Folder):
-            name, state = (
-                f"{'▾' if item.place in self._unfolded else '▸'} {item.place}",
-                _progress(item.watches),
-            )
+            name = f"{'▾' if item.place in self._unfolded else '▸'} {item.place}"
+            state = _progress(item.watches)
         else:
             name = f"    {item.place.leaf}" if item.indented else f"  {item.place}"
             state = [_state(item.watches[0])]
