@@ -16,8 +16,8 @@ from blobtui.rest.models import Pairs
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.editors.pair_row import Pair, PairRow
+from blobtui.ui.kit.controls import Paragraphs
 from blobtui.ui.kit.paint import paragraph
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import start_task
 
 #: How many blobs are read, and how many of their commonest keys get a row.
@@ -71,7 +71,7 @@ class FoundPairs(Vertical):
         super().__init__()
         self.rows: list[FoundRow] = []
         self._session, self._selection, self._kind = session, selection, kind
-        self._status = Prose([paragraph(f"Reading their {kind.noun}…", "muted")])
+        self._status = Paragraphs([paragraph(f"Reading their {kind.noun}…", "muted")])
 
     def compose(self) -> ComposeResult:
         yield self._status

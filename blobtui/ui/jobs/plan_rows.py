@@ -12,6 +12,8 @@ from blobtui.ui.kit.rows import Rows
 
 
 class _PlanRows(Rows):
+    """Not an `OptionList`, which takes 0.4 s for 10,000 rows: a plan can have a million."""
+
     def __init__(self, plan: Plan, skips: bool) -> None:
         super().__init__(f"{'Skipped' if skips else 'Changes'}: {plan.title}")
         self._plan, self._skips = plan, skips

@@ -9,7 +9,6 @@ from blobtui.jobs.job import Job, State, Status
 from blobtui.jobs.jobs import Draft
 from blobtui.jobs.report import report
 from blobtui.jobs.runner import Run
-from blobtui.rest.errors import BlobError
 from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.actions import ACTIONS
@@ -18,15 +17,16 @@ from blobtui.ui.jobs.guard import offer_to_resume
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
+from blobtui.ui.kit.controls import Choices, Paragraphs, Scroller
 from blobtui.ui.kit.dialog import Page
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
-from blobtui.ui.kit.prose import Prose
-from blobtui.ui.kit.rows import Items
 from blobtui.ui.kit.shell import is_working, shell, start_task
 from blobtui.ui.local.export_form import ExportForm
 
 _SECONDS_BETWEEN_UPDATES = 0.5
+#: Cells taken by the list's frame, padding and scrollbar.
+_LIST_EDGES = 5
 _ROLES = {
     Status.RUNNING: "accent",
     Status.DONE: "success",
@@ -49,15 +49,17 @@ class JobsScreen(Page[None]):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._jobs: Items[Job] = Items(self._draw, title="Jobs")
-        self._about = Prose(title="", id="about")
+        self._jobs: list[Job] = []
+        self._list = Choices().add_class("main")
+        self._list.border_title = "Jobs"
+        self._about = Paragraphs()
         self._hints = Hints()
         self._statuses: dict[int, Status] = {}
         self._troubles: dict[tuple[object, ...], list[Paragraph]] = {}
 
     def compose(self) -> ComposeResult:
-        yield self._jobs.add_class("main")
-        yield self._about
+        yield self._list
+        yield Scroller(self._about, id="about")
         yield self._hints
 
     def on_mount(self) -> None:
@@ -68,6 +70,10 @@ class JobsScreen(Page[None]):
         if Status.RUNNING in self._statuses.values() or self._session.jobs.running:
             self._reload()
 
+    @property
+    def _current(self) -> Job | None:
+        return self._jobs[self._list.cursor] if self._jobs else None
+
     def _run_of(self, job: Job) -> Run | None:
         return next((run for run in self._session.jobs.running if run.job is job), None)
 
@@ -76,17 +82,20 @@ class JobsScreen(Page[None]):
             jobs = await self._session.jobs.history()
             journal = self._session.jobs.journal
             self._statuses = {j.id: j.status(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
-            empty = paragraph("No jobs yet. Every change and download is listed here.", "muted")
-            self._jobs.notice = [] if jobs else [empty]
-            self._jobs.show(jobs, key=lambda job: job.id)
+            wanted = self._current.id if self._current else None
+            self._jobs = jobs
+            self._draw_list(next((n for n, job in enumerate(jobs) if job.id == wanted), 0))
             await self._describe()
 
-        def failed(error: BlobError) -> None:
-            self._jobs.notice = paint.explain(error)
-            self._jobs.repaint()
-
         if not is_working(self, "reload"):
-            start_task(self, reload, "reload", on_error=failed)
+            start_task(self, reload, "reload", on_error=lambda error: self._about.show(paint.explain(error)))
+
+    def _draw_list(self, cursor: int) -> None:
+        width = self.size.width - _LIST_EDGES
+        self._list.show((self._draw(job, width) for job in self._jobs), cursor)
+
+    def on_resize(self) -> None:
+        self._draw_list(self._list.cursor)
 
     def _draw(self, job: Job, width: int) -> Line:
         status, run = self._statuses[job.id], self._run_of(job)
@@ -97,13 +106,14 @@ class JobsScreen(Page[None]):
         title = paint.shorten(job.title, width - paint.width_of(start + progress))
         return paint.spread([*start, (title, "")], progress, width)
 
-    def on_rows_moved(self) -> None:
+    def on_option_list_option_highlighted(self) -> None:
         start_task(self, self._describe, "describe")
 
     async def _describe(self) -> None:
-        job = self._jobs.current
+        job = self._current
         self._hints.show([*(self._hints_for(job) if job else []), self.close_hint()])
         if job is None:
+            self._about.show([paragraph("No jobs yet. Every change and download is listed here.", "muted")])
             return
         run = self._run_of(job)
         lines = [
@@ -117,7 +127,7 @@ class JobsScreen(Page[None]):
         if key not in self._troubles:
             has_troubles = job.done < job.total and (job.failed or not run)
             self._troubles[key] = await self._trouble_lines(job) if has_troubles else []
-        self._about.heading = f"Job {job.id}"
+        self.query_one("#about").border_title = f"Job {job.id}"
         self._about.show(lines + self._troubles[key])
 
     async def _trouble_lines(self, job: Job) -> list[Paragraph]:
@@ -157,12 +167,12 @@ class JobsScreen(Page[None]):
             finally:
                 self._reload()
 
-        job = self._jobs.current
+        job = self._current
         if job and not is_working(self, "act") and any(hint.run == action for hint in self._hints_for(job)):
             start_task(self, partial(act, job), "act")
 
     def action_stop(self) -> None:
-        if (job := self._jobs.current) and (run := self._run_of(job)):
+        if (job := self._current) and (run := self._run_of(job)):
             run.cancel()
         else:
             self._act(self.action_stop, self._session.jobs.abandon)
@@ -183,11 +193,12 @@ class JobsScreen(Page[None]):
         await self.app.push_screen_wait(Review(self._session, draft))
 
     def action_copy(self) -> None:
-        if self._jobs.current:
-            self.app.push_screen(Copied("report", readable.visible_lines(self._about.text)))
+        if self._current:
+            lines = (label[0] + "".join(text for text, _ in spans) for spans, label in self._about.paragraphs)
+            self.app.push_screen(Copied("report", readable.visible_lines("\n".join(lines))))
 
     def action_export(self) -> None:
-        if job := self._jobs.current:
+        if job := self._current:
             pieces = partial(report, self._session.jobs.journal, job)
             self.app.push_screen(
                 ExportForm(self._session, f"Job {job.id}: {job.title}", f"job-{job.id}", pieces)

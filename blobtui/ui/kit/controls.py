@@ -5,17 +5,18 @@ from collections.abc import Iterable, Sequence
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
-from textual.containers import Horizontal
+from textual.containers import Horizontal, VerticalScroll
 from textual.content import Content
+from textual.geometry import Size
 from textual.strip import Strip
 from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Button as TextualButton
-from textual.widgets import Checkbox, Input, Label, OptionList, RadioButton, RadioSet
+from textual.widgets import Checkbox, Input, Label, OptionList, RadioButton, RadioSet, Static
 
 from blobtui.rules.readable import visible
 from blobtui.ui.kit import keymap, paint
-from blobtui.ui.kit.paint import Line
+from blobtui.ui.kit.paint import Line, Paragraph
 from blobtui.ui.kit.shell import shell
 
 
@@ -176,6 +177,43 @@ class Labelled(Horizontal):
         caption.styles.width = width
         super().__init__(caption, control, id=id)
         self.display = shown
+
+
+class Paragraphs(Static):
+    """A `Static` whose wrapped lines are indented past their label, which Textual's wrapping cannot do."""
+
+    def __init__(self, paragraphs: Iterable[Paragraph] = (), *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.paragraphs = list(paragraphs)
+
+    def show(self, paragraphs: list[Paragraph]) -> None:
+        if paragraphs != self.paragraphs:
+            self.paragraphs = paragraphs
+            self.refresh(layout=True)
+
+    def render(self) -> Content:
+        return Content("\n").join(map(paint.content, paint.wrap(self.paragraphs, self.size.width)))
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        return len(paint.wrap(self.paragraphs, width))
+
+
+class Scroller(VerticalScroll, inherit_bindings=False):
+    """It follows the user's keys, and is a stop for Tab only while there is something to scroll to."""
+
+    BINDINGS = [*keymap.SCROLLING]
+
+    def allow_focus(self) -> bool:
+        return self.max_scroll_y > 0
+
+    def action_step(self, lines: int) -> None:
+        self.scroll_relative(y=lines, animate=False, immediate=True)
+
+    def action_page(self, direction: int) -> None:
+        self.action_step(direction * max(1, self.size.height - 1))
+
+    def action_end(self, direction: int) -> None:
+        self.action_step(direction * self.max_scroll_y)
 
 
 def subject(text: str) -> Label:

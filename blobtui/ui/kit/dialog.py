@@ -13,9 +13,8 @@ from textual.widgets import Input, OptionList, RadioSet
 from blobtui.rest.errors import BlobError
 from blobtui.ui.kit import keymap, paint
 from blobtui.ui.kit.bars import Hint
-from blobtui.ui.kit.controls import Button
+from blobtui.ui.kit.controls import Button, Paragraphs, Scroller
 from blobtui.ui.kit.paint import Paragraph
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import shell
 
 T = TypeVar("T")
@@ -82,7 +81,8 @@ class Dialog(Closable[T]):
     def __init__(self, heading: str, text: Iterable[Paragraph] = ()) -> None:
         super().__init__()
         self.heading = heading
-        self.outcome = Prose(text, id="outcome")
+        self.outcome = Paragraphs(text)
+        self._scroller = Scroller(self.outcome, id="outcome")
 
     def body(self) -> ComposeResult:
         yield from ()
@@ -103,12 +103,12 @@ class Dialog(Closable[T]):
         with Vertical(id="frame") as frame:
             frame.border_title = Content(paint.shorten(self.heading, _LONGEST_HEADING))
             yield _Body(*self.body(), id="body")
-            self.outcome.display = bool(self.outcome.paragraphs)
-            yield self.outcome
+            self._scroller.display = bool(self.outcome.paragraphs)
+            yield self._scroller
             yield Horizontal(*self.buttons(), id="buttons")
 
     def show_outcome(self, paragraphs: list[Paragraph]) -> None:
-        self.outcome.display = bool(paragraphs)
+        self._scroller.display = bool(paragraphs)
         self.outcome.show(paragraphs)
         self.call_after_refresh(self._share_height)
 
@@ -138,16 +138,17 @@ class Dialog(Closable[T]):
         room = max(2, self.app.size.height - (_ROOMY_MARGINS if is_roomy else _MARGINS))
         for body in self.query(_Body):  # none while the dialog closes
             needed = body.virtual_size.height if body.children else 0
-            lines = min(self.outcome.count, max(room - needed, room // 3))
-            self.outcome.styles.margin = (1 if needed else 0, 0, 0, 0)
-            self.outcome.styles.max_height = max(1, lines)
-            body.styles.max_height = room - lines if self.outcome.display else room + 1
+            most = max(1, room - needed, room // 3)
+            lines = min(self.outcome.size.height, most)
+            self._scroller.styles.margin = (1 if needed else 0, 0, 0, 0)
+            self._scroller.styles.max_height = most
+            body.styles.max_height = room - lines if self._scroller.display else room + 1
 
     def action_scroll_outcome(self, direction: int) -> None:
-        self.outcome.action_page(direction)
+        self._scroller.action_page(direction)
 
     def action_scroll_lines(self, lines: int) -> None:
-        self.outcome.action_step(lines)
+        self._scroller.action_step(lines)
 
     def action_apply(self) -> None:
         self._showing_errors(self.apply)

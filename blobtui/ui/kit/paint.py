@@ -1,6 +1,7 @@
 """Styled lines as data. They reach the screen only through `strip` or `content`, which escape them."""
 
 from collections.abc import Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 from rich.cells import cell_len, chop_cells, set_cell_size
@@ -151,4 +152,7 @@ def strip(parts: Iterable[tuple[Line, str]], theme: Theme) -> Strip:
 
 def content(line: Line) -> Content:
     """A line for one of Textual's own widgets."""
-    return Content.assemble(*((visible(text), themes.css_style(role)) for text, role in line))
+    runs = groupby(line, key=lambda span: span[1])  # Textual is slow with a style for each word
+    return Content.assemble(
+        *(("".join(visible(text) for text, _ in run), themes.css_style(role)) for role, run in runs)
+    )

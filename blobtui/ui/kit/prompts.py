@@ -7,10 +7,9 @@ from textual import events
 from textual.app import ComposeResult
 
 from blobtui.rest.errors import InvalidInput
-from blobtui.ui.kit.controls import Button, Choices, Field, Labelled
+from blobtui.ui.kit.controls import Button, Choices, Field, Labelled, Paragraphs
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Paragraph
-from blobtui.ui.kit.prose import Prose
 
 T = TypeVar("T")
 
@@ -55,7 +54,7 @@ class Prompt(Dialog[T]):
 
     def body(self) -> ComposeResult:
         if self._text:
-            yield Prose(self._text, id="question")
+            yield Paragraphs(self._text, id="question")
         yield Labelled(self._label, self._field, width=len(self._label) + 2)
 
     def revalidate(self) -> None:

@@ -1,4 +1,4 @@
-"""Wrapped text that scrolls. A `Canvas`, not a `Static`, as the details change on every cursor step."""
+"""Wrapped text that changes on each cursor step. `Canvas` has the measurement that rules out a `Static`."""
 
 from collections.abc import Iterable
 
@@ -16,10 +16,6 @@ class Prose(Canvas):
         super().__init__(title, id=id)
         self.paragraphs = list(paragraphs)
         self._wrapped: tuple[int, list[Line]] | None = None
-
-    @property
-    def text(self) -> str:
-        return "\n".join(label[0] + "".join(text for text, _ in spans) for spans, label in self.paragraphs)
 
     def show(self, paragraphs: Iterable[Paragraph]) -> None:
         paragraphs = list(paragraphs)

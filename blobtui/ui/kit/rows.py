@@ -1,4 +1,4 @@
-"""A list with a cursor. Our own because `DataTable` takes 1.8 s for 20,000 rows, and we show a million."""
+"""A list with a cursor. Our own because `OptionList` takes 0.4 s for 10,000 rows, and we show a million."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -88,7 +88,7 @@ class Rows(Canvas, can_focus=True):
 
 
 class Items(Rows, Generic[T]):
-    """Rows over a list of values, each drawn by a function."""
+    """Rows over a list of values, each drawn by a function only while it is in view."""
 
     def __init__(
         self,

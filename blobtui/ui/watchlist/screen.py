@@ -62,6 +62,7 @@ class WatchlistScreen(Page[Address | Folder]):
     def __init__(self, browser: Browser) -> None:
         super().__init__()
         self._browser, self._session, self._here = browser, browser.session, browser.navigator.source.folder
+        # Each poll shows all rows again: 15 ms for 10,000, against 370 ms in an `OptionList`.
         self._items: Items[Item] = Items(self._draw, title="Rehydration watchlist")
         self._items.headings = _headings
         self._about = Prose(title="", id="about")
