@@ -1,5 +1,9 @@
 """What all dialogs and pages share."""
 
+import pytest
+
+from blobtui.rest.errors import BlobError
+from blobtui.state.settings import Settings
 from blobtui.ui.kit.notices import Notice
 from blobtui.ui.kit.paint import paragraph
 from tests.support.pilot import browsing
@@ -16,3 +20,30 @@ async def test_a_long_outcome_stays_text_wraps_under_its_label_and_scrolls(wire)
         await user.see("line 20.")
         await user.press("tab", "G")
         await user.see("line 59.", "[Close Esc]")
+
+
+@pytest.mark.parametrize(
+    ("key", "heading"), [("r", "box"), ("J", "Jobs"), ("w", "watchlist"), ("T", "0 of 10 tags")]
+)
+async def test_f3_shows_the_last_error_on_every_screen(service, wire, key, heading):
+    service.add_blob("box", "a")
+    async with browsing(wire.client(), "az://box/") as user:
+        await user.press(key)
+        await user.see(heading)
+        user.app.report(BlobError("It broke."))
+        await user.see("press F3 for details")
+        await user.press("f3")
+        await user.see("─ Error ─", "[Copy c]")
+        await user.press("f3")
+        await user.lose("[Copy c]")
+
+
+async def test_a_users_own_f3_wins(service, wire):
+    service.add_blob("box", "a")
+    async with browsing(wire.client(), "az://box/", settings=Settings(keys={"cancel": "f3"})) as user:
+        user.app.report(BlobError("It broke."))
+        await user.see("press E for details")
+        await user.press("J")
+        await user.see("No jobs yet")
+        await user.press("f3")
+        await user.back_in_browser()

@@ -300,6 +300,8 @@ class Editor(Dialog[Run]):
     def action_error(self) -> None:
         if self._failure:
             self.app.push_screen(ErrorReport(self._failure))
+        else:
+            shell(self).action_last_error()
 
     # Saving
 

@@ -14,7 +14,7 @@ from blobtui.ui.kit.shell import Shell
 class _CopiedPolicy(Copied):
     """The advice comes first, since a policy can fill many screens."""
 
-    BINDINGS = [("c", "command")]
+    BINDINGS = [("f2,c", "command")]
 
     def __init__(self, exported: ExportedRule) -> None:
         super().__init__("lifecycle policy", exported.json)
@@ -26,7 +26,7 @@ class _CopiedPolicy(Copied):
         ]
 
     def buttons(self) -> Iterable[Button]:
-        yield Button("Copy the command", "command", "c")
+        yield Button("Command", "command", "F2")
         yield from super().buttons()
 
     def action_command(self) -> None:

@@ -28,7 +28,7 @@ _MARGINS, _ROOMY_MARGINS = 6, 12
 class Closable(ModalScreen[T | None]):
     """A screen that closes with a result, or with None on Esc."""
 
-    BINDINGS = [keymap.CANCEL.bind("cancel")]
+    BINDINGS = [keymap.CANCEL.bind("cancel"), ("f3", "app.last_error")]
     _closed_with_result = False
 
     def close(self, result: T | None = None) -> None:

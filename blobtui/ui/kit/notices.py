@@ -47,7 +47,7 @@ class Copied(Notice):
 
 
 class ErrorReport(Notice):
-    BINDINGS = [("c", "copy")]
+    BINDINGS = [("c", "copy"), ("f3", "cancel")]
 
     def __init__(self, error: BlobError) -> None:
         self._report = error.report()

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pkgutil
 import sys
 import traceback
 from collections.abc import Awaitable, Callable
@@ -32,6 +33,7 @@ class NotHere(BlobError):
 class Shell(App[None], inherit_bindings=False):
     """The part of the app that any widget may use. `shell(widget)` finds it."""
 
+    BINDINGS = [("f3", "last_error")]
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
     NOTIFICATION_TIMEOUT = 6
@@ -89,7 +91,15 @@ class Shell(App[None], inherit_bindings=False):
 
     def report(self, error: BlobError) -> None:
         self.last_error = error
-        self.toast(str(error), f"✗ Error (press {self.keys['last_error']} for details)", "error")
+        # Unlike the browser's own key for this, F3 works on every screen, unless the user has taken it.
+        key = self.keys["last_error"] if any("f3" in keys for keys in self.keys.keys.values()) else "F3"
+        self.toast(str(error), f"✗ Error (press {key} for details)", "error")
+
+    def action_last_error(self) -> None:
+        if self.last_error:  # the dialog is loaded on first use, as the handlers of actions are
+            self.push_screen(pkgutil.resolve_name("blobtui.ui.kit.notices:ErrorReport")(self.last_error))
+        else:
+            self.toast("There has been no error.")
 
     def as_error(self, error: Exception) -> BlobError:
         if isinstance(error, BlobError):

@@ -121,14 +121,16 @@ class WatchlistScreen(Page[Address | Folder]):
     def on_rows_moved(self) -> None:
         item, keys, hints = self._items.current, shell(self).keys, []
         if item:
-            hints.append(Hint(keys["open"], "Go to", self.on_rows_chosen))
+            hints.append(Hint(keys["open"], "Open", self.on_rows_chosen))
             hints.append(Hint(keys["download"], "Download", self.action_download))
             if self._raisable():
                 hints.append(Hint("p", "Raise priority", self.action_raise_priority))
             hints.append(Hint("x", "Dismiss", self.action_dismiss_item))
         hints.append(Hint("s", "Scan", self.action_scan))
         if item and isinstance(item.place, Folder):
-            hints.append(Hint("Space", "Unfold", self.action_unfold))
+            hints.append(
+                Hint("Space", "Fold" if item.place in self._unfolded else "Unfold", self.action_unfold)
+            )
         self._hints.show([*hints, self.close_hint()])
         where = "the account" if self._here.is_account else self._here
         advice = f"Press s to scan {where} for rehydrations that others started."
@@ -237,7 +239,7 @@ def _describe(watches: list[Watch]) -> list[Paragraph]:
         wait = messages.expected_wait(largest.priority or "Standard", largest.size, subject)
         checked = min(watch.checked or 0 for watch in pending)
         lines += [
-            entry("Target", ", ".join(sorted({watch.target for watch in pending}))),
+            entry("To tier", ", ".join(sorted({watch.target for watch in pending}))),
             entry("Priority", ", ".join(priorities)),
             entry("Expect", wait),
             entry("Waiting", messages.waited(oldest, time.time())),
