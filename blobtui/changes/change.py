@@ -61,7 +61,7 @@ class Effect(NamedTuple):
     warnings: tuple[str, ...] = ()
     #: Why this cannot be undone, if it cannot.
     irreversible: str = ""
-    #: What stays even after an undo.
+    #: Warnings about what an undo will not take back.
     lasting: tuple[str, ...] = ()
     move: Move | None = None
     direction: Direction | None = None
@@ -197,7 +197,7 @@ class Change(ABC):
     needs_fresh_read: ClassVar[bool] = False
     #: Its writes to block blobs can go in Blob Batch requests.
     takes_batches: ClassVar[bool] = False
-    #: What it takes depends on the account. A retry or an undo has its steps already, and does not ask.
+    #: Its steps depend on the account, so the planner asks `steps_for`, except in a retry or an undo.
     is_composite: ClassVar[bool] = False
     #: It is the second half of the change before it, so a plan leaves it out wherever that one is skipped.
     completes_previous: ClassVar[bool] = False

@@ -102,7 +102,7 @@ def tag_notes(tags: Pairs) -> Values:
 
 
 def as_made(etag: str, notes: Values) -> Precondition:
-    """Holds while nobody has touched a blob that a step made."""
+    """The precondition that a blob which a step made is still exactly as the step left it."""
     count, tags = notes.get(TAG_COUNT), notes.get(_TAGS)
     return Precondition(etag, tag_count=int(count) if count else None, tags=json.loads(tags or "null"))
 

@@ -66,7 +66,7 @@ class Delete(Change):
         ]
 
     def _with_recovery(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
-        """Say what keeps the blob. While something does, its minimum stay goes on being served."""
+        """Say whether a version or soft delete keeps the blob. Days kept count towards its minimum stay."""
         unprotected = "Soft delete is off" if days == 0 else "It is not known whether soft delete is on"
         if blob.address.is_base and blob.version_id:
             irreversible = ""

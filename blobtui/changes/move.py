@@ -132,7 +132,7 @@ class DeleteOriginal(Relocation):
         other = await self.read_destination(step, running)
         if not self._holds_content(other, blob):
             return _NOT_CONFIRMED
-        # Tags do not move an ETag. In an undo, the precondition has already vouched for them.
+        # Tags do not move an ETag. In an undo, the precondition has already tested them.
         if not self.origin_etag and await copying.tags_of(running, other) != tags:
             return Skip("its tags are no longer those of its copy, so both were kept", Why.CHANGED)
         await files.delete_blob(

@@ -151,7 +151,7 @@ class EditHeaders(EditPairs):
         is_same_content = "Content-MD5" in self.edits or step.precondition.is_same(blob, self.guard)
         if is_same_content and digest_of_headers(blob) == step.notes.get(_DIGEST):
             return Done(blob, step.precondition.etag, blob.etag)
-        # Someone else has edited other keys too, so the ETag is not ours to vouch for.
+        # Someone else has edited other keys too, so the new ETag is not from our write.
         return await super().reconcile(step, blob, running)
 
 

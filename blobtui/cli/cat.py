@@ -1,4 +1,4 @@
-"""`cat`."""
+"""The `cat` command: a blob's bytes on standard output."""
 
 import asyncio
 import codecs

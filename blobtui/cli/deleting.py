@@ -1,4 +1,4 @@
-"""`rm` and `restore`."""
+"""The `rm` and `restore` commands."""
 
 import contextlib
 from collections.abc import AsyncIterator, Callable, Sequence

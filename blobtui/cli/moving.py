@@ -1,4 +1,4 @@
-"""`cp` and `mv`."""
+"""The `cp` and `mv` commands."""
 
 import click
 

@@ -32,7 +32,7 @@ def show_planned(plan: Plan) -> None:
 
 
 def show_skipped(plan: Plan) -> None:
-    """What a plan leaves alone, which its job never hears of."""
+    """The blobs that a plan skips or leaves out. Its job has no steps for them."""
     _show(_blob(what, None, State.SKIPPED, reason, None, []) for what, reason in plan.skipped_blobs())
     left_out = chain.from_iterable(plan.step_rows(_AT_ONCE, left_out=True))
     _show(_of_rows([row], State.SKIPPED, f"{row.direction} moves are left out") for row in left_out)

@@ -45,7 +45,7 @@ class Mode:
     as_json: bool = False
 
     def show(self, *lines: str) -> None:
-        """Words for people, which make way for JSON on stdout."""
+        """Text for people. With --json it goes to stderr, to leave stdout to the JSON."""
         if self.as_json:
             console.say("\n".join(map(readable.visible, lines)))
         else:
@@ -121,7 +121,7 @@ def _exit_code(plan: Plan, mode: Mode) -> int:
 
 
 def _is_failure(plan: Plan) -> bool:
-    """Skipping some blobs is a plan working. A change that no blob can be given is a failure."""
+    """Skipping some blobs is no failure. A change that could be made to no blob at all is."""
     if plan.purpose is Purpose.CHANGE:
         return not all(plan.attainable.values())
     if plan.count_skipped(Why.BLOCKED):

@@ -1,4 +1,4 @@
-"""`get` and `put`."""
+"""The `get` and `put` commands."""
 
 import sys
 from dataclasses import replace

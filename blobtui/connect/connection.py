@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from blobtui.connect.offers import Offer, offer_from_environment, offer_from_text
+from blobtui.connect.offers import Secrets, offer_from_environment, offer_from_text
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.connection_string import looks_like_connection_string
 from blobtui.rest.credentials import Anonymous, Credential, SasToken, SharedKey
@@ -97,12 +97,12 @@ def resolve(
     request = with_defaults(request, profile, settings, env)
     secret = request.secret or _profile_secret(profile, env)
     uses_secret = request.auth in (None, "key", "sas")
-    given = offer_from_text(secret.reveal()) if secret and uses_secret else Offer()
-    ambient = cache(lambda: offer_from_environment(env))  # read only if needed, so it cannot spoil a SAS URL
+    given = offer_from_text(secret.reveal()) if secret and uses_secret else Secrets()
+    from_env = cache(lambda: offer_from_environment(env))  # read only if needed, so it cannot spoil a SAS URL
 
-    named = _named_endpoint(request, given, ambient)
-    location = _location(request, named or request.remembered, ambient)
-    endpoint = _endpoint(request, location, named, ambient)
+    named = _named_endpoint(request, given, from_env)
+    location = _location(request, named or request.remembered, from_env)
+    endpoint = _endpoint(request, location, named, from_env)
     trusted = _is_trusted(endpoint, request, location, named)
 
     credential: Credential | None = None
@@ -111,13 +111,13 @@ def resolve(
     elif location.sas and request.auth in (None, "sas"):
         credential = SasToken(location.sas)
     elif uses_secret:
-        if given.fits(endpoint, trusted or bool(request.secret)):
+        if given.may_go_to(endpoint, trusted or bool(request.secret)):
             credential = given.credential(endpoint, request.auth)
-        credential = credential or _ambient_secret(endpoint, request.auth, trusted, ambient, env)
+        credential = credential or _secret_from_environment(endpoint, request.auth, trusted, from_env, env)
     guessed = credential is None and not request.auth
     if credential is None:
         method = request.auth
-        if not method and endpoint.is_secure and (trusted or ambient().endpoint == endpoint):
+        if not method and endpoint.is_secure and (trusted or from_env().endpoint == endpoint):
             method = default_sign_in(env)
         if method:
             credential = EntraToken(sign_in(method, request, endpoint, show_device_code, secret))
@@ -127,30 +127,34 @@ def resolve(
     return Connection(endpoint, credential, location.place, request, production, guessed)
 
 
-def _location(request: Request, known: Endpoint | None, ambient: Callable[[], Offer]) -> Location:
+def _location(request: Request, known: Endpoint | None, from_env: Callable[[], Secrets]) -> Location:
     if not request.location:
         return Location(Folder())
     location = parse_location(request.location, known)
     if location.endpoint and not known and not location.sas:
         # The environment's endpoint may settle where the account ends in this URL.
-        return parse_location(request.location, ambient().endpoint)
+        return parse_location(request.location, from_env().endpoint)
     return location
 
 
 def _is_trusted(endpoint: Endpoint, request: Request, location: Location, named: Endpoint | None) -> bool:
-    """A pasted URL on an unknown host gets no ambient secret unless the user says how to sign in to it."""
+    """A pasted URL on an unknown host gets no secret from the environment unless --auth is given."""
     if request.auth or not location.endpoint or endpoint == named:
         return True
     return endpoint.is_loopback or (endpoint.cloud is not None and endpoint.is_secure)
 
 
-def _ambient_secret(
-    endpoint: Endpoint, auth: str | None, trusted: bool, ambient: Callable[[], Offer], env: Mapping[str, str]
+def _secret_from_environment(
+    endpoint: Endpoint,
+    auth: str | None,
+    trusted: bool,
+    from_env: Callable[[], Secrets],
+    env: Mapping[str, str],
 ) -> Credential | None:
     """The environment's key or SAS, or else the emulator's key. `auth` is "key", "sas" or None."""
     if not auth and env.get("AZURE_STORAGE_AUTH_MODE", "").strip().lower() == "login":
         return None
-    if ambient().fits(endpoint, trusted) and (credential := ambient().credential(endpoint, auth)):
+    if from_env().may_go_to(endpoint, trusted) and (credential := from_env().credential(endpoint, auth)):
         return credential
     if endpoint.account == EMULATOR_ACCOUNT and auth != "sas":
         return SharedKey(EMULATOR_ACCOUNT, EMULATOR_KEY)
@@ -237,7 +241,7 @@ def _account_endpoint(account: str, cloud: str | None) -> Endpoint:
     return Endpoint.of_account(account, CLOUDS[cloud or "public"].suffix)
 
 
-def _named_endpoint(request: Request, given: Offer, ambient: Callable[[], Offer]) -> Endpoint | None:
+def _named_endpoint(request: Request, given: Secrets, from_env: Callable[[], Secrets]) -> Endpoint | None:
     """The endpoint that options, a profile or a pasted connection string spell out."""
     account = (request.account_name or "").strip().lower()
     if request.endpoint:
@@ -246,20 +250,22 @@ def _named_endpoint(request: Request, given: Offer, ambient: Callable[[], Offer]
         raise InvalidInput(f"The secret is for {given.endpoint.label}, not {account}.", "Give one account.")
     if given.endpoint or not account:
         return given.endpoint
-    from_environment = ambient().endpoint
+    from_environment = from_env().endpoint
     return from_environment if from_environment and from_environment.account == account else None
 
 
 def _endpoint(
-    request: Request, location: Location, named: Endpoint | None, ambient: Callable[[], Offer]
+    request: Request, location: Location, named: Endpoint | None, from_env: Callable[[], Secrets]
 ) -> Endpoint:
     account = (request.account_name or "").strip().lower()
     if found := location.endpoint:
         # A secret that was configured for an account's name goes to Azure, and to no other host.
-        strays = bool(account and request.profile and not named and not (found.cloud or found.is_loopback))
+        is_foreign_host = bool(
+            account and request.profile and not named and not (found.cloud or found.is_loopback)
+        )
         other_endpoint = named is not None and found.primary_url != named.primary_url
         other_account = bool(account) and found.account not in ("", account)
-        if strays or other_endpoint or other_account:
+        if is_foreign_host or other_endpoint or other_account:
             raise InvalidInput(
                 f"The URL is on {found.url}, but the options name {named.url if named else account}.",
                 "Credentials do not follow a URL to another account; give one or the other.",
@@ -267,9 +273,9 @@ def _endpoint(
         return replace(found, account=found.account or account)
     if named:
         return named
-    if not account and (found := ambient().endpoint):
+    if not account and (found := from_env().endpoint):
         return found
-    if account := account or ambient().account:
+    if account := account or from_env().account:
         return _account_endpoint(account, request.cloud)
     raise NeedsAccount
 

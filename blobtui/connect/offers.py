@@ -19,50 +19,50 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Offer:
-    """Secrets, with whatever their source says about the account that they belong to."""
+class Secrets:
+    """A key or SAS, with whatever its source says about the account that it belongs to."""
 
     endpoint: Endpoint | None = None
     account: str = ""
     #: Kept as text until the account's name is known.
     key: Secret | None = None
-    signed: SharedKey | None = None
+    shared_key: SharedKey | None = None
     sas: SasToken | None = None
 
-    def fits(self, endpoint: Endpoint, trusted: bool) -> bool:
-        """Whether these secrets may go to an endpoint. `trusted` means Azure's, or named by the user."""
+    def may_go_to(self, endpoint: Endpoint, trusted: bool) -> bool:
+        """`trusted` means that the endpoint is Azure's, or was named by the user."""
         if self.endpoint:
             return endpoint.primary_url == self.endpoint.primary_url
         return trusted and self.account in ("", endpoint.account)
 
     def credential(self, endpoint: Endpoint, auth: str | None) -> Credential | None:
-        if auth != "sas" and (self.signed or self.key):
-            return self.signed or SharedKey(endpoint.account, self.key.reveal() if self.key else "")
+        if auth != "sas" and (self.shared_key or self.key):
+            return self.shared_key or SharedKey(endpoint.account, self.key.reveal() if self.key else "")
         return self.sas if auth != "key" else None
 
 
-def offer_from_text(text: str) -> Offer:
+def offer_from_text(text: str) -> Secrets:
     """A connection string, a SAS URL, a SAS or an account key."""
     text = unwrap(setting_value(text))
     if lone_key := re.fullmatch(r"(?i)AccountKey\s*=([^;]+);?", text):
-        return Offer(key=Secret(lone_key[1]))
+        return Secrets(key=Secret(lone_key[1]))
     if looks_like_connection_string(text):
         return _offer_from_connection_string(text)
     if unescape_url(text).lower().startswith(("http://", "https://")):
         location = parse_location(text)
-        return Offer(location.endpoint, sas=SasToken(location.sas) if location.sas else None)
+        return Secrets(location.endpoint, sas=SasToken(location.sas) if location.sas else None)
     if re.search(r"(?i)&|^\?|^s[vp]=|sig=.|sig%(25)?3D", unescape(text).rstrip("=")):
-        return Offer(sas=SasToken(text))
-    return Offer(key=Secret(text))
+        return Secrets(sas=SasToken(text))
+    return Secrets(key=Secret(text))
 
 
-def offer_from_environment(env: Mapping[str, str]) -> Offer:
+def offer_from_environment(env: Mapping[str, str]) -> Secrets:
     """The az CLI's variables. As there, a connection string wins over the others."""
     if offer := _read(env, "AZURE_STORAGE_CONNECTION_STRING", _offer_from_connection_string):
         return offer
     account = _read(env, "AZURE_STORAGE_ACCOUNT", str.lower) or ""
     endpoint_at = partial(Endpoint.parse, account=account)
-    return Offer(
+    return Secrets(
         _read(env, "AZURE_STORAGE_SERVICE_ENDPOINT", endpoint_at)
         or _read(env, "AZURE_STORAGE_ACCOUNT_URL", endpoint_at),
         account,
@@ -80,12 +80,12 @@ def _read(env: Mapping[str, str], name: str, parse: Callable[[str], T]) -> T | N
         raise InvalidInput(f"{name} is not usable. {error.cause}", error.next_step) from None
 
 
-def _offer_from_connection_string(text: str) -> Offer:
+def _offer_from_connection_string(text: str) -> Secrets:
     parsed = parse_connection_string(text)
     credential = parsed.credential
-    return Offer(
+    return Secrets(
         parsed.endpoint,
         parsed.endpoint.account,
-        signed=credential if isinstance(credential, SharedKey) else None,
+        shared_key=credential if isinstance(credential, SharedKey) else None,
         sas=credential if isinstance(credential, SasToken) else None,
     )

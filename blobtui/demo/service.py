@@ -103,8 +103,6 @@ class DemoService:
         legal_hold: bool = False,
         retain_days: float | None = None,
         locked: bool = False,
-        default_encryption_scope: str | None = None,
-        deny_scope_override: bool = False,
     ) -> None:
         """Version-level immutability turns versioning on, as it cannot exist without.
 
@@ -122,8 +120,6 @@ class DemoService:
                 public_access="container" if public else None,
                 legal_hold=legal_hold,
                 retention=None if retain_days is None else Retention(retain_days, locked),
-                default_encryption_scope=default_encryption_scope,
-                deny_scope_override=deny_scope_override,
             )
 
     def add_blob(

@@ -12,7 +12,7 @@ from blobtui.state.store import Database, StateError, Store
 KEPT_DAYS = 30
 _KEY = "endpoint = ? AND container = ? AND name = ?"
 PENDING, READY = "pending", "ready"
-#: How each way of ending reads after a blob's name.
+#: Each final status, in words.
 ENDINGS = {
     READY: "ready",
     "deleted": "deleted before it was ready",
@@ -23,7 +23,7 @@ ENDINGS = {
 
 @dataclass(slots=True)
 class Watch:
-    """Field order follows the table's columns."""
+    """One rehydration. The fields are in the order of the columns of the `watches` table."""
 
     address: Address
     target: str
@@ -39,7 +39,7 @@ class Watch:
     checked: float | None = None
     status: str = PENDING
     ended: float | None = None
-    #: The arguments of a download to start when it is ready.
+    #: For a download to start when it is ready: the local folder, and the prefix that file names drop.
     download_to: str | None = None
     download_from: str | None = None
 
@@ -78,7 +78,7 @@ class Watch:
 
 
 class Watchlist:
-    """One account's rows."""
+    """The stored rehydrations of one account."""
 
     def __init__(self, store: Store, endpoint: str) -> None:
         self._store = store

@@ -63,7 +63,7 @@ class Prices:
     currency: str
     #: By lower-case tier, then by one of `PRICE_NAMES`.
     tiers: Mapping[str, Mapping[str, float]]
-    #: Reads after "at".
+    #: Completes "Estimate at …".
     source: str = "your prices"
     #: When they were read: a day or a month, as in ISO 8601.
     date: str | None = None

@@ -65,14 +65,14 @@ class Event(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Why a rule that has the blob's prefix does not act, or may."""
+    """Why a rule whose prefix matches the blob does not act on it, or why it is uncertain whether it will."""
 
     rule: str
-    #: Reads after "Rule NAME".
+    #: Completes "Rule NAME …".
     text: str
-    #: The actions that the rule may take, for all that is known.
+    #: The actions that cannot be ruled out. Empty if the rule certainly does not act.
     may: frozenset[Action] = frozenset()
-    #: True if it would act, but for something about the blob or the account.
+    #: True if only something about the blob or the account keeps it from acting.
     is_obstacle: bool = False
 
     @property
@@ -90,7 +90,7 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """A forecast, up to one moment."""
+    """The part of a forecast that is due by one date, with the reason in words."""
 
     forecast: Forecast
     form: Form
@@ -224,11 +224,11 @@ def _steps_left(rule: Rule, row: Row, form: Form) -> list[Step]:
     return [
         step
         for step in rule.steps
-        if step.form is form and (tier not in tiers.STANDARD or _is_onward(step.action, tier))
+        if step.form is form and (tier not in tiers.STANDARD or _is_colder_or_delete(step.action, tier))
     ]
 
 
-def _is_onward(action: Action, tier: str) -> bool:
+def _is_colder_or_delete(action: Action, tier: str) -> bool:
     return action is Action.DELETE or tiers.rank(action.tier) > tiers.rank(tier)
 
 
@@ -271,7 +271,7 @@ def _obstacle(action: Action, row: Row, context: Context) -> str | None:
         return "append blobs have no tier"
     if context.account.kind in ("BlockBlobStorage", "Storage") or row.traits.tier in (None, "Premium"):
         return "this kind of account has no tiers"
-    if not _is_onward(action, _tier(row)):
+    if not _is_colder_or_delete(action, _tier(row)):
         return "rules only move blobs colder"
     if action is Action.ARCHIVE and row.properties.encryption_scope:
         return "an encryption scope rules out Archive"
@@ -294,7 +294,7 @@ def _doubt(rule: Rule, step: Step, row: Row, context: Context) -> str:
 def _events(
     candidates: list[_Candidate], blocked: list[_Candidate], row: Row, context: Context
 ) -> Iterator[Event]:
-    """Run the policy forward. Each move restarts the clocks of the minimum stay and of the Archive guard."""
+    """Run the policy forward. Each move restarts the minimum stay, and the days since a tier change."""
     now, tier = context.now, _tier(row)
     changed: float = row.properties.tier_changed or row.modified
     if row.traits.rehydrating_to:
@@ -326,4 +326,6 @@ def _events(
         if action.tier is None:
             return
         tier, changed = action.tier, now
-        candidates = [candidate for candidate in candidates if _is_onward(candidate.step.action, tier)]
+        candidates = [
+            candidate for candidate in candidates if _is_colder_or_delete(candidate.step.action, tier)
+        ]

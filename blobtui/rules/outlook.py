@@ -1,4 +1,4 @@
-"""What a lifecycle policy has in store for one blob, in sentences."""
+"""What a lifecycle policy will do to one blob, in sentences."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from blobtui.rules.lifecycle import DAY, Context, Event, Forecast
 from blobtui.rules.policy import Action, Policy
 from blobtui.rules.policy_checks import near_misses
 
-_UNDOING = (Action.ARCHIVE, Action.DELETE)
+_ARCHIVE_OR_DELETE = (Action.ARCHIVE, Action.DELETE)
 
 
 def _forecast(policy: Policy, blob: Blob, context: Context) -> Forecast:
@@ -17,7 +17,7 @@ def _forecast(policy: Policy, blob: Blob, context: Context) -> Forecast:
 
 
 def outlook(policy: Policy, blob: Blob, context: Context) -> list[str]:
-    """What is next, and whatever else could happen. With nothing next, why each near rule does not apply."""
+    """What is next, and whatever else could happen. With nothing next, why the closest rules do not apply."""
     found = _forecast(policy, blob, context)
     notes = list(found.notes)
     if found.events:
@@ -32,11 +32,11 @@ def after_rehydration(policy: Policy, blob: Blob, tier: str, context: Context) -
     """Each rule that will archive it again or delete it. No date is named, so that a plan can count them."""
     found = _forecast(policy, replace(blob, rehydrating_to=tier), context)
     for event in found.events:
-        if event.action in _UNDOING:
+        if event.action in _ARCHIVE_OR_DELETE:
             verb = "may" if event.doubt else "will"
             yield f"Lifecycle rule {event.rule} {verb} {_verb(event.action)} {_when(event, context.now)}."
     for note in found.notes:
-        for action in _UNDOING:
+        for action in _ARCHIVE_OR_DELETE:
             if action in note.may:
                 yield f"Lifecycle rule {note.rule} may {_verb(action)}; that is uncertain."
 
@@ -46,9 +46,9 @@ def _verb(action: Action) -> str:
 
 
 def _when(event: Event, now: float) -> str:
-    guard = event.step.days_in_tier
+    days = event.step.days_in_tier
     if event.due <= now:
         return "at its next run"
-    if guard and event.due == now + guard * DAY:
-        return f"{readable.count(guard, 'day')} after the rehydration"
+    if days and event.due == now + days * DAY:
+        return f"{readable.count(days, 'day')} after the rehydration"
     return event.step.condition

@@ -10,18 +10,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from blobtui.rest.errors import InvalidInput
-from blobtui.rules.policy import (
-    AUTO_HOT,
-    MAX_FILTERS,
-    MAX_RULES,
-    TIER_CHANGE,
-    Action,
-    Form,
-    Policy,
-    Rule,
-    Since,
-    Step,
-)
+from blobtui.rules import policy
+from blobtui.rules.policy import Action, Form, Policy, Rule, Since, Step
 
 _MAX_DAYS = 99_999
 _MAX_NAME = 256
@@ -66,8 +56,10 @@ def parse_policy(text: str, source: str) -> Policy:
 def policy_from(document: object, source: str) -> Policy:
     try:
         listed = _rules_in(document)
-        if len(listed) > MAX_RULES:
-            raise InvalidInput(f"it has {len(listed):,} rules, and Azure takes {MAX_RULES}.", "Merge some.")
+        if len(listed) > policy.MAX_RULES:
+            raise InvalidInput(
+                f"it has {len(listed):,} rules, and Azure takes {policy.MAX_RULES}.", "Merge some."
+            )
         rules = tuple(_named_rule(each, number) for number, each in enumerate(listed, 1))
         names = [rule.name for rule in rules]
         if twice := next((name for name in names if names.count(name) > 1), None):
@@ -138,23 +130,23 @@ def _actions(value: object) -> tuple[tuple[Step, ...], bool]:
     steps, returns_to_hot = [], False
     for form, given in _object(value, "actions", tuple(Form)).items():
         where = f"actions.{form}"
-        actions = _object(given, where, (*Action, AUTO_HOT) if form == Form.CURRENT else tuple(Action))
-        if _flag(actions.pop(AUTO_HOT, False), f"{where}.{AUTO_HOT}"):
+        actions = _object(given, where, (*Action, policy.AUTO_HOT) if form == Form.CURRENT else tuple(Action))
+        if _flag(actions.pop(policy.AUTO_HOT, False), f"{where}.{policy.AUTO_HOT}"):
             returns_to_hot = True
         steps += [_step(Form(form), Action(action), condition) for action, condition in actions.items()]
     if not steps:
         raise InvalidInput("'actions' has no action.", "Add one, such as baseBlob.tierToCool.")
     if returns_to_hot and not any((s.action, s.since) == (Action.COOL, Since.ACCESS) for s in steps):
-        raise InvalidInput(f"'{AUTO_HOT}' needs tierToCool with {Since.ACCESS}.", _CORRECT)
+        raise InvalidInput(f"'{policy.AUTO_HOT}' needs tierToCool with {Since.ACCESS}.", _CORRECT)
     return tuple(steps), returns_to_hot
 
 
 def _step(form: Form, action: Action, value: object) -> Step:
     where = f"actions.{form}.{action}"
     ages = tuple(Since) if form is Form.CURRENT else (Since.CREATION,)
-    condition = _object(value, where, (*ages, TIER_CHANGE) if action is Action.ARCHIVE else ages)
+    condition = _object(value, where, (*ages, policy.TIER_CHANGE) if action is Action.ARCHIVE else ages)
     days = {key: _days(number, f"{where}.{key}") for key, number in condition.items()}
-    days_in_tier = days.pop(TIER_CHANGE, None)
+    days_in_tier = days.pop(policy.TIER_CHANGE, None)
     if len(days) != 1:
         raise InvalidInput(f"'{where}' needs exactly one of: {', '.join(ages)}.", _CORRECT)
     ((since, number),) = days.items()
@@ -188,9 +180,9 @@ def _filter_list(filters: dict[str, Any], key: str) -> list[object]:
     items = filters.get(key, [])
     if not isinstance(items, list):
         raise InvalidInput(f"'filters.{key}' must be a list.", "Put it in square brackets.")
-    if len(items) > MAX_FILTERS:
+    if len(items) > policy.MAX_FILTERS:
         raise InvalidInput(
-            f"'filters.{key}' has {len(items):,} items, and Azure takes {MAX_FILTERS}.", _CORRECT
+            f"'filters.{key}' has {len(items):,} items, and Azure takes {policy.MAX_FILTERS}.", _CORRECT
         )
     return items
 

@@ -1,4 +1,4 @@
-"""Which tier changes would save money, from totals of the blobs that have been left alone."""
+"""Which tier changes would save money, from totals of the blobs that nobody has used for a while."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -26,7 +26,7 @@ _TOLERATED_LOSS = 0.1
 
 
 class Kind(NamedTuple):
-    """What makes blobs alike for a suggestion."""
+    """The key that blobs are totalled by. Blobs of one kind get the same suggestion."""
 
     tier: str
     #: Each has gone unwritten and, as far as is known, unread for more than this many days. One of `AGES`.
@@ -39,6 +39,8 @@ class Kind(NamedTuple):
 
 @dataclass
 class Stock:
+    """The total of the blobs of one `Kind`."""
+
     volume: Volume = field(default_factory=Volume)
     #: Bytes of versions and snapshots that may cost nothing today, and would be billed once a tier is set.
     shared: int = 0

@@ -8,14 +8,8 @@ from typing import NamedTuple
 
 from textual.app import ComposeResult
 
-from blobtui.connect.connection import (
-    DEMO_START,
-    NeedsSecret,
-    Request,
-    default_sign_in,
-    sign_in,
-    with_defaults,
-)
+from blobtui.connect import connection
+from blobtui.connect.connection import DEMO_START, NeedsSecret, Request
 from blobtui.rest.address import Folder
 from blobtui.rest.connection_string import looks_like_connection_string
 from blobtui.rest.endpoint import Endpoint
@@ -178,13 +172,13 @@ class Connect(Dialog[Session]):
 
     async def _list_accounts(self) -> None:
         accounts = self._accounts
-        method = self._chosen_method or accounts.options.auth or default_sign_in(os.environ)
+        method = self._chosen_method or accounts.options.auth or connection.default_sign_in(os.environ)
         if method not in METHODS:
             raise InvalidInput(
                 "Listing accounts takes Entra ID.", "Run 'az login', or set 'Sign in' to device-code."
             )
-        request = with_defaults(accounts.options, Profile(), accounts.settings, os.environ)
-        source = sign_in(method, request, None, accounts.show_device_code)
+        request = connection.with_defaults(accounts.options, Profile(), accounts.settings, os.environ)
+        source = connection.sign_in(method, request, None, accounts.show_device_code)
         url = os.environ.get("BLOBTUI_RESOURCE_MANAGER") or source.cloud.resource_manager
         listed = await list_accounts(url, source, request.ca_bundle)
         signed_in = Request(auth=method, tenant=request.tenant, cloud=request.cloud)

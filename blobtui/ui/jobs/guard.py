@@ -1,4 +1,4 @@
-"""The questions that stand between a user and a write: production accounts, typed words, and resuming."""
+"""The questions that are asked before a write: production accounts, typed words, and resuming."""
 
 from blobtui.jobs.job import Job
 from blobtui.jobs.plan import Plan

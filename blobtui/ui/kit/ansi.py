@@ -10,7 +10,7 @@ _PARAMETER = re.compile(r"[34]8;5;\d+|[34]8;2;\d+;\d+;\d+|\d+")
 _FOREGROUND, _BACKGROUND = re.compile(r"[39]\d(;|$)"), re.compile(r"(4|10)\d(;|$)")
 
 
-class _Pen(NamedTuple):
+class _Style(NamedTuple):
     emphasis: tuple[str, ...] = ()
     foreground: str = "39"
     background: str = "49"
@@ -19,7 +19,7 @@ class _Pen(NamedTuple):
 def drop_repeated_styles(output: str) -> str:
     """The same picture, stating only what changes from one run to the next."""
     first, *rest = _STYLE.split(output)
-    parts, shown, wanted = [first], _Pen(), _Pen()
+    parts, shown, wanted = [first], _Style(), _Style()
     for parameters, text in zip(rest[::2], rest[1::2], strict=True):
         wanted = _apply(wanted, parameters)
         if not _ONLY_MOVES.fullmatch(text):
@@ -30,26 +30,26 @@ def drop_repeated_styles(output: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _apply(pen: _Pen, parameters: str) -> _Pen:
+def _apply(style: _Style, parameters: str) -> _Style:
     for parameter in _PARAMETER.findall(parameters or "0"):
         if parameter == "0":
-            pen = _Pen()
+            style = _Style()
         elif _FOREGROUND.match(parameter):
-            pen = pen._replace(foreground=parameter)
+            style = style._replace(foreground=parameter)
         elif _BACKGROUND.match(parameter):
-            pen = pen._replace(background=parameter)
+            style = style._replace(background=parameter)
         else:
-            pen = pen._replace(emphasis=(*pen.emphasis, parameter))
-    return pen
+            style = style._replace(emphasis=(*style.emphasis, parameter))
+    return style
 
 
 @lru_cache(maxsize=1024)
-def _change(old: _Pen, new: _Pen) -> str:
+def _change(old: _Style, new: _Style) -> str:
     if old == new:
         return ""
     parameters = []
-    if old.emphasis != new.emphasis or new == _Pen():
-        parameters, old = ["0", *new.emphasis], _Pen()
+    if old.emphasis != new.emphasis or new == _Style():
+        parameters, old = ["0", *new.emphasis], _Style()
     if new.foreground != old.foreground:
         parameters.append(new.foreground)
     if new.background != old.background:

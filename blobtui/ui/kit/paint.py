@@ -134,7 +134,7 @@ def progress_bar(fraction: float, width: int, role: str = "accent") -> Line:
 def strip(parts: Iterable[tuple[Line, str]], theme: Theme) -> Strip:
     """Each part is a line and the name of its background colour."""
     segments: list[Segment] = []
-    for line, ground in parts:
+    for line, background in parts:
         last = None
         for text, role in line:
             if not text:
@@ -145,7 +145,7 @@ def strip(parts: Iterable[tuple[Line, str]], theme: Theme) -> Strip:
             if last is not None and (role == last or is_blank):
                 segments[-1] = Segment(segments[-1].text + text, segments[-1].style)
             else:
-                segments.append(Segment(text, theme.style(role, ground)))
+                segments.append(Segment(text, theme.style(role, background)))
                 last = role
     return Strip(segments)
 

@@ -1,4 +1,4 @@
-"""What the whole interface shares: theme, keys, toasts, errors, and surviving a fault."""
+"""The base class of the app: theme, keys, toasts, errors, crash reports and background tasks."""
 
 import contextlib
 import os

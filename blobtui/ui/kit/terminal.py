@@ -119,7 +119,7 @@ def suspend(app: App[Any]) -> None:
 
 
 async def settle(app: App[Any]) -> None:
-    """Follow a key along its route until the focus has stopped moving."""
+    """Wait until every widget that a key passes through has handled it, and the focus has stopped moving."""
 
     async def drain(node: MessagePump) -> None:
         reached = asyncio.Event()

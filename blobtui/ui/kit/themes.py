@@ -41,17 +41,17 @@ class Theme:
     def is_ansi(self) -> bool:
         return self.colours["background"].ansi is not None
 
-    def style(self, role: str, ground: str = "background") -> Style:
+    def style(self, role: str, background: str = "background") -> Style:
         """The style of a role on "background", "surface" or "cursor"."""
-        if (role, ground) not in self._styles:
+        if (role, background) not in self._styles:
             colour, emphasis = _DERIVED.get(role, (role, ""))
-            style = Style(color=self.colours[colour].rich_color, bgcolor=self.colours[ground].rich_color)
-            if ground == "cursor" and self.colours["cursor"] == _TERMINAL_DEFAULT:
+            style = Style(color=self.colours[colour].rich_color, bgcolor=self.colours[background].rich_color)
+            if background == "cursor" and self.colours["cursor"] == _TERMINAL_DEFAULT:
                 style = Style(color="default", bgcolor="default", reverse=True)
             elif colour == "border" and self.colours[colour] == _TERMINAL_DEFAULT:
                 emphasis = "dim"
-            self._styles[role, ground] = style + Style.parse(emphasis or "none")
-        return self._styles[role, ground]
+            self._styles[role, background] = style + Style.parse(emphasis or "none")
+        return self._styles[role, background]
 
     def for_textual(self) -> TextualTheme:
         css = {name: colour.hex for name, colour in self.colours.items()}
