@@ -47,3 +47,14 @@ async def test_a_users_own_f3_wins(service, wire):
         await user.see("No jobs yet")
         await user.press("f3")
         await user.back_in_browser()
+
+
+async def test_a_folder_is_priced_by_the_tib_and_its_review_has_the_total(service, wire):
+    for name in ("old/a", "old/b"):
+        service.add_blob("box", name, size=1000 * 2**30)
+    async with browsing(wire.client(), "az://box/") as user:
+        await user.press("t")
+        await user.see("for each TiB", "The review gives the total")
+        await user.press("j", "ctrl+s")
+        # 2,000 GiB at 0.0184 in Hot and 0.01 in Cool
+        await user.see("2 blobs", "-16.80 USD a month")

@@ -67,6 +67,7 @@ class Editor(Dialog[Run]):
         super().__init__(self.heading)
         self.session = session
         self.selection = selection
+        self._final_verb = self.verb
         if not selection.only_blob:
             self.verb = "Review"
         #: Both stay None when there are several blobs.
@@ -323,7 +324,8 @@ class Editor(Dialog[Run]):
         if not changes:
             raise InvalidInput("Nothing is changed yet.")
         if self.blob is None:
-            if started := await self.app.push_screen_wait(Review.of(self.session, self.selection, changes)):
+            review = Review.of(self.session, self.selection, changes, self._final_verb)
+            if started := await self.app.push_screen_wait(review):
                 self.close(started)
             return
         plan = await self._plan(self.blob, changes)

@@ -135,7 +135,7 @@ class TierEditor(Editor):
         blobs = [blob for blob in found.values() if isinstance(blob, Blob)]
         if len(blobs) == len(addresses):
             self._several = blobs
-            self._draw_choices(self._choices.cursor)
+            self.revalidate()
 
     def fields(self) -> ComposeResult:
         cursor = self._tiers.index("Cool") if self._all_hot else 0
@@ -184,6 +184,10 @@ class TierEditor(Editor):
         source = []
         if not self.blob and self._columns.display:  # one blob's preview names it
             source = [paragraph(f"Estimates at {self.session.advisor.prices.label}.", "muted")]
+            if not self._priced:
+                source.append(
+                    paragraph("The review gives the total for these blobs, before anything changes.")
+                )
         if not self._may_rehydrate:
             return source
         if self.blob:

@@ -68,7 +68,7 @@ class UploadForm(Dialog[Run]):
         overwrite = self._existing.value == REPLACE
         planner = self._session.jobs.planner(f"Upload {path} · {self._folder}")
         draft = Draft(planner, lambda: planner.of_each(uploads_of(path, self._folder, tier, overwrite)))
-        review = Review(self._session, draft)
+        review = Review(self._session, draft, verb="Upload")
         self.app.push_screen(review, lambda run: self.close(run) if run else None)
 
 
