@@ -14,6 +14,7 @@ from typing import TypeVar
 from blobtui.rest import paging
 from blobtui.rest.blob_pages import BlobPages
 from blobtui.rest.bookmark import Bookmark
+from blobtui.rest.date_ruler import DateRuler
 from blobtui.rest.errors import BlobError
 from blobtui.rest.listings import Page
 from blobtui.rest.name_order import is_in_order, sort_key
@@ -46,7 +47,7 @@ class _Range(Part[T]):
     #: Where a new range is being opened within it.
     dividing_at: str | None = None
     #: From a page of its own, or failing that from its small opening, which can mislead.
-    ruler: Ruler | None = None
+    ruler: Ruler | DateRuler | None = None
     rough_ruler: Ruler | None = None
     #: Whether it opened far beyond its guessed name.
     follows_a_gap: bool = False
@@ -59,7 +60,7 @@ class NameRanges(SideBySide[T, _Range[T]]):
     """Carries on from a page. It stops early, at a marker, if the service turns out to lack `startFrom`."""
 
     def __init__(self, pages: BlobPages[T], names: list[str], marker: str) -> None:
-        self._latest_ruler = Ruler.of_page(names)
+        self._latest_ruler = _measure(names)
         super().__init__(
             pages, [_Range(pages=pages, marker=marker, last=names[-1], ruler=self._latest_ruler)]
         )
@@ -93,10 +94,10 @@ class NameRanges(SideBySide[T, _Range[T]]):
             part.dividing_at = name
             self._start(self._open(part, name, ruler))
 
-    def _ruler_for(self, part: _Range[T]) -> Ruler | None:
+    def _ruler_for(self, part: _Range[T]) -> Ruler | DateRuler | None:
         return part.ruler or (self._latest_ruler if self._latest_ruler.fits(part.last) else part.rough_ruler)
 
-    async def _open(self, before: _Range[T], start: str, ruler: Ruler) -> None:
+    async def _open(self, before: _Range[T], start: str, ruler: Ruler | DateRuler) -> None:
         page = None
         with contextlib.suppress(BlobError):  # the range before lists these names itself, or reports it
             page = await self._opening(start)
@@ -154,7 +155,7 @@ class NameRanges(SideBySide[T, _Range[T]]):
     def _take(self, part: _Range[T], page: Page[T]) -> None:
         names = self._pages.names(page)
         if len(names) > part.asked_for / 2 >= paging.LARGEST_PAGE / 4:
-            part.ruler = self._latest_ruler = Ruler.of_page(names)
+            part.ruler = self._latest_ruler = _measure(names)
         self._keep(part, page, names)
         if self._pages.account.has_start_from is False and not self._has_divided:
             part.is_finished = True
@@ -199,6 +200,10 @@ class NameRanges(SideBySide[T, _Range[T]]):
     def _after(self, part: _Range[T]) -> _Range[T] | None:
         at = self._parts.index(part) + 1
         return self._parts[at] if at < len(self._parts) else None
+
+
+def _measure(names: list[str]) -> Ruler | DateRuler:
+    return DateRuler.of_page(names) or Ruler.of_page(names)
 
 
 def _reaches(name: str | None, other: str) -> bool:

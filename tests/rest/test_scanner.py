@@ -6,6 +6,7 @@ import os
 import random
 import uuid
 from dataclasses import replace
+from datetime import date, timedelta
 
 import pytest
 from hypothesis import given, settings
@@ -15,6 +16,7 @@ from blobtui import demo
 from blobtui.rest import BlobError, fan_out, paging, side_by_side
 from blobtui.rest.blob_pages import BLOBS, ROWS
 from blobtui.rest.bookmark import Bookmark
+from blobtui.rest.date_ruler import DateRuler
 from blobtui.rest.errors import BadReply
 from blobtui.rest.scanner import scan_pages
 from tests.support.accounts import QUICK, Wire, everything, listing, refusal
@@ -28,6 +30,7 @@ SHAPES = {
     "unpadded": lambda chance, n: f"{n}.txt",
     "guids": lambda chance, n: str(uuid.UUID(int=chance.getrandbits(128))),
     "dates": lambda chance, n: f"logs/{2024 + n // 720}/{n // 60 % 12 + 1:02}/{n // 2 % 30 + 1:02}/{n % 2}",
+    "calendar": lambda chance, n: f"{n // 200}/{date(2023, 12, 9) + timedelta(n % 200 // 2):%Y/%m/%d}/{n}",
     "cyrillic": lambda chance, n: "".join(chance.choices("абвгдежзиклмнопрстуфхцчшщэюя", k=6)),
     "deeply shared": lambda chance, n: "a/" * 200 + "😀" * 100 + f"{n:04}",
     "skewed": lambda chance, n: "z" * int(chance.expovariate(0.2)) + f"/{int(chance.paretovariate(0.2))}",
@@ -145,6 +148,31 @@ async def test_common_names_are_listed_side_by_side(shape):
     lister = Lister(make_names(shape, 60 * PAGE))
     assert await names_in(scan(lister.client())) == lister.names
     assert 6 <= lister.most_waiting <= 2 * side_by_side.MOST_REQUESTS
+
+
+@pytest.mark.parametrize(
+    "form", ["logs/%Y/%m/%d/part-", "%Y-%m-%dT", "v2/IMG_%Y%m%d", "year=%Y/month=%m/day=%d/"]
+)
+async def test_names_that_go_by_the_calendar_are_divided_at_real_days(form):
+    days = [(date(2023, 11, 20) + timedelta(n)).strftime(form) for n in range(400)]
+    lister = Lister(f"{day}{n:02}" for day in days for n in range(2))
+    assert await names_in(scan(lister.client())) == lister.names
+    guesses = [request.url.params["startFrom"] for request in starts(lister)]
+    within = [guess for guess in guesses if guess < days[-1]]
+    assert len(within) > 15 and all(any(day.startswith(guess) for day in days) for guess in within)
+
+
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [
+        ("2024/01/01/a", "2024/01/02/a"),
+        ("a/2024/01/01", "b/2024/03/01"),
+        ("event-20240101", "event-20245101"),
+        ("1720240101", "1720240901"),
+    ],
+)
+def test_names_that_only_hold_something_like_a_date_are_not_measured_in_days(first, last):
+    assert DateRuler.of_page([first, last]) is None
 
 
 async def test_ranges_that_all_go_to_waste_stay_within_the_budget_of_requests():
