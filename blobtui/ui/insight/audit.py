@@ -3,6 +3,7 @@
 from collections.abc import AsyncGenerator, Sequence
 from functools import partial
 
+from blobtui.catalog.catalog import Ability
 from blobtui.catalog.export import Format
 from blobtui.insight.audit import Audit, Total
 from blobtui.rest.address import Folder
@@ -25,6 +26,7 @@ class AuditScreen(ReportScreen[Audit]):
     BINDINGS = [ACTIONS["export"].bind("export")]
 
     def new_report(self, folder: Folder) -> Audit:
+        self.session.account_info.forget()  # an audit must not rest on what containers had minutes ago
         return Audit(folder)
 
     def name_of(self, where: str) -> str:
@@ -61,13 +63,17 @@ class AuditScreen(ReportScreen[Audit]):
         def about() -> list[Paragraph]:
             lines = [Paragraph([(f"{total.meaning} ", ""), (total.filter, "accent")])]
             if total.needs_attention and total.versions:
-                keys = shell(self).keys
-                exporting = f"{keys['export']} exports the list"
-                protecting = f"{keys['mark_all']} then {keys['immutability']} protects it"
-                lines.append(paragraph(f"{keys['open']} lists them; there {exporting}, and {protecting}."))
+                lines.append(paragraph(self._what_to_do()))
             return lines
 
         return Entry(total.label, draw, about, self.report.rows_of(total))
+
+    def _what_to_do(self) -> str:
+        keys = shell(self).keys
+        text = f"{keys['open']} lists them; there {keys['export']} exports the list"
+        if self.session.client.read_only or not self.catalog.can(Ability.BE_EDITED):
+            return f"{text}."
+        return f"{text}, and {keys['mark_all']} then {keys['immutability']} protects it."
 
     def notes(self) -> Sequence[Paragraph]:
         lines = self.report.statement(self.session.client.endpoint.label)
@@ -79,10 +85,6 @@ class AuditScreen(ReportScreen[Audit]):
 
     def as_text(self) -> list[str]:
         return self.report.as_text(self.session.client.endpoint.label)
-
-    def action_again(self) -> None:
-        self.session.account_info.forget()
-        super().action_again()
 
     def action_export(self) -> None:
         """Only totals are kept, so every version is listed again."""
@@ -104,5 +106,4 @@ def _columns(title: str) -> Entry:
 
 
 async def show_audit(browser: Browser) -> None:
-    browser.session.account_info.forget()  # an audit must not rest on what containers had minutes ago
     await show_report(browser, partial(AuditScreen, browser.session, current_folder(browser)))

@@ -161,14 +161,13 @@ class ReportScreen(Page[Source | Folder], Generic[R]):
         self._about = Prose(title="Details", id="report-details")
         self._error: BlobError | None = None
         self._next_paint = 0.0
-        self._must_scan_again = False
         #: The folders that were scanned while a job was writing.
         self._unsettled: set[Folder] = set()
 
     def carry_on_from(self, earlier: Self, has_changed: bool) -> None:
         """Open where `earlier` was closed, with its totals unless blobs have changed since."""
-        self.report, self.finished, self._cursors = earlier.report, earlier.finished, earlier._cursors
-        self._unsettled, self._must_scan_again = earlier._unsettled, has_changed
+        self.report, self._cursors, self._unsettled = earlier.report, earlier._cursors, earlier._unsettled
+        self.finished = {} if has_changed else earlier.finished
 
     @property
     def catalog(self) -> Catalog:
@@ -197,10 +196,7 @@ class ReportScreen(Page[Source | Folder], Generic[R]):
         yield Hints([*hints, Hint(shell(self).keys["help"], "Help", self.action_help), self.close_hint()])
 
     def on_mount(self) -> None:
-        if self._must_scan_again:
-            self.action_again()
-        else:
-            self._scan(self.report.folder)
+        self._scan(self.report.folder)
 
     def _scan(self, folder: Folder) -> None:
         async def scan() -> None:
