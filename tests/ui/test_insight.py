@@ -187,9 +187,11 @@ async def test_a_scan_beside_a_running_job_says_so(service, wire):
         session.jobs.on_changed.append(lambda blobs: go_on.wait())
         draft = session.jobs.draft(Selection([Address("box", "a")]), [SetTier("Cool")])
         run = await session.jobs.start(await draft.fill())
-        await user.press("S")
-        await user.see("A job was writing during this scan")
-        go_on.set()
+        try:
+            await user.press("S")
+            await user.see("A job was writing during this scan")
+        finally:
+            go_on.set()  # or closing the app would wait for the job for ever
         await session.jobs.wait(run)
         await user.press("r")
         await user.lose("A job was writing")
