@@ -23,7 +23,7 @@ from blobtui.transfer.local_names import typed_path
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.browser.tier_styles import tier_role
-from blobtui.ui.insight.report import Entry, Key, ReportScreen, heading
+from blobtui.ui.insight.report import Entry, Key, ReportScreen, heading, spread
 from blobtui.ui.insight.visit import show_report
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Field, Labelled, RadioRow
@@ -217,14 +217,14 @@ def _amounts(blobs: str, size: str, once: str, monthly: str) -> str:
 
 def _draw_rule(rule: Rule, state: str, width: int) -> Line:
     left = [(rule.name, "accent"), (f"  {', '.join(rule.prefixes) or 'the whole account'}", "muted")]
-    return paint.spread(left, [(f" {state} ", "muted")], width)
+    return spread(left, [(f" {state} ", "muted")], width)
 
 
 def _draw_outcome(outcome: Outcome, indent: str, amounts: str, width: int) -> Line:
     role = "warning" if outcome.uncertain else ""
     if outcome.action and not outcome.uncertain:
         role = tier_role(outcome.action.tier) if outcome.action.tier else "error"
-    return paint.spread([(indent + outcome.label, role)], [(amounts, "")], width)
+    return spread([(indent + outcome.label, role)], [(amounts, "")], width)
 
 
 def _draw_blob(name: str, outlook: str, width: int) -> Line:

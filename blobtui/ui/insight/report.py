@@ -28,6 +28,7 @@ _REPAINT_EVERY = 0.25
 _MOST_TIME_PAINTING = 0.05
 _COPIED_WIDTH = 78
 _LEGEND_COLUMNS = 3
+_WIDEST_SPREAD = 100
 
 
 class Report(Protocol):
@@ -67,6 +68,11 @@ def name_width(width: int) -> int:
     return min(36, max(22, width // 4))
 
 
+def spread(left: Line, right: Line, width: int) -> Line:
+    """On a wide screen, figures stay near the name that they belong to."""
+    return paint.spread(left, right, min(width, _WIDEST_SPREAD))
+
+
 def legend(items: Line, label: str = "") -> list[Paragraph]:
     """A few to a line, since wrapping would part a tier from its shade or its size."""
     spans = [(f"{text.strip()}  ", role) for text, role in items]
@@ -83,7 +89,7 @@ def column_headings(title: str, names: str) -> Entry:
 
 def heading(text: str = "", right: str = "") -> Entry:
     """A row that only labels those below it. `right` names their columns."""
-    return Entry(None, lambda width: paint.spread([(text, "title")], [(right, "muted")], width))
+    return Entry(None, lambda width: spread([(text, "title")], [(right, "muted")], width))
 
 
 class _Entries(Items[Entry]):
