@@ -12,15 +12,7 @@ from blobtui.changes.change import Done, Skip
 from blobtui.jobs import links
 from blobtui.jobs.job import Entry, Job, Outcome, Purpose, Stage, State, StepId
 from blobtui.jobs.plan import Plan
-from blobtui.jobs.rows import (
-    ENTRY_COLUMNS,
-    PLANNED_COLUMNS,
-    DecodeChange,
-    StepRow,
-    bindable,
-    entry_of,
-    updates_for,
-)
+from blobtui.jobs.rows import ENTRY_COLUMNS, PLANNED_COLUMNS, DecodeChange, StepRow, entry_of, updates_for
 from blobtui.rest.address import Address
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import BlobError
@@ -120,9 +112,8 @@ class Journal:
 
         def copy(database: Database, rows: list[StepRow]) -> None:
             marks = ",".join("?" * len(StepRow._fields))
-            database.executemany(
-                f"INSERT INTO steps (job, {PLANNED_COLUMNS}) VALUES ({job.id}, {marks})", bindable(rows)
-            )
+            insert = f"INSERT INTO steps (job, {PLANNED_COLUMNS}) VALUES ({job.id}, {marks})"
+            database.executemany(insert, map(tuple, rows))  # a named tuple takes a third longer to bind
 
         def finish(database: Database) -> None:
             _settle_plan(database, plan)

@@ -1,15 +1,16 @@
 """A plan: its steps and skips in a temporary database, and running totals for the review."""
 
-import contextlib
 import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from blobtui.changes.change import Change, Direction, Effect, Skip, Why
 from blobtui.changes.precondition import Precondition
 from blobtui.jobs.job import Job, Purpose, StepId
-from blobtui.jobs.rows import PLANNED_COLUMNS, StepRow, bindable, encode_values
+from blobtui.jobs.rows import StepRow, encode_values
+from blobtui.jobs.spool import StepSpool
 from blobtui.rest.address import Address
 from blobtui.rest.errors import BlobError
 from blobtui.rest.models import Blob
@@ -90,10 +91,11 @@ class Plan:
         self._new_skips: list[tuple[str | int | None, ...]] = []
         self._spool = sqlite3.connect("", check_same_thread=False)
         self._spool.executescript(
-            f"PRAGMA journal_mode = OFF; CREATE TABLE steps ({PLANNED_COLUMNS});"
+            "PRAGMA journal_mode = OFF;"
             "CREATE TABLE skips (blob, reason, why, settles_job, settles_step, "
             "container, name, snapshot, version)"
         )
+        self._steps = StepSpool(self._spool)
 
     def __del__(self) -> None:
         self._spool.close()
@@ -184,8 +186,7 @@ class Plan:
     def flush(self) -> None:
         try:
             with self._spool:
-                marks = ",".join("?" * len(StepRow._fields))
-                self._spool.executemany(f"INSERT INTO steps VALUES ({marks})", bindable(self._new_steps))
+                self._steps.add(self._new_steps)
                 self._spool.executemany("INSERT INTO skips VALUES (?,?,?,?,?,?,?,?,?)", self._new_skips)
         except sqlite3.Error as error:
             raise BlobError(f"The plan cannot be stored: {error}.", "Free some space in TMPDIR.") from None
@@ -199,21 +200,18 @@ class Plan:
         return self._numbered - len(self._new_steps)
 
     def step_at(self, position: int) -> StepRow:
-        return StepRow._make(
-            self._spool.execute("SELECT * FROM steps WHERE rowid = ?", (position + 1,)).fetchone()
-        )
+        return self._steps.at(position)
 
     def is_left_out(self, row: StepRow) -> bool:
         return self.left_out is not None and row.direction == self.left_out
 
     def step_rows(self, size: int, left_out: bool = False) -> Iterator[list[StepRow]]:
         """The steps that will run, or else those that are left out, `size` at a time."""
-        rows = self._spool.execute(
-            "SELECT * FROM steps WHERE coalesce(direction = ?, 0) = ?", (self.left_out, left_out)
-        )
-        with contextlib.closing(rows):
-            while chunk := rows.fetchmany(size):
-                yield list(map(StepRow._make, chunk))
+        if left_out and self.left_out is None:
+            return
+        rows = (row for row in self._steps if self.is_left_out(row) == left_out)
+        while chunk := list(islice(rows, size)):
+            yield chunk
 
     def skips(self, start: int = 0, limit: int = -1) -> Iterator[tuple[str, str]]:
         """Each skipped blob and its reason, in the order they were met."""

@@ -1,7 +1,7 @@
 """Steps as rows of the journal's steps table, and back."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -42,11 +42,6 @@ class StepRow(NamedTuple):
 
 PLANNED_COLUMNS = ", ".join(StepRow._fields)
 ENTRY_COLUMNS = f"{PLANNED_COLUMNS}, job, state, why, cause, old_etag, new_etag"
-
-
-def bindable(rows: Iterable[StepRow]) -> Iterator[tuple[object, ...]]:
-    """sqlite3 takes a third longer over a named tuple than over a plain one."""
-    return map(tuple, rows)
 
 
 def entry_of(columns: Any, decode_change: DecodeChange) -> Entry:
