@@ -62,16 +62,21 @@ class User:
         await self.pilot.pause()
 
     async def until(self, condition, what=""):
-        deadline = time.monotonic() + PATIENCE
+        deadline, pause = time.monotonic() + PATIENCE, 0.01
         while not condition():
             assert time.monotonic() < deadline, (
                 f"never saw {what!r}:\n{self.text}\n{list(self.app._notifications)}"
             )
             assert self.app._exception is None, self.app.crash_report
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(pause)
+            pause = min(pause * 1.5, 0.1)  # looking takes processor time from what is awaited
 
     async def see(self, *texts):
-        await self.until(lambda: all(text in self.words for text in texts), texts)
+        def all_shown():
+            words = self.words  # which draws the whole screen
+            return all(text in words for text in texts)
+
+        await self.until(all_shown, texts)
 
     async def lose(self, text):
         await self.until(lambda: text not in self.words, f"the end of {text}")
