@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blobtui.catalog.access import NO_ACCESS, Access
@@ -16,11 +17,16 @@ from blobtui.rehydration.watchlist import Watchlist
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
 from blobtui.rest.network import Transport
+from blobtui.state import paths
 from blobtui.state.settings import Settings
 from blobtui.state.store import Store
 
 if TYPE_CHECKING:
+    from tempfile import TemporaryDirectory
+
     from blobtui.insight.advisor import Advisor
+    from blobtui.inventory.opening import Opening
+    from blobtui.inventory.runs import Run as InventoryRun
     from blobtui.jobs.jobs import Jobs
     from blobtui.jobs.runner import Run
     from blobtui.rest.management import Management
@@ -36,11 +42,15 @@ class Session:
     accesses: dict[Address, Access] = field(default_factory=dict)
     #: The way to a simulated service, which then also stands in for Resource Manager.
     simulator: Transport | None = None
+    #: False if it was opened for a local inventory report alone. Every request then fails.
+    has_account: bool = True
 
     def __post_init__(self) -> None:
         self.account_info = AccountInfo(self.client, lambda: self.management)
         self.account_info.lifecycle_policy = lambda: self.advisor.policy_if_quick()
-        self.catalog: Catalog = LiveCatalog(self.client, self.account_info, self.accesses)
+        self.live = LiveCatalog(self.client, self.account_info, self.accesses)
+        #: What is browsed: `live`, or an inventory report.
+        self.catalog: Catalog = self.live
         self.watchlist = Watchlist(self.store, self.client.endpoint.url)
         self.watcher = Watcher(self.client, self.watchlist, self.settings.poll_interval)
 
@@ -71,6 +81,25 @@ class Session:
 
         return Advisor(self.connection.endpoint, self.account_info, self.management, self.settings.prices)
 
+    def opening(self, run: "InventoryRun") -> "Opening":
+        """The way to a report's catalog. The demo's cache lasts only as long as its account."""
+        from blobtui.inventory.opening import Opening
+
+        cache = Path(self._demo_cache.name) if self.is_demo else paths.inventory_cache()
+        live = self.live if self.has_account else None
+        return Opening(run.require_of(self.client.endpoint), cache, self.client, live)
+
+    @cached_property
+    def _demo_cache(self) -> "TemporaryDirectory[str]":
+        from tempfile import TemporaryDirectory
+
+        return TemporaryDirectory(prefix="blobtui-", ignore_cleanup_errors=True)
+
+    def browse(self, catalog: Catalog) -> None:
+        previous, self.catalog = self.catalog, catalog
+        if previous.inventory:
+            previous.inventory.close()
+
     @property
     def running(self) -> "list[Run]":
         return list(self.jobs.running) if "jobs" in vars(self) else []
@@ -85,6 +114,9 @@ class Session:
     async def close(self) -> None:
         if self.running:
             await self.jobs.halt()
+        self.browse(self.live)
+        if "_demo_cache" in vars(self):
+            self._demo_cache.cleanup()
         await self.watcher.save()
         await self.client.aclose()
         self.store.close()

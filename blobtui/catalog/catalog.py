@@ -1,14 +1,18 @@
-"""The one interface to what is there. The live service is behind it in `live`."""
+"""The one interface to what is there. Behind it is the live service, or an inventory report."""
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, Collection
 from enum import Enum
+from typing import TYPE_CHECKING
 
 from blobtui.catalog.details import Details
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.listings import Page
 from blobtui.rest.models import Blob, ContainerImmutability, Pairs, Row
+
+if TYPE_CHECKING:
+    from blobtui.catalog.inventory import Inventory
 
 
 class Ability(Enum):
@@ -27,6 +31,8 @@ class Catalog(ABC):
     """Callers ask `can` or `require`, never which class it is. Implement what `abilities` names."""
 
     abilities: frozenset[Ability] = frozenset()
+    #: Set for one that tells how things were when an inventory report was made, and not how they are.
+    inventory: "Inventory | None" = None
 
     def can(self, ability: Ability) -> bool:
         return ability in self.abilities

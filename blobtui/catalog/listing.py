@@ -7,22 +7,29 @@ from collections import Counter
 from collections.abc import AsyncGenerator, Collection, Iterator
 
 from blobtui.catalog.catalog import Catalog
-from blobtui.catalog.columns import include_for
+from blobtui.catalog.columns import Sort, include_for
 from blobtui.catalog.field import Field
 from blobtui.catalog.optional import batches_with
 from blobtui.catalog.query import Query
 from blobtui.catalog.rate import Rate
-from blobtui.catalog.rows import RowStore
+from blobtui.catalog.rows import RowKey, RowStore
 from blobtui.catalog.sources import Batches, Shows, Source
+from blobtui.catalog.view import View
 from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob, Row
 from blobtui.rules import readable
 
 CACHED_LISTINGS = 32
 CACHED_ROWS = 1_200_000
+_WRITTEN_AT_ONCE = 500
+_SECONDS_BETWEEN_YIELDS = 0.005
 
 
 class Listing:
+    #: Whether its store has every row once it is complete.
+    holds_all = True
+
     def __init__(
         self, catalog: Catalog, source: Source, row_limit: int, fields: Collection[Field] = ()
     ) -> None:
@@ -121,6 +128,33 @@ class Listing:
                     return
         self.complete = True
 
+    def view(self, sort: Sort, row_filter: Query, wanted: Address | Folder | None = None) -> View:
+        """`wanted` is the row that should be there first, where rows come page by page."""
+        return View(self.store, sort, row_filter.matcher(self.source.folder.prefix) if row_filter else None)
+
+    async def sorted_rows(self, sort: Sort, row_filter: Query) -> AsyncGenerator[list[Row], None]:
+        """Every row of a view, for writing out. It loads what is missing first, up to the row limit."""
+        view = self.view(sort, row_filter)
+
+        async def catch_up() -> None:
+            while not view.is_current:
+                view.advance(_SECONDS_BETWEEN_YIELDS)
+                await asyncio.sleep(0)
+
+        async with contextlib.aclosing(self.load()) as batches:
+            async for _ in batches:
+                await catch_up()
+        if self.at_limit:
+            raise InvalidInput(
+                f"Sorting takes at most {len(self.store):,} rows, and there are more.",
+                "Narrow the place, keep the order of names, or raise row_limit in config.toml.",
+            )
+        await catch_up()
+        for start in range(0, len(view), _WRITTEN_AT_ONCE):
+            positions = range(start, min(start + _WRITTEN_AT_ONCE, len(view)))
+            yield [self.true_row(view.number_at(position)) for position in positions]
+            await asyncio.sleep(0)
+
     def place(self, number: int) -> Address | Folder:
         if self._blobs:
             return self._blobs[number].address
@@ -140,12 +174,19 @@ class Listing:
         return self._blobs[number] if self._blobs else None
 
     def find(self, place: Address | Folder) -> int | None:
-        if isinstance(place, Folder):
-            return self.store.find_folder(place.row_name)
-        if self._blobs or self.source.shows is Shows.VERSIONS:
+        if isinstance(place, Address) and (self._blobs or self.source.shows is Shows.VERSIONS):
             return self._numbers.get(place)
+        key = self.key_of(place)
+        return self.number_of(key) if key else None
+
+    def key_of(self, place: Address | Folder) -> RowKey | None:
+        if isinstance(place, Folder):
+            return RowKey(place.row_name, is_folder=True)
         name = self.source.folder.name_of(place)
-        return self.store.find_blob(name, place.version) if name and not place.snapshot else None
+        return RowKey(name, False, place.version) if name and not place.snapshot else None
+
+    def number_of(self, key: RowKey) -> int | None:
+        return self.store.find(key)
 
     def update(self, blob: Blob) -> int | None:
         """Take in a fresh reading. Returns the row's number if the row changed."""

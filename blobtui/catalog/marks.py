@@ -50,7 +50,7 @@ class Marks:
         """`row_filter` is the one that `view` applies to the listing's rows."""
         self.clear()
         self.all_under = listing.source.query & row_filter
-        if not (listing.complete and view.is_current and len(view) <= MOST_NAMED):
+        if not (listing.complete and view.is_current and view.is_whole and len(view) <= MOST_NAMED):
             self._everything = WholeView(listing.source, row_filter)
             return
         for key in map(view.store.key, sorted(view)):
@@ -64,8 +64,8 @@ class Marks:
 
     def prune(self, listing: Listing) -> None:
         """Drop marks whose rows a complete listing no longer has."""
-        if listing.complete:
-            find = listing.store.find
+        if listing.complete and listing.holds_all:
+            find = listing.number_of
             self._named = {key: query for key, query in self._named.items() if find(key) is not None}
 
     def summary(self, listing: Listing, view: View) -> str:
@@ -77,12 +77,16 @@ class Marks:
     def _hidden(self, listing: Listing, view: View) -> str:
         """In words, the marks that the view does not show; empty if it shows them all."""
         marked = len(self._named)
+        if not view.is_whole:
+            numbers = map(listing.number_of, self._named)
+            are_shown = (number is not None and view.position_of(number) is not None for number in numbers)
+            return "" if all(are_shown) else "some may be hidden"
         if marked > _MOST_COUNTED:
             shows_all = len(view) >= max(marked, len(view.store)) or (
                 self.all_under is not None and len(view) == marked
             )
             return "" if shows_all else "some may be hidden"
-        numbers = map(listing.store.find, self._named)
+        numbers = map(listing.number_of, self._named)
         hidden = [number for number in numbers if number is None or view.position_of(number) is None]
         return f"{len(hidden):,} hidden" if hidden else ""
 

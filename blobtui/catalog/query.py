@@ -51,6 +51,8 @@ class Term:
     test: Test = field(compare=False)
     #: The moment that an age such as `older:30d` counts back from.
     now: datetime = field(compare=False)
+    #: For a name with a wildcard, the glob.
+    pattern: str | None = field(default=None, compare=False)
 
     def holds(self, row: Row) -> bool:
         """For a term that is not about the name."""
@@ -118,7 +120,7 @@ class Query:
         by_name_only = all(term.key == "name" for term in self.terms)
 
         def matches(row: Row) -> bool:
-            name = _folded(row.name[start:])
+            name = folded(row.name[start:])
             for test, wanted in tests:
                 if test(row, name) is not wanted:
                     return False
@@ -133,7 +135,7 @@ class Query:
             return doubts
         start = prefix.rfind("/") + 1
         for row in rows:
-            results = [(term, term.test(row, _folded(row.name[start:]))) for term in self.terms]
+            results = [(term, term.test(row, folded(row.name[start:]))) for term in self.terms]
             if not row.is_folder and all(result is not term.negated for term, result in results):
                 doubts.update([TERMS[term.key][1].doubt for term, result in results if result is None][:1])
         return doubts
@@ -225,7 +227,7 @@ def _term(word: _Word, typed_as: str, now: datetime) -> Term:
     if not keyed:
         pattern = word.pattern[1:] if negated else word.pattern
         test = _name_test(pattern if word.has_wildcard else body, word.has_wildcard)
-        return Term(typed_as, "name", body, negated, test, now)
+        return Term(typed_as, "name", body, negated, test, now, pattern if word.has_wildcard else None)
     key, value = keyed[1].lower(), keyed[2]
     if key not in TERMS:
         raise InvalidInput(f"'{key}:' is not a filter.", f"{suggest(key, TERMS)} Quote it to match a name.")
@@ -248,13 +250,13 @@ def _check_pair(kind: str, text: str, ends_in_quote: bool) -> None:
         )
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     """Case is ignored, and so is the way an accent is stored: macOS keeps é as two characters."""
     return name.lower() if name.isascii() else unicodedata.normalize("NFC", name.casefold())
 
 
 def _name_test(text: str, is_glob: bool) -> Test:
-    text = _folded(text)
+    text = folded(text)
     if not is_glob:
         return lambda row, name: text in name
     fits = re.compile(fnmatch.translate(text)).match

@@ -1,9 +1,10 @@
 """The blobs that a change is aimed at, and what chose them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowKey
 from blobtui.catalog.sources import Source
@@ -55,6 +56,14 @@ class Selection:
     described: "Selection | None" = None
     #: Something about it that the user may have lost sight of.
     note: str = ""
+    #: The inventory report that names the blobs of `folders` and `view`, in place of a listing.
+    report: Catalog | None = None
+
+    def named_by(self, catalog: Catalog) -> "Selection":
+        """The same, if the catalog is the live account."""
+        if catalog.inventory is None:
+            return self
+        return replace(self, report=catalog, described=self.described and self.described.named_by(catalog))
 
     @property
     def only_blob(self) -> Address | None:
@@ -62,6 +71,8 @@ class Selection:
 
     def __str__(self) -> str:
         name = f"{self._name()}, with previous versions" if self.versions else self._name()
+        if self.report and (self.folders or self.view):
+            name += ", as the inventory report lists it"
         return f"{name} ({self.note})" if self.note else name
 
     def includes(self, address: Address, row: Row) -> bool:

@@ -5,13 +5,16 @@ from collections import Counter
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from blobtui.catalog.catalog import Ability, Catalog
 from blobtui.catalog.query import Query
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import FOLDER, Blob, Row
+
+if TYPE_CHECKING:
+    from blobtui.catalog.inventory import Inventory, Question
 
 FIRST_PAGE = 250
 
@@ -77,6 +80,12 @@ class Source:
     def can_resume(self, catalog: Catalog) -> bool:
         spans_containers = self.recursive and self.folder.is_account
         return self.is_scan and not spans_containers and catalog.can(Ability.RESUME)
+
+    def question(self, inventory: "Inventory") -> "Question | None":
+        """The same rows as a question to a report, where they can be."""
+        from blobtui.catalog.inventory import Question  # not needed to show the first rows of an account
+
+        return Question(self.folder, self.recursive, self.query) if self.is_scan else None
 
     def row_for(self, row: Row) -> Row | None:
         """The row under which a blob below the folder is listed, if any: its own, or its subfolder's."""

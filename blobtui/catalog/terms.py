@@ -19,15 +19,15 @@ STANDING = frozenset({"container", "created", "retain_until"})
 TIERS = tuple(tier.lower() for tier in (*tiers.STANDARD, "Smart", "Premium", *tiers.PREMIUM))
 BLOB_TYPES = {"block": "BlockBlob", "append": "AppendBlob", "page": "PageBlob"}
 STATES = ("pending", "held", "locked", "leased", "retained", "unprotected", "unknown")
-_YES_OR_NO = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
+YES_OR_NO = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
 
 
-def _alternatives(value: str) -> list[str]:
+def alternatives(value: str) -> list[str]:
     return re.split(r"[,|]", value.strip().lower())
 
 
 def _choices(value: str, known: Sequence[str], what: str) -> list[str]:
-    chosen = _alternatives(value)
+    chosen = alternatives(value)
     for choice in chosen:
         if choice not in known:
             raise InvalidInput(f"'{choice}' is not {what}.", suggest(choice, known[:7]))
@@ -62,7 +62,7 @@ def smaller(value: str, now: datetime) -> RowTest:
 # Times
 
 
-def _moment(value: str, now: datetime) -> float:
+def moment(value: str, now: datetime) -> float:
     value = value.removeprefix("+")  # as in find -mtime +30; never a date in the future
     if parsing.is_span(value):
         return now.timestamp() - parsing.parse_span(value)
@@ -70,17 +70,17 @@ def _moment(value: str, now: datetime) -> float:
 
 
 def older(value: str, now: datetime) -> RowTest:
-    edge = _moment(value, now)
+    edge = moment(value, now)
     return lambda row: 0 < row.modified < edge
 
 
 def newer(value: str, now: datetime) -> RowTest:
-    edge = _moment(value, now)
+    edge = moment(value, now)
     return lambda row: row.modified >= edge
 
 
 def idle(value: str, now: datetime) -> RowTest:
-    edge = _moment(value, now)
+    edge = moment(value, now)
 
     def test(row: Row) -> bool | None:
         if row.modified >= edge:  # a write is an access too
@@ -92,7 +92,7 @@ def idle(value: str, now: datetime) -> RowTest:
 
 def unread(value: str, now: datetime) -> RowTest:
     """Like `idle`, except that a blob with no last-access time has no read on record, and so matches."""
-    edge = _moment(value, now)
+    edge = moment(value, now)
     return lambda row: 0 < row.modified < edge and row.properties.last_access < edge
 
 
@@ -100,13 +100,13 @@ def during(read: Callable[[Row], int], if_absent: bool | None) -> Parser:
     """For a moment in the past: `30d`, `>30d`, `2026`, `2026-03`, `2026-03-01`, `<2026-03` or `A..B`."""
 
     def parse(value: str, now: datetime) -> RowTest:
-        start, end = _period(value.strip(), now)
+        start, end = period(value.strip(), now)
         return lambda row: start <= read(row) < end if read(row) else if_absent
 
     return parse
 
 
-def _period(value: str, now: datetime) -> tuple[float, float]:
+def period(value: str, now: datetime) -> tuple[float, float]:
     first, dots, last = value.partition("..")
     if dots:
         start, end = _calendar_period(first, now)[0], _calendar_period(last, now)[1]
@@ -145,21 +145,28 @@ def _calendar_period(text: str, now: datetime) -> tuple[float, float]:
     return start.timestamp(), start.timestamp() + length.total_seconds()
 
 
+def days_of(value: str) -> float:
+    return 0.0 if value.strip() == "0" else parsing.parse_span(value) / DAY
+
+
 def stay_left(value: str, now: datetime) -> RowTest:
     """More of the minimum stay is left than this."""
-    days = 0.0 if value.strip() == "0" else parsing.parse_span(value) / DAY
+    days = days_of(value)
     return lambda row: tiers.days_left_of_row(row, now.timestamp()) > days
 
 
 # Protection
 
 
+def moment_ahead(value: str, now: datetime) -> float:
+    if parsing.is_span(value):
+        return now.timestamp() + parsing.parse_span(value)
+    return parsing.parse_date(value, now).timestamp()
+
+
 def expires(value: str, now: datetime) -> RowTest:
     """Its retention is in force, and ends within this long, or by this date."""
-    if parsing.is_span(value):
-        edge = now.timestamp() + parsing.parse_span(value)
-    else:
-        edge = parsing.parse_date(value, now).timestamp()
+    edge = moment_ahead(value, now)
 
     def test(row: Row) -> bool | None:
         found = standing.of(row, now.timestamp())
@@ -174,7 +181,7 @@ def has_retention(value: str, now: datetime) -> RowTest:
 
 
 def has_hold(value: str, now: datetime) -> RowTest:
-    wanted = {_YES_OR_NO[word] for word in _choices(value, list(_YES_OR_NO), "yes or no")}
+    wanted = {YES_OR_NO[word] for word in _choices(value, list(YES_OR_NO), "yes or no")}
 
     def test(row: Row) -> bool | None:
         held = standing.of(row, now.timestamp()).held
@@ -184,27 +191,27 @@ def has_hold(value: str, now: datetime) -> RowTest:
 
 
 def in_state(value: str, now: datetime) -> RowTest:
-    moment = now.timestamp()
+    at = now.timestamp()
     tests: dict[str, RowTest] = {
         "pending": lambda row: row.traits.rehydrating_to is not None,
         "held": lambda row: row.traits.held,
         "locked": lambda row: row.traits.retention == "locked",
         "leased": lambda row: row.traits.leased,
-        "retained": lambda row: standing.of(row, moment).is_retained,
-        "unprotected": lambda row: standing.of(row, moment).is_unprotected,
-        "unknown": lambda row: standing.of(row, moment).is_unprotected is None,
+        "retained": lambda row: standing.of(row, at).is_retained,
+        "unprotected": lambda row: standing.of(row, at).is_unprotected,
+        "unknown": lambda row: standing.of(row, at).is_unprotected is None,
     }
     return _any_of([tests[state] for state in _choices(value, STATES, "a state")])
 
 
 def include_for_state(value: str) -> frozenset[str]:
-    needs_container = not {"retained", "unprotected", "unknown"}.isdisjoint(_alternatives(value))
+    needs_container = not {"retained", "unprotected", "unknown"}.isdisjoint(alternatives(value))
     return STANDING if needs_container else frozenset()
 
 
 def names_own_protection(value: str) -> bool:
     """True for states that would pass for absent in a listing which was refused the blobs' protection."""
-    return not {"held", "locked"}.isdisjoint(_alternatives(value))
+    return not {"held", "locked"}.isdisjoint(alternatives(value))
 
 
 # Text
@@ -233,11 +240,11 @@ def has_type(value: str, now: datetime) -> RowTest:
             raise InvalidInput(f"'{value}' has an empty type.", "Remove the stray comma.")
         return contains(lambda row: (row.properties.content_type or "").partition(";")[0].strip())(word, now)
 
-    return _any_of([one(word) for word in _alternatives(value)])
+    return _any_of([one(word) for word in alternatives(value)])
 
 
 def include_for_type(value: str) -> frozenset[str]:
-    only_blob_types = all(word.removesuffix("blob") in BLOB_TYPES for word in _alternatives(value))
+    only_blob_types = all(word.removesuffix("blob") in BLOB_TYPES for word in alternatives(value))
     return frozenset() if only_blob_types else frozenset({"content_type"})
 
 

@@ -22,6 +22,8 @@ class View:
         #: How many of the store's rows have been considered.
         self.considered = 0
         self.size = 0
+        #: Called when it stops being current without new rows in the store.
+        self.on_behind: Callable[[], None] = lambda: None
         self._matches = matches
         self._folders = AsListed(sort.descending and sort.field is NAME)
         self._blobs = _order_for(sort)
@@ -44,6 +46,19 @@ class View:
     @property
     def is_current(self) -> bool:
         return self.considered == len(self.store)
+
+    @property
+    def is_whole(self) -> bool:
+        """True if every position has its row."""
+        return True
+
+    def has(self, position: int) -> bool:
+        """Whether `number_at` can answer for a position yet."""
+        return True
+
+    async def step(self, seconds: float) -> None:
+        """Like `advance`, for a view that may have to wait for its rows."""
+        self.advance(seconds)
 
     def advance(self, seconds: float) -> None:
         """Take in new rows for about this long."""

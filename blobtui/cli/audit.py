@@ -5,10 +5,10 @@ import contextlib
 import click
 
 from blobtui.cli import console
-from blobtui.cli.places import blob_or_folder
+from blobtui.cli.places import blob_or_folder_in
 from blobtui.cli.reading import csv_option, json_option
 from blobtui.cli.row_output import RowOutput, chosen_format
-from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.audit import Audit
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob
@@ -19,13 +19,14 @@ from blobtui.session import Session
 @click.argument("location", required=False)
 @json_option
 @csv_option
+@inventory_option
 @connection_options
 def audit_command(wiring: Wiring, as_json: bool, as_csv: bool) -> int:
     """Report what is retained, held or unprotected."""
     file_format = chosen_format(as_json, as_csv)
 
     async def run(session: Session) -> int:
-        found = await blob_or_folder(session.client, session.connection.place)
+        found = await blob_or_folder_in(session)
         if isinstance(found, Blob):
             raise InvalidInput(
                 f"{found.address} is a blob, and 'audit' takes a folder.", "Use 'show' for a blob."

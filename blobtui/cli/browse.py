@@ -7,7 +7,7 @@ from dataclasses import replace
 import click
 
 from blobtui.cli import console
-from blobtui.cli.wiring import Wiring, connection_options, poll_option
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option, poll_option
 from blobtui.connect.connection import DEMO_START
 from blobtui.rest.errors import InvalidInput
 
@@ -17,13 +17,14 @@ from blobtui.rest.errors import InvalidInput
 @poll_option
 @click.option("--theme", metavar="NAME", help="dark, light, high-contrast, 16-colour, or one of your own.")
 @click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal.")
+@inventory_option
 @connection_options
 def browse_command(wiring: Wiring, theme: str | None, no_mouse: bool) -> int:
     """Open the browser (the default)."""
     from blobtui.ui.app import BlobApp
 
     request = wiring.request
-    if request.demo and not request.location:
+    if request.demo and not (request.location or request.inventory):
         request = replace(request, location=f"az://{DEMO_START}")
     app = BlobApp(wiring.settings, wiring.open, request, theme)
     if not (console.is_interactive() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":

@@ -10,10 +10,10 @@ import click
 
 from blobtui.catalog.export import Format
 from blobtui.cli import console
-from blobtui.cli.places import blob_or_folder
+from blobtui.cli.places import blob_or_folder_in
 from blobtui.cli.reading import csv_option, json_option
 from blobtui.cli.row_output import chosen_format, csv_text, prepare_for_csv, write_out
-from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.cost import AGE_LABELS, EXTRAS, CostReport, bill_text, upper_bound_text
 from blobtui.insight.usage import Totals, part_label
 from blobtui.rest.errors import InvalidInput
@@ -38,6 +38,7 @@ _CSV_FIELDS = ("name", "type", "blobs", "size", "monthly", "monthly_at_least", "
 )
 @click.option("--region", metavar="NAME", help="For --fetch-prices, where the sign-in cannot read it.")
 @click.option("--redundancy", metavar="NAME", help="Likewise: LRS, ZRS, GRS, RA-GRS, GZRS or RA-GZRS.")
+@inventory_option
 @connection_options
 def cost_command(
     wiring: Wiring,
@@ -54,7 +55,7 @@ def cost_command(
         raise InvalidInput("--region and --redundancy say which prices to fetch.", "Add --fetch-prices.")
 
     async def estimate(session: Session) -> int:
-        advisor, folder = session.advisor, await blob_or_folder(session.client, session.connection.place)
+        advisor, folder = session.advisor, await blob_or_folder_in(session)
         if isinstance(folder, Blob):
             raise InvalidInput(f"{folder.address} is a blob, and 'cost' takes a folder.", "Name its folder.")
         if fetch_prices:
@@ -204,7 +205,10 @@ def _as_text(report: CostReport, session: Session) -> Iterator[str]:
 
 def _review_command(suggestion: Suggestion, session: Session) -> str:
     place = suggestion.place
-    words = ["blobtui", "set", session.connection.endpoint.url_of(place.folder)]
+    location = session.connection.endpoint.url_of(place.folder)
+    words = ["blobtui", "set", location if session.has_account else f"az://{place.folder}"]
+    if session.catalog.inventory:
+        words += ["--inventory", session.catalog.inventory.location]
     if place.recursive:
         words.append("-r")
     words += ["--filter", suggestion.filter, "--tier", suggestion.target]

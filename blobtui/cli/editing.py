@@ -7,6 +7,8 @@ from typing import Any
 import click
 
 from blobtui.catalog.access import Access, parse_lease_id
+from blobtui.catalog.nominations import VERY_LARGE, count_nominated, rule_offer
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change, Direction
 from blobtui.changes.exports import as_lifecycle_rule
 from blobtui.changes.legal_hold import SetLegalHold
@@ -19,13 +21,15 @@ from blobtui.cli import console, running
 from blobtui.cli.choosing import Choice, choice_options
 from blobtui.cli.places import blob_or_folder
 from blobtui.cli.running import Mode, mode_options
-from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option
+from blobtui.connect.connection import NeedsAccount
 from blobtui.insight.advisor import read_policy_file
 from blobtui.jobs import summary
 from blobtui.jobs.plan import Plan
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import InvalidInput
 from blobtui.rules import parsing, protection, readable, tiers
+from blobtui.rules.policy import Rule
 from blobtui.session import Session
 
 lease_option = click.option("--lease-id", metavar="GUID", help="For one leased blob.")
@@ -57,6 +61,7 @@ lease_option = click.option("--lease-id", metavar="GUID", help="For one leased b
 @click.option("--lifecycle-rule", is_flag=True, help="Print the change as a lifecycle rule instead.")
 @click.option("--policy", metavar="FILE", help="The account's lifecycle policy, where it cannot be read.")
 @mode_options
+@inventory_option
 @connection_options
 def set_command(
     wiring: Wiring,
@@ -86,21 +91,23 @@ def set_command(
         place = session.connection.place
         if access and isinstance(place, Folder):
             raise InvalidInput("--lease-id is for one blob.", "Name a blob.")
-        selection = replace(choice.within(place), versions=versions)
+        selection = replace(choice.within(place), versions=versions).named_by(session.catalog)
         if access:
             session.accesses[selection.blobs[0]] = access
         if policy is not None:
             session.advisor.policy_from_file = read_policy_file(policy)
         if lifecycle_rule:
-            exported = await session.advisor.export(as_lifecycle_rule(selection, changes))
-            console.show(*exported.json.splitlines())
-            console.say(f"{exported.advice}\n  {exported.command}")
+            await _print_rule(session, as_lifecycle_rule(selection, changes))
             return console.DONE
+        if not session.has_account:
+            raise NeedsAccount
         mode.refuse_if_read_only(session)
         if isinstance(place, Address) and isinstance(await blob_or_folder(session.client, place), Folder):
             raise InvalidInput(
                 f"{place} is a folder, not a blob.", "To change the blobs in it, end it with '/'."
             )
+        if selection.report and not await _accepts_plan(session, selection, changes, mode):
+            return console.DONE
         draft = session.jobs.draft(selection, changes)
         if only:
             draft.plan.left_out = Direction.WARMER if only == Direction.COLDER else Direction.COLDER
@@ -109,6 +116,30 @@ def set_command(
         return code
 
     return wiring.run(change)
+
+
+async def _accepts_plan(session: Session, selection: Selection, changes: list[Change], mode: Mode) -> bool:
+    """Says what an inventory report nominates. False if the user takes a lifecycle rule instead."""
+    count = await count_nominated(selection)
+    for doubt, number in count.doubts.items():
+        console.say(f"{readable.count(number, 'blob')} of the report may match, and are left out: {doubt}.")
+    if count.blobs <= VERY_LARGE:
+        return True
+    try:
+        rule = as_lifecycle_rule(selection, changes)
+    except InvalidInput:
+        return True
+    console.say(f"{rule_offer(count.blobs)} --lifecycle-rule prints it.")
+    if mode.yes or mode.dry_run or not console.is_interactive() or not console.ask("Print the rule instead?"):
+        return True
+    await _print_rule(session, rule)
+    return False
+
+
+async def _print_rule(session: Session, rule: Rule) -> None:
+    exported = await session.advisor.export(rule)
+    console.show(*exported.json.splitlines())
+    console.say(f"{exported.advice}\n  {exported.command}")
 
 
 def _advice(plan: Plan, changes: list[Change]) -> list[str]:

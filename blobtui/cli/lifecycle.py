@@ -12,10 +12,10 @@ import click
 
 from blobtui.catalog.export import Format
 from blobtui.cli import console
-from blobtui.cli.places import blob_or_folder
+from blobtui.cli.places import blob_or_folder_in
 from blobtui.cli.reading import csv_option, json_option
 from blobtui.cli.row_output import chosen_format, csv_text, prepare_for_csv, write_out
-from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.advisor import read_policy_file
 from blobtui.insight.lifecycle import LifecycleReport, Simulation, money_texts, parse_day
 from blobtui.rest.errors import BlobError, InvalidInput
@@ -48,6 +48,7 @@ _CSV_HEADER = ",".join(_FIELDS) + "\r\n"
 @click.option("--on", metavar="DATE", help="Look ahead to this date, such as 2027-03-01 or +90d.")
 @json_option
 @csv_option
+@inventory_option
 @connection_options
 def lifecycle_command(wiring: Wiring, policy: str | None, on: str | None, as_json: bool, as_csv: bool) -> int:
     """Show what lifecycle rules will do. --json and --csv list each blob."""
@@ -67,9 +68,10 @@ def lifecycle_command(wiring: Wiring, policy: str | None, on: str | None, as_jso
                 "Save it from the portal's code view, and give it with --policy FILE.",
             )
         simulation = Simulation(known, session.advisor, moment)
-        found = await blob_or_folder(session.client, session.connection.place)
+        found = await blob_or_folder_in(session)
         if isinstance(found, Blob):
-            await _show_blob(simulation, (await session.catalog.details(found.address)).blob, as_json, as_csv)
+            blob = found if session.catalog.inventory else (await session.catalog.details(found.address)).blob
+            await _show_blob(simulation, blob, as_json, as_csv)
             return console.DONE
         report = LifecycleReport(found, simulation)
         with console.progress(lambda: report.rate.beside(f"{report.scanned:,} blobs so far")):

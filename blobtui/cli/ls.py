@@ -8,14 +8,15 @@ from dataclasses import replace
 import click
 
 from blobtui.catalog.columns import Sort, parse_columns, parse_sort
+from blobtui.catalog.export import Format
 from blobtui.catalog.field import Field
-from blobtui.catalog.fields import EXPORTED
+from blobtui.catalog.fields import EXPORTED, FIELDS
 from blobtui.catalog.listing import Listing
-from blobtui.catalog.ordered import sorted_rows
+from blobtui.catalog.listings import listing_for
 from blobtui.catalog.query import Query
 from blobtui.catalog.sources import Search
 from blobtui.cli import console
-from blobtui.cli.places import blob_or_folder
+from blobtui.cli.places import blob_or_folder_in
 from blobtui.cli.reading import (
     csv_option,
     filter_option,
@@ -25,7 +26,7 @@ from blobtui.cli.reading import (
     recursive_option,
 )
 from blobtui.cli.row_output import RowOutput, chosen_format
-from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Blob, Row
 from blobtui.session import Session
@@ -41,6 +42,7 @@ from blobtui.session import Session
 @click.option("--sort", "sort_name", metavar="NAME", help="A column, ascending. A leading - reverses it.")
 @json_option
 @csv_option
+@inventory_option
 @connection_options
 def ls_command(
     wiring: Wiring,
@@ -57,18 +59,19 @@ def ls_command(
         raise InvalidInput("--columns is empty.", "Name some, or leave it out.")
     columns = parse_columns(column_names)
     sort = Sort() if sort_name is None else parse_sort(sort_name)
-    exported = [*EXPORTED, *(field for field in columns if field not in EXPORTED)]
-    output = RowOutput(file_format, exported if file_format else columns)
 
     async def list_place(session: Session) -> int:
-        found = await blob_or_folder(session.client, session.connection.place)
+        if inventory := session.catalog.inventory:
+            inventory.check(query, [*columns, sort.field])
+        output = RowOutput(file_format, _written(session, columns, file_format))
+        found = await blob_or_folder_in(session)
         if isinstance(found, Blob):
             await output.write(await _row_of(session, found, query, columns), found.address.folder)
             return console.DONE
         source = Search(found, query, recursive)
-        listing = Listing(session.catalog, source, session.settings.row_limit, [*columns, sort.field])
+        listing = listing_for(session.catalog, source, session.settings.row_limit, [*columns, sort.field])
         with console.progress(lambda: listing.rate.beside(f"{listing.scanned:,} scanned")):
-            pages = _as_listed(session, listing) if sort == Sort() else sorted_rows(listing, sort)
+            pages = _as_listed(session, listing) if sort == Sort() else listing.sorted_rows(sort, Query())
             async with contextlib.aclosing(pages):
                 async for rows in pages:
                     if sort != Sort():
@@ -77,11 +80,27 @@ def ls_command(
             await output.write([], found)  # the header, if nothing came before
         for caveat in listing.caveats():
             console.say(caveat)
-        if not listing.scanned and sys.stdout.isatty():
+        if not listing.scanned and sys.stdout.isatty() and not (query and session.catalog.inventory):
             console.say("The account has no containers." if found.is_account else f"Nothing is in {found}.")
         return console.DONE
 
     return wiring.run(list_place)
+
+
+def _written(session: Session, columns: Sequence[Field], file_format: Format | None) -> Sequence[Field]:
+    """For `RowOutput`. A field that an inventory report lacks keeps its name, and has no value."""
+    if columns and not file_format:
+        return columns
+    usual = list(EXPORTED) if file_format else [FIELDS[name] for name in ("size", "tier", "modified")]
+    inventory, fields = session.catalog.inventory, []
+    for field in usual:
+        if inventory and (lack := inventory.lacks(field)):
+            console.say(f"{lack} So '{field.name}' is left empty.")
+            field = replace(field, value=lambda row: None, column=replace(field.column, text=lambda row: ""))
+        fields.append(field)
+    if file_format:
+        return [*fields, *(field for field in columns if field not in EXPORTED)]
+    return () if fields == usual else fields
 
 
 async def _as_listed(session: Session, listing: Listing) -> AsyncGenerator[list[Row], None]:
@@ -94,15 +113,15 @@ async def _as_listed(session: Session, listing: Listing) -> AsyncGenerator[list[
 async def _row_of(session: Session, blob: Blob, query: Query, columns: Sequence[Field]) -> list[Row]:
     """The one blob's row, if it matches."""
     folder, shown = blob.address.folder, {kind for field in columns for kind in field.include}
-    if "tags" in query.include:
+    if "tags" in query.include and blob.tags is None:
         blob = replace(blob, tags=await session.client.get_tags(blob.address))
-    elif "tags" in shown:
+    elif "tags" in shown and blob.tags is None:
         details = await session.catalog.details(blob.address)
         blob = details.blob
         if details.tags_problem:
             console.say(f"Tags cannot be read. {details.tags_problem.cause}")
     if "container" in shown | query.include:
-        (blob,) = await session.account_info.add_immutability([blob])
+        blob = replace(blob, container_immutability=await session.catalog.immutability(folder.container))
     if blob.address.is_base:
         await note_pending(session, folder, [blob.row])
     for doubt in query.doubts([blob.row], folder.prefix):

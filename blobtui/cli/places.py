@@ -2,11 +2,13 @@
 
 import contextlib
 
+from blobtui.catalog.completion import first_page
 from blobtui.catalog.lookup import read_blob
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import NotFound, ServiceError
+from blobtui.rest.errors import InvalidInput, NotFound, ServiceError
 from blobtui.rest.models import Blob
+from blobtui.session import Session
 
 
 async def blob_or_folder(client: BlobClient, place: Address | Folder) -> Blob | Folder:
@@ -26,3 +28,17 @@ async def blob_or_folder(client: BlobClient, place: Address | Folder) -> Blob | 
                         return folder
         raise
     return folder if blob.is_directory else blob
+
+
+async def blob_or_folder_in(session: Session) -> Blob | Folder:
+    """The same for the session's location, by its inventory report if it has one."""
+    place, catalog = session.connection.place, session.catalog
+    if catalog.inventory is None or isinstance(place, Folder):
+        return await blob_or_folder(session.client, place)
+    folder = Folder(place.container, f"{place.name}/")
+    try:
+        return await catalog.blob(place)
+    except InvalidInput:
+        if place.is_base and (await first_page(catalog, folder, 1)).items:
+            return folder
+        raise

@@ -7,8 +7,8 @@ import click
 
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
 from blobtui.cli import console, formats
-from blobtui.cli.places import blob_or_folder
-from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.cli.places import blob_or_folder_in
+from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.usage import Totals, Usage, part_label
 from blobtui.rehydration.watchlist import Watch
 from blobtui.rest.address import Folder
@@ -44,6 +44,8 @@ def read_filter(filters: tuple[str, ...]) -> Query:
 
 
 async def note_pending(session: Session, folder: Folder, rows: list[Row]) -> None:
+    if session.catalog.inventory:  # those may be over by now
+        return
     pending, now = [row for row in rows if row.traits.rehydrating_to], time.time()
     await session.watchlist.note([Watch.of_row(folder.blob(row.name), row, now) for row in pending])
 
@@ -84,6 +86,7 @@ def show_command(wiring: Wiring, as_json: bool) -> int:
 @click.command("du")
 @click.argument("location", required=False)
 @json_option
+@inventory_option
 @connection_options
 def du_command(wiring: Wiring, as_json: bool) -> int:
     """Total the space by subfolder and tier."""
@@ -97,7 +100,7 @@ def du_command(wiring: Wiring, as_json: bool) -> int:
         return f"{readable.size(totals.size):>8}  {totals.blobs:>11,}  {label:24}  {split}".rstrip()
 
     async def total(session: Session) -> int:
-        found = await blob_or_folder(session.client, session.connection.place)
+        found = await blob_or_folder_in(session)
         if isinstance(found, Blob):
             raise InvalidInput(
                 f"{found.address} is a blob, and 'du' takes a folder.", "Use 'show' for a blob."
@@ -115,6 +118,8 @@ def du_command(wiring: Wiring, as_json: bool) -> int:
             path = found.prefix + name if kind == "Folder" else found.prefix
             lines.append(line(path, part_label(name), kind, totals))
         console.show(*lines, line(found.prefix, "Total", "Total", usage.total))
+        for caveat in usage.caveats:
+            console.say(caveat)
         return console.DONE
 
     return wiring.run(total)

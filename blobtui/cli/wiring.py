@@ -59,6 +59,10 @@ poll_option = click.option(
     help="Check rehydrations this often, without backing off.",
 )
 
+inventory_option = click.option(
+    "--inventory", metavar="REPORT", help="Go by an inventory report: a local path, or az://CONTAINER/…."
+)
+
 
 @dataclass
 class Wiring:
@@ -75,6 +79,10 @@ class Wiring:
         if request.demo:
             connection, transport = _demo(request)
             settings = replace(settings, prices=None, poll_interval=self.poll_interval or _DEMO_POLL_INTERVAL)
+        elif request.inventory:
+            from blobtui.cli.inventory import connection_for_report
+
+            connection, transport = connection_for_report(request, settings, show_device_code)
         else:
             connection = resolve(request, settings, os.environ, show_device_code)
         client = BlobClient(
@@ -86,7 +94,9 @@ class Wiring:
             api_version=connection.request.api_version,
         )
         # The demo account starts afresh each time, so its journal must not outlive it.
-        store = Store(None if request.demo else paths.state_file())
+        store = Store(None if transport else paths.state_file())
+        if transport and not request.demo:
+            return Session(connection, client, store, settings, has_account=False)
         return Session(connection, client, store, settings, simulator=transport)
 
     def open_here(self, request: Request | None = None) -> Session:
@@ -106,6 +116,10 @@ class Wiring:
 
         async def run_and_close() -> int:
             try:
+                if self.request.inventory:
+                    from blobtui.cli.inventory import open_report
+
+                    await open_report(session, self.request.inventory)
                 return await command(session)
             except BrokenPipeError:  # click would turn this into exit code 1
                 os._exit(console.DONE)
@@ -120,7 +134,16 @@ def connection_options(command: Callable[..., int]) -> Callable[..., int]:
 
     @wraps(command)
     def with_wiring(**given: Any) -> int:
-        names = ("location", "account_name", "endpoint", "tenant", "profile", "ca_bundle", "api_version")
+        names = (
+            "location",
+            "account_name",
+            "endpoint",
+            "tenant",
+            "profile",
+            "ca_bundle",
+            "api_version",
+            "inventory",
+        )
         auth, cloud = given.pop("auth"), given.pop("cloud")
         request = Request(
             **{name: given.pop(name, None) for name in names},

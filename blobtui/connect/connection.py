@@ -47,6 +47,8 @@ class Request:
     api_version: str | None = None
     read_only: bool = False
     demo: bool = False
+    #: The inventory report to go by, as it was typed.
+    inventory: str | None = None
     #: A key, SAS or connection string from a masked prompt.
     secret: Secret | None = None
     #: From a job or a recent place: how `location` splits into endpoint and path. It earns no trust.

@@ -9,6 +9,8 @@ from blobtui.demo.account import Account, Container
 from blobtui.demo.identity import ACCOUNT
 
 HOST = "management.demo.invalid"
+#: An account that has this container has an inventory rule that writes to it.
+INVENTORY = "inventory"
 _SUBSCRIPTION = "00000000-0000-4000-8000-00000000500b"
 _ACCOUNTS = "providers/Microsoft.Storage/storageAccounts"
 _RESOURCE = f"/subscriptions/{_SUBSCRIPTION}/resourceGroups/storage/{_ACCOUNTS}/{ACCOUNT}"
@@ -29,6 +31,10 @@ def answer_management(account: Account, request: httpx.Request) -> httpx.Respons
         if not account.lifecycle_rules:
             return _error(404, "ManagementPolicyNotFound")
         return _reply({"properties": {"policy": {"rules": account.lifecycle_rules}}})
+    if path == f"{_RESOURCE}/inventoryPolicies/default" and INVENTORY in account.containers:
+        definition = {"format": "Csv", "schedule": "Daily", "objectType": "Blob"}
+        rule = {"name": "nightly", "enabled": True, "destination": INVENTORY, "definition": definition}
+        return _reply({"properties": {"policy": {"enabled": True, "type": "Inventory", "rules": [rule]}}})
     if container := account.containers.get(path.removeprefix(_CONTAINERS)):
         return _reply({"properties": _container(container)})
     return _error(404, "ResourceNotFound")

@@ -1,12 +1,17 @@
 """The sample account, in which every feature has something to show."""
 
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
 
+import httpx
+
 from blobtui.demo import sample_files as files
 from blobtui.demo.blobs import History
 from blobtui.demo.formats import DAY
+from blobtui.demo.identity import ACCOUNT
+from blobtui.demo.management import INVENTORY
 from blobtui.demo.sample_lifecycle import add_lifecycle
 from blobtui.demo.service import DemoService
 from blobtui.demo.virtual import VirtualBlobs
@@ -15,6 +20,7 @@ MIB = 2**20
 GIB = 2**30
 LEASE_ID = "11111111-2222-3333-4444-555555555555"
 CUSTOMER_KEY = bytes(range(32))
+_REPORT_AGE = 9 * 3600
 
 _OWNERS = {
     "backups": "database",
@@ -42,7 +48,41 @@ _ORDERS = (
 
 
 def sample_service(clock: Callable[[], float] = time.time) -> DemoService:
-    service = DemoService(clock)
+    return _filled(_WithInventory(clock))
+
+
+class _WithInventory(DemoService):
+    """Last night's report is written when it is first asked for, since that would slow the start."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        super().__init__(clock)
+        self._opened = clock()
+        self._writing = threading.Lock()
+        self.add_container(INVENTORY, metadata={"Team": "platform"})
+
+    def handle(self, request: httpx.Request) -> httpx.Response:
+        if request.url.path.removeprefix(f"/{ACCOUNT}").split("/")[1:2] == [INVENTORY]:
+            with self._writing:
+                container = self.account.containers.get(INVENTORY)
+                if container and not container.names:
+                    self._write_report()
+        return super().handle(request)
+
+    def _write_report(self) -> None:
+        from blobtui.demo.inventory import run_files
+
+        as_opened, started = _filled(DemoService(lambda: self._opened)), self._opened - _REPORT_AGE
+        prefixes = [f"{name}/" for name in as_opened.account.containers if name != "telemetry"]
+        files = run_files(as_opened, started, INVENTORY, "nightly", [*prefixes, "telemetry/event-000"])
+        for name, content in files.items():
+            kind = {"csv": "text/csv", "json": "application/json"}.get(name.rpartition(".")[2], "text/plain")
+            self.add_blob(
+                INVENTORY, name, content, age_days=(self.clock() - started) / DAY, content_type=kind
+            )
+
+
+def _filled(service: DemoService) -> DemoService:
+    clock = service.clock
     for name, team in _OWNERS.items():
         service.add_container(
             name, version_immutability=name == "legal", soft_delete_days=14, metadata={"Team": team}

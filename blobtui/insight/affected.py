@@ -1,12 +1,15 @@
 """The blobs behind one row of a lifecycle report, as a list for the browser."""
 
 import contextlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.inventory import Groups, Inventory, Question
 from blobtui.catalog.sources import Batch, Batches, Shows, Source, history_label
 from blobtui.insight.lifecycle import Outcome, Simulation
 from blobtui.insight.survey import containers_of, rows_below
+from blobtui.rest.address import Folder
 from blobtui.rest.models import Blob, Row
 from blobtui.rules.policy import Form
 
@@ -16,6 +19,8 @@ class Affected(Source):
     simulation: Simulation = field(kw_only=True)
     outcome: Outcome = field(kw_only=True)
     now: float = field(kw_only=True)
+    #: The same blobs as groups of an inventory report, where they all are in one.
+    groups: Mapping[Folder, Groups] | None = field(default=None, kw_only=True, compare=False)
 
     shows = Shows.MATCHES
     empty = "No blob is affected any more."
@@ -26,6 +31,11 @@ class Affected(Source):
     def title(self) -> str:
         rule = f"{self.outcome.rule}: " if self.outcome.rule else ""
         return f"{rule}{self.outcome.label} ({self.simulation.when}), below {self.where}"
+
+    def question(self, inventory: Inventory) -> Question | None:
+        if self.groups is None:
+            return None
+        return Question(self.folder, True, self.query, groups=list(self.groups.values()))
 
     def row_for(self, row: Row) -> Row | None:
         """A row alone cannot tell, since a verdict depends on the blob's history too."""

@@ -2,19 +2,23 @@
 
 import contextlib
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import AsyncGenerator, Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from operator import attrgetter
 
 from blobtui.catalog.catalog import Ability, Catalog
 from blobtui.catalog.field import Field, Value
 from blobtui.catalog.fields import FIELDS, NAME
+from blobtui.catalog.inventory import Inventory, Protection, Question
 from blobtui.catalog.lookup import FEATURE_REFUSALS
-from blobtui.catalog.query import parse_query
+from blobtui.catalog.query import Query, parse_query
 from blobtui.catalog.rate import Rate
 from blobtui.catalog.sources import Batches, Search
 from blobtui.catalog.terms import STANDING
+from blobtui.insight.survey import check_columns, containers_of
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.models import Row
@@ -22,6 +26,8 @@ from blobtui.rules import parsing, readable, standing
 from blobtui.rules.standing import Retention, Standing
 
 _VERSION = frozenset({"version_id", "is_previous"})
+#: What follows if an inventory report cannot give these fields.
+_WITHOUT = {"size": "Sizes count as 0.", "created": "The end of a container's policy is unknown."}
 #: The steps of the timeline, as a filter spells them and in words.
 _HORIZONS = {
     "7d": "7 days",
@@ -44,10 +50,6 @@ class Total:
     needs_attention: bool = False
     versions: int = 0
     size: int = 0
-
-    def add(self, row: Row) -> None:
-        self.versions += 1
-        self.size += row.size
 
 
 def _totals() -> list[Total]:
@@ -111,6 +113,9 @@ class EveryVersion(Search):
     def title(self) -> str:
         return f"{self.query.text or 'Everything'} below {self.where}, with previous versions"
 
+    def question(self, inventory: Inventory) -> Question:
+        return Question(self.folder, True, self.query, inventory.extras & {"versions"})
+
     async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
         include = self.include | _VERSION
         current_only = Search(self.folder, self.query, include=include)
@@ -147,14 +152,30 @@ class Audit:
     rate: Rate = field(default_factory=Rate)
 
     async def measure(self, catalog: Catalog, on_progress: Callable[[], None] = lambda: None) -> None:
-        async with contextlib.aclosing(self.scan(catalog)) as pages:
-            async for _ in pages:
-                on_progress()
+        if catalog.inventory is None:
+            async with contextlib.aclosing(self.scan(catalog)) as pages:
+                async for _ in pages:
+                    on_progress()
+            return
+        self._begin(catalog)
+        for group in await catalog.inventory.protection(self.folder, self.made.timestamp(), self._edges):
+            self._count(group)
+        for folder in await containers_of(catalog, self.folder):
+            if doubt := (await catalog.immutability(folder.container)).doubt:
+                self.doubts[doubt] = None
+        self.complete = True
+
+    def _begin(self, catalog: Catalog) -> None:
+        if inventory := catalog.inventory:
+            inventory.check(Query(), [FIELDS["retention"]])
+            self.doubts[f"It is of an inventory report, not the live account: {inventory.describe()}."] = None
+            self.doubts |= dict.fromkeys(check_columns(inventory, [], _WITHOUT))
+        if not catalog.can(Ability.LIST_VERSIONS):
+            self.doubts["This source has no previous versions, so only current ones are counted."] = None
 
     async def scan(self, catalog: Catalog) -> AsyncGenerator[list[Row], None]:
         """Yields each page once it is counted."""
-        if not catalog.can(Ability.LIST_VERSIONS):
-            self.doubts["This source has no previous versions, so only current ones are counted."] = None
+        self._begin(catalog)
         source = EveryVersion(self.folder, include=STANDING)
         async with contextlib.aclosing(source.batches(catalog, None)) as batches:
             async for batch in batches:
@@ -162,22 +183,28 @@ class Audit:
                 yield batch.rows
         self.complete = True
 
+    @cached_property
+    def _edges(self) -> list[float]:
+        return [self.made.timestamp() + parsing.parse_span(span) for span in _HORIZONS]
+
+    def _count(self, group: Protection) -> None:
+        found = group.standing
+        totals = [self.everything, *(total for total in self.totals if total.counts and total.counts(found))]
+        if found.is_retained:
+            totals.append(self.timeline[bisect_left(self._edges, found.until)])
+        for total in totals:
+            total.versions += group.versions
+            total.size += group.size
+        if group.is_previous:
+            self.previous_versions += group.versions
+
     def add(self, rows: list[Row]) -> None:
         now = self.made.timestamp()
-        edges = [now + parsing.parse_span(span) for span in _HORIZONS]
-        totals_for: dict[Standing, list[Total]] = {}
+        groups: defaultdict[tuple[Standing, bool], list[int]] = defaultdict(list)
         for row in rows:
-            found = standing.of(row, now)
-            if found not in totals_for:
-                totals_for[found] = [
-                    self.everything,
-                    *(t for t in self.totals if t.counts and t.counts(found)),
-                ]
-                if found.is_retained:
-                    totals_for[found].append(self.timeline[bisect_left(edges, found.until)])
-            for total in totals_for[found]:
-                total.add(row)
-        self.previous_versions += len([row for row in rows if row.version])
+            groups[standing.of(row, now), bool(row.version)].append(row.size)
+        for (found, is_previous), sizes in groups.items():
+            self._count(Protection(found, is_previous, len(sizes), sum(sizes)))
         self.rate.add(len(rows))
         if rows and (container := rows[0].properties.container) and container.doubt:
             self.doubts[container.doubt] = None

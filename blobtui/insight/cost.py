@@ -5,17 +5,17 @@ import contextlib
 import time
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 from blobtui.catalog.catalog import Ability, Catalog
+from blobtui.catalog.inventory import Band, Inventory, Part
 from blobtui.catalog.lookup import FEATURE_REFUSALS
 from blobtui.catalog.query import parse_query
 from blobtui.catalog.selection import Selection
 from blobtui.insight.advisor import AccountFacts, Advisor
-from blobtui.insight.survey import Pages
+from blobtui.insight.survey import Pages, check_columns
 from blobtui.insight.usage import HERE, NO_TIER, OTHERS, Totals, Usage
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import ServiceError
@@ -40,19 +40,15 @@ AGE_LABELS = (
 )
 #: With suggestions for more subfolders than this, the folder gets them as a whole.
 _MOST_FOLDERS = 12
+#: Each subfolder's savings take a query of an inventory report, so only this many get their own.
+_MOST_OF_A_REPORT = 16
+#: What follows if a report cannot give these fields.
+_WITHOUT = {
+    "last_access": "Reads are unknown.",
+    "tier_changed": "Minimum stays count from the last modification.",
+}
 _FLOORS = tuple(FLOORS)
 _MOVABLE = tiers.STANDARD[:-1]
-
-
-class _Group(NamedTuple):
-    part: str
-    traits: Traits
-    #: Indexes of `AGE_LABELS`, for the last modification and the last access. -1 if that is unknown.
-    age: int
-    idle: int
-    #: How many of `FLOORS`, other than 0, its size exceeds.
-    floor: int
-    has_scope: bool
 
 
 @dataclass
@@ -130,8 +126,45 @@ class CostReport(Usage):
                 size_band(row.size),
                 row.properties.encryption_scope is not None,
             ].append(row)
-        for key, alike in groups.items():
-            self._add_group(_Group(*key), alike, earlier)
+        for (part, traits, age, idle, floor, has_scope), alike in groups.items():
+            key, size = self.part_key(part), sum([row.size for row in alike])
+            for totals in (self.total, self.parts[key]):
+                totals.add(traits.tier, len(alike), size)
+            self.by_age[age][traits.tier or NO_TIER] += size
+            byte_days = self._byte_days_left(traits.tier, alike) if age and traits.tier in _MOVABLE else 0
+            shared = 0
+            if earlier:  # a blob whose tier was once set already shares nothing
+                shared = sum(earlier.get(row.name, 0) for row in alike if not row.properties.tier_changed)
+            self._add_stock(
+                key, Band(traits, age, idle, floor, has_scope, len(alike), size, byte_days, shared)
+            )
+
+    async def total_up(self, catalog: Catalog, inventory: Inventory, on_progress: Callable[[], None]) -> None:
+        """Savings are worked out for a few subfolders each, and for many only as a whole."""
+        check_columns(inventory, ["size", "tier", "modified"], {})
+        self.facts = await self._advisor.facts(self.folder)
+        self.left_out = set(EXTRAS) - inventory.extras
+        await super().total_up(catalog, inventory, on_progress)
+        self.caveats = ["Ages count up to the day of the report.", *check_columns(inventory, [], _WITHOUT)]
+        whole = await inventory.bands(self.folder, recursive=True)
+        for band in whole:
+            self.by_age[band.age][band.traits.tier or NO_TIER] += band.size
+        keys = [key for key, totals in self.largest_first() if key != OTHERS and totals.blobs]
+        if len(keys) > _MOST_OF_A_REPORT and not self.folder.is_account:
+            for band in whole:
+                self._add_stock(OTHERS, band)
+            return
+        if len(keys) > _MOST_OF_A_REPORT:
+            self.caveats.append(f"Savings are for the {_MOST_OF_A_REPORT} largest containers.")
+        for key in keys[:_MOST_OF_A_REPORT]:
+            for band in whole if len(keys) == 1 else await inventory.bands(self.folder_of(key), key != HERE):
+                self._add_stock(key, band)
+
+    def add_part(self, key: str, part: Part) -> None:
+        super().add_part(key, part)
+        if part.extra:
+            for totals in (self.extras[part.extra], self._details[self.part_key(key)].extras[part.extra]):
+                totals.add(part.tier, part.blobs, part.size)
 
     def _add_extras(self, rows: list[Row], folder: Folder) -> dict[str, int]:
         """Returns the size of each blob's largest version or snapshot."""
@@ -143,24 +176,16 @@ class CostReport(Usage):
             largest[row.name] = max(row.size, largest.get(row.name, 0))
         return largest
 
-    def _add_group(self, group: _Group, rows: list[Row], earlier: dict[str, int]) -> None:
-        key, traits, size = self.part_key(group.part), group.traits, sum([row.size for row in rows])
-        for totals in (self.total, self.parts[key]):
-            totals.add(traits.tier, len(rows), size)
-        self.by_age[group.age][traits.tier or NO_TIER] += size
-        part, reads_known = self._details[key], group.idle >= 0
+    def _add_stock(self, key: str, band: Band) -> None:
+        part, traits = self._details[key], band.traits
+        reads_known = band.idle >= 0 and self.facts.tracks_access is not False
         part.has_access_times |= reads_known
-        quiet = min(group.age, group.idle) if reads_known else group.age
-        if not quiet or traits.tier not in _MOVABLE or traits.kind != "BlockBlob" or traits.leased:
-            return
-        stock = Stock(Volume(len(rows), size, self._byte_days_left(traits.tier, rows)))
-        if earlier:  # a blob whose tier was once set already shares nothing
-            stock.shared = sum(earlier.get(row.name, 0) for row in rows if not row.properties.tier_changed)
-        part.stocks[
-            Kind(traits.tier, AGES[quiet - 1], reads_known, _FLOORS[group.floor], group.has_scope)
-        ] += stock
+        quiet = min(band.age, band.idle) if reads_known else band.age
+        if quiet and traits.tier in _MOVABLE and traits.kind == "BlockBlob" and not traits.leased:
+            kind = Kind(traits.tier, AGES[quiet - 1], reads_known, _FLOORS[band.floor], band.has_scope)
+            part.stocks[kind] += Stock(Volume(band.blobs, band.size, band.byte_days), band.shared)
 
-    def _byte_days_left(self, tier: str, rows: list[Row]) -> int:
+    def _byte_days_left(self, tier: str | None, rows: list[Row]) -> int:
         if tier not in tiers.MINIMUM_DAYS:
             return 0
         served = int(self._now) - tiers.MINIMUM_DAYS[tier] * DAY
@@ -236,6 +261,7 @@ class CostReport(Usage):
         """What the amounts are, and what they leave out."""
         prices = self._advisor.prices
         yield f"Estimates for storage alone, at {prices.label}."
+        yield from self.caveats
         if prices is BUILT_IN and (differences := self._unlike_built_in()):
             yield f"This account is {', '.join(differences)}, so its own prices differ."
         unpriced = [

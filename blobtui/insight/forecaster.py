@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from blobtui.catalog.inventory import Likeness
 from blobtui.rest.address import Folder
 from blobtui.rest.models import Row
 from blobtui.rules import lifecycle, tiers
@@ -38,6 +39,15 @@ class Forecaster:
         self._known: dict[tuple[object, ...], Verdict] = {}
         #: What its listing has to include.
         self.include = frozenset(self._needs(steps))
+
+    @property
+    def likeness(self) -> Likeness:
+        """What `_columns` tells apart without `dated`, for an inventory report to group by."""
+        names: dict[Since | None, str] = {None: "in_tier_since", Since.MODIFICATION: "modified"}
+        names |= _PROPERTY_FOR.items()
+        edges = {names[since]: edges for since, edges in self._edges.items()}
+        properties = sorted(self.include & {"encryption_scope", "retain_until"})
+        return Likeness(properties, edges, self._prefixes, self._tag_keys)
 
     def _needs(self, steps: Sequence[Step]) -> Iterator[str]:
         for step in steps:

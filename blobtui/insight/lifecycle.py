@@ -9,9 +9,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.inventory import Groups, Inventory, Question
+from blobtui.catalog.lookup import HISTORY
 from blobtui.insight.advisor import AccountFacts, Advisor
 from blobtui.insight.forecaster import Forecaster
-from blobtui.insight.survey import Survey, containers_of, rows_below
+from blobtui.insight.survey import Survey, check_columns, containers_of, rows_below
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import InvalidInput, ServiceError
 from blobtui.rest.models import Account, Row
@@ -22,6 +24,12 @@ from blobtui.rules.policy import Action, Form, Policy
 from blobtui.rules.policy_checks import Finding, check_policy
 
 _FURTHEST_YEARS = 100
+#: What follows if an inventory report cannot give these fields.
+_WITHOUT = {
+    "tier_changed": "Days in a tier count from the last modification.",
+    "encryption_scope": "Blobs with a scope are taken to be free to archive.",
+    "retain_until": "Retained and held blobs may be taken to be free to delete.",
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,8 @@ class Tally:
     moves: defaultdict[Move, Volume] = field(default_factory=lambda: defaultdict(Volume))
     #: Why, for one of its blobs.
     example: str = ""
+    #: Of an inventory report, the groups that its blobs are in. None if some of them are in no group.
+    groups: dict[Folder, Groups] | None = field(default_factory=dict)
 
     def cost(self, prices: Prices) -> Estimate:
         return costs.estimate(self.moves, prices)
@@ -113,6 +123,36 @@ class LifecycleReport(Survey):
     def add(self, rows: list[Row], folder: Folder) -> None:
         self._count(*self._forecasters[folder].verdicts(rows))
 
+    async def total_up(self, catalog: Catalog, inventory: Inventory, on_progress: Callable[[], None]) -> None:
+        """One blob of each group is evaluated. Blobs with a history depend on that, so each of those is."""
+        for folder in await containers_of(catalog, self.folder):
+            forecaster = await self.simulation.forecaster(folder, self.now)
+            include, likeness = self._check(inventory, forecaster), forecaster.likeness
+            async with contextlib.aclosing(inventory.alike(folder, likeness, include)) as pages:
+                async for groups in pages:
+                    _, verdicts = forecaster.verdicts([group.row for group in groups])
+                    for group, verdict in zip(groups, verdicts, strict=True):
+                        tally = self._tally(verdict, group.blobs, group.size)
+                        if tally.groups is not None:
+                            tally.groups.setdefault(folder, Groups(folder, likeness, [])).keys.append(
+                                group.key
+                            )
+                    on_progress()
+            question = Question(folder, True, extras=inventory.extras & include, only_with_history=True)
+            async with contextlib.aclosing(inventory.pages(question, include)) as listed:
+                async for page in listed:
+                    self._count(*forecaster.verdicts(page.items))
+                    on_progress()
+
+    def _check(self, inventory: Inventory, forecaster: Forecaster) -> frozenset[str]:
+        """Returns what rows have to include. Raises for a column that the rules cannot do without."""
+        include = forecaster.include
+        needed = ["size", "tier", "modified", *include & {"created", "last_access", "tags"}]
+        wanted = {name: so for name, so in _WITHOUT.items() if name in include}
+        self.caveats = list(dict.fromkeys([*self.caveats, *check_columns(inventory, needed, wanted)]))
+        self.left_out |= (include & HISTORY) - inventory.extras
+        return include
+
     async def finish(self) -> None:
         self._forecasters.clear()
 
@@ -123,6 +163,8 @@ class LifecycleReport(Survey):
         await self._prepare(catalog)
         for folder in await containers_of(catalog, self.folder):
             forecaster = await self.simulation.forecaster(folder, self.now, dated=True)
+            if catalog.inventory:
+                self._check(catalog.inventory, forecaster)
             pages = rows_below(catalog, folder, forecaster.include, self.left_out, in_order=True)
             async with contextlib.aclosing(pages):
                 async for listed in pages:
@@ -133,17 +175,21 @@ class LifecycleReport(Survey):
         self.complete = True
 
     def _count(self, rows: list[Row], verdicts: list[Verdict]) -> None:
-        self.scanned += len(rows)
         groups: defaultdict[Verdict, list[int]] = defaultdict(list)
         for verdict, row in zip(verdicts, rows, strict=True):
             groups[verdict].append(row.size)
         for verdict, sizes in groups.items():
-            tally, size = self.tallies[Outcome.of(verdict)], sum(sizes)
-            tally.example = tally.example or verdict.reason
-            tally.volume.add(size, blobs=len(sizes))
-            for event in verdict.events:
-                tally.moves[event.move].add(size, event.days_left, len(sizes))
-            self._matched |= verdict.forecast.matched
+            self._tally(verdict, len(sizes), sum(sizes)).groups = None
+
+    def _tally(self, verdict: Verdict, blobs: int, size: int) -> Tally:
+        self.scanned += blobs
+        tally = self.tallies[Outcome.of(verdict)]
+        tally.example = tally.example or verdict.reason
+        tally.volume.add(size, blobs=blobs)
+        for event in verdict.events:
+            tally.moves[event.move].add(size, event.days_left, blobs)
+        self._matched |= verdict.forecast.matched
+        return tally
 
     def ordered(self) -> list[tuple[Outcome, Tally]]:
         """In the order of the policy's rules, and then what is not due."""
@@ -197,9 +243,10 @@ class LifecycleReport(Survey):
 
     @property
     def unlisted(self) -> str:
-        """A sentence, or empty if the listings had everything that the rules look at."""
+        """In sentences, or empty if the listings had everything that the rules look at."""
         names = ", ".join(sorted(self._facts.missed(self.left_out)))
-        return f"These could not be listed, so the result is uncertain: {names}." if names else ""
+        missed = [f"These could not be listed, so the result is uncertain: {names}."] if names else []
+        return " ".join([*missed, *self.caveats])
 
     def summary(self) -> str:
         due = self.due().volume

@@ -3,11 +3,14 @@
 import asyncio
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator, Callable, Iterable, Mapping
 from http import HTTPStatus
 
 from blobtui.catalog.catalog import Ability, Catalog
+from blobtui.catalog.fields import FIELDS
+from blobtui.catalog.inventory import Inventory
 from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY
+from blobtui.catalog.query import Query
 from blobtui.catalog.rate import Rate
 from blobtui.catalog.scan import is_system_container
 from blobtui.rest.address import Folder
@@ -36,6 +39,8 @@ class Survey(ABC):
         self.rate = Rate()
         #: What was asked for and could not be listed, such as "versions".
         self.left_out: set[str] = set()
+        #: In sentences, what an inventory report could not tell.
+        self.caveats: list[str] = []
 
     async def begin(self, folder: Folder) -> frozenset[str]:
         """Called before each container is scanned. Returns what its listing has to include."""
@@ -48,7 +53,19 @@ class Survey(ABC):
     def add(self, rows: list[Row], folder: Folder) -> None:
         """Rows of one container, in no order. A blob comes together with its versions and snapshots."""
 
+    @abstractmethod
+    async def total_up(self, catalog: Catalog, inventory: Inventory, on_progress: Callable[[], None]) -> None:
+        """In place of a scan: have an inventory report work out the totals."""
+
     async def measure(self, catalog: Catalog, on_progress: Callable[[], None] = lambda: None) -> None:
+        if catalog.inventory:
+            await self.total_up(catalog, catalog.inventory, on_progress)
+        else:
+            await self._scan(catalog, on_progress)
+        await self.finish()
+        self.complete = True
+
+    async def _scan(self, catalog: Catalog, on_progress: Callable[[], None]) -> None:
         async def work() -> None:
             for folder in queue:
                 async with contextlib.aclosing(
@@ -66,11 +83,15 @@ class Survey(ABC):
         finally:
             for worker in workers:
                 worker.cancel()
-        await self.finish()
-        self.complete = True
 
     async def finish(self) -> None:  # noqa: B027 - most reports need nothing here
         """Called once every row has been added."""
+
+
+def check_columns(inventory: Inventory, needed: Iterable[str], wanted: Mapping[str, str]) -> list[str]:
+    """Both name fields. For each of `wanted` that is missing, it returns a sentence and the consequence."""
+    inventory.check(Query(), [FIELDS[name] for name in needed])
+    return [f"{lack} {so}" for name, so in wanted.items() if (lack := inventory.lacks(FIELDS[name]))]
 
 
 async def containers_of(catalog: Catalog, folder: Folder) -> list[Folder]:

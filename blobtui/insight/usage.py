@@ -1,9 +1,12 @@
 """Totalling space by subfolder and by tier. Only totals are kept."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from blobtui.insight.survey import Survey
+from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.inventory import Inventory, Part
+from blobtui.insight.survey import Survey, check_columns
 from blobtui.rest.address import Folder
 from blobtui.rest.models import Row
 
@@ -44,6 +47,16 @@ class Usage(Survey):
         for (part, tier), sizes in groups.items():
             for totals in (self.total, self.parts[self.part_key(part)]):
                 totals.add(tier, len(sizes), sum(sizes))
+
+    async def total_up(self, catalog: Catalog, inventory: Inventory, on_progress: Callable[[], None]) -> None:
+        self.caveats = check_columns(inventory, ["size"], {"tier": "No tier is known."})
+        for part in await inventory.parts(self.folder, MAX_PARTS - 1):
+            self.add_part(OTHERS if part.name is None else part.name, part)
+
+    def add_part(self, key: str, part: Part) -> None:
+        if not part.extra:
+            self.total.add(part.tier, part.blobs, part.size)
+            self.parts[self.part_key(key)].add(part.tier, part.blobs, part.size)
 
     def part_names(self, rows: list[Row], folder: Folder) -> list[str]:
         if self.folder.is_account:

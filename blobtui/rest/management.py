@@ -129,6 +129,10 @@ class Management:
         """The policy as Resource Manager writes it. An account without one has no rules."""
         return await self._read("/managementPolicies/default", _policy)
 
+    async def inventory_containers(self) -> list[str] | Unknown:
+        """The containers that its inventory rules for blobs write to."""
+        return await self._read("/inventoryPolicies/default", _inventory_containers)
+
     async def _read(self, path: str, read: Callable[[JsonApi, str], Awaitable[T]]) -> T | Unknown:
         account = await self.account()
         if isinstance(account, Unknown):
@@ -204,3 +208,13 @@ async def _policy(api: JsonApi, path: str) -> dict[str, Any]:
         if error.code != "ManagementPolicyNotFound":
             raise
         return {"rules": []}
+
+
+async def _inventory_containers(api: JsonApi, path: str) -> list[str]:
+    try:
+        policy = (await api.get(path))["properties"]["policy"]
+    except NotFound:
+        return []
+    rules = [rule for rule in policy["rules"] if rule["definition"]["objectType"].lower() == "blob"]
+    # Before each rule had a destination, the policy had one.
+    return sorted({str(rule.get("destination") or policy["destination"]) for rule in rules})

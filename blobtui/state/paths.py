@@ -17,5 +17,9 @@ def prices_folder() -> Path:
     return state_file().with_name("prices")
 
 
+def inventory_cache() -> Path:
+    return platformdirs.user_cache_path("blobtui", appauthor=False) / "inventory"
+
+
 def state_file() -> Path:
     return platformdirs.user_state_path("blobtui", appauthor=False) / "state.sqlite3"

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from textual import events
@@ -65,6 +66,8 @@ class BlobApp(Shell):
     async def on_load(self) -> None:
         if self.session:
             self.browser = self._browser_for(self.session)
+            if self.session.connection.request.inventory:
+                return
             self.browser.navigator.head_start(self.session.connection.place)
             for _ in range(_TURNS_TO_SEND):
                 await asyncio.sleep(0)
@@ -123,6 +126,7 @@ class BlobApp(Shell):
 
     def _browser_for(self, session: Session) -> Browser:
         browser = Browser(session, _start_background_work, self.size.width)
+        self.accounts.options = replace(self.accounts.options, inventory=None)  # it is of this account alone
         asked = False
 
         def refused(error: BlobError) -> None:
@@ -186,5 +190,9 @@ def _start_background_work(browser: Browser) -> None:
     from blobtui.ui.jobs.progress import follow_jobs
     from blobtui.ui.watchlist.alerts import follow_rehydrations
 
+    if report := browser.session.connection.request.inventory:
+        from blobtui.ui.inventory.actions import open_named_report
+
+        start_task(browser, lambda: open_named_report(browser, report), "report")
     follow_jobs(browser)
     follow_rehydrations(browser)

@@ -1,12 +1,17 @@
 """What the header and the footer say."""
 
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
 from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.ui.kit.paint import Line
+from blobtui.ui.kit.paint import Line, Paragraph
+from blobtui.ui.kit.prose import Prose
+
+if TYPE_CHECKING:
+    from blobtui.catalog.inventory import Inventory
 
 #: Where an action's id, capitalized, is not its short name.
 _FOOTER_LABELS = {"cancel": "Back", "space": "Space by tier"}
@@ -21,6 +26,8 @@ def identity(session: Session) -> Line:
         line += [(" ", ""), (" PRODUCTION ", "badge-danger")]
     if session.is_demo:
         line += [(" ", ""), (" DEMO ", "badge-warning")]
+    if not session.has_account:
+        return [(f" {client.endpoint.label}", "strong"), (" · not connected", "muted")]
     if client.read_only:
         line += [(" ", ""), (" READ-ONLY ", "badge")]
     line.append((f" {client.endpoint.label}", "strong"))
@@ -29,6 +36,15 @@ def identity(session: Session) -> Line:
     if sas and sas.expires and sas.expires < datetime.now(UTC):
         return [*line, (f" · {who} (expired)", "error")]
     return [*line, (f" · {who}", "muted")]
+
+
+class ReportLine(Prose):
+    """Below the header, for as long as an inventory report is browsed."""
+
+    def describe(self, inventory: "Inventory") -> None:
+        line = Paragraph([(f" {inventory.describe()}", "warning")], (" REPORT ", "badge"))
+        if self.paragraphs != [line]:
+            self.show([line])
 
 
 def activity(session: Session) -> Line:

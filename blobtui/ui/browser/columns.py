@@ -1,6 +1,8 @@
 """Which columns the table has, and how they share its width."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import filterfalse
 
 from blobtui.catalog.columns import DEFAULT, WHEN_WIDE
 from blobtui.catalog.field import Field
@@ -25,6 +27,13 @@ class Columns:
     chosen: tuple[Field, ...] = ()
     #: Shown after those, as far as there is room.
     spare: tuple[Field, ...] = ()
+    #: In sentences, why others that were chosen are not here.
+    lacking: tuple[str, ...] = ()
+
+    def without(self, lacks: Callable[[Field], str]) -> "Columns":
+        """`lacks` says why a field cannot be had, or is empty."""
+        chosen, spare = (tuple(filterfalse(lacks, fields)) for fields in (self.chosen, self.spare))
+        return Columns(chosen, spare, tuple(dict.fromkeys(filter(None, map(lacks, self.chosen)))))
 
     @property
     def least_width(self) -> int:

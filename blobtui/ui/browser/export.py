@@ -7,8 +7,7 @@ from dataclasses import replace
 from blobtui.catalog.columns import Sort
 from blobtui.catalog.field import Field
 from blobtui.catalog.fields import FIELDS, NAME
-from blobtui.catalog.listing import Listing
-from blobtui.catalog.ordered import sorted_rows
+from blobtui.catalog.listings import listing_for
 from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.models import Row
 from blobtui.ui.browser.screen import Browser
@@ -26,12 +25,15 @@ async def export_view(browser: Browser) -> None:
 
     async def pages() -> AsyncGenerator[list[Row], None]:
         nonlocal listing
-        if not shown.complete or shown.stale or not all(map(shown.store.shows, fields)):
-            listing = Listing(
+        if not (shown.complete and shown.holds_all) or shown.stale or not all(map(shown.store.shows, fields)):
+            listing = listing_for(
                 session.catalog, source, session.settings.row_limit, [*fields, *navigator.fields]
             )
-        if listing is shown or navigator.sort != Sort() or source.shows not in (Shows.FOLDER, Shows.MATCHES):
-            async with contextlib.aclosing(sorted_rows(listing, navigator.sort, matches)) as ordered:
+        is_streamed = listing is not shown and listing.holds_all and navigator.sort == Sort()
+        if not is_streamed or source.shows not in (Shows.FOLDER, Shows.MATCHES):
+            async with contextlib.aclosing(
+                listing.sorted_rows(navigator.sort, navigator.row_filter)
+            ) as ordered:
                 async for rows in ordered:
                     yield rows
         else:  # in the order of the listing there is no need to hold it, and so no limit

@@ -2,6 +2,7 @@
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.catalog import Ability
 from blobtui.catalog.completion import Completions
 from blobtui.catalog.sources import Search, Source, TagSearch
 from blobtui.rest.address import Folder
@@ -18,9 +19,9 @@ SCAN, INDEX = "Scan below here", "Tag index, whole account"
 class FindForm(Dialog[Source]):
     verb = "Find"
 
-    def __init__(self, folder: Folder, text: str, completions: Completions) -> None:
+    def __init__(self, folder: Folder, text: str, completions: Completions, has_index: bool) -> None:
         super().__init__(f"Find below {'the account' if folder.is_account else folder}")
-        self._folder = folder
+        self._folder, self._has_index = folder, has_index
         self._box = QueryBox("Find", text, completions)
         self._how = RadioRow([SCAN, INDEX])
         self._by_index = False
@@ -33,7 +34,7 @@ class FindForm(Dialog[Source]):
         self.revalidate()
 
     def revalidate(self) -> None:
-        can_use_index = bool(self._box.parsed and self._box.parsed.tag_equalities)
+        can_use_index = bool(self._has_index and self._box.parsed and self._box.parsed.tag_equalities)
         self._by_index = can_use_index and self._how.value == INDEX
         self.query_one("#how").display = can_use_index
         lag = "The index is quick, but lags behind edits and leaves out old versions."
@@ -48,7 +49,8 @@ async def find(browser: Browser) -> None:
     source = browser.navigator.source
     earlier = source.query or browser.navigator.filter
     folder = current_folder(browser)
-    form = FindForm(folder, earlier.text, Completions(browser.session.catalog, folder))
+    catalog = browser.session.catalog
+    form = FindForm(folder, earlier.text, Completions(catalog, folder), catalog.can(Ability.SEARCH_TAG_INDEX))
     if search := await browser.app.push_screen_wait(form):
         browser.close_filter()
         browser.navigator.visit(search)

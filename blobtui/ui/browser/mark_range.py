@@ -12,6 +12,8 @@ class MarkRange:
         """`anchor` is a row's number. Without `follows_cursor`, a move made without Shift ends the range."""
         self.follows_cursor = follows_cursor
         self.is_at_limit = False
+        #: True while some of its rows have not been fetched, and so are not marked yet.
+        self.is_waiting = False
         self._marks, self._view, self._anchor, self._chosen_by = marks, view, anchor, chosen_by
         self._covered: set[int] = set()
         self._made: set[int] = set()
@@ -21,7 +23,9 @@ class MarkRange:
         anchor = view.position_of(self._anchor) or 0
         self.is_at_limit = abs(position - anchor) >= MOST_NAMED
         position = max(anchor - MOST_NAMED + 1, min(position, anchor + MOST_NAMED - 1))
-        covered = set(map(view.number_at, range(min(anchor, position), max(anchor, position) + 1)))
+        positions = range(min(anchor, position), max(anchor, position) + 1)
+        covered = set(map(view.number_at, filter(view.has, positions)))
+        self.is_waiting = len(covered) < len(positions)
         for number in self._made - covered:
             marks.toggle(view.store.row(number), self._chosen_by)
         self._made &= covered

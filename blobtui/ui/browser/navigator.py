@@ -9,6 +9,7 @@ from blobtui.catalog.columns import Sort, parse_columns
 from blobtui.catalog.field import Field
 from blobtui.catalog.fields import NAME
 from blobtui.catalog.listing import Listing, ListingCache
+from blobtui.catalog.listings import listing_for
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowStore
 from blobtui.catalog.sources import OneBlob, Shows, Source
@@ -16,6 +17,7 @@ from blobtui.catalog.view import View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError, NotFound, Refused
 from blobtui.rest.models import Row
+from blobtui.rest.sas import Sas
 from blobtui.session import Session
 from blobtui.ui.browser.columns import columns_for
 from blobtui.ui.browser.history import History, Stop
@@ -56,7 +58,8 @@ class Navigator:
         self._incoming: Listing | None = None
         self._asked_for: Address | None = None
         self._fallback_position = 0
-        self._arranging = self._has_arrived = False
+        self._arranging: View | None = None
+        self._has_arrived = False
         self._painted = 0.0
 
     @property
@@ -83,6 +86,11 @@ class Navigator:
         return [*self.table.columns.chosen, *self.table.columns.spare, self.sort.field]
 
     @property
+    def _sas(self) -> Sas | None:
+        """The SAS that limits what can be listed. It sets no limit to an inventory report."""
+        return None if self.session.catalog.inventory else self.session.client.credential.sas
+
+    @property
     def _here(self) -> Stop:
         return Stop(self.source, self.table.place, self.filter)
 
@@ -105,8 +113,7 @@ class Navigator:
     def _source_for(self, place: Address | Folder) -> Source:
         if isinstance(place, Folder):
             return Source(place)
-        sas = self.session.client.credential.sas
-        alone = not place.is_base or (sas and sas.is_for_one_blob)
+        alone = not place.is_base or (self._sas and self._sas.is_for_one_blob)
         return OneBlob(place.folder, address=place) if alone else Source(place.folder)
 
     def visit(self, source: Source) -> None:
@@ -136,7 +143,7 @@ class Navigator:
         if self._way_back:
             self.go_back()
         elif (
-            (sas := self.session.client.credential.sas)
+            (sas := self._sas)
             and not sas.is_for_account
             and (sas.is_for_one_blob or not self.source.folder.prefix)
         ):
@@ -157,8 +164,17 @@ class Navigator:
     def listings(self) -> list[Listing]:
         return [self.listing, *self.cache, *(listing for _, listing in self._way_back if listing)]
 
+    def start_afresh(self, place: Address | Folder) -> None:
+        """The session has another catalog now."""
+        self.cache.clear()
+        self.history, self._has_arrived = History(), False
+        self.table.listing = self._new(Source(Folder()))
+        self.go(place)
+
     def invalidate(self) -> None:
         """Blobs have come or gone, so nothing that was listed can be trusted."""
+        if self.session.catalog.inventory:
+            return  # listing a report again would tell nothing new
         for listing in self.listings():
             listing.stale = True
         self._load(self._new(self.listing.source))
@@ -204,7 +220,7 @@ class Navigator:
         self._load(self._new(source) if listing.stale or aged or absent or lacking else listing, delay)
 
     def _new(self, source: Source) -> Listing:
-        return Listing(self.session.catalog, source, self.session.settings.row_limit, self.fields)
+        return listing_for(self.session.catalog, source, self.session.settings.row_limit, self.fields)
 
     # Columns, filtering and sorting
 
@@ -222,6 +238,8 @@ class Navigator:
 
     def _choose_columns(self) -> None:
         columns = columns_for(self.source, self._chosen_columns, self._terminal_width, self.session.is_demo)
+        if inventory := self.session.catalog.inventory:
+            columns = columns.without(inventory.lacks)
         self.table.columns = columns
         if self.sort.field.name not in [field.name for field in (NAME, *columns.chosen, *columns.spare)]:
             self.sort = Sort()
@@ -251,37 +269,47 @@ class Navigator:
 
     def _filtered_source(self, query: Query) -> Source:
         """A filter on what the rows do not hold has the service list that."""
+        if inventory := self.session.catalog.inventory:
+            inventory.check(query)
+            if self.source.question(inventory):
+                return self.source
         is_held = RowStore(self.fields).answers(query) and query.include.isdisjoint(self.listing.unreadable)
         return self.source if is_held and not query.can_be_in_doubt else self.source.narrowed(query)
 
     def _present(self, listing: Listing, wanted: Address | Folder | None) -> None:
-        matches = None
-        if self.filter and listing.source == self.source:
-            matches = self.filter.matcher(listing.source.folder.prefix)
-        is_testable = matches is None or listing.answers(self.filter)
-        store = listing.store if is_testable and not self.filter_is_invalid else RowStore()
-        self.table.show(listing, View(store, self.sort, matches), wanted)
+        row_filter = self.filter if listing.source == self.source else Query()
+        if listing.answers(row_filter) and not self.filter_is_invalid:
+            view = listing.view(self.sort, row_filter, wanted)
+        else:
+            view = View(RowStore(), self.sort)
+        view.on_behind = self._catch_up
+        self.table.show(listing, view, wanted)
         self.table.chosen_by = self.chosen_by
         self._arrange(force_paint=True)
 
     def _arrange(self, force_paint: bool = False) -> None:
         """Filter and sort the rows that have arrived: one slice now, and the rest in the background."""
+        self.table.view.advance(SLICE)
+        self._sync(force_paint)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        view = self.table.view
 
         async def catch_up() -> None:
             try:
-                while not self.table.view.is_current:
+                while view is self.table.view and not view.is_current:
                     await shell(self.table).input_priority.yield_to_keys()
-                    self.table.view.advance(SLICE)
-                    self._sync(force_paint=False)
+                    await view.step(SLICE)
+                    self._sync(force_paint=not self.listing.holds_all)
             finally:
-                self._arranging = False
+                if self._arranging is view:
+                    self._arranging = None
             self._sync(force_paint=not self.loading)
 
-        self.table.view.advance(SLICE)
-        self._sync(force_paint)
-        if not self.table.view.is_current and not self._arranging:
-            self._arranging = True
-            start_task(self.table, catch_up, "arrange")
+        if not view.is_current and self._arranging is not view:
+            self._arranging = view
+            start_task(self.table, catch_up, "arrange", on_error=self._failed)
 
     # Loading
 

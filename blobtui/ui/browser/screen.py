@@ -40,6 +40,7 @@ DETAILS_FROM, TREE_FROM = 96, 116
 _TREE_WIDTH, _DETAILS_WIDTH = (0.2, 22, 36), (0.32, 38, 60)
 #: The table's frame and cursor.
 _TABLE_EDGES = 3
+_NO_ACCOUNT = "Only the report is open. To change blobs, start blobtui with --account-name too."
 _UPDATED_AT_ONCE = 500
 _HEAD_START = 0.2
 _TALL_ENOUGH_FOR_TWO_LINES = 20
@@ -64,6 +65,7 @@ class Browser(Screen[None], inherit_bindings=False):
         #: Jobs that `undo` found nothing to do for, and now looks past.
         self.passed_over: set[int] = set()
         self._header, self._footer = Bar(id="header"), Hints()
+        self._report_line: bars.ReportLine | None = None
         self._in_dialog = False
         self._remembered: Folder | None = None
 
@@ -93,8 +95,11 @@ class Browser(Screen[None], inherit_bindings=False):
 
     def on_mount(self) -> None:
         self.navigator.on_rows, self.navigator.on_arrival = self._rows_listed, self._arrived
-        self.navigator.go(self.session.connection.place)
-        self.set_timer(_HEAD_START, self.start_background_work)
+        if self.session.connection.request.inventory:
+            self.start_background_work()  # which opens the report
+        else:
+            self.navigator.go(self.session.connection.place)
+            self.set_timer(_HEAD_START, self.start_background_work)
         self.show_activity()
 
     def go(self, place: Address | Folder) -> None:
@@ -121,7 +126,8 @@ class Browser(Screen[None], inherit_bindings=False):
         if self._in_dialog or self.app.screen is not self:
             return
         if not self.offers(action_id):
-            self.shell.toast("This connection is read-only.", severity="warning")
+            why = "This connection is read-only." if self.session.has_account else _NO_ACCOUNT
+            self.shell.toast(why, severity="warning")
             return
         self.start_background_work()
         self.shell.last_action = action_id
@@ -163,6 +169,15 @@ class Browser(Screen[None], inherit_bindings=False):
 
     def show_activity(self) -> None:
         self._header.show(bars.identity(self.session), bars.activity(self.session))
+        inventory = self.session.catalog.inventory
+        if self._report_line and not inventory:
+            self._report_line.remove()
+            self._report_line = None
+        elif inventory and not self._report_line:
+            self._report_line = bars.ReportLine()
+            self.mount(self._report_line, after=self._header)
+        if self._report_line and inventory:
+            self._report_line.describe(inventory)
 
     def show_keys(self) -> None:
         folded = self.app.size.width < TREE_FROM
@@ -199,13 +214,15 @@ class Browser(Screen[None], inherit_bindings=False):
             listing.update(blob)
 
     def _on_blob_read(self, blob: Blob) -> None:
+        if self.session.catalog.inventory:  # a report's rows change only by edits that are made here
+            return
         self._update_listings(blob)
         self.session.watcher.see([blob])
         self.table.repaint()
         self.show_activity()
 
     def _rows_listed(self, source: Source, rows: list[Row], first: bool) -> None:
-        if source.shows not in (Shows.VERSIONS, Shows.ONE_BLOB):
+        if source.shows not in (Shows.VERSIONS, Shows.ONE_BLOB) and not self.session.catalog.inventory:
             self.session.watcher.see_rows(source.folder, rows)
         if source.shows is Shows.FOLDER:
             self.folders.add_subfolders(source.folder, rows, first)
@@ -221,7 +238,7 @@ class Browser(Screen[None], inherit_bindings=False):
         self.follow_cursor()
 
     def _remember(self, folder: Folder) -> None:
-        if not self.session.is_demo and folder != self._remembered:
+        if self.session.has_account and not self.session.is_demo and folder != self._remembered:
             self._remembered = folder
             endpoint, request = self.session.client.endpoint, self.session.connection.request
             auth = "sas" if self.session.client.credential.sas and not request.profile else request.auth

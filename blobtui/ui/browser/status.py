@@ -34,31 +34,36 @@ class ListingStatus:
         elif not listing.complete:
             yield "partial, loading…" if self.loading else "partial", "warning"
         if not view.is_current and not self.loading:
-            yield "filtering…" if self.filter else "sorting…", "warning"
+            yield self._doing(), "warning"
         if self.table.marks:
             yield self.table.marks.summary(listing, view), "warning"
         if self.table.range and self.table.range.is_at_limit:
             yield f"a range has at most {MOST_NAMED:,} rows", "error"
         elif self.table.range and self.table.range.follows_cursor:
             yield f"{self.keys['mark_range']} ends the range", "warning"
-        if view.blob_count or not view.folder_count:
+        if view.blob_count or not (view.folder_count or (len(view) and not listing.holds_all)):
             yield (
                 readable.count(view.blob_count, "version" if source.shows is Shows.VERSIONS else "blob"),
                 "muted",
             )
-        if source.shows is Shows.MATCHES:
+        if source.shows is Shows.MATCHES and listing.holds_all:
             yield f"{listing.scanned:,} scanned", "muted"
         if self.loading and not self.refreshing and (rate := listing.rate.text):
             yield rate, "muted"
         if self.filter:
             yield f"/{paint.shorten(self.filter.text, 24)}", "accent"
-        if view.blob_count:
+        if view.blob_count and (view.size or listing.holds_all):  # a report may have no sizes
             yield readable.size(view.size), "muted"
         if view.folder_count:
             yield (
                 readable.count(view.folder_count, "container" if source.folder.is_account else "folder"),
                 "muted",
             )
+
+    def _doing(self) -> str:
+        if not self.table.listing.holds_all:
+            return "loading…"
+        return "filtering…" if self.filter else "sorting…"
 
     def notice(self) -> list[Paragraph]:
         table, keys = self.table, self.keys
@@ -75,7 +80,7 @@ class ListingStatus:
             limit = f"Stopped at the limit of {len(table.listing.store):,} rows (row_limit in config.toml)."
             advice = f"Press {keys['go_to']} to go to a longer prefix, or {keys['find']} to find."
             return [paragraph(f"{limit} {advice}", "warning")]
-        caveats = [paragraph(text, "warning") for text in table.listing.caveats()]
+        caveats = [paragraph(text, "warning") for text in (*table.listing.caveats(), *table.columns.lacking)]
         if not table.count:
             return [paragraph(self._why_empty(), "muted"), *caveats]
         if table.wanted is not None and self.loading and not self.refreshing:

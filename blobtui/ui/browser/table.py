@@ -61,6 +61,8 @@ class BlobTable(Rows):
         self.cursor = None
         self._number: int | None = None
         self._stay_on_top = False
+        #: True while the cursor is at a position whose row has not been fetched.
+        self._awaits_row = False
         #: The cells that the first rows' names and notes take, and how many rows that is from.
         self._longest = self._measured = 0
 
@@ -82,18 +84,26 @@ class BlobTable(Rows):
         if listing.source != self.listing.source or wanted is None:
             self.top, self.cursor = 0, None
         self.listing, self.view, self.wanted = listing, view, wanted
-        self._number, self._stay_on_top = None, wanted is None
+        self._number, self._stay_on_top, self._awaits_row = None, wanted is None, False
         self.range, self._longest, self._measured = None, 0, 0
         self.post_message(self.Moved(self))
 
     def sync(self) -> None:
         """Catch up with the view. The caller repaints."""
         self._measure_names()
+        if self._awaits_row:
+            if self.cursor is not None and self.view.has(self.cursor):
+                self._number, self._awaits_row = self.view.number_at(self.cursor), False
+                self.post_message(self.Moved(self))
+            else:
+                return
+        if self.range and self.range.is_waiting and self.cursor is not None:
+            self.range.stretch_to(self.cursor)
         before, offset = self._number, None if self.cursor is None else self.cursor - self.top
         if self.wanted is not None:
             self._seek(self.wanted)
         if self._stay_on_top or (self._number is None and self.wanted is None):
-            self._number = self.view.number_at(0) if self.count else None
+            self._number = self.view.number_at(0) if self.count and self.view.has(0) else None
             if self.view.is_current and self.count:
                 self._stay_on_top = False
         self.cursor = None if self._number is None else self.view.position_of(self._number)
@@ -118,8 +128,10 @@ class BlobTable(Rows):
     def _seek(self, wanted: Address | Folder) -> None:
         number = self.listing.find(wanted)
         if number is not None and number < self.view.considered:
-            shown = self.view.position_of(number) is not None
-            self._number, self.wanted = number if shown else None, None
+            if self.view.position_of(number) is not None:
+                self._number, self.wanted = number, None
+            elif self.view.is_whole or self.view.is_current:  # the filter hides it
+                self._number = self.wanted = None
 
     def give_up_seeking(self, near: int) -> None:
         self.wanted = None
@@ -127,7 +139,8 @@ class BlobTable(Rows):
         self.post_message(self.Moved(self))
 
     def moved(self) -> None:
-        self._number = None if self.cursor is None else self.view.number_at(self.cursor)
+        self._awaits_row = self.cursor is not None and not self.view.has(self.cursor)
+        self._number = None if self.cursor is None or self._awaits_row else self.view.number_at(self.cursor)
         self.wanted, self._stay_on_top = None, False
         if self.range and not self.range.follows_cursor:
             self.range = None
@@ -178,6 +191,8 @@ class BlobTable(Rows):
         return [[(text, "muted")]]
 
     def row(self, index: int, width: int) -> Line:
+        if not self.view.has(index):
+            return [(" …", "muted")]
         number = self.view.number_at(index)
         (_, name_cells), *columns = self._layout(width)
         row = self.listing.store.row(number)

@@ -53,7 +53,7 @@ def selection(browser: Browser, *, deleted: bool = False) -> Selection:
         raise NotHere(
             f"That is deleted. Press {keys['restore']} to restore it, or {keys['versions']} for its versions."
         )
-    return chosen
+    return chosen.named_by(browser.session.catalog)
 
 
 def listed_traits(browser: Browser, chosen: Selection) -> set[Traits] | None:

@@ -41,6 +41,10 @@ class FolderTree(Items[Node]):
         self._listed: set[Folder] = set()
         self._here = Folder()
 
+    def forget(self) -> None:
+        """The session has another catalog now."""
+        self._children_of, self._remarks, self._listed, self._open = {}, {}, set(), {Folder()}
+
     def follow(self, folder: Folder) -> None:
         """Show where the table is. The path to it is known without asking the service."""
         self._here = step = folder
@@ -99,7 +103,8 @@ class FolderTree(Items[Node]):
             self._rebuild()
 
         sas = self._session.client.credential.sas
-        if sas and not sas.is_for_account and (folder.is_account or sas.is_for_one_blob):
+        is_beyond_sas = sas and not sas.is_for_account and (folder.is_account or sas.is_for_one_blob)
+        if sas and is_beyond_sas and not self._session.catalog.inventory:
             self._remarks[folder] = f"SAS for one {sas.scope}" if folder.is_account else ""
         else:
             self._remarks[folder] = "loading…"

@@ -1,0 +1,69 @@
+"""The blobs that an inventory report names for a selection. A plan still reads and tests each of them."""
+
+from collections import Counter
+from collections.abc import AsyncGenerator
+from dataclasses import replace
+
+from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.columns import Sort
+from blobtui.catalog.inventory import Count
+from blobtui.catalog.listings import listing_for
+from blobtui.catalog.query import Query
+from blobtui.catalog.rows import RowKey
+from blobtui.catalog.selection import Selection, WholeView
+from blobtui.catalog.sources import Batches, Search, Source
+from blobtui.rest.address import Address
+
+#: For a plan of more blobs than this, a lifecycle rule is offered before planning starts.
+VERY_LARGE = 500_000
+
+
+async def nominated(
+    selection: Selection, report: Catalog
+) -> AsyncGenerator[tuple[list[Address], Query], None]:
+    """Pages of the blobs in its folders and view, each with the terms that those have to match still."""
+    sources = _searches(selection)
+    if view := selection.view:
+        source = _narrowed(view)
+        async for batch in _batches(report, source):
+            keys = [(n, key) for n, key in enumerate(map(RowKey.of, batch.rows)) if key not in view.unmarked]
+            sources += [Search(source.folder.folder(key.name)) for _, key in keys if key.is_folder]
+            addresses = [
+                batch.blobs[position].address if batch.blobs else key.address_below(source.folder)
+                for position, key in keys
+                if not key.is_folder
+            ]
+            yield list(dict.fromkeys(addresses)), source.query
+    for source in sources:
+        async for batch in _batches(report, source):
+            yield [source.folder.blob(row.name) for row in batch.rows if not row.is_folder], source.query
+
+
+async def count_nominated(selection: Selection) -> Count:
+    """Of its folders and view, leaving out the view's subfolders. Nothing, unless a report names them."""
+    inventory = selection.report.inventory if selection.report else None
+    counts = []
+    for source in [_narrowed(selection.view)] if selection.view else _searches(selection):
+        if inventory and (question := source.question(inventory)):
+            counts.append(await (await inventory.result(question, Sort())).count())
+    doubts = sum((count.doubts for count in counts), Counter[str]())
+    return Count(0, sum(count.blobs for count in counts), sum(count.size for count in counts), doubts)
+
+
+def rule_offer(blobs: int) -> str:
+    return (
+        f"The report names {blobs:,} blobs, and a plan reads and changes each from this machine. "
+        "A lifecycle rule has Azure make the same move, for future blobs too."
+    )
+
+
+def _searches(selection: Selection) -> list[Source]:
+    return [Search(folder, selection.query, selection.recursive) for folder in selection.folders]
+
+
+def _narrowed(view: WholeView) -> Source:
+    return replace(view.source, query=view.source.query & view.filter)
+
+
+def _batches(report: Catalog, source: Source) -> Batches:
+    return listing_for(report, source, row_limit=0).stream()

@@ -1,0 +1,104 @@
+"""The catalog of an account, as an inventory report tells it."""
+
+import contextlib
+from collections.abc import AsyncGenerator, Collection
+from dataclasses import replace
+
+from blobtui.catalog.catalog import Ability, Catalog
+from blobtui.catalog.details import Details
+from blobtui.catalog.inventory import Question
+from blobtui.inventory.columns import EXTRA_COLUMNS
+from blobtui.inventory.records import EVERYTHING, as_blob
+from blobtui.inventory.report import PAGE, Report
+from blobtui.inventory.scope import Scope
+from blobtui.inventory.statement import MissingColumn
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.listings import Page
+from blobtui.rest.models import Blob, ContainerImmutability, Row
+
+#: The column that gives each ability.
+_COLUMN_FOR = {
+    Ability.GIVE_TAGS: "tags",
+    Ability.GIVE_METADATA: "metadata",
+    Ability.LIST_VERSIONS: "version_id",
+    Ability.LIST_DELETED: "deleted",
+}
+
+
+class ReportCatalog(Catalog):
+    def __init__(self, report: Report) -> None:
+        self.inventory = self.report = report
+        columns = report.tables.about.columns
+        abilities = {
+            Ability.RESUME: True,
+            Ability.BE_EDITED: report.live is not None,
+            Ability.GIVE_TAGS: "tags" in columns,
+            Ability.GIVE_METADATA: "metadata" in columns,
+            Ability.LIST_VERSIONS: not report.extras.isdisjoint({"versions", "snapshots"}),
+            Ability.LIST_DELETED: "deleted" in report.extras,
+        }
+        self.abilities = frozenset(ability for ability, has in abilities.items() if has)
+
+    def require(self, ability: Ability) -> None:
+        if not self.can(ability) and ability in _COLUMN_FOR:
+            raise MissingColumn(_COLUMN_FOR[ability])
+        super().require(ability)
+
+    def scan(
+        self,
+        folder: Folder,
+        *,
+        recursive: bool = False,
+        include: Collection[str] = (),
+        marker: str | None = None,
+        first_page_size: int | None = None,
+        read_ahead: bool = True,
+        in_order: bool = True,
+    ) -> AsyncGenerator[Page[Row], None]:
+        extras = self.report.extras.intersection(include)
+        return self.report.pages(Question(folder, recursive, extras=extras), include, marker, first_page_size)
+
+    async def immutability(self, container: str) -> ContainerImmutability:
+        return await self.report.immutability(container)
+
+    async def blob(self, address: Address) -> Blob:
+        for blob in await self.history(address.base):
+            is_its_version = address.version is not None and address.version == blob.version_id
+            if blob.address == address or (is_its_version and not blob.address.snapshot):
+                return blob
+        raise InvalidInput(
+            f"The report does not have {address}.", "It may be newer, or left out by the rule."
+        )
+
+    async def details(self, address: Address) -> Details:
+        """As the blob is now if its account is connected, since editors start from this."""
+        if self.report.live:
+            return await self.report.live.details(address)
+        blob = await self.blob(address)
+        return Details(blob, MissingColumn("tags") if blob.tags is None else None)
+
+    async def history(self, address: Address) -> list[Blob]:
+        extras = self.report.extras - {"deleted"}
+        scope = await self.report.scope(Question(Folder(address.container), recursive=True, extras=extras))
+        span = await self.report.tables.span_named(str(address.base))
+        blobs = [blob async for page in _blobs(replace(scope, span=span), "true") for blob in page]
+        blobs.sort(key=lambda blob: blob.address.snapshot or blob.address.version or "", reverse=True)
+        return sorted(blobs, key=lambda blob: not blob.address.is_base)
+
+    async def with_deleted(self, folder: Folder) -> AsyncGenerator[list[Blob], None]:
+        """Only the deleted ones, since callers want no others."""
+        scope = await self.report.scope(Question(folder, recursive=True, extras=frozenset({"deleted"})))
+        async with contextlib.aclosing(_blobs(scope, EXTRA_COLUMNS["deleted"])) as pages:
+            async for blobs in pages:
+                yield blobs
+
+
+async def _blobs(scope: Scope, condition: str) -> AsyncGenerator[list[Blob], None]:
+    statement, reader = scope.statement(), scope.reader(EVERYTHING)
+    sql = f"""SELECT {", ".join(reader.selected)}, deletion_id, days_left, is_directory
+        FROM blobs WHERE {scope.blobs(statement)} AND {condition}"""
+    async with contextlib.aclosing(scope.tables.database.stream(sql, statement.values, PAGE)) as pages:
+        async for records in pages:
+            rows = zip(reader.rows(records), records, strict=True)
+            yield [as_blob(scope.question.folder, row, *record[-3:]) for row, record in rows]

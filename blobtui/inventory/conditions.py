@@ -1,0 +1,218 @@
+"""Filter terms as SQL. Each gives what its test in `catalog.terms` gives, with NULL for None."""
+
+import fnmatch
+import re
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from blobtui.catalog import terms
+from blobtui.catalog.fields import TERMS
+from blobtui.catalog.query import Query, Term, folded
+from blobtui.inventory.schema import IS_LEASED, days_of_stay_left
+from blobtui.inventory.statement import Statement
+from blobtui.rules import parsing
+
+_GLOB_PART = re.compile(r"\[(?:!.|[^!])[^\]]*\]|.", re.DOTALL)
+
+
+def matching(statement: Statement, query: Query, path: str) -> str:
+    """`path` is that of the folder whose rows are tested."""
+    tests = [(term, test_of(statement, term, path)) for term in query.terms]
+    return " AND ".join(f"NOT {test}" if term.negated else test for term, test in tests) or "true"
+
+
+def doubt(statement: Statement, query: Query, path: str) -> str:
+    """For a row that might match if more were known of it, the reason. Otherwise NULL."""
+    tests = [(term, test_of(statement, term, path)) for term in query.terms]
+    fails = [f"WHEN {test} = {term.negated} THEN NULL" for term, test in tests]
+    reasons = [
+        f"WHEN {test} IS NULL THEN {statement.bind(TERMS[term.key][1].doubt)}"
+        for term, test in tests
+        if term.key in TERMS
+    ]
+    return f"CASE {' '.join(fails + reasons)} END"
+
+
+def test_of(statement: Statement, term: Term, path: str) -> str:
+    if term.key == "name":
+        return f"({_name(statement, term, path[: path.rfind('/') + 1])})"
+    return f"({BY_KEY[term.key](statement, term)})"
+
+
+def _name(statement: Statement, term: Term, parent: str) -> str:
+    below = f"folded(substr(name, {statement.bind(len(parent) + 1)}))"
+    if term.pattern is None:
+        text = folded(term.value)
+        could_be_in_parent = "/" in text or text in folded(parent)  # cutting it off takes time
+        return (
+            f"contains({below if parent and could_be_in_parent else 'folded(name)'}, {statement.bind(text)})"
+        )
+    if "/" not in term.pattern:
+        below = f"split_part(rtrim({below}, '/'), '/', -1)"
+    return _fits(statement, below, folded(term.pattern))
+
+
+def _fits(statement: Statement, text: str, pattern: str) -> str:
+    """DuckDB's regular expressions lack some of what `fnmatch.translate` writes for a whole pattern."""
+    parts = []
+    for part in _GLOB_PART.findall(pattern):
+        if len(part) == 1:
+            parts.append({"*": ".*", "?": "."}.get(part, f"\\x{{{ord(part):x}}}"))
+        else:
+            one = fnmatch.translate(part).removeprefix("(?s:").rpartition(")")[0]
+            parts.append(r"[^\s\S]" if one == "(?!)" else one.replace("[:", "[\\:"))
+    return f"regexp_full_match({text}, {statement.bind('(?s)' + ''.join(parts))})"
+
+
+def _any_of(tests: Iterable[str]) -> str:
+    return " OR ".join(f"({test})" for test in tests)
+
+
+def _is_one_of(statement: Statement, value: str, choices: Iterable[object]) -> str:
+    return f"{value} IN ({', '.join(map(statement.bind, choices))})"
+
+
+def _tier(statement: Statement, term: Term) -> str:
+    wanted = [tier.capitalize() for tier in terms.alternatives(term.value)]
+    return f"{statement.need('tier')} IS NOT NULL AND {_is_one_of(statement, 'tier', wanted)}"
+
+
+def _size(sign: str, statement: Statement, term: Term) -> str:
+    return f"{statement.need('size')} {sign} {statement.bind(parsing.parse_size(term.value))}"
+
+
+def _edge(statement: Statement, term: Term) -> str:
+    statement.need("modified")
+    return statement.bind(terms.moment(term.value, term.now))
+
+
+def _older(statement: Statement, term: Term) -> str:
+    return f"modified > 0 AND modified < {_edge(statement, term)}"
+
+
+def _newer(statement: Statement, term: Term) -> str:
+    return f"modified >= {_edge(statement, term)}"
+
+
+def _idle(statement: Statement, term: Term) -> str:
+    edge = _edge(statement, term)
+    return f"modified < {edge} AND nullif({statement.need('last_access')}, 0) < {edge}"
+
+
+def _unread(statement: Statement, term: Term) -> str:
+    return f"{_older(statement, term)} AND {statement.need('last_access')} < {_edge(statement, term)}"
+
+
+def _during(column: str, if_absent: str, statement: Statement, term: Term) -> str:
+    start, end = map(statement.bind, terms.period(term.value.strip(), term.now))
+    within = f"{column} >= {start} AND {column} < {end}"
+    return f"CASE WHEN {statement.need(column)} > 0 THEN {within} ELSE {if_absent} END"
+
+
+def stay_left(statement: Statement, now: float) -> str:
+    for column in ("tier", "tier_changed", "modified"):
+        statement.need(column)
+    return days_of_stay_left(statement.bind(now))
+
+
+def _stay(statement: Statement, term: Term) -> str:
+    return f"{stay_left(statement, term.now.timestamp())} > {statement.bind(terms.days_of(term.value))}"
+
+
+def _expires(statement: Statement, term: Term) -> str:
+    found = statement.standing(term.now.timestamp())
+    edge = statement.bind(terms.moment_ahead(term.value, term.now))
+    return f"CASE WHEN {found.is_retained} THEN {found.until} <= {edge} ELSE {found.is_retained} END"
+
+
+def _retention(statement: Statement, term: Term) -> str:
+    retention = statement.standing(term.now.timestamp()).retention
+    return _is_one_of(statement, retention, terms.alternatives(term.value))
+
+
+def _hold(statement: Statement, term: Term) -> str:
+    wanted = {terms.YES_OR_NO[word] for word in terms.alternatives(term.value)}
+    return _is_one_of(statement, statement.standing(term.now.timestamp()).held, wanted)
+
+
+def _state(statement: Statement, term: Term) -> str:
+    now, need = term.now.timestamp(), statement.need
+    tests: dict[str, Callable[[], str]] = {
+        "pending": lambda: f"{need('rehydrating_to')} IS NOT NULL",
+        "held": lambda: need("held"),
+        "locked": lambda: f"{need('retention')} IS NOT DISTINCT FROM 'locked'",
+        "leased": lambda: f"{need('lease_state')} IS NOT NULL AND {IS_LEASED}",
+        "retained": lambda: statement.standing(now).is_retained,
+        "unprotected": lambda: statement.standing(now).is_unprotected,
+        "unknown": lambda: f"{statement.standing(now).is_unprotected} IS NULL",
+    }
+    return _any_of(tests[state]() for state in terms.alternatives(term.value))
+
+
+def _has_text(statement: Statement, value: str, wanted: str) -> str:
+    text = f"lower(coalesce({value}, ''))"
+    if "*" not in wanted and "?" not in wanted:
+        return f"contains({text}, {statement.bind(wanted.lower())})"
+    return f"{text} != '' AND {_fits(statement, text, wanted.lower())}"
+
+
+def _contains(statement: Statement, term: Term) -> str:
+    return _has_text(statement, statement.need(TERMS[term.key][0].name), term.value)
+
+
+def _type(statement: Statement, term: Term) -> str:
+    def one(word: str) -> str:
+        if kind := terms.BLOB_TYPES.get(word.removesuffix("blob")):
+            return f"{statement.need('kind')} = {statement.bind(kind)}"
+        return _has_text(statement, f"trim(split_part({statement.need('content_type')}, ';', 1))", word)
+
+    return _any_of(map(one, terms.alternatives(term.value)))
+
+
+def _tag_count(statement: Statement, term: Term) -> str:
+    return _is_one_of(statement, statement.need("tag_count"), map(int, terms.alternatives(term.value)))
+
+
+def tag_value(statement: Statement, key: str) -> str:
+    """The key is given as a JSON pointer."""
+    pointer = "/" + key.replace("~", "~0").replace("/", "~1")
+    return f"json_extract_string({statement.need('tags')}, {statement.bind(pointer)})"
+
+
+def entries(statement: Statement, column: str) -> str:
+    return f"map_entries(TRY_CAST(CAST({statement.need(column)} AS JSON) AS MAP(VARCHAR, VARCHAR)))"
+
+
+def metadata_value(statement: Statement, key: str) -> str:
+    is_named = f"lambda entry: lower(entry.key) = {statement.bind(key.lower())}"
+    return f"list_filter({entries(statement, 'metadata')}, {is_named})[1].value"
+
+
+def _has_pair(read: Callable[[Statement, str], str], statement: Statement, term: Term) -> str:
+    key, equals, value = term.value.partition("=")
+    found = read(statement, key)
+    return f"{found} IS NOT DISTINCT FROM {statement.bind(value)}" if equals else f"{found} IS NOT NULL"
+
+
+_TEXT_KEYS = "encoding language disposition cache hash etag scope lease copy version"
+BY_KEY: dict[str, Callable[[Statement, Term], str]] = {
+    "tier": _tier,
+    "larger": partial(_size, ">"),
+    "smaller": partial(_size, "<"),
+    "older": _older,
+    "newer": _newer,
+    "idle": _idle,
+    "unread": _unread,
+    "created": partial(_during, "created", "NULL"),
+    "tiered": partial(_during, "tier_changed", "false"),
+    "stay": _stay,
+    "expires": _expires,
+    "retention": _retention,
+    "hold": _hold,
+    "is": _state,
+    "type": _type,
+    "tags": _tag_count,
+    "tag": partial(_has_pair, tag_value),
+    "meta": partial(_has_pair, metadata_value),
+    **dict.fromkeys(_TEXT_KEYS.split(), _contains),
+}

@@ -1,0 +1,196 @@
+"""A report's CSV and Parquet files as SQL, and finding the place at which one is malformed."""
+
+import asyncio
+import codecs
+import csv
+import glob
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from blobtui.inventory.columns import COLUMNS, column_for
+from blobtui.inventory.database import Database, DatabaseError, Values
+from blobtui.inventory.locations import unreadable
+from blobtui.rest.errors import InvalidInput
+
+MAX_LINE = 2 * 2**20
+_MOST_HEADER = 64 * 2**10
+_PARQUET, _GZIP = b"PAR1", b"\x1f\x8b"
+_DELIMITERS = ",;\t"
+_GET_AGAIN = "Download the report again, and do not save it from a spreadsheet."
+#: By DuckDB's type of error.
+_CSV_FAULTS = {
+    "TOO MANY COLUMNS": "it has more values than the header",
+    "MISSING COLUMNS": "it has fewer values than the header",
+    "UNQUOTED VALUE": "a quote is not closed",
+    "INVALID ENCODING": "it is not UTF-8",
+    "LINE SIZE OVER MAXIMUM": "it is longer than 2 MiB",
+}
+
+
+class Layout(NamedTuple):
+    """Files that have the same one are read together."""
+
+    #: Each column's header and DuckDB type.
+    columns: tuple[tuple[str, str], ...]
+    #: Empty for Parquet.
+    delimiter: str = ""
+    encoding: str = ""
+
+    @property
+    def kept(self) -> dict[str, tuple[str, str]]:
+        """For each of `COLUMNS` that the file has, what the value is called in `source`, and its type."""
+        found = ((column_for(header), number, kind) for number, (header, kind) in enumerate(self.columns))
+        return {name: (f"c{number}", kind) for name, number, kind in found if name}
+
+    def source(self, paths: str, options: str = "") -> str:
+        """`paths` is the parameter that holds them. Headers never reach the SQL: columns go by number."""
+        names = [f"c{number}" for number in range(len(self.columns))]
+        if not self.delimiter:
+            return f"read_parquet({paths}, hive_partitioning = false) AS file({', '.join(names)})"
+        columns = ", ".join(f"{name}: 'VARCHAR'" for name in names)
+        return f"""read_csv({paths}, auto_detect = false, header = true, columns = {{{columns}}},
+            delim = '{self.delimiter}', quote = '"', escape = '"', encoding = '{self.encoding}',
+            max_line_size = {MAX_LINE}, compression = 'none', hive_partitioning = false{options})"""
+
+    def select(self, paths: str) -> str:
+        """The kept columns, typed. It fails at a value that is not understood."""
+        values = []
+        for name, (value, type_name) in sorted(self.kept.items()):
+            kind = COLUMNS[name].kind
+            read = f"coalesce({kind.read(value, type_name)}, error('a value is not understood'))"
+            if name != "name":
+                read = f"CASE WHEN {_is_blank(value, type_name)} THEN {kind.blank} ELSE {read} END"
+            values.append(f"{read} AS {name}")
+        return f"SELECT {', '.join(values)} FROM {self.source(paths)}"
+
+
+def _is_blank(value: str, type_name: str) -> str:
+    return f"coalesce({value}, '') = ''" if type_name == "VARCHAR" else f"{value} IS NULL"
+
+
+@dataclass(frozen=True)
+class DataFile:
+    path: str
+    #: What errors call it. A download has a name of its own.
+    name: str
+    layout: Layout
+
+    @property
+    def pattern(self) -> str:
+        """DuckDB takes every path for a glob."""
+        return glob.escape(self.path)
+
+    async def find_fault(self, database: Database) -> InvalidInput | None:
+        """Reads the file again, more slowly, for the first place that cannot be imported."""
+        values = {"paths": [self.pattern]}
+        try:
+            if self.layout.delimiter and (fault := await self._broken_line(database, values)):
+                return fault
+            return await self._bad_value(database, values)
+        except DatabaseError as error:
+            if self.layout.delimiter and (line := await asyncio.to_thread(self._first_odd_line)):
+                return _malformed(f"{self.name}, line {line}", "its quotes or line ending break the format")
+            return _malformed(self.name, f"it is damaged ({error.detail})")
+
+    async def _broken_line(self, database: Database, values: Values) -> InvalidInput | None:
+        options = ", store_rejects = true, rejects_limit = 1000"
+        sql = f"SELECT count(COLUMNS(*)) FROM {self.layout.source('$paths', options)}"
+        rejects = "SELECT line, error_type FROM reject_errors ORDER BY line LIMIT 1"
+        for record, error_type in await database.fetch_after(sql, values, rejects):
+            line = await asyncio.to_thread(self._line_of, record, True)
+            return _malformed(f"{self.name}, line {line}", _CSV_FAULTS.get(error_type, "it is not CSV"))
+        return None
+
+    async def _bad_value(self, database: Database, values: Values) -> InvalidInput | None:
+        cases = []
+        for name, (value, type_name) in self.layout.kept.items():
+            is_bad = f"({COLUMNS[name].kind.read(value, type_name)}) IS NULL"
+            if name != "name":
+                is_bad += f" AND NOT {_is_blank(value, type_name)}"
+            cases.append(f"WHEN {is_bad} THEN ['{name}', coalesce(CAST({value} AS VARCHAR), '')]")
+        sql = f"""SELECT * FROM (
+            SELECT row_number() OVER () AS record, CASE {" ".join(cases)} END AS fault
+            FROM {self.layout.source("$paths")}) WHERE fault IS NOT NULL LIMIT 1"""
+        for record, (name, text) in await database.fetch(sql, values):
+            where = f"row {record}"
+            if self.layout.delimiter:
+                where = f"line {await asyncio.to_thread(self._line_of, record + 1, False)}"
+            column = COLUMNS[name]
+            cause = f"{column.header} is '{text[:60]}', and not {column.kind.expected}"
+            if name == "name" and text:
+                cause += ". A report of containers has no blobs to browse"
+            return _malformed(f"{self.name}, {where}", cause)
+        return None
+
+    def _line_of(self, record: int, blanks_count: bool) -> int:
+        """The line on which a record starts. A quoted value can span lines. The header is record 1."""
+        is_quoted, number = False, 0
+        with open(self.path, encoding=self.layout.encoding, errors="replace") as file:
+            for number, line in enumerate(file, 1):  # noqa: B007 - returned after the loop
+                if not is_quoted and (blanks_count or line != "\n"):
+                    record -= 1
+                    if not record:
+                        break
+                is_quoted ^= line.count('"') % 2 == 1
+        return number
+
+    def _first_odd_line(self) -> int | None:
+        """For what makes DuckDB give up on a file as a whole, such as a change of line ending."""
+        is_quoted, opened_at, endings = False, None, set()
+        with open(self.path, encoding=self.layout.encoding, errors="replace", newline="") as file:
+            for number, line in enumerate(file, 1):
+                if not is_quoted:
+                    opened_at = number
+                is_quoted ^= line.count('"') % 2 == 1
+                if not is_quoted and (ending := line[len(line.rstrip("\r\n")) :]):
+                    endings.add(ending)
+                if len(endings) > 1:
+                    return number
+        return opened_at if is_quoted else None
+
+
+async def data_file(database: Database, path: str, name: str) -> DataFile | None:
+    """None for a file with nothing in it."""
+    try:
+        path.encode()
+        with open(path, "rb") as file:
+            start = file.read(_MOST_HEADER)
+    except OSError as error:
+        raise unreadable(name, error) from None
+    except UnicodeError:
+        raise InvalidInput(f"The path of {name} is not valid UTF-8.", "Rename it.") from None
+    if not start.removeprefix(codecs.BOM_UTF8).strip():
+        return None
+    if start.startswith(_GZIP):
+        raise InvalidInput(f"{name} is compressed.", "Unpack it first.")
+    layout = await _parquet_layout(database, path, name) if start.startswith(_PARQUET) else _csv_layout(start)
+    where = f"{name}, line 1" if layout.delimiter else name
+    kept = [column for header, _ in layout.columns if (column := column_for(header))]
+    if "name" not in kept:
+        raise InvalidInput(f"{where}: there is no Name column, so it is not an inventory report.")
+    if twice := next((column for column in kept if kept.count(column) > 1), None):
+        raise _malformed(where, f"it has two {COLUMNS[twice].header} columns")
+    if "version_id" in kept and "is_current" not in kept:
+        raise _malformed(where, "it has VersionId but no IsCurrentVersion, so current blobs cannot be told")
+    return DataFile(path, name, layout)
+
+
+async def _parquet_layout(database: Database, path: str, name: str) -> Layout:
+    sql = "DESCRIBE SELECT * FROM read_parquet($path, hive_partitioning = false)"
+    try:
+        described = await database.fetch(sql, {"path": glob.escape(path)})
+    except DatabaseError as error:
+        raise _malformed(name, f"it is damaged ({error.detail})") from None
+    return Layout(tuple((header, type_name) for header, type_name, *_ in described))
+
+
+def _csv_layout(start: bytes) -> Layout:
+    encoding = "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8"
+    line = start.decode(encoding, errors="replace").removeprefix("\ufeff").replace("\r", "\n").split("\n")[0]
+    delimiter = max(_DELIMITERS, key=line.count)
+    headers = next(csv.reader([line.replace("\0", "")], delimiter=delimiter), [])
+    return Layout(tuple((header, "VARCHAR") for header in headers), delimiter, encoding)
+
+
+def _malformed(where: str, why: str) -> InvalidInput:
+    return InvalidInput(f"{where}: {why}.", _GET_AGAIN)

@@ -1,0 +1,11 @@
+"""Saying so when DuckDB is not installed."""
+
+from importlib.util import find_spec
+
+from blobtui.rest.errors import InvalidInput
+from blobtui.transfer.viewer.document import INSTALL_FULL
+
+
+def require_duckdb() -> None:
+    if find_spec("duckdb") is None:
+        raise InvalidInput(f"To open inventory reports: {INSTALL_FULL}")

@@ -1,0 +1,204 @@
+"""Importing a report's files into the tables of `schema`."""
+
+import json
+import sys
+from collections.abc import Sequence
+from itertools import pairwise
+
+from blobtui.inventory.columns import COLUMNS
+from blobtui.inventory.data_files import DataFile, Layout
+from blobtui.inventory.database import Database, DatabaseError, literal
+from blobtui.inventory.schema import BLOCK, About, Form, bands_of_blobs
+from blobtui.rest.errors import InvalidInput
+
+#: Rows that are searched for repeats and totalled at a time, which bounds the memory that it takes.
+STRETCH = 32 * BLOCK
+#: The shares of the whole import that sorting and that totalling take, roughly.
+_SORTING, _TOTALLING = 0.65, 0.3
+_FOLDER_OF = "parse_dirpath({}, 'forward_slash')"
+
+
+class Importer:
+    def __init__(self, database: Database, files: Sequence[DataFile], started: int) -> None:
+        """`started` is when the run began, or 0 if that is unknown."""
+        self._database, self._files, self._started = database, files, started
+        self._columns = set(files[0].layout.kept) if files else set(COLUMNS)
+        self._totalled: float | None = None
+
+    @property
+    def fraction_done(self) -> float:
+        if self._totalled is None:
+            return _SORTING * self._database.fraction_done
+        return _SORTING + _TOTALLING * self._totalled
+
+    async def run(self) -> None:
+        database = self._database
+        await self._sort()
+        self._totalled = 0.0
+        await self._create_view()
+        ((rows, newest),) = await database.fetch("SELECT count(*), coalesce(max(modified), 0) FROM blobs")
+        taken = self._started or newest
+        await database.fetch(f"""
+            CREATE MACRO folded(text) AS {_folding("text")};
+            CREATE TABLE blocks AS SELECT name FROM blobs WHERE number % {BLOCK} = 0 ORDER BY number;
+            CREATE TABLE bands AS {bands_of_blobs("false", "0")};
+            CREATE TABLE leaves AS {_leaves("false")}""")
+        for start, stop in pairwise([*await self._stretch_starts(rows), rows]):
+            span = f"number >= {start} AND number < {stop}"
+            await self._mark_repeats(span)
+            await database.fetch(f"""
+                INSERT INTO bands {bands_of_blobs(span, str(taken))};
+                INSERT INTO leaves {_leaves(span)}""")
+            self._totalled = stop / rows
+        totalled = await self._total_folders()
+        about = About(sorted(self._columns), rows, taken, totalled)
+        await database.fetch("CREATE TABLE about AS SELECT $json AS json", {"json": json.dumps(about)})
+        await database.fetch("DROP TABLE leaves; CHECKPOINT report")
+
+    async def _sort(self) -> None:
+        paths: dict[Layout, list[str]] = {}
+        for file in self._files:
+            if differing := self._columns ^ set(file.layout.kept):
+                raise InvalidInput(
+                    f"Only one of {self._files[0].name} and {file.name} has the column "
+                    f"{COLUMNS[min(differing)].header}, so they are not of one report.",
+                    "Name one of them, or a manifest.",
+                )
+            paths.setdefault(file.layout, []).append(file.pattern)
+        selects = [layout.select(f"$paths{number}") for number, layout in enumerate(paths)]
+        nothing = ", ".join(f"{column.kind.blank} AS {name}" for name, column in COLUMNS.items())
+        read = " UNION ALL ".join(selects) or f"SELECT {nothing} LIMIT 0"
+        values = {f"paths{number}": each for number, each in enumerate(paths.values())}
+        try:
+            await self._database.fetch(f"CREATE TABLE stored AS {self._sorted(read)}", values)
+        except DatabaseError as error:
+            for file in self._files if error.is_about_data else ():
+                if fault := await file.find_fault(self._database):
+                    raise fault from None
+            raise
+
+    def _sorted(self, read: str) -> str:
+        """A directory gets the slash that a folder's name has. A blob's history comes before it."""
+
+        def column(name: str) -> str:
+            return name if name in self._columns else COLUMNS[name].kind.blank
+
+        marker = """'(?i)"hdi_isfolder" *: *"?true'"""
+        is_marked = (
+            f"{column('size')} = 0 AND coalesce(regexp_matches({column('metadata')}, {marker}), false)"
+        )
+        form = f"""CASE WHEN {column("deleted")} THEN {Form.DELETED}
+            WHEN {column("snapshot")} IS NOT NULL THEN {Form.SNAPSHOTS}
+            WHEN {column("version_id")} IS NOT NULL AND NOT {column("is_current")} THEN {Form.VERSIONS}
+            WHEN {column("is_directory")} OR ({is_marked}) THEN {Form.DIRECTORY}
+            ELSE {Form.CURRENT} END"""
+        name = f"CASE WHEN form = {Form.DIRECTORY} AND name NOT LIKE '%/' THEN name || '/' ELSE name END"
+        order = [
+            "name",
+            *(f"{each} NULLS LAST" for each in ("snapshot", "version_id") if each in self._columns),
+        ]
+        return f"""SELECT *, (strlen(name) - strlen(replace(name, '/', '')))::USMALLINT AS depth
+            FROM (SELECT * REPLACE ({name} AS name) FROM (SELECT *, ({form})::UTINYINT AS form FROM ({read})))
+            ORDER BY {", ".join(order)}"""
+
+    async def _create_view(self) -> None:
+        """`history` is the size of a current blob's largest version or snapshot, if it has one."""
+        values = {name: name if name in self._columns else each.kind.blank for name, each in COLUMNS.items()}
+        mode, until = values["retention"], values["retain_until"]
+        values["retention"] = f"nullif({mode}, 'mutable')"  # the service's word for no policy
+        values["retain_until"] = f"CASE WHEN {mode} = 'mutable' THEN 0 ELSE {until} END"
+        if "tags" in self._columns:
+            values["tag_count"] = "coalesce(len(json_keys(tags)), 0)"
+        is_previous = f"{values['version_id']} IS NOT NULL AND {values['snapshot']} IS NULL AND "
+        is_previous += f"(form = {Form.VERSIONS} OR NOT {values['is_current']})"
+        await self._database.fetch(f"""
+            ALTER TABLE stored ADD COLUMN history BIGINT;
+            CREATE VIEW blobs AS SELECT rowid AS number, depth, form, history, {is_previous} AS is_previous,
+                {", ".join(f"{value} AS {name}" for name, value in values.items())} FROM stored""")
+
+    async def _stretch_starts(self, rows: int) -> list[int]:
+        """Each starts at a new name."""
+        starts = {0} if rows else set()
+        sql = """SELECT number FROM blobs WHERE number > $number
+            AND name > (SELECT name FROM blobs WHERE number = $number) ORDER BY number LIMIT 1"""
+        for number in range(STRETCH - 1, rows, STRETCH):
+            starts.update(start for (start,) in await self._database.fetch(sql, {"number": number}))
+        return sorted(starts)
+
+    async def _mark_repeats(self, span: str) -> None:
+        """Of rows for the same thing, the last modified stays. Rows are never deleted, to keep their numbers.
+
+        A blob that was overwritten during the run may be current twice; the earlier is then a version.
+        """
+        identity = "name, snapshot, deleted, deletion_id"
+        is_that_row = f"{span.replace('number', 'stored.rowid')} AND stored.rowid = number"
+        await self._database.fetch(f"""
+            CREATE TEMP TABLE namesakes AS
+            WITH found AS (
+                SELECT number, {identity}, version_id, modified, size, form FROM blobs WHERE {span}
+                QUALIFY name = lag(name) OVER () OR name = lead(name) OVER ()
+            ), once AS (
+                SELECT * REPLACE (CASE WHEN row_number() OVER (
+                    PARTITION BY {identity}, version_id, form = {Form.DIRECTORY}
+                    ORDER BY modified DESC, form DESC
+                ) > 1 THEN {Form.REPEAT} ELSE form END AS form), form AS form_before FROM found
+            ), settled AS (
+                SELECT * REPLACE (CASE
+                    WHEN form != {Form.CURRENT} OR row_number() OVER (
+                        PARTITION BY name, form ORDER BY version_id DESC NULLS LAST) = 1 THEN form
+                    WHEN version_id IS NULL THEN {Form.REPEAT} ELSE {Form.VERSIONS} END AS form) FROM once
+            )
+            SELECT number, form, form_before, max(size) FILTER (
+                form BETWEEN {Form.VERSIONS} AND {Form.DELETED}
+            ) OVER (PARTITION BY name) AS history FROM settled;
+            UPDATE stored SET form = namesakes.form FROM namesakes
+            WHERE {is_that_row} AND namesakes.form != form_before;
+            UPDATE stored SET history = namesakes.history FROM namesakes
+            WHERE {is_that_row} AND namesakes.form = {Form.CURRENT} AND namesakes.history IS NOT NULL""")
+
+    async def _total_folders(self) -> list[tuple[int, str | None]]:
+        """Level by level from the deepest, each folder gets its own blobs and its subfolders' totals."""
+        database = self._database
+        totalled = await database.fetch("SELECT DISTINCT form, tier FROM bands ORDER BY ALL")
+        ((deepest,),) = await database.fetch("SELECT coalesce(max(depth), 0) FROM leaves")
+        names = [f"{what}_{number}" for number in range(len(totalled)) for what in ("blobs", "size")]
+        own = [
+            f"CASE WHEN form = {form} AND tier IS NOT DISTINCT FROM $tier{number} THEN {what} ELSE 0 END"
+            for number, (form, _) in enumerate(totalled)
+            for what in ("blobs", "size")
+        ]
+        values = {f"tier{number}": tier for number, (_, tier) in enumerate(totalled)}
+        columns = ["name VARCHAR", "depth USMALLINT", "number BIGINT", "is_listed BOOLEAN"]
+        columns += [f"{name} BIGINT" for name in names]
+        await database.fetch(f"CREATE TABLE folders ({', '.join(columns)})")
+        is_listed = f"form IN ({Form.CURRENT}, {Form.DIRECTORY})"
+        sums = ["min(number)", "bool_or(is_listed)", *(f"sum({name})" for name in names)]
+        parent = _FOLDER_OF.format("left(name, -1)")
+        for depth in range(deepest, 0, -1):
+            sql = f"""INSERT INTO folders SELECT folder || '/', {depth}, {", ".join(sums)} FROM (
+                SELECT {", ".join([f"{parent} AS folder", "number", "is_listed", *names])}
+                FROM folders WHERE depth = {depth + 1} UNION ALL
+                SELECT {", ".join(["folder", "number", is_listed, *own])} FROM leaves WHERE depth = {depth}
+            ) GROUP BY folder ORDER BY min(number)"""
+            await database.fetch(sql, values)
+        return [(form, tier) for form, tier in totalled]
+
+
+def _leaves(condition: str) -> str:
+    return f"""SELECT {_FOLDER_OF.format("name")} AS folder, depth, form, tier, min(number) AS number,
+            count(*) AS blobs, sum(size)::BIGINT AS size
+        FROM blobs WHERE form != {Form.REPEAT} AND {condition} GROUP BY ALL"""
+
+
+def _folding(text: str) -> str:
+    """SQL for what the filter does to a name. DuckDB can lower a letter, but has no `str.casefold`."""
+    letters = map(chr, range(sys.maxunicode // 8))  # no later plane has letters with a case
+    special = {each: each.casefold() for each in letters if each.casefold() != each.lower()[:1]}
+    lookup = ", ".join(f"{literal(letter)}: {literal(folded)}" for letter, folded in special.items())
+    each_letter = (
+        f"list_transform(string_split({text}, ''), lambda c: coalesce(MAP {{{lookup}}}[c], lower(c)))"
+    )
+    return f"""CASE WHEN strlen({text}) = length({text}) THEN lower({text})
+        WHEN regexp_matches({text}, {literal(f"[{''.join(special)}]")})
+        THEN nfc_normalize(array_to_string({each_letter}, ''))
+        ELSE nfc_normalize(lower({text})) END"""

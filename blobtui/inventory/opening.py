@@ -1,0 +1,134 @@
+"""Getting a run ready to browse: from the cache, or by downloading and importing it."""
+
+import os
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.lookup import read_blob
+from blobtui.inventory.cache import KEPT_REPORTS, Entry
+from blobtui.inventory.catalog import ReportCatalog
+from blobtui.inventory.data_files import DataFile, data_file
+from blobtui.inventory.database import Database, DatabaseError
+from blobtui.inventory.importer import Importer
+from blobtui.inventory.report import Report
+from blobtui.inventory.runs import Run
+from blobtui.inventory.tables import Tables
+from blobtui.rest.address import Folder
+from blobtui.rest.client import BlobClient
+from blobtui.rest.errors import BlobError
+from blobtui.rules import readable
+from blobtui.transfer.download import Fetch
+from blobtui.transfer.progress import Transfers
+
+#: Room on disk for sorting and for the result: times the size of a CSV file, and bytes for each Parquet row.
+_TIMES_CSV, _PER_ROW = 2, 300
+
+
+class Opening:
+    def __init__(self, run: Run, cache: Path, client: BlobClient, live: Catalog | None) -> None:
+        """`live` is the account that the report is of, if one is connected."""
+        self.run = run
+        #: What is going on, and how much of that is done.
+        self.progress: Callable[[], tuple[str, float]] = lambda: ("Opening the report", 0.0)
+        self._entry, self._client, self._live = Entry(cache, run), client, live
+
+    @property
+    def is_imported(self) -> bool:
+        return self._entry.database.exists()
+
+    @property
+    def left_to_download(self) -> int:
+        if self.run.storage.is_local or self.is_imported:
+            return 0
+        return max(0, self.run.size - sum(file.stat().st_size for file in self._entry.downloads.glob("*")))
+
+    async def open(self) -> ReportCatalog:
+        def waiting() -> None:
+            self.progress = lambda: ("Waiting for another blobtui's import", 0.0)
+
+        entry = self._entry
+        try:
+            async with entry.held(waiting):
+                tables = await self._cached() or await self._imported()
+                entry.prune_others(KEPT_REPORTS - 1)
+        except OSError as error:
+            raise BlobError(
+                f"The report cannot be kept in {entry.folder.parent}: {error.strerror}.",
+                "Make room, or set XDG_CACHE_HOME to another folder.",
+            ) from None
+        return ReportCatalog(Report(tables, self.run, self._live))
+
+    async def _cached(self) -> Tables | None:
+        """None also for one that is damaged, or that another version of DuckDB wrote."""
+        try:
+            return await Tables.open(self._entry.database) if self.is_imported else None
+        except DatabaseError:
+            self._entry.database.unlink()
+            return None
+
+    async def _imported(self) -> Tables:
+        entry = self._entry
+        shutil.rmtree(entry.work, ignore_errors=True)
+        if self.run.storage.is_local:
+            paths = [file.path for file in self.run.files]
+        else:
+            entry.require_room(self.left_to_download + _TIMES_CSV * self.run.size)
+            paths = await self._download()
+        entry.work.mkdir(mode=0o700)
+        try:
+            part = entry.work / entry.database.name
+            await self._import(paths, part)
+            part.chmod(0o600)
+            os.replace(part, entry.database)
+        finally:
+            shutil.rmtree(entry.work, ignore_errors=True)
+        shutil.rmtree(entry.downloads, ignore_errors=True)
+        return await Tables.open(entry.database)
+
+    async def _import(self, paths: list[str], part: Path) -> None:
+        database = Database(part, writable=True)
+        try:
+            found = [
+                await data_file(database, path, file.path)
+                for path, file in zip(paths, self.run.files, strict=True)
+            ]
+            files = [file for file in found if file]
+            self._entry.require_room(sum([await _room_for(database, file) for file in files]))
+            importer = Importer(database, files, self.run.started)
+            self.progress = lambda: (f"Importing {readable.size(self.run.size)}", importer.fraction_done)
+            await importer.run()
+        finally:
+            database.close()
+
+    async def _download(self) -> list[str]:
+        """Carries on from what an earlier try left."""
+        transfers, size, paths = Transfers(), self.run.size, []
+        self.progress = lambda: (f"Downloading {readable.size(size)}", transfers.transferred / max(1, size))
+        self._entry.downloads.mkdir(mode=0o700, exist_ok=True)
+        for number, file in enumerate(self.run.files):
+            path = self._entry.downloads / str(number)
+            part = path.with_suffix(".part")
+            if path.exists():
+                transfers.transferred += file.size
+            else:
+                blob = await read_blob(self._client, Folder().blob(file.path))
+                if blob.etag.strip('"') != file.stamp:
+                    raise BlobError(f"{file.path} has just changed.", "Open the report again.")
+                part.touch(mode=0o600)
+                if not await Fetch(self._client, blob, None, transfers, lambda: None).into(part, verify=True):
+                    part.unlink()
+                    raise BlobError(f"{file.path} does not match its MD5.", "Open the report again.")
+                os.replace(part, path)
+            paths.append(str(path))
+        return paths
+
+
+async def _room_for(database: Database, file: DataFile) -> int:
+    size = os.path.getsize(file.path)
+    if file.layout.delimiter:
+        return _TIMES_CSV * size
+    sql = "SELECT num_rows FROM parquet_file_metadata($path)"
+    ((rows,),) = await database.fetch(sql, {"path": file.pattern})
+    return max(int(rows) * _PER_ROW, _TIMES_CSV * size)

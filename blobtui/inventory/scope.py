@@ -1,0 +1,128 @@
+"""A question as SQL: which rows of `blobs` and of `folders` answer it."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from blobtui.catalog.inventory import Likeness, Question
+from blobtui.inventory.columns import EXTRA_COLUMNS
+from blobtui.inventory.conditions import matching, tag_value
+from blobtui.inventory.records import RowReader
+from blobtui.inventory.schema import DAY, IN_TIER_SINCE, IS_LEASED, Form
+from blobtui.inventory.statement import Statement
+from blobtui.inventory.tables import Span, Tables
+from blobtui.rest.models import FOLDER, ContainerImmutability, Row
+
+_TRAITS = f"kind, tier, rehydrating_to, {IS_LEASED}, held, retention"
+
+
+@dataclass(frozen=True)
+class Scope:
+    tables: Tables
+    question: Question
+    span: Span
+    #: Empty unless the question is about protection.
+    containers: Mapping[str, ContainerImmutability]
+    #: For each of the question's groups, the span of its folder.
+    group_spans: Sequence[Span] = ()
+
+    @property
+    def depth(self) -> int:
+        """That of the folder's own blobs."""
+        return self.question.folder.path.count("/")
+
+    @property
+    def has_folders(self) -> bool:
+        return not self.question.recursive and not self.question.query.without_names
+
+    @property
+    def is_in_bands(self) -> bool:
+        """True if its blobs are simply the current ones, which the bands have counted."""
+        question = self.question
+        return (
+            not (question.query or question.extras or question.only_with_history) and question.groups is None
+        )
+
+    def statement(self) -> Statement:
+        return Statement(self.tables.about.columns, self.containers)
+
+    def reader(self, include: Collection[str]) -> RowReader:
+        return RowReader(self.question.folder, include, self.tables.about.columns, self.containers)
+
+    def blobs(self, statement: Statement) -> str:
+        question = self.question
+        return f"{self.candidates(statement)} AND {matching(statement, question.query, question.folder.path)}"
+
+    def candidates(self, statement: Statement) -> str:
+        """The blobs that the query is tested on."""
+        question = self.question
+        conditions = [self.span.holds(statement), *self._forms(statement)]
+        if not question.recursive:
+            conditions.append(f"depth = {statement.bind(self.depth)}")
+        if question.only_with_history:
+            conditions.append(f"(form != {Form.CURRENT} OR history IS NOT NULL)")
+        if question.groups is not None:
+            tests = []
+            for (folder, likeness, keys), span in zip(question.groups, self.group_spans, strict=True):
+                key = group_key(statement, folder.container, likeness)
+                listed = f"SELECT unnest(CAST({statement.bind(keys)} AS UBIGINT[]))"
+                tests.append(f"({span.holds(statement)} AND {key} IN ({listed}))")
+            conditions.append(f"history IS NULL AND ({' OR '.join(tests) or 'false'})")
+        return " AND ".join(conditions)
+
+    def _forms(self, statement: Statement) -> Iterator[str]:
+        """As in a listing, a deleted snapshot is there only if both of those are wanted."""
+        extras = self.question.extras
+        if not extras:
+            yield f"form = {Form.CURRENT}"
+            return
+        for extra in extras:
+            statement.need(EXTRA_COLUMNS[extra])
+        yield f"form <= {Form.DELETED}"
+        for extra, is_one in (
+            ("versions", "is_previous"),
+            ("snapshots", "snapshot IS NOT NULL"),
+            ("deleted", "deleted"),
+        ):
+            if extra not in extras:
+                yield f"NOT ({is_one})"
+
+    def folders(self, statement: Statement) -> str:
+        question = self.question
+        subfolders = (
+            f"depth = {statement.bind(self.depth + 1)} AND {self.span.holds(statement)} AND is_listed"
+        )
+        return f"{subfolders} AND {matching(statement, question.query, question.folder.path)}"
+
+    def folder_row(self, name: str) -> Row:
+        return Row(name if self.question.folder.is_account else name.partition("/")[2], 0, 0, FOLDER)
+
+
+def group_key(statement: Statement, container: str, likeness: Likeness) -> str:
+    """A hash of all that the likeness tells apart."""
+    values = [_TRAITS, *likeness.properties, *(tag_value(statement, key) for key in likeness.tag_keys)]
+    if likeness.prefixes:
+        cases = [
+            f"WHEN starts_with(name, {statement.bind(f'{container}/{prefix}')}) THEN {number}"
+            for number, prefix in enumerate(likeness.prefixes)
+        ]
+        values.append(f"CASE {' '.join(cases)} END")
+    for name, edges in likeness.edges.items():
+        moment = f"({IN_TIER_SINCE})" if name == "in_tier_since" else name
+        passed = [
+            f"least({count}, greatest(0, ({moment} - {statement.bind(first - DAY)}) // {DAY}))"
+            for first, count in _daily_runs(edges)
+        ]
+        values.append(" + ".join(passed))
+    # Hashing a list, unlike hashing several values, does not let two of them cancel each other out.
+    return f"hash([{', '.join(f'hash({value})' for value in values)}])"
+
+
+def _daily_runs(edges: Sequence[int]) -> list[tuple[int, int]]:
+    """The first edge and the length of each run of edges that are a day apart."""
+    runs: list[tuple[int, int]] = []
+    for edge in edges:
+        if runs and edge == runs[-1][0] + runs[-1][1] * DAY:
+            runs[-1] = runs[-1][0], runs[-1][1] + 1
+        else:
+            runs.append((edge, 1))
+    return runs

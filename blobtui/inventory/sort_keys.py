@@ -1,0 +1,50 @@
+"""What each field is sorted by, as SQL. NULL comes last in either direction, as in `catalog.orders`."""
+
+import time
+
+from blobtui.catalog.field import Field
+from blobtui.inventory.conditions import entries, metadata_value, stay_left, tag_value
+from blobtui.inventory.statement import Statement
+from blobtui.rules import tiers
+
+_TIERS = ("Smart", *tiers.STANDARD, *tiers.PREMIUM)
+
+
+def sort_key(statement: Statement, field: Field) -> str:
+    """Raises `MissingColumn` for a field that the report cannot give."""
+    need = statement.need
+    match field.name:
+        case "name":
+            return "number"
+        case "size" | "tag_count":
+            return need(field.name)
+        case "age":
+            return f"-nullif({need('modified')}, 0)"
+        case "tier":
+            ranks = " ".join(f"WHEN tier = '{tier}' THEN {tiers.rank(tier)}" for tier in _TIERS)
+            others = f"WHEN {need('tier')} IS NULL THEN {tiers.rank(None)} ELSE {tiers.rank('')}"
+            return f"CASE {ranks} {others} END"
+        case "stay_left":
+            return stay_left(statement, time.time())
+        case "retain_until":
+            return f"nullif({statement.standing(time.time()).until}, 0)"
+    if field.is_moment:
+        return f"nullif({need(field.name)}, 0)"
+    return f"nullif(lower({_text(statement, field)}), '')"
+
+
+def _text(statement: Statement, field: Field) -> str:
+    if field.key:
+        return (tag_value if "tags" in field.include else metadata_value)(statement, field.key)
+    match field.name:
+        case "type":
+            return statement.need("kind")
+        case "retention":
+            return statement.standing(time.time()).retention
+        case "legal_hold":
+            held = statement.standing(time.time()).held
+            return f"CASE {held} WHEN true THEN 'yes' WHEN false THEN 'no' ELSE 'unknown' END"
+        case "tags" | "metadata":
+            pairs = f"list_transform({entries(statement, field.name)}, lambda e: e.key || '=' || e.value)"
+            return f"array_to_string({pairs}, ' ')"
+    return statement.need(field.name)

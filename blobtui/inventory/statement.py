@@ -1,0 +1,70 @@
+"""The values that one SQL statement binds, and the columns that it may use."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from blobtui.inventory.columns import COLUMNS
+from blobtui.inventory.schema import DAY
+from blobtui.rest.errors import InvalidInput
+from blobtui.rest.models import ContainerImmutability
+
+
+class MissingColumn(InvalidInput):
+    def __init__(self, column: str) -> None:
+        super().__init__(
+            f"The report has no {COLUMNS[column].header} column.",
+            "Add it to the inventory rule, or ask the live account.",
+        )
+
+
+class Standing(NamedTuple):
+    """SQL for each value of `rules.standing.Standing`. NULL means that it cannot be known."""
+
+    retention: str
+    until: str
+    held: str
+    is_retained: str
+    is_unprotected: str
+
+
+class Statement:
+    def __init__(self, columns: Collection[str], containers: Mapping[str, ContainerImmutability]) -> None:
+        """`containers` has what protects each container that the statement reads, if it asks about that."""
+        self.values: dict[str, object] = {}
+        self._columns = columns
+        self._containers = containers
+
+    def bind(self, value: object) -> str:
+        name = f"p{len(self.values)}"
+        self.values[name] = value
+        return f"${name}"
+
+    def need(self, column: str) -> str:
+        """The column, if the report has it. Tags can be counted, so they stand in for their count."""
+        if column not in self._columns and not (column == "tag_count" and "tags" in self._columns):
+            raise MissingColumn(column)
+        return column
+
+    def standing(self, now: float) -> Standing:
+        """As `rules.standing.of`. A report hides nothing of a blob's own protection."""
+        own, mode, held = self.need("retain_until"), self.need("retention"), self.need("held")
+        has_policy = self._of_container("has_policy", "BOOLEAN")
+        days, moment = self._of_container("days", "BIGINT"), self.bind(now)
+        is_appended_to = f"{self._of_container('protected_appends', 'BOOLEAN')} AND kind = 'AppendBlob'"
+        start = f"CASE WHEN {is_appended_to} THEN modified ELSE created END"
+        end = f"CASE WHEN {start} > 0 AND {days} > 0 THEN {start} + {days} * {DAY} ELSE 0 END"
+        until = f"CASE WHEN {own} > 0 THEN {own} WHEN {has_policy} THEN {end} ELSE 0 END"
+        retention = f"""CASE WHEN {until} > 0 AND {until} <= {moment} THEN 'expired'
+            WHEN {own} > 0 THEN CASE WHEN {mode} = 'locked' THEN 'locked' ELSE 'unlocked' END
+            WHEN {has_policy} THEN 'container' WHEN NOT {has_policy} THEN 'none' ELSE 'unknown' END"""
+        held = f"""CASE WHEN {held} OR {own} > 0 THEN {held}
+            WHEN {has_policy} IS NOT NULL THEN {self._of_container("has_legal_hold", "BOOLEAN")} END"""
+        is_retained = f"CASE WHEN {until} > 0 THEN {until} > {moment} WHEN NOT {has_policy} THEN false END"
+        return Standing(retention, until, held, is_retained, f"(NOT ({is_retained} OR {held}))")
+
+    def _of_container(self, attribute: str, type_name: str) -> str:
+        values = [getattr(container, attribute) for container in self._containers.values()]
+        if len(set(values)) <= 1:
+            return f"CAST({self.bind(values[0] if values else None)} AS {type_name})"
+        position = f"list_position({self.bind(list(self._containers))}, split_part(name, '/', 1))"
+        return f"CAST({self.bind(values)} AS {type_name}[])[{position}]"

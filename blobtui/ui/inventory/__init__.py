@@ -1,0 +1,1 @@
+"""Choosing an inventory report, and opening it in the browser."""
