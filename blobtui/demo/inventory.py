@@ -109,7 +109,7 @@ def _row(name: str, blob: Blob, is_current: bool, container: Container, now: flo
         **blob.http,
         "BlobType": blob.blob_type,
         "AccessTier": blob.tier,
-        "AccessTierChangeTime": _moment(blob.tier_changed),
+        "AccessTierChangeTime": _moment(blob.tier_changed) if blob.blob_type == "BlockBlob" else None,
         "AccessTierInferred": bool(blob.tier and blob.tier_changed is None),
         "LastAccessTime": _moment(blob.last_access),
         "LeaseState": blob.lease_state(now),
