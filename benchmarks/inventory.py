@@ -42,12 +42,16 @@ def _compare(rig, rows):
     asking, times = part("queries", folder)
     size, ratio = f"{rows:,} rows", ours.seconds / theirs.seconds
     kept = sum(path.stat().st_size for path in (rig.scratch / "cache").rglob("*.duckdb"))
-    figure = f"{ours.seconds:.0f} s; plain DuckDB {theirs.seconds:.0f} s: {ratio:.2f}×; {kept / rows:.0f} B a row"
+    figure = (
+        f"{ours.seconds:.0f} s; plain DuckDB {theirs.seconds:.0f} s: {ratio:.2f}×; {kept / rows:.0f} B a row"
+    )
     report(f"First import, {size}", figure, "2×", ratio <= 2)
     for what, target in (("Opening", 0.2), ("Space", 1), ("Cost", 1)):
         seconds, slowest = max((times[f"{what} {path}"], path) for path in _FOLDERS)
         figure = f"{seconds:.2f} s, for {slowest or 'the account'}"
-        report(f"{what}, slowest of {len(_FOLDERS)} folders, {size}", figure, f"{target} s", seconds <= target)
+        report(
+            f"{what}, slowest of {len(_FOLDERS)} folders, {size}", figure, f"{target} s", seconds <= target
+        )
     for what, their_seconds in plain_times.items():
         ratio = times[what] / their_seconds
         figure = f"{times[what]:.3f} s; plain DuckDB {their_seconds:.3f} s: {ratio:.2f}×"
@@ -69,23 +73,28 @@ def _connect(path):
 
 
 def generate(folder, rows):
-    """Six in ten are in a date tree, three in one flat folder, and one in folders of ten. One in 1,000 repeats."""
+    """Of ten blobs, six are in a date tree, three in one flat folder, and one in folders of ten."""
     Path(folder).mkdir()
     rows, connection = int(rows), _connect(":memory:")
+    distinct = rows - rows // 1000
     for number in range(_FILES):
         connection.execute(f"""COPY (
-            SELECT CASE WHEN n % 10 < 6
-                    THEN 'logs/app/' || strftime(to_timestamp(made)::TIMESTAMP, '%Y/%m/%d/') || 'part-' || n || '.json'
+            SELECT CASE
+                    WHEN n % 10 < 6 THEN 'logs/app/' || day || 'part-' || n || '.json'
                     WHEN n % 10 < 9 THEN printf('events/event-%09d.json', n)
-                    ELSE 'users/home/' || left(md5((n // 100)::VARCHAR), 16) || '/photo-' || n || '.jpg' END AS Name,
+                    ELSE 'users/home/' || left(md5((n // 100)::VARCHAR), 16) || '/photo-' || n || '.jpg'
+                END AS Name,
                 made * 1000 AS "Creation-Time", made * 1000 AS "Last-Modified",
                 (made + (hash(n, 'read') % 9000000)::BIGINT) * 1000 AS LastAccessTime,
                 (2 ** ((hash(n + 7) % 3200000) / 100000))::BIGINT AS "Content-Length",
                 CASE WHEN n % 10 < 9 THEN 'application/json' ELSE 'image/jpeg' END AS "Content-Type",
-                'BlockBlob' AS BlobType, ['Hot', 'Hot', 'Cool', 'Cold', 'Archive'][(1 + hash(n + 3) % 5)::INT] AS AccessTier
-            FROM (SELECT n, 1690000000 + (hash(n) % 94608000)::BIGINT AS made FROM (
-                SELECT (i * 2654435761) % {rows - rows // 1000} AS n
-                FROM range({rows * number // _FILES}, {rows * (number + 1) // _FILES}) AS t(i)))
+                'BlockBlob' AS BlobType,
+                ['Hot', 'Hot', 'Cool', 'Cold', 'Archive'][(1 + hash(n + 3) % 5)::INT] AS AccessTier
+            FROM (
+                SELECT (i * 2654435761) % {distinct} AS n,
+                    1690000000 + (hash(n) % 94608000)::BIGINT AS made,
+                    strftime(make_timestamp(made * 1000000), '%Y/%m/%d/') AS day
+                FROM range({rows * number // _FILES}, {rows * (number + 1) // _FILES}) AS t(i))
         ) TO '{folder}/{number}.parquet'""")
 
 
@@ -153,12 +162,17 @@ async def _ask(folder):
         # Once each, since a user opens a folder for the first time only once.
         await timed(f"Opening {path}", lambda at=place: show(Source(at), Sort()), 1)
         await timed(f"Space {path}", lambda at=place: Usage(at).measure(session.catalog), 1)
-        await timed(f"Cost {path}", lambda at=place: CostReport(at, session.advisor).measure(session.catalog), 1)
+        await timed(
+            f"Cost {path}", lambda at=place: CostReport(at, session.advisor).measure(session.catalog), 1
+        )
     for kind, text in _SEARCHES.items():
         search = Search(Folder(), parse_query(text))
         await timed(f"Search for a {kind} substring", lambda search=search: show(search, Sort()))
     await timed("The largest 100 blobs", lambda: show(Search(Folder()), parse_sort("-size"), False))
-    rules = (tiering_rule("Cool", (), Since.ACCESS, 90), tiering_rule("Archive", ("logs/",), Since.MODIFICATION, 365))
+    rules = (
+        tiering_rule("Cool", (), Since.ACCESS, 90),
+        tiering_rule("Archive", ("logs/",), Since.MODIFICATION, 365),
+    )
     simulation = Simulation(Policy(rules), session.advisor)
     await timed("Lifecycle", lambda: LifecycleReport(Folder(), simulation).measure(session.catalog), 1)
     await session.close()

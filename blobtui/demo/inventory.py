@@ -112,7 +112,7 @@ def _row(name: str, blob: Blob, is_current: bool, container: Container, now: flo
         "AccessTierChangeTime": _moment(blob.tier_changed) if blob.blob_type == "BlockBlob" else None,
         "AccessTierInferred": bool(blob.tier and blob.tier_changed is None),
         "LastAccessTime": _moment(blob.last_access),
-        "LeaseState": blob.lease_state(now),
+        "LeaseState": blob.lease_state(now) if is_current else None,
         "EncryptionScope": blob.encryption_scope,
         "CopyStatus": "success" if blob.copy else None,
         "Metadata": json.dumps(blob.metadata) if blob.metadata else None,

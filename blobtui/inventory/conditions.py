@@ -40,13 +40,14 @@ def test_of(statement: Statement, term: Term, path: str) -> str:
 
 
 def _name(statement: Statement, term: Term, parent: str) -> str:
-    below = f"folded(substr(name, {statement.bind(len(parent) + 1)}))"
+    below = f"folded(substr(name, {statement.bind(len(parent) + 1)}), is_ascii)"
     if term.pattern is None:
         text = folded(term.value)
-        could_be_in_parent = "/" in text or text in folded(parent)  # cutting it off takes time
-        return (
-            f"contains({below if parent and could_be_in_parent else 'folded(name)'}, {statement.bind(text)})"
-        )
+        if not parent or ("/" not in text and text not in folded(parent)):
+            below = (
+                "folded(name, is_ascii)"  # the parent cannot be what matches, and cutting it off takes time
+            )
+        return f"contains({below}, {statement.bind(text)})"
     if "/" not in term.pattern:
         below = f"split_part(rtrim({below}, '/'), '/', -1)"
     return _fits(statement, below, folded(term.pattern))

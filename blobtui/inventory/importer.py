@@ -15,6 +15,7 @@ from blobtui.rest.errors import InvalidInput
 STRETCH = 32 * BLOCK
 #: The shares of the whole import that sorting and that totalling take, roughly.
 _SORTING, _TOTALLING = 0.65, 0.3
+_IS_ASCII = "strlen({0}) = length({0})"
 _FOLDER_OF = "parse_dirpath({}, 'forward_slash')"
 
 
@@ -39,7 +40,7 @@ class Importer:
         ((rows, newest),) = await database.fetch("SELECT count(*), coalesce(max(modified), 0) FROM blobs")
         taken = self._started or newest
         await database.fetch(f"""
-            CREATE MACRO folded(text) AS {_folding("text")};
+            CREATE MACRO folded(text, is_ascii) AS {_folding("text")};
             CREATE TABLE blocks AS SELECT name FROM blobs WHERE number % {BLOCK} = 0 ORDER BY number;
             CREATE TABLE bands AS {bands_of_blobs("false", "0")};
             CREATE TABLE leaves AS {_leaves("false")}""")
@@ -97,7 +98,8 @@ class Importer:
             "name",
             *(f"{each} NULLS LAST" for each in ("snapshot", "version_id") if each in self._columns),
         ]
-        return f"""SELECT *, (strlen(name) - strlen(replace(name, '/', '')))::USMALLINT AS depth
+        return f"""SELECT *, (strlen(name) - strlen(replace(name, '/', '')))::USMALLINT AS depth,
+                {_IS_ASCII.format("name")} AS is_ascii
             FROM (SELECT * REPLACE ({name} AS name) FROM (SELECT *, ({form})::UTINYINT AS form FROM ({read})))
             ORDER BY {", ".join(order)}"""
 
@@ -113,7 +115,8 @@ class Importer:
         is_previous += f"(form = {Form.VERSIONS} OR NOT {values['is_current']})"
         await self._database.fetch(f"""
             ALTER TABLE stored ADD COLUMN history BIGINT;
-            CREATE VIEW blobs AS SELECT rowid AS number, depth, form, history, {is_previous} AS is_previous,
+            CREATE VIEW blobs AS SELECT rowid AS number, depth, form, is_ascii, history,
+                {is_previous} AS is_previous,
                 {", ".join(f"{value} AS {name}" for name, value in values.items())} FROM stored""")
 
     async def _stretch_starts(self, rows: int) -> list[int]:
@@ -168,14 +171,21 @@ class Importer:
             for what in ("blobs", "size")
         ]
         values = {f"tier{number}": tier for number, (_, tier) in enumerate(totalled)}
-        columns = ["name VARCHAR", "depth USMALLINT", "number BIGINT", "is_listed BOOLEAN"]
+        columns = [
+            "name VARCHAR",
+            "is_ascii BOOLEAN",
+            "depth USMALLINT",
+            "number BIGINT",
+            "is_listed BOOLEAN",
+        ]
         columns += [f"{name} BIGINT" for name in names]
         await database.fetch(f"CREATE TABLE folders ({', '.join(columns)})")
         is_listed = f"form IN ({Form.CURRENT}, {Form.DIRECTORY})"
         sums = ["min(number)", "bool_or(is_listed)", *(f"sum({name})" for name in names)]
         parent = _FOLDER_OF.format("left(name, -1)")
         for depth in range(deepest, 0, -1):
-            sql = f"""INSERT INTO folders SELECT folder || '/', {depth}, {", ".join(sums)} FROM (
+            sql = f"""INSERT INTO folders SELECT folder || '/', {_IS_ASCII.format("folder")},
+                {depth}, {", ".join(sums)} FROM (
                 SELECT {", ".join([f"{parent} AS folder", "number", "is_listed", *names])}
                 FROM folders WHERE depth = {depth + 1} UNION ALL
                 SELECT {", ".join(["folder", "number", is_listed, *own])} FROM leaves WHERE depth = {depth}
@@ -198,7 +208,7 @@ def _folding(text: str) -> str:
     each_letter = (
         f"list_transform(string_split({text}, ''), lambda c: coalesce(MAP {{{lookup}}}[c], lower(c)))"
     )
-    return f"""CASE WHEN strlen({text}) = length({text}) THEN lower({text})
+    return f"""CASE WHEN is_ascii THEN lower({text})
         WHEN regexp_matches({text}, {literal(f"[{''.join(special)}]")})
         THEN nfc_normalize(array_to_string({each_letter}, ''))
         ELSE nfc_normalize(lower({text})) END"""

@@ -26,6 +26,8 @@ class SortedResult(Result):
         self._by_name, self._descending = sort.field is NAME, sort.descending
         self._folder_count: int | None = None
         self._count: Count | None = None
+        #: The first blobs in name order, once they are known: the number after them, and their sizes.
+        self._head: tuple[int, list[int]] = 0, []
         # One statement serves every query, so that the moment which some sort keys depend on stays put.
         self._statement = statement = scope.statement()
         self._key, self._blobs = sort_key(statement, sort.field), scope.blobs(statement)
@@ -39,7 +41,10 @@ class SortedResult(Result):
                 bands = scope.tables.bands(statement, scope.span)
                 sql = f"SELECT sum(blobs), sum(size) FROM {bands} WHERE form = {Form.CURRENT} AND {own}"
             else:
-                sql = f"SELECT count(*), sum(size) FROM blobs WHERE {scope.blobs(statement)}"
+                start, sizes = self._head
+                sql = f"""SELECT count(*) + {statement.bind(len(sizes))},
+                        coalesce(sum(size), 0) + {statement.bind(sum(sizes))}
+                    FROM blobs WHERE {scope.blobs(statement)} AND number >= {statement.bind(start)}"""
             ((blobs, size),) = await self._database.fetch(sql, statement.values)
             self._count = Count(await self._count_folders(), blobs or 0, size or 0, await self._doubts())
         return self._count
@@ -90,7 +95,7 @@ class SortedResult(Result):
             wanted, is_reversed = _from_the_end(wanted, self._count.blobs), True
         order = "" if self._by_name else f"ORDER BY {self._order(is_reversed)}"
         chosen = f"FROM blobs WHERE {self._blobs} {order} LIMIT $limit OFFSET $offset"
-        if wanted.start:  # the rows that are passed over need not be read whole
+        if wanted.start or not self._by_name:  # the rows that are passed over need not be read whole
             numbers = [number for (number,) in await self._fetch_part(f"SELECT number {chosen}", wanted)]
             sql = f"""SELECT {columns}, number FROM blobs
                 WHERE number BETWEEN $least AND $most AND number IN (SELECT unnest($numbers))"""
@@ -98,7 +103,9 @@ class SortedResult(Result):
             by_number = {record[-1]: record for record in await self._database.fetch(sql, values)}
             records = [by_number[number] for number in numbers]
         else:
-            records = await self._fetch_part(f"SELECT {columns} {chosen}", wanted)
+            records = await self._fetch_part(f"SELECT {columns}, number {chosen}", wanted)
+            if records:  # counting need not search these again
+                self._head = records[-1][-1] + 1, [row.size for row in self._reader.rows(records)]
         return self._reader.rows(records[::-1] if is_reversed else records)
 
     def _order(self, is_reversed: bool = False) -> str:

@@ -33,6 +33,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("sort", "s", "Sort", "browser.views:sort"),
         Action("columns", "o", "Choose columns", "browser.column_form:choose_columns", is_recent=True),
         Action("export", "X", "Export this view", "browser.export:export_view", is_recent=True),
+        Action("inventory", "I", "Inventory reports", "inventory.actions:choose_report", is_recent=True),
         Action("refresh", "r", "Refresh", "browser.actions:refresh"),
         Action("versions", "v", "Versions and snapshots", "browser.views:versions"),
         Action("compare", "=", "Compare versions", "viewer.compare:compare"),

@@ -241,8 +241,8 @@ def test_it_says_what_the_rule_left_out(tmp_path, blobtui):
         [row("box/a")], filters=filters, status="PartiallySucceeded", inventoryStartTime=started
     )
     assert blobtui("du", "--inventory", save(tmp_path, files)).err == (
-        "Inventory report: daily · 3 d old · leaves out part of the run, which failed, all but box/, box/tmp, "
-        "append and page blobs, blobs over 90 days old, versions, snapshots, deleted blobs.\n"
+        "Inventory report: daily · 3 d old · leaves out part of the run, which failed, all but box/, "
+        "box/tmp, append and page blobs, blobs over 90 days old, versions, snapshots, deleted blobs.\n"
     )
 
 

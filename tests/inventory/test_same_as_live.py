@@ -212,7 +212,7 @@ async def test_every_order_page_and_position_is_the_same(world):
         expected = await collect(listing_for(live.catalog, source, 10**6, COLUMNS).sorted_rows(sort, Query()))
         listing = listing_for(imported.catalog, source, 0, COLUMNS)
         actual = await collect(listing.sorted_rows(sort, Query()))
-        assert written(actual, folder) == written(expected, folder), (source, sort)
+        assert written(actual, folder) == written(expected, folder), (source, sort.field.name)
         result = await listing.result(sort, Query())
         for start in (0, rng.randrange(len(actual) + 1), max(0, len(actual) - 3)):
             assert await result.rows(start, start + 7) == actual[start : start + 7], (source, sort, start)

@@ -7,7 +7,7 @@ from blobtui.catalog.sources import Shows, Source
 from blobtui.rest.address import Address, Folder
 from blobtui.rules import readable
 from blobtui.session import Session
-from blobtui.ui.kit.paint import Line, Paragraph
+from blobtui.ui.kit.paint import Line, paragraph
 from blobtui.ui.kit.prose import Prose
 
 if TYPE_CHECKING:
@@ -26,8 +26,10 @@ def identity(session: Session) -> Line:
         line += [(" ", ""), (" PRODUCTION ", "badge-danger")]
     if session.is_demo:
         line += [(" ", ""), (" DEMO ", "badge-warning")]
+    if session.catalog.inventory:
+        line += [(" ", ""), (" INVENTORY REPORT ", "badge")]
     if not session.has_account:
-        return [(f" {client.endpoint.label}", "strong"), (" · not connected", "muted")]
+        return [*line, (f" {client.endpoint.label}", "strong"), (" · not connected", "muted")]
     if client.read_only:
         line += [(" ", ""), (" READ-ONLY ", "badge")]
     line.append((f" {client.endpoint.label}", "strong"))
@@ -42,7 +44,7 @@ class ReportLine(Prose):
     """Below the header, for as long as an inventory report is browsed."""
 
     def describe(self, inventory: "Inventory") -> None:
-        line = Paragraph([(f" {inventory.describe()}", "warning")], (" REPORT ", "badge"))
+        line = paragraph(inventory.describe(), "warning")
         if self.paragraphs != [line]:
             self.show([line])
 

@@ -15,7 +15,9 @@ async def choose_report(browser: Browser) -> None:
     chosen = await app.push_screen_wait(ReportChooser(session))
     if chosen is None:
         return
-    catalog = chosen if isinstance(chosen, Catalog) else await app.push_screen_wait(ReportOpener(session, chosen))
+    catalog = (
+        chosen if isinstance(chosen, Catalog) else await app.push_screen_wait(ReportOpener(session, chosen))
+    )
     if catalog:
         here = browser.navigator.source.folder.whole
         is_there = not catalog.inventory or (await first_page(catalog, here, 1)).items
