@@ -3,19 +3,17 @@
 from collections import Counter
 from collections.abc import AsyncGenerator
 from dataclasses import replace
+from typing import NamedTuple
 
 from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.columns import Sort
-from blobtui.catalog.inventory import Count
 from blobtui.catalog.listings import listing_for
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowKey
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.catalog.sources import Batches, Search, Source
 from blobtui.rest.address import Address
-
-#: For a plan of more blobs than this, a lifecycle rule is offered before planning starts.
-VERY_LARGE = 500_000
+from blobtui.rules import readable
 
 
 async def nominated(
@@ -39,22 +37,25 @@ async def nominated(
             yield [source.folder.blob(row.name) for row in batch.rows if not row.is_folder], source.query
 
 
-async def count_nominated(selection: Selection) -> Count:
-    """Of its folders and view, leaving out the view's subfolders. Nothing, unless a report names them."""
+class Nominees(NamedTuple):
+    blobs: int
+    #: In sentences, which blobs the report cannot tell about.
+    caveats: list[str]
+
+
+async def count_nominated(selection: Selection) -> Nominees:
+    """Those of its folders or its view, without the view's subfolders. None, unless a report names them."""
     inventory = selection.report.inventory if selection.report else None
-    counts = []
+    blobs, doubts = 0, Counter[str]()
     for source in [_narrowed(selection.view)] if selection.view else _searches(selection):
         if inventory and (question := source.question(inventory)):
-            counts.append(await (await inventory.result(question, Sort())).count())
-    doubts = sum((count.doubts for count in counts), Counter[str]())
-    return Count(0, sum(count.blobs for count in counts), sum(count.size for count in counts), doubts)
-
-
-def rule_offer(blobs: int) -> str:
-    return (
-        f"The report names {blobs:,} blobs, and a plan reads and changes each from this machine. "
-        "A lifecycle rule has Azure make the same move, for future blobs too."
-    )
+            count = await (await inventory.result(question, Sort())).count()
+            blobs, doubts = blobs + count.blobs, doubts + count.doubts
+    caveats = [
+        f"This leaves out {readable.count(number, 'blob')} of the report that may match: for each, {doubt}."
+        for doubt, number in doubts.items()
+    ]
+    return Nominees(blobs, caveats)
 
 
 def _searches(selection: Selection) -> list[Source]:

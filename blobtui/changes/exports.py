@@ -13,6 +13,7 @@ from blobtui.rules import parsing, tiers
 from blobtui.rules.policy import MAX_FILTERS, Rule, Since, tiering_rule
 
 MAX_COMMANDS = 200
+VERY_LARGE = 500_000
 #: With several, a rule takes the longest age and counts from the last access, which moves no more blobs.
 _AGE_TERMS = ("older", "idle", "unread")
 
@@ -34,6 +35,8 @@ def as_commands(
     narrowing = ["-r"] if selection.recursive else []
     if selection.query:
         narrowing += ["--filter", selection.query.text]
+    if selection.report and selection.report.inventory:
+        narrowing += ["--inventory", selection.report.inventory.location]
 
     def command(place: Address | Folder, extra: list[str]) -> str:
         url = endpoint.url_of(place)
@@ -74,6 +77,20 @@ def as_lifecycle_rule(selection: Selection, changes: Sequence[Change]) -> Rule:
     prefixes = () if is_account else tuple(map(str, selection.folders))
     since = Since.ACCESS if by_access else Since.MODIFICATION
     return tiering_rule(tier, prefixes, since, days, tuple(tags))
+
+
+def rule_to_offer(selection: Selection, changes: Sequence[Change], blobs: int) -> tuple[Rule, str] | None:
+    """For a very large plan of an inventory report's blobs, a rule that does the same, and why to use it."""
+    if blobs <= VERY_LARGE:
+        return None
+    try:
+        rule = as_lifecycle_rule(selection, changes)
+    except InvalidInput:
+        return None
+    return rule, (
+        f"The report names {blobs:,} blobs, and a plan reads and changes each from this machine. "
+        "A lifecycle rule has Azure make the same move, for future blobs too."
+    )
 
 
 def _as_folders_and_blobs(selection: Selection) -> Selection:

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from blobtui.catalog.access import Access, parse_lease_id
-from blobtui.catalog.nominations import VERY_LARGE, count_nominated, rule_offer
+from blobtui.catalog.nominations import count_nominated
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change, Direction
-from blobtui.changes.exports import as_lifecycle_rule
+from blobtui.changes.exports import as_lifecycle_rule, rule_to_offer
 from blobtui.changes.legal_hold import SetLegalHold
 from blobtui.changes.metadata import EditMetadata
 from blobtui.changes.pairs import EditPairs
@@ -120,16 +120,13 @@ def set_command(
 
 async def _accepts_plan(session: Session, selection: Selection, changes: list[Change], mode: Mode) -> bool:
     """Says what an inventory report nominates. False if the user takes a lifecycle rule instead."""
-    count = await count_nominated(selection)
-    for doubt, number in count.doubts.items():
-        console.say(f"{readable.count(number, 'blob')} of the report may match, and are left out: {doubt}.")
-    if count.blobs <= VERY_LARGE:
+    nominees = await count_nominated(selection)
+    for caveat in nominees.caveats:
+        console.say(caveat)
+    if (offer := rule_to_offer(selection, changes, nominees.blobs)) is None:
         return True
-    try:
-        rule = as_lifecycle_rule(selection, changes)
-    except InvalidInput:
-        return True
-    console.say(f"{rule_offer(count.blobs)} --lifecycle-rule prints it.")
+    rule, why = offer
+    console.say(f"{why} --lifecycle-rule prints it.")
     if mode.yes or mode.dry_run or not console.is_interactive() or not console.ask("Print the rule instead?"):
         return True
     await _print_rule(session, rule)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from blobtui.changes import exports
 from blobtui.cli import editing
 from tests.inventory.reports import row, run_files, save
 
@@ -26,7 +27,7 @@ def test_each_blob_is_read_and_tested_again(connected, blobtui, tmp_path):
 
 
 def test_a_very_large_plan_is_offered_the_rule_first(connected, blobtui, tmp_path, monkeypatch):
-    monkeypatch.setattr(editing, "VERY_LARGE", 1)
+    monkeypatch.setattr(exports, "VERY_LARGE", 1)
     for name in "ab":
         connected.put(name)
     save(tmp_path, run_files([row(f"{connected.folder}{name}") for name in "ab"]))

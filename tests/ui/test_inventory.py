@@ -3,6 +3,7 @@
 import pytest
 
 from blobtui.catalog import paged
+from blobtui.changes import exports
 from blobtui.cli.wiring import Wiring
 from blobtui.connect.connection import Request
 from blobtui.rest.address import Address
@@ -56,7 +57,9 @@ async def test_the_largest_blobs_of_the_demo_report_get_a_tag(sample):
         await user.press("enter")
         await user.lose("INVENTORY REPORT")
         await user.see("inventory/")
-    blobs = {name: history.base for name, history in sample.service.account.containers["media"].histories.items()}
+    blobs = {
+        name: history.base for name, history in sample.service.account.containers["media"].histories.items()
+    }
     largest = sorted(blobs, key=lambda name: blobs[name].size)[-2:]
     assert {name for name, blob in blobs.items() if blob.tags.get("size") == "huge"} == set(largest)
 
@@ -125,3 +128,21 @@ async def test_a_malformed_report_is_explained_and_there_is_nothing_to_browse(tm
         await user.see("line 2", "Content-Length is 'many'")
         await user.send("escape")
         await user.until(lambda: user.app._exit, "the end")
+
+
+@pytest.mark.parametrize(("keys", "shown"), [(["ctrl+s"], "tierToCool"), (["left", "enter"], "2 blobs")])
+async def test_a_very_large_plan_is_offered_the_rule_first(service, wire, monkeypatch, keys, shown):
+    monkeypatch.setattr(exports, "VERY_LARGE", 1)
+    store(service, [row("box/a"), row("box/b")])
+    for name in "abc":
+        service.add_blob("box", name)
+    async with browsing(wire.client(), simulator=wire) as user:
+        await open_newest(user)
+        await user.press("t")
+        await user.see("Archive")
+        await user.press("c", "ctrl+s")
+        await user.see("A lifecycle rule can do this", "The report names 2 blobs")
+        await user.press(*keys)
+        await user.lose("The report names")
+        await user.see(shown)
+    assert not wire.writes

@@ -6,6 +6,7 @@ from dataclasses import replace
 from textual.app import ComposeResult
 from textual.widgets import Checkbox, Label
 
+from blobtui.catalog.nominations import Nominees, count_nominated
 from blobtui.catalog.selection import Selection
 from blobtui.changes import exports
 from blobtui.changes.change import Change, Direction
@@ -21,7 +22,7 @@ from blobtui.session import Session
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.plan_rows import PlanPage
 from blobtui.ui.jobs.progress import start_job
-from blobtui.ui.jobs.rule import copy_rule
+from blobtui.ui.jobs.rule import copy_rule, prefers_plan
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Option, subject
 from blobtui.ui.kit.dialog import Dialog
@@ -90,6 +91,7 @@ class Review(Dialog[Run]):
             for name, (key, label) in _OPTIONS.items()
         }
         self._has_chosen_directions = False
+        self._nominees: Nominees | None = None
 
     @classmethod
     def of(
@@ -134,6 +136,12 @@ class Review(Dialog[Run]):
         draft = self._draft
 
         async def make() -> None:
+            if self._selection and self._nominees is None:
+                self._nominees = await count_nominated(self._selection)
+                offer = exports.rule_to_offer(self._selection, self._changes, self._nominees.blobs)
+                if offer and not await prefers_plan(shell(self), self._session, *offer):
+                    self.close()
+                    return
             ticker = self.set_interval(_SECONDS_BETWEEN_UPDATES, self._show)  # for a throttled service
             try:
                 await draft.fill()
@@ -163,6 +171,8 @@ class Review(Dialog[Run]):
             )
         elif not plan.steps and self._if_empty:
             top.append(paragraph(self._if_empty, "accent"))
+        if self._nominees:
+            top += [paragraph(text, "warning", ("! ", "warning")) for text in self._nominees.caveats]
         self.query_one("#subject", Label).update(readable.visible(plan.title))
         self.show_outcome([*top, *describe_plan(plan, self._session)])
         self.query_one("#apply").disabled = not self._can_apply

@@ -8,6 +8,7 @@ from blobtui.session import Session
 from blobtui.ui.kit.controls import Button
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import paragraph
+from blobtui.ui.kit.prompts import Question
 from blobtui.ui.kit.shell import Shell
 
 
@@ -35,3 +36,13 @@ class _CopiedPolicy(Copied):
 
 async def copy_rule(app: Shell, session: Session, rule: Rule) -> None:
     app.push_screen(_CopiedPolicy(await session.advisor.export(rule)))
+
+
+async def prefers_plan(app: Shell, session: Session, rule: Rule, why: str) -> bool:
+    """Offers a rule in place of a plan, and hands it over if it is wanted."""
+    as_rule, as_plan = "Show the rule", "Plan anyway"
+    question = Question("A lifecycle rule can do this", [paragraph(why)], as_rule, other=as_plan)
+    answer = await app.push_screen_wait(question)
+    if answer == as_rule:
+        await copy_rule(app, session, rule)
+    return answer == as_plan
