@@ -6,7 +6,7 @@ Name single ones or a group. With no name, it runs the group `main`.
 import sys
 import tempfile
 
-from benchmarks import bulk, insight, listing, scaling, screen, viewer
+from benchmarks import bulk, insight, inventory, listing, scaling, screen, viewer
 from benchmarks.rig import Rig
 
 GROUPS = {
@@ -36,6 +36,7 @@ GROUPS = {
         viewer.pipes,
         viewer.first_screen,
     ),
+    "reports": (inventory.inventory, inventory.inventory_100m),
     "hostile": (scaling.scaling, scaling.responsiveness),
 }
 CHOICES = GROUPS | {each.__name__: (each,) for group in GROUPS.values() for each in group}

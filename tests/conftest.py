@@ -66,6 +66,7 @@ def isolated(tmp_path_factory, monkeypatch):
     for name, value in {
         "HOME": home,
         "XDG_CONFIG_HOME": home / "config",
+        "XDG_CACHE_HOME": home / "cache",
         "XDG_STATE_HOME": home / "state",
         "PATH": Path(sys.executable).parent,
         "LANG": "C.UTF-8",

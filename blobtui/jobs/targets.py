@@ -8,12 +8,15 @@ from itertools import groupby
 from blobtui.catalog.access import Access
 from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.bulk_reader import BulkReader
+from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.live import LiveCatalog
 from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY
+from blobtui.catalog.nominations import narrowed, nominated
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowKey
 from blobtui.catalog.scan import containers, is_system_container
 from blobtui.catalog.selection import Selection, WholeView
+from blobtui.catalog.sources import Search
 from blobtui.changes.precondition import NO_QUERY, Precondition
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.blob_pages import BLOBS
@@ -58,11 +61,15 @@ class TargetReader:
             queries = [selection.chosen_by.get(address, NO_QUERY) for address in addresses]
             yield await self._chosen(addresses, queries, include)
         for chosen in selection.folders:
+            if selection.report:
+                async for targets in self._nominated(selection.report, chosen, selection, include):
+                    yield targets
+                continue
             for folder in await containers(self._client, chosen):
                 async for targets in self._below(folder, selection, include, directories):
                     yield targets
         if selection.view:
-            async for targets in self._of_view(selection.view, include, directories):
+            async for targets in self._of_view(selection.view, selection.report, include, directories):
                 yield targets
 
     async def read(
@@ -96,13 +103,27 @@ class TargetReader:
             target.query = lasting[query]
         return targets
 
+    async def _nominated(
+        self, report: Catalog, folder: Folder, selection: Selection, include: frozenset[str]
+    ) -> AsyncIterator[list[Target]]:
+        """An inventory report only names the blobs. Each is read, and has to match the filter now."""
+        search = Search(folder, selection.query, selection.recursive)
+        async with contextlib.aclosing(nominated(report, search)) as batches:
+            async for batch in batches:
+                addresses = [folder.blob(row.name) for row in batch.rows if not row.is_folder]
+                yield await self._chosen(addresses, [selection.query] * len(addresses), include)
+
     async def _of_view(
-        self, view: WholeView, include: frozenset[str], directories: bool
+        self, view: WholeView, report: Catalog | None, include: frozenset[str], directories: bool
     ) -> AsyncIterator[list[Target]]:
         base, query = view.source.folder, view.source.query & view.filter
-        catalog, subfolders = LiveCatalog(self._client, self._account_info, self._accesses), []
-        source = replace(view.source, include=view.filter.include)
-        async with contextlib.aclosing(source.batches(catalog, None)) as batches:
+        if report:
+            batches, view = nominated(report, narrowed(view)), replace(view, filter=NO_QUERY)
+        else:
+            live = LiveCatalog(self._client, self._account_info, self._accesses)
+            batches = replace(view.source, include=view.filter.include).batches(live, None)
+        subfolders = []
+        async with contextlib.aclosing(batches):
             async for batch in batches:
                 addresses: dict[Address, None] = {}
                 for position in view.rows(batch.rows):
@@ -116,7 +137,9 @@ class TargetReader:
                 yield await self._chosen(list(addresses), [query] * len(addresses), include)
         if base.is_account:
             subfolders = [folder for folder in subfolders if not is_system_container(folder.container)]
-        async for targets in self.of_selection(Selection(folders=subfolders), include, directories):
+        async for targets in self.of_selection(
+            Selection(folders=subfolders, report=report), include, directories
+        ):
             yield targets
 
     async def _below(

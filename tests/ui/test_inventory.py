@@ -12,11 +12,6 @@ from tests.inventory.reports import row, run_files, save
 from tests.support.pilot import browsing, running
 
 
-@pytest.fixture(autouse=True)
-def cache(isolated, tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
-
-
 def started_with(report, location=None):
     wiring = Wiring(Request(location, inventory=str(report)))
     return running(BlobApp(wiring.settings, wiring.open, wiring.request), (100, 30))
@@ -90,7 +85,7 @@ async def test_marking_all_changes_what_the_report_names_and_still_matches(servi
         await user.see("all but 1 marked")
         await user.press("t")
         await user.see("Archive")
-        await user.press("a")
+        await user.press("down", "down", "down")
         await user.press("ctrl+s")
         await user.apply_review()
         await user.see("Done")
@@ -140,7 +135,7 @@ async def test_a_very_large_plan_is_offered_the_rule_first(service, wire, monkey
         await open_newest(user)
         await user.press("t")
         await user.see("Archive")
-        await user.press("c", "ctrl+s")
+        await user.press("down", "ctrl+s")
         await user.see("A lifecycle rule can do this", "The report names 2 blobs")
         await user.press(*keys)
         await user.lose("The report names")

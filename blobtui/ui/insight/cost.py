@@ -171,7 +171,8 @@ class CostScreen(ReportScreen[CostReport]):
             self.catalog.require(Ability.BE_EDITED)
             if self.session.client.read_only:
                 raise NotHere("This connection is read-only. Press b to list these blobs, or L for a rule.")
-            dialog = _SavingReview.of(self.session, selection_for(suggestion), [SetTier(suggestion.target)])
+            chosen = selection_for(suggestion).named_by(self.catalog)
+            dialog = _SavingReview.of(self.session, chosen, [SetTier(suggestion.target)])
             assert isinstance(dialog, _SavingReview)
             dialog.suggestion = suggestion
             if await self.app.push_screen_wait(dialog):

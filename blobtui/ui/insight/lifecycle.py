@@ -171,7 +171,13 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
                 outcome,
                 partial(_draw_outcome, outcome, indent, amounts),
                 partial(_about_outcome, outcome, tally),
-                Affected(report.folder, simulation=self._simulation, outcome=outcome, now=report.now),
+                Affected(
+                    report.folder,
+                    simulation=self._simulation,
+                    outcome=outcome,
+                    now=report.now,
+                    groups=tally.groups,
+                ),
             )
 
     def _simulate(self, simulation: Simulation) -> None:

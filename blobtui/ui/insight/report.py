@@ -16,6 +16,7 @@ from blobtui.ui.actions import ACTIONS
 from blobtui.ui.help.page_keys import PageKeys
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
+from blobtui.ui.kit.controls import Paragraphs
 from blobtui.ui.kit.dialog import Page
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
@@ -196,6 +197,9 @@ class ReportScreen(Page[Source | Folder], Generic[R]):
         ]
 
     def compose(self) -> ComposeResult:
+        if self.catalog.inventory:
+            about = f"Inventory report: {self.catalog.inventory.describe()}"
+            yield Paragraphs([paragraph(about, "warning")], id="inventory")
         yield self._entries.add_class("main")
         yield self._about
         hints = [Hint(key.key, key.label, key.run) for key in self._keys()]

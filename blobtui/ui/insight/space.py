@@ -12,7 +12,7 @@ from blobtui.ui.browser.tier_styles import tier_bar, tier_legend
 from blobtui.ui.insight.report import Entry, ReportScreen, column_headings, legend, name_width
 from blobtui.ui.insight.visit import show_report
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.paint import Line, Paragraph
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 
 #: The widths of columns.
 _COUNT, _SIZE = 15, 9
@@ -51,7 +51,8 @@ class SpaceScreen(ReportScreen[Usage]):
         return [*entries, Entry("total", total, opens=Source(report.folder))]
 
     def notes(self) -> list[Paragraph]:
-        return legend(tier_legend(self.report.total.by_tier), "In all    ")
+        caveats = [paragraph(text, "warning") for text in self.report.caveats]
+        return [*legend(tier_legend(self.report.total.by_tier), "In all    "), *caveats]
 
 
 def _draw(label: paint.Span, totals: Totals, largest: int, width: int) -> Line:
