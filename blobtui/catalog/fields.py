@@ -7,7 +7,7 @@ from operator import attrgetter
 from blobtui.catalog import terms
 from blobtui.catalog.field import Column, Field, FilterTerm
 from blobtui.rest.models import Pairs, Row
-from blobtui.rules import readable, standing, tiers
+from blobtui.rules import immutability, readable, tiers
 from blobtui.rules.parsing import SIZE_UNITS, SPAN_UNITS
 
 _AGES = ("7d", "30d", "90d", "1y")
@@ -53,8 +53,8 @@ def _stay_left(row: Row) -> int:
     return tiers.days_left_of_row(row, time.time())
 
 
-def _standing(row: Row) -> standing.Standing:
-    return standing.of(row, time.time())
+def _immutability(row: Row) -> immutability.Immutability:
+    return immutability.of(row, time.time())
 
 
 def _yes_or_no(value: bool | None) -> str:
@@ -218,33 +218,33 @@ _OTHERS = (
     ),
     Field(
         "retention",
-        lambda row: str(_standing(row).retention),
-        Column("Retention", 10, lambda row: _standing(row).retention),
-        include=terms.STANDING,
-        terms={"retention": FilterTerm(terms.has_retention, values=tuple(standing.Retention))},
+        lambda row: str(_immutability(row).retention),
+        Column("Retention", 10, lambda row: _immutability(row).retention),
+        include=terms.IMMUTABILITY,
+        terms={"retention": FilterTerm(terms.has_retention, values=tuple(immutability.Retention))},
     ),
     _moment(
         "retain_until",
         "Retain until",
-        lambda row: _standing(row).until,
+        lambda row: _immutability(row).until,
         {
             "expires": FilterTerm(
                 terms.expires, "expires:30d", "retention ends within", SPAN_UNITS, _AGES, _PROTECTION_UNKNOWN
             )
         },
-        include=terms.STANDING,
+        include=terms.IMMUTABILITY,
     ),
     Field(
         "legal_hold",
-        lambda row: _standing(row).held,
+        lambda row: _immutability(row).held,
         Column(
             "Hold",
             7,
-            lambda row: _yes_or_no(_standing(row).held),
+            lambda row: _yes_or_no(_immutability(row).held),
             ("no first", "yes first"),
             starts_high=True,
         ),
-        include=terms.STANDING,
+        include=terms.IMMUTABILITY,
         terms={"hold": FilterTerm(terms.has_hold, values=("yes", "no"), doubt=_PROTECTION_UNKNOWN)},
     ),
     Field(

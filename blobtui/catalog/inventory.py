@@ -13,7 +13,7 @@ from blobtui.catalog.rows import RowKey
 from blobtui.rest.address import Folder
 from blobtui.rest.listings import Page
 from blobtui.rest.models import Row, Traits
-from blobtui.rules.standing import Standing
+from blobtui.rules.immutability import Immutability
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Band(NamedTuple):
 class Protection(NamedTuple):
     """Versions that are protected alike."""
 
-    standing: Standing
+    immutability: Immutability
     is_previous: bool
     versions: int
     size: int

@@ -9,7 +9,7 @@ from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.catalog import Ability, Catalog
 from blobtui.catalog.details import Details, TagsUnavailable
-from blobtui.catalog.lookup import FEATURE_REFUSALS, read_blob, read_history
+from blobtui.catalog.lookup import FEATURE_REFUSALS, first_accepted, read_blob, read_history
 from blobtui.catalog.scan import containers, scan
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.blob_pages import BLOBS
@@ -94,16 +94,8 @@ class LiveCatalog(Catalog):
 
     async def with_deleted(self, folder: Folder) -> AsyncGenerator[list[Blob], None]:
         for part in await containers(self._client, folder):
-            pages = self._blobs_below(part, ("deleted", "deletedwithversions"))
-            try:
-                first = await anext(pages)
-            except ServiceError as error:
-                if error.status not in FEATURE_REFUSALS:
-                    raise
-                pages = self._blobs_below(part, ("deleted",))
-                first = await anext(pages)
-            async with contextlib.aclosing(pages):
-                yield first.items
+            ways = [self._blobs_below(part, ("deleted", *more)) for more in (["deletedwithversions"], [])]
+            async with contextlib.aclosing(first_accepted(*ways)) as pages:
                 async for page in pages:
                     yield page.items
 

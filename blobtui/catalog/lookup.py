@@ -1,8 +1,9 @@
 """Reading one blob, by whichever route its name, its key and our rights leave open."""
 
 import contextlib
-from collections.abc import Collection
+from collections.abc import AsyncGenerator, Collection
 from dataclasses import replace
+from typing import TypeVar
 
 from blobtui.rest.address import Address
 from blobtui.rest.client import BlobClient
@@ -10,6 +11,7 @@ from blobtui.rest.errors import BlobError, InvalidInput, NotFound, Refused, Serv
 from blobtui.rest.guards import CustomerKey
 from blobtui.rest.models import Blob
 
+T = TypeVar("T")
 NEEDS_KEY = "BlobUsesCustomerSpecifiedEncryption"
 MAX_HISTORY = 100_000
 #: The statuses with which an account refuses a request for a feature that it lacks.
@@ -129,3 +131,18 @@ async def read_if_present(
 async def read_or_absent(client: BlobClient, address: Address, key: CustomerKey | None = None) -> Blob:
     """A blob that does not exist comes back marked as deleted."""
     return await read_if_present(client, address, key) or Blob(address, deleted=True)
+
+
+async def first_accepted(*ways: AsyncGenerator[T, None]) -> AsyncGenerator[T, None]:
+    """The pages of the first listing that the account does not refuse for a feature that it lacks."""
+    for way in ways:
+        has_started = False
+        try:
+            async with contextlib.aclosing(way):
+                async for page in way:
+                    has_started = True
+                    yield page
+            return
+        except ServiceError as error:
+            if has_started or way is ways[-1] or error.status not in FEATURE_REFUSALS:
+                raise

@@ -3,15 +3,14 @@
 import contextlib
 from bisect import bisect_left
 from collections.abc import AsyncGenerator, Collection
-from http import HTTPStatus
 
 from blobtui.catalog.bulk_reader import BulkReader
+from blobtui.catalog.lookup import first_accepted
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.blob_pages import ROWS
 from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import ServiceError
 from blobtui.rest.listings import Page
-from blobtui.rest.models import FOLDER, Blob, Container, Row
+from blobtui.rest.models import FOLDER, Blob, Row
 from blobtui.rest.scanner import scan_pages
 
 
@@ -69,25 +68,13 @@ def is_system_container(name: str) -> bool:
     return name.startswith("$") and name not in ("$root", "$web")
 
 
-async def _every_container(client: BlobClient, marker: str | None) -> AsyncGenerator[Page[Container], None]:
-    pages = client.list_containers(marker=marker, system=True)
-    try:
-        first = await anext(pages)
-    except ServiceError as error:
-        if error.status != HTTPStatus.BAD_REQUEST:
-            raise
-        pages = client.list_containers(marker=marker)  # service versions before 2020-10-02 cannot
-        first = await anext(pages)
-    yield first
-    async for page in pages:
-        yield page
-
-
 async def _scan_account(
     client: BlobClient, recursive: bool, include: Collection[str], marker: str | None
 ) -> AsyncGenerator[Page[Row], None]:
     if not recursive:
-        async for page in _every_container(client, marker):
+        # Service versions before 2020-10-02 cannot list system containers.
+        ways = [client.list_containers(marker=marker, system=system) for system in (True, False)]
+        async for page in first_accepted(*ways):
             times = [int(found.modified.timestamp()) if found.modified else 0 for found in page.items]
             rows = [Row(f"{found.name}/", 0, at, FOLDER) for found, at in zip(page.items, times, strict=True)]
             yield Page(rows, page.marker)

@@ -9,13 +9,13 @@ from datetime import UTC, datetime, timedelta
 from blobtui.catalog.field import RowTest
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.models import Row
-from blobtui.rules import pairs, parsing, standing, tiers
+from blobtui.rules import immutability, pairs, parsing, tiers
 from blobtui.state.toml_files import suggest
 
 Parser = Callable[[str, datetime], RowTest]
 DAY = 86_400
-#: What a listing includes so that `standing.of` can tell everything about a row.
-STANDING = frozenset({"container", "created", "retain_until"})
+#: What a listing includes so that `immutability.of` can tell everything about a row.
+IMMUTABILITY = frozenset({"container", "created", "retain_until"})
 TIERS = tuple(tier.lower() for tier in (*tiers.STANDARD, "Smart", "Premium", *tiers.PREMIUM))
 BLOB_TYPES = {"block": "BlockBlob", "append": "AppendBlob", "page": "PageBlob"}
 STATES = ("pending", "held", "locked", "leased", "retained", "unprotected", "unknown")
@@ -169,22 +169,22 @@ def expires(value: str, now: datetime) -> RowTest:
     edge = moment_ahead(value, now)
 
     def test(row: Row) -> bool | None:
-        found = standing.of(row, now.timestamp())
+        found = immutability.of(row, now.timestamp())
         return found.is_retained and found.until <= edge
 
     return test
 
 
 def has_retention(value: str, now: datetime) -> RowTest:
-    wanted = _choices(value, list(standing.Retention), "a kind of retention")
-    return lambda row: standing.of(row, now.timestamp()).retention in wanted
+    wanted = _choices(value, list(immutability.Retention), "a kind of retention")
+    return lambda row: immutability.of(row, now.timestamp()).retention in wanted
 
 
 def has_hold(value: str, now: datetime) -> RowTest:
     wanted = {YES_OR_NO[word] for word in _choices(value, list(YES_OR_NO), "yes or no")}
 
     def test(row: Row) -> bool | None:
-        held = standing.of(row, now.timestamp()).held
+        held = immutability.of(row, now.timestamp()).held
         return None if held is None else held in wanted
 
     return test
@@ -197,16 +197,16 @@ def in_state(value: str, now: datetime) -> RowTest:
         "held": lambda row: row.traits.held,
         "locked": lambda row: row.traits.retention == "locked",
         "leased": lambda row: row.traits.leased,
-        "retained": lambda row: standing.of(row, at).is_retained,
-        "unprotected": lambda row: standing.of(row, at).is_unprotected,
-        "unknown": lambda row: standing.of(row, at).is_unprotected is None,
+        "retained": lambda row: immutability.of(row, at).is_retained,
+        "unprotected": lambda row: immutability.of(row, at).is_unprotected,
+        "unknown": lambda row: immutability.of(row, at).is_unprotected is None,
     }
     return _any_of([tests[state] for state in _choices(value, STATES, "a state")])
 
 
 def include_for_state(value: str) -> frozenset[str]:
     needs_container = not {"retained", "unprotected", "unknown"}.isdisjoint(alternatives(value))
-    return STANDING if needs_container else frozenset()
+    return IMMUTABILITY if needs_container else frozenset()
 
 
 def names_own_protection(value: str) -> bool:

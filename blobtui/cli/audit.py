@@ -5,13 +5,11 @@ import contextlib
 import click
 
 from blobtui.cli import console
-from blobtui.cli.places import blob_or_folder_in
+from blobtui.cli.places import folder_for
 from blobtui.cli.reading import csv_option, json_option
 from blobtui.cli.row_output import RowOutput, chosen_format
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.audit import Audit
-from blobtui.rest.errors import InvalidInput
-from blobtui.rest.models import Blob
 from blobtui.session import Session
 
 
@@ -26,11 +24,7 @@ def audit_command(wiring: Wiring, as_json: bool, as_csv: bool) -> int:
     file_format = chosen_format(as_json, as_csv)
 
     async def run(session: Session) -> int:
-        found = await blob_or_folder_in(session)
-        if isinstance(found, Blob):
-            raise InvalidInput(
-                f"{found.address} is a blob, and 'audit' takes a folder.", "Use 'show' for a blob."
-            )
+        found = await folder_for("audit", session)
         audit, account = Audit(found), session.client.endpoint.label
         output = RowOutput(file_format, audit.fields()) if file_format else None
         try:

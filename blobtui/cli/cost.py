@@ -10,14 +10,13 @@ import click
 
 from blobtui.catalog.export import Format
 from blobtui.cli import console
-from blobtui.cli.places import blob_or_folder_in
+from blobtui.cli.places import folder_for
 from blobtui.cli.reading import csv_option, json_option
 from blobtui.cli.row_output import chosen_format, csv_text, prepare_for_csv, write_out
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.cost import AGE_LABELS, EXTRAS, CostReport, bill_text, upper_bound_text
 from blobtui.insight.usage import Totals, part_label
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.models import Blob
 from blobtui.rules import costs, readable, tiers
 from blobtui.rules.costs import Estimate, Prices
 from blobtui.rules.list_prices import BUILT_IN
@@ -55,9 +54,7 @@ def cost_command(
         raise InvalidInput("--region and --redundancy say which prices to fetch.", "Add --fetch-prices.")
 
     async def estimate(session: Session) -> int:
-        advisor, folder = session.advisor, await blob_or_folder_in(session)
-        if isinstance(folder, Blob):
-            raise InvalidInput(f"{folder.address} is a blob, and 'cost' takes a folder.", "Name its folder.")
+        advisor, folder = session.advisor, await folder_for("cost", session)
         if fetch_prices:
             url, ca_bundle = advisor.check_may_fetch(os.environ), session.connection.request.ca_bundle
             await advisor.fetch_prices(url, folder, region, redundancy, ca_bundle)

@@ -1,8 +1,8 @@
 """The command group, and the exit code for each way that a command can end."""
 
 import os
+import pkgutil
 import sys
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import click
@@ -31,12 +31,7 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        command: click.Command = getattr(
-            import_module(f"blobtui.cli.{_COMMANDS[cmd_name]}"), f"{cmd_name}_command"
-        )
-        return command
+        return _load(cmd_name) if cmd_name in _COMMANDS else None
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         is_ours = args[0] in (*_COMMANDS, *_HELP_FLAGS, "--version") if args else ctx.resilient_parsing
@@ -45,28 +40,21 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args if is_ours else ["browse", *args])
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list["CompletionItem"]:
-        browse = self.get_command(ctx, "browse")
-        assert browse
-        return super().shell_complete(ctx, incomplete) + browse.shell_complete(
-            click.Context(browse), incomplete
-        )
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, _COMMANDS))
-        for title, names in _SECTIONS.items():
-            rows = []
-            for name in names:
-                command = self.get_command(ctx, name)
-                assert command
-                rows.append((name.ljust(width), command.get_short_help_str(formatter.width)))
-            with formatter.section(title):
-                formatter.write_dl(rows)
+        of_browser = _load("browse").shell_complete(click.Context(_load("browse")), incomplete)
+        return super().shell_complete(ctx, incomplete) + of_browser
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        self.format_commands(ctx, formatter)
-        browse = self.get_command(ctx, "browse")
-        assert browse
-        browse.format_options(ctx, formatter)
+        width = max(map(len, _COMMANDS))
+        for title, names in _SECTIONS.items():
+            rows = [(name.ljust(width), _load(name).get_short_help_str(formatter.width)) for name in names]
+            with formatter.section(title):
+                formatter.write_dl(rows)
+        _load("browse").format_options(ctx, formatter)
+
+
+def _load(name: str) -> click.Command:
+    command: click.Command = pkgutil.resolve_name(f"blobtui.cli.{_COMMANDS[name]}:{name}_command")
+    return command
 
 
 def _refuse_stray_command(args: list[str]) -> None:

@@ -42,3 +42,11 @@ async def blob_or_folder_in(session: Session) -> Blob | Folder:
         if place.is_base and (await first_page(catalog, folder, 1)).items:
             return folder
         raise
+
+
+async def folder_for(command: str, session: Session) -> Folder:
+    found = await blob_or_folder_in(session)
+    if isinstance(found, Blob):
+        cause = f"{found.address} is a blob, and '{command}' takes a folder."
+        raise InvalidInput(cause, "Name its folder, or use 'show'.")
+    return found

@@ -7,13 +7,13 @@ import click
 
 from blobtui.catalog.query import EXAMPLES, Query, QueryError, parse_query
 from blobtui.cli import console, formats
-from blobtui.cli.places import blob_or_folder_in
+from blobtui.cli.places import folder_for
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.insight.usage import Totals, Usage, part_label
 from blobtui.rehydration.watchlist import Watch
 from blobtui.rest.address import Folder
 from blobtui.rest.errors import InvalidInput
-from blobtui.rest.models import Blob, Row
+from blobtui.rest.models import Row
 from blobtui.rules import readable, tiers
 from blobtui.session import Session
 
@@ -100,11 +100,7 @@ def du_command(wiring: Wiring, as_json: bool) -> int:
         return f"{readable.size(totals.size):>8}  {totals.blobs:>11,}  {label:24}  {split}".rstrip()
 
     async def total(session: Session) -> int:
-        found = await blob_or_folder_in(session)
-        if isinstance(found, Blob):
-            raise InvalidInput(
-                f"{found.address} is a blob, and 'du' takes a folder.", "Use 'show' for a blob."
-            )
+        found = await folder_for("du", session)
         usage = Usage(found)
         with console.progress(
             lambda: usage.rate.beside(

@@ -13,17 +13,16 @@ from blobtui.catalog.catalog import Ability, Catalog
 from blobtui.catalog.field import Field, Value
 from blobtui.catalog.fields import FIELDS, NAME
 from blobtui.catalog.inventory import Inventory, Protection, Question
-from blobtui.catalog.lookup import FEATURE_REFUSALS
+from blobtui.catalog.lookup import first_accepted
 from blobtui.catalog.query import Query, parse_query
 from blobtui.catalog.rate import Rate
 from blobtui.catalog.sources import Batches, Search
-from blobtui.catalog.terms import STANDING
+from blobtui.catalog.terms import IMMUTABILITY
 from blobtui.insight.survey import check_columns, containers_of
 from blobtui.rest.address import Folder
-from blobtui.rest.errors import ServiceError
 from blobtui.rest.models import Row
-from blobtui.rules import parsing, readable, standing
-from blobtui.rules.standing import Retention, Standing
+from blobtui.rules import immutability, parsing, readable
+from blobtui.rules.immutability import Immutability, Retention
 
 _VERSION = frozenset({"version_id", "is_previous"})
 #: What follows if an inventory report cannot give these fields.
@@ -46,7 +45,7 @@ class Total:
     filter: str
     meaning: str
     #: Whether it counts a version. A step of the timeline has none.
-    counts: Callable[[Standing], bool | None] | None = None
+    counts: Callable[[Immutability], bool | None] | None = None
     needs_attention: bool = False
     versions: int = 0
     size: int = 0
@@ -116,25 +115,12 @@ class EveryVersion(Search):
     def question(self, inventory: Inventory) -> Question:
         return Question(self.folder, True, self.query, inventory.extras & {"versions"})
 
-    async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
-        include = self.include | _VERSION
-        current_only = Search(self.folder, self.query, include=include)
-        source = current_only
-        if catalog.can(Ability.LIST_VERSIONS):
-            source = replace(current_only, include=include | {"versions"})
-        batches = source.batches(catalog, None)
-        try:
-            first = await anext(batches, None)
-        except ServiceError as error:
-            if error.status not in FEATURE_REFUSALS:
-                raise
-            batches = current_only.batches(catalog, None)  # an account that cannot keep versions
-            first = await anext(batches, None)
-        async with contextlib.aclosing(batches):
-            if first is not None:
-                yield first
-            async for batch in batches:
-                yield batch
+    def batches(self, catalog: Catalog, marker: str | None) -> Batches:
+        current = Search(self.folder, self.query, include=self.include | _VERSION)
+        if not catalog.can(Ability.LIST_VERSIONS):
+            return current.batches(catalog, None)
+        every = replace(current, include=current.include | {"versions"})
+        return first_accepted(every.batches(catalog, None), current.batches(catalog, None))
 
 
 @dataclass
@@ -176,7 +162,7 @@ class Audit:
     async def scan(self, catalog: Catalog) -> AsyncGenerator[list[Row], None]:
         """Yields each page once it is counted."""
         self._begin(catalog)
-        source = EveryVersion(self.folder, include=STANDING)
+        source = EveryVersion(self.folder, include=IMMUTABILITY)
         async with contextlib.aclosing(source.batches(catalog, None)) as batches:
             async for batch in batches:
                 self.add(batch.rows)
@@ -188,7 +174,7 @@ class Audit:
         return [self.made.timestamp() + parsing.parse_span(span) for span in _HORIZONS]
 
     def _count(self, group: Protection) -> None:
-        found = group.standing
+        found = group.immutability
         totals = [self.everything, *(total for total in self.totals if total.counts and total.counts(found))]
         if found.is_retained:
             totals.append(self.timeline[bisect_left(self._edges, found.until)])
@@ -200,9 +186,9 @@ class Audit:
 
     def add(self, rows: list[Row]) -> None:
         now = self.made.timestamp()
-        groups: defaultdict[tuple[Standing, bool], list[int]] = defaultdict(list)
+        groups: defaultdict[tuple[Immutability, bool], list[int]] = defaultdict(list)
         for row in rows:
-            groups[standing.of(row, now), bool(row.version)].append(row.size)
+            groups[immutability.of(row, now), bool(row.version)].append(row.size)
         for (found, is_previous), sizes in groups.items():
             self._count(Protection(found, is_previous, len(sizes), sum(sizes)))
         self.rate.add(len(rows))
@@ -244,9 +230,9 @@ class Audit:
         """What is exported of each version, as it stood when the audit was made."""
         now = self.made.timestamp()
         values: dict[str, Callable[[Row], Value]] = {
-            "retention": lambda row: str(standing.of(row, now).retention),
-            "retain_until": lambda row: standing.of(row, now).until,
-            "legal_hold": lambda row: standing.of(row, now).held,
+            "retention": lambda row: str(immutability.of(row, now).retention),
+            "retain_until": lambda row: immutability.of(row, now).until,
+            "legal_hold": lambda row: immutability.of(row, now).held,
         }
         return [
             NAME,
@@ -254,6 +240,6 @@ class Audit:
             replace(NAME, name="is_current", value=lambda row: not row.version),
             FIELDS["size"],
             *(replace(FIELDS[name], value=value) for name, value in values.items()),
-            replace(NAME, name="unprotected", value=lambda row: standing.of(row, now).is_unprotected),
+            replace(NAME, name="unprotected", value=lambda row: immutability.of(row, now).is_unprotected),
             replace(FIELDS["modified"], name="audited", value=lambda row: int(now)),
         ]

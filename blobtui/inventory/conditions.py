@@ -121,19 +121,19 @@ def _stay(statement: Statement, term: Term) -> str:
 
 
 def _expires(statement: Statement, term: Term) -> str:
-    found = statement.standing(term.now.timestamp())
+    found = statement.immutability(term.now.timestamp())
     edge = statement.bind(terms.moment_ahead(term.value, term.now))
     return f"CASE WHEN {found.is_retained} THEN {found.until} <= {edge} ELSE {found.is_retained} END"
 
 
 def _retention(statement: Statement, term: Term) -> str:
-    retention = statement.standing(term.now.timestamp()).retention
+    retention = statement.immutability(term.now.timestamp()).retention
     return _is_one_of(statement, retention, terms.alternatives(term.value))
 
 
 def _hold(statement: Statement, term: Term) -> str:
     wanted = {terms.YES_OR_NO[word] for word in terms.alternatives(term.value)}
-    return _is_one_of(statement, statement.standing(term.now.timestamp()).held, wanted)
+    return _is_one_of(statement, statement.immutability(term.now.timestamp()).held, wanted)
 
 
 def _state(statement: Statement, term: Term) -> str:
@@ -143,9 +143,9 @@ def _state(statement: Statement, term: Term) -> str:
         "held": lambda: need("held"),
         "locked": lambda: f"{need('retention')} IS NOT DISTINCT FROM 'locked'",
         "leased": lambda: f"{need('lease_state')} IS NOT NULL AND {IS_LEASED}",
-        "retained": lambda: statement.standing(now).is_retained,
-        "unprotected": lambda: statement.standing(now).is_unprotected,
-        "unknown": lambda: f"{statement.standing(now).is_unprotected} IS NULL",
+        "retained": lambda: statement.immutability(now).is_retained,
+        "unprotected": lambda: statement.immutability(now).is_unprotected,
+        "unknown": lambda: f"{statement.immutability(now).is_unprotected} IS NULL",
     }
     return _any_of(tests[state]() for state in terms.alternatives(term.value))
 

@@ -27,7 +27,7 @@ def sort_key(statement: Statement, field: Field) -> str:
         case "stay_left":
             return stay_left(statement, time.time())
         case "retain_until":
-            return f"nullif({statement.standing(time.time()).until}, 0)"
+            return f"nullif({statement.immutability(time.time()).until}, 0)"
     if field.is_moment:
         return f"nullif({need(field.name)}, 0)"
     return f"nullif(lower({_text(statement, field)}), '')"
@@ -40,9 +40,9 @@ def _text(statement: Statement, field: Field) -> str:
         case "type":
             return statement.need("kind")
         case "retention":
-            return statement.standing(time.time()).retention
+            return statement.immutability(time.time()).retention
         case "legal_hold":
-            held = statement.standing(time.time()).held
+            held = statement.immutability(time.time()).held
             return f"CASE {held} WHEN true THEN 'yes' WHEN false THEN 'no' ELSE 'unknown' END"
         case "tags" | "metadata":
             pairs = f"list_transform({entries(statement, field.name)}, lambda e: e.key || '=' || e.value)"

@@ -17,8 +17,8 @@ class MissingColumn(InvalidInput):
         )
 
 
-class Standing(NamedTuple):
-    """SQL for each value of `rules.standing.Standing`. NULL means that it cannot be known."""
+class Immutability(NamedTuple):
+    """SQL for each value of `rules.immutability.Immutability`. NULL means that it cannot be known."""
 
     retention: str
     until: str
@@ -45,8 +45,8 @@ class Statement:
             raise MissingColumn(column)
         return column
 
-    def standing(self, now: float) -> Standing:
-        """As `rules.standing.of`. A report hides nothing of a blob's own protection."""
+    def immutability(self, now: float) -> Immutability:
+        """As `rules.immutability.of`. A report hides nothing of a blob's own protection."""
         own, mode, held = self.need("retain_until"), self.need("retention"), self.need("held")
         has_policy = self._of_container("has_policy", "BOOLEAN")
         days, moment = self._of_container("days", "BIGINT"), self.bind(now)
@@ -60,7 +60,7 @@ class Statement:
         held = f"""CASE WHEN {held} OR {own} > 0 THEN {held}
             WHEN {has_policy} IS NOT NULL THEN {self._of_container("has_legal_hold", "BOOLEAN")} END"""
         is_retained = f"CASE WHEN {until} > 0 THEN {until} > {moment} WHEN NOT {has_policy} THEN false END"
-        return Standing(retention, until, held, is_retained, f"(NOT ({is_retained} OR {held}))")
+        return Immutability(retention, until, held, is_retained, f"(NOT ({is_retained} OR {held}))")
 
     def _of_container(self, attribute: str, type_name: str) -> str:
         values = [getattr(container, attribute) for container in self._containers.values()]

@@ -8,7 +8,7 @@ from blobtui.catalog.inventory import Alike, Band, Likeness, Part, Protection
 from blobtui.inventory.schema import BAND_KEYS, Form
 from blobtui.inventory.scope import Scope, group_key
 from blobtui.rest.models import Traits
-from blobtui.rules.standing import Retention, Standing
+from blobtui.rules.immutability import Immutability, Retention
 
 _GROUPS_AT_ONCE = 500
 
@@ -58,14 +58,14 @@ async def bands(scope: Scope) -> list[Band]:
 
 async def protection(scope: Scope, now: float, edges: Sequence[float]) -> list[Protection]:
     statement = scope.statement()
-    found = statement.standing(now)
+    found = statement.immutability(now)
     passed = " + ".join(f"(until > {statement.bind(edge)})::INTEGER" for edge in (0, *edges))
     sql = f"""SELECT its_retention, max(until), is_held, is_previous, count(*), sum(size) FROM (
             SELECT {found.retention} AS its_retention, {found.until} AS until, {found.held} AS is_held,
                 is_previous, size FROM blobs WHERE {scope.blobs(statement)}
         ) GROUP BY its_retention, is_held, is_previous, {passed}"""
     return [
-        Protection(Standing(Retention(retention), until, held), *rest)
+        Protection(Immutability(Retention(retention), until, held), *rest)
         for retention, until, held, *rest in await scope.tables.database.fetch(sql, statement.values)
     ]
 

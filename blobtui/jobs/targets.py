@@ -10,7 +10,7 @@ from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.live import LiveCatalog
-from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY
+from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY, first_accepted
 from blobtui.catalog.nominations import narrowed, nominated
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowKey
@@ -184,37 +184,30 @@ class TargetReader:
             yield blobs[:cut]
         yield unfinished
 
-    async def _pages(
-        self, folder: Folder, recursive: bool, include: frozenset[str]
-    ) -> AsyncIterator[list[Blob]]:
-        started = False
-        try:
-            # Metadata reveals Hadoop's folder markers.
-            pages = scan_pages(
-                self._client.blob_pages(
-                    BLOBS, folder.container, folder.prefix, recursive, include | {"metadata"}
-                )
-            )
-            async with contextlib.aclosing(pages):
-                async for page in pages:
-                    started = True
-                    yield page.items
-        except ServiceError as error:
-            if started or error.status not in FEATURE_REFUSALS or not include & HISTORY:
-                raise
-            async for blobs in self._pages_despite_refusal(folder, recursive, include):
-                yield blobs
-
-    async def _pages_despite_refusal(
-        self, folder: Folder, recursive: bool, include: frozenset[str]
-    ) -> AsyncIterator[list[Blob]]:
+    def _pages(self, folder: Folder, recursive: bool, include: frozenset[str]) -> AsyncIterator[list[Blob]]:
         """Older service versions refuse history beside a delimiter, and some accounts keep none."""
-        if recursive or not include & PROTECTION:
-            async for blobs in self._pages(folder, recursive, include - HISTORY):
-                yield blobs
-            return
-        async for blobs in self._pages(folder, True, include):
-            yield [blob for blob in blobs if "/" not in blob.address.name[len(folder.prefix) :]]
+
+        async def listed(flat: bool, include: frozenset[str]) -> AsyncGenerator[list[Blob], None]:
+            # Metadata reveals Hadoop's folder markers.
+            requests = self._client.blob_pages(
+                BLOBS, folder.container, folder.prefix, flat, include | {"metadata"}
+            )
+            async with contextlib.aclosing(scan_pages(requests)) as pages:
+                async for page in pages:
+                    if flat and not recursive:
+                        yield [
+                            blob for blob in page.items if "/" not in blob.address.name[len(folder.prefix) :]
+                        ]
+                    else:
+                        yield page.items
+
+        ways = [listed(recursive, include)]
+        if include & HISTORY:
+            is_flat = recursive or bool(include & PROTECTION)
+            if is_flat and not recursive:
+                ways.append(listed(True, include))
+            ways.append(listed(is_flat, include - HISTORY))
+        return first_accepted(*ways)
 
     async def _available(self, place: Address | Folder, include: frozenset[str]) -> frozenset[str]:
         """What of `include` a hierarchical account can give. Its tags are a preview, so it is asked."""

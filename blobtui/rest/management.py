@@ -75,7 +75,6 @@ class ContainerPolicy:
 class ContainerProtection:
     policy: ContainerPolicy | None = None
     legal_hold: bool = False
-    hold_tags: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -197,8 +196,8 @@ async def _protection(api: JsonApi, path: str) -> ContainerProtection:
         )
     elif properties.get("hasImmutabilityPolicy"):
         raise BlobError("Resource Manager says that the container has a policy, but not its length.")
-    tags = tuple(str(tag["tag"]) for tag in (properties.get("legalHold") or {}).get("tags") or ())
-    return ContainerProtection(policy, bool(tags or properties.get("hasLegalHold")), tags)
+    hold_tags = (properties.get("legalHold") or {}).get("tags")
+    return ContainerProtection(policy, bool(hold_tags or properties.get("hasLegalHold")))
 
 
 async def _policy(api: JsonApi, path: str) -> dict[str, Any]:

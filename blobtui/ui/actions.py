@@ -88,7 +88,9 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("watchlist", "w", "Rehydration watchlist", "watchlist.screen:show_watchlist"),
         Action("jobs", "J", "Jobs", "jobs.screen:show_jobs"),
         Action("switch_account", "A", "Switch account", "app:switch_account"),
-        Action("last_error", "E", "Show and copy last error", "help.actions:show_last_error"),
+        Action(
+            "last_error", "f3,E", "Show and copy last error", "help.actions:show_last_error", is_recent=True
+        ),
         Action("theme", "ctrl+t", "Choose a theme", "help.actions:choose_theme"),
         Action("help", "?,f1", "Help", "help.screen:show_help"),
         Action("palette", "ctrl+p", "Command palette", "help.palette:show_palette"),

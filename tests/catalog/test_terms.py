@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from blobtui.catalog.query import parse_query
 from blobtui.rest.listings import parse_blobs, parse_rows
 from blobtui.rest.models import ContainerImmutability, Properties, Row, Traits
-from blobtui.rules import standing
+from blobtui.rules import immutability
 
 NOW = datetime(2026, 12, 1, tzinfo=UTC)
 
@@ -64,7 +64,7 @@ def test_an_append_blob_is_retained_from_its_last_append():
     for protected, end in ((True, 101 * day), (False, 91 * day)):
         container = ContainerImmutability(True, days=90, protected_appends=protected)
         row = Row("log", 1, 11 * day, Traits("AppendBlob"), properties=Properties(day, container=container))
-        assert standing.of(row, 0).until == end
+        assert immutability.of(row, 0).until == end
 
 
 text = st.text("a \t\n\ue000<=|", max_size=3)

@@ -41,9 +41,7 @@ async def test_the_account_and_a_container_s_protection(service):
     management = managed(service)
     account = await management.account()
     assert (account.group, account.region, account.sku) == ("storage", "eastus2", "Standard_LRS")
-    assert await management.container("vault") == ContainerProtection(
-        ContainerPolicy(90, locked=True), True, ("litigation",)
-    )
+    assert await management.container("vault") == ContainerProtection(ContainerPolicy(90, locked=True), True)
     assert await management.container("box") == ContainerProtection()
     assert await management.lifecycle_policy() == {"rules": []}
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from blobtui.catalog.inventory import Inventory
 
 #: Where an action's id, capitalized, is not its short name.
-_FOOTER_LABELS = {"cancel": "Back", "space": "Space by tier"}
+_FOOTER_LABELS = {"cancel": "Back", "preview": "View", "space": "Space by tier"}
 #: The key that reaches folded panes comes after this many others, so that it fits in 80 columns.
 _BEFORE_NEXT_PANE = 7
 

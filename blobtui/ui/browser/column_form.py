@@ -80,10 +80,7 @@ class ColumnForm(Dialog[list[Field]]):
         setting = json.dumps([field.name for field in self._chosen])
         self.show_outcome(
             [
-                paragraph(
-                    _HELP,
-                    "muted",
-                ),
+                paragraph(_HELP, "muted"),
                 paragraph(f"To keep them, put this in config.toml: columns = {setting}", "muted"),
             ]
         )

@@ -24,7 +24,6 @@ from blobtui.ui.browser.history import History, Stop
 from blobtui.ui.browser.status import ListingStatus
 from blobtui.ui.browser.table import BlobTable
 from blobtui.ui.kit.input_priority import SLICE
-from blobtui.ui.kit.paint import paragraph
 from blobtui.ui.kit.shell import shell, start_task
 
 _RETRY_PAUSES = (2, 5, 15, 30)
@@ -409,16 +408,6 @@ class Navigator:
 
     def paint(self) -> None:
         self._painted = time.monotonic()
-        table = self.table
-        is_refreshing = self._incoming is not None
+        table, is_refreshing = self.table, self._incoming is not None
         status = ListingStatus(table, self.filter, self.loading, is_refreshing, self.error, shell(table).keys)
-        table.heading, table.summary, table.notice = (
-            self.source.title,
-            list(status.summary()),
-            status.notice(),
-        )
-        if self.filter_is_invalid:
-            table.summary = []
-            table.notice = [paragraph("No rows are shown until the filter is complete.", "muted")]
-        table.reveal()
-        table.repaint()
+        status.show(self.source.title, self.filter_is_invalid)

@@ -23,6 +23,15 @@ class ListingStatus:
     error: BlobError | None
     keys: Keymap
 
+    def show(self, heading: str, filter_is_invalid: bool) -> None:
+        table = self.table
+        table.heading, table.summary, table.notice = heading, list(self.summary()), self.notice()
+        if filter_is_invalid:
+            table.summary = []
+            table.notice = [paragraph("No rows are shown until the filter is complete.", "muted")]
+        table.reveal()
+        table.repaint()
+
     def summary(self) -> Iterator[Span]:
         """Most important first."""
         listing, view, source = self.table.listing, self.table.view, self.table.listing.source

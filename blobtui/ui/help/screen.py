@@ -3,15 +3,16 @@
 from collections.abc import Callable
 
 from textual.app import ComposeResult
-from textual.containers import ItemGrid, VerticalScroll
+from textual.containers import ItemGrid
 from textual.content import Content
 from textual.widgets import Static
 
 from blobtui.catalog.query import GUIDE
 from blobtui.ui.actions import ACTIONS, GROUPS
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.kit import keymap, paint
+from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
+from blobtui.ui.kit.controls import Scroller
 from blobtui.ui.kit.dialog import Page
 from blobtui.ui.kit.paint import Line
 from blobtui.ui.kit.shell import shell
@@ -58,12 +59,12 @@ _SHORT_TITLES = {
 
 
 class HelpScreen(Page[None]):
-    BINDINGS = [*keymap.SCROLLING, ACTIONS["help"].bind("cancel")]
+    BINDINGS = [ACTIONS["help"].bind("cancel")]
 
     def __init__(self, offers: Callable[[str], bool]) -> None:
         super().__init__()
         self._offers = offers
-        self._page = VerticalScroll(classes="main")
+        self._page = Scroller(classes="main")
         self._page.border_title = "Help"
         self._hints = Hints()
 
@@ -79,7 +80,8 @@ class HelpScreen(Page[None]):
         self.call_after_refresh(self._show_hints)
 
     def _show_hints(self) -> None:
-        below = Hint(shell(self).keys["page_down"], "Filter terms", lambda: self.action_page(1))
+        self._page.focus()
+        below = Hint(shell(self).keys["page_down"], "Filter terms", lambda: self._page.action_page(1))
         self._hints.show([below, self.close_hint()] if self._page.max_scroll_y else [self.close_hint()])
 
     def _group(self, group: str) -> list[Line]:
@@ -91,15 +93,6 @@ class HelpScreen(Page[None]):
                     (_keys_text(labels, _KEYS_WIDTH[group]), _SHORT_TITLES.get(action.id, action.title))
                 )
         return _section(group, rows, _KEYS_WIDTH[group])
-
-    def action_step(self, lines: int) -> None:
-        self._page.scroll_relative(y=lines, animate=False)
-
-    def action_page(self, direction: int) -> None:
-        self.action_step(direction * self._page.size.height)
-
-    def action_end(self, direction: int) -> None:
-        self.action_step(direction * self._page.virtual_size.height)
 
 
 def _keys_text(labels: list[list[str]], room: int) -> str:

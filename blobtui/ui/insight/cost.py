@@ -30,10 +30,9 @@ from blobtui.ui.insight.visit import show_report
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.jobs.rule import copy_rule
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Field, Labelled, RadioRow
+from blobtui.ui.kit.controls import Field, Labelled, Paragraphs, RadioRow
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import NotHere, shell, start_task
 
 #: The widths of columns.
@@ -236,7 +235,7 @@ class FetchPrices(Dialog[Prices]):
     def body(self) -> ComposeResult:
         now = f"Estimates now use {self._session.advisor.prices.label}."
         ask = f"This asks {self._url} for a region's prices. It sends no account name or credential."
-        yield Prose([paragraph(f"{now} {ask}")], id="question")
+        yield Paragraphs([paragraph(f"{now} {ask}")], id="question")
         yield Labelled("Region", self._region)
         yield Labelled("Redundancy", self._redundancy)
 

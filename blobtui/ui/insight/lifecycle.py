@@ -26,11 +26,10 @@ from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.insight.report import Entry, Key, ReportScreen, heading, spread
 from blobtui.ui.insight.visit import show_report
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Field, Labelled, RadioRow
+from blobtui.ui.kit.controls import Field, Labelled, Paragraphs, RadioRow
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prompts import Prompt
-from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import start_task
 from blobtui.ui.local.path_field import PathField
 
@@ -54,7 +53,7 @@ class PolicyDialog(Dialog[Policy]):
         else:
             first = "Leave the file empty for the account's policy."
         second = "A file can come from the portal's code view, az, PowerShell or Resource Manager."
-        yield Prose([paragraph(f"{first} {second}")], id="question")
+        yield Paragraphs([paragraph(f"{first} {second}")], id="question")
         yield Labelled("File", self._file)
         yield Labelled("It is", self._role)
 

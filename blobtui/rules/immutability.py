@@ -19,7 +19,7 @@ class Retention(StrEnum):
     UNKNOWN = "unknown"
 
 
-class Standing(NamedTuple):
+class Immutability(NamedTuple):
     """None always means that it cannot be known."""
 
     retention: Retention
@@ -41,21 +41,21 @@ class Standing(NamedTuple):
         return None if retained is None or self.held is None else True
 
 
-def of(row: Row, now: float) -> Standing:
+def of(row: Row, now: float) -> Immutability:
     container, until = row.properties.container, row.properties.retain_until
     if until:
         # A blob has a policy of its own only where its container can have neither policy nor hold.
         own = Retention.LOCKED if row.traits.retention == "locked" else Retention.UNLOCKED
-        return Standing(own if until > now else Retention.EXPIRED, until, row.traits.held)
+        return Immutability(own if until > now else Retention.EXPIRED, until, row.traits.held)
     if container is None or container.has_policy is None:
-        return Standing(Retention.UNKNOWN, 0, row.traits.held or None)
+        return Immutability(Retention.UNKNOWN, 0, row.traits.held or None)
     held: bool | None = row.traits.held or container.has_legal_hold
     if not held and container.hides_blob_protection:
         held = None
     if container.has_policy:
         until = _end_of_container_policy(row, container)
-        return Standing(Retention.EXPIRED if 0 < until <= now else Retention.CONTAINER, until, held)
-    return Standing(Retention.UNKNOWN if container.hides_blob_protection else Retention.NONE, 0, held)
+        return Immutability(Retention.EXPIRED if 0 < until <= now else Retention.CONTAINER, until, held)
+    return Immutability(Retention.UNKNOWN if container.hides_blob_protection else Retention.NONE, 0, held)
 
 
 def _end_of_container_policy(row: Row, container: ContainerImmutability) -> int:
