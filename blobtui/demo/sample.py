@@ -8,7 +8,7 @@ from functools import partial
 import httpx
 
 from blobtui.demo import sample_files as files
-from blobtui.demo.blobs import History
+from blobtui.demo.blobs import Blob, History
 from blobtui.demo.formats import DAY
 from blobtui.demo.identity import ACCOUNT
 from blobtui.demo.management import INVENTORY
@@ -20,6 +20,7 @@ MIB = 2**20
 GIB = 2**30
 LEASE_ID = "11111111-2222-3333-4444-555555555555"
 CUSTOMER_KEY = bytes(range(32))
+_GROWING_LOG = ("reports", "logs/audit.log")
 _REPORT_AGE = 9 * 3600
 
 _OWNERS = {
@@ -48,25 +49,41 @@ _ORDERS = (
 
 
 def sample_service(clock: Callable[[], float] = time.time) -> DemoService:
-    return _filled(_WithInventory(clock))
+    service = _filled(_LivingAccount(clock))
+    service.add_container(INVENTORY, soft_delete_days=14, metadata={"Team": "platform"})
+    return service
 
 
-class _WithInventory(DemoService):
-    """Last night's report is written when it is first asked for, since that would slow the start."""
+class _LivingAccount(DemoService):
+    """It has a log that grows, and last night's report. Each is written when it is asked for."""
 
     def __init__(self, clock: Callable[[], float]) -> None:
         super().__init__(clock)
         self._opened = clock()
         self._writing = threading.Lock()
-        self.add_container(INVENTORY, metadata={"Team": "platform"})
+        self._logged = self._opened
 
     def handle(self, request: httpx.Request) -> httpx.Response:
-        if request.url.path.removeprefix(f"/{ACCOUNT}").split("/")[1:2] == [INVENTORY]:
-            with self._writing:
-                container = self.account.containers.get(INVENTORY)
-                if container and not container.names:
-                    self._write_report()
+        name, _, blob_name = request.url.path.removeprefix(f"/{ACCOUNT}")[1:].partition("/")
+        with self._writing:
+            container = self.account.containers.get(name)
+            if container and name == INVENTORY and not container.names:
+                self._write_report()
+            elif container and (name, blob_name) == _GROWING_LOG and request.method == "HEAD":
+                self._append_line(container.history(blob_name, self.clock()).current)
         return super().handle(request)
+
+    def _append_line(self, log: Blob | None) -> None:
+        now = self.clock()
+        if (
+            log
+            and isinstance(log.content, bytes)
+            and log.blob_type == "AppendBlob"
+            and now > self._logged + 1
+        ):
+            log.content += time.strftime("%Y-%m-%dT%H:%M:%SZ INFO heartbeat\n", time.gmtime(now)).encode()
+            log.size, log.modified, log.etag = len(log.content), now, self.account.next_etag(now)
+            self._logged = now
 
     def _write_report(self) -> None:
         from blobtui.demo.inventory import run_files

@@ -46,6 +46,6 @@ def usual_wait(priority: str) -> str:
 
 def expected_wait(priority: str, size: int, subject: str = "This blob") -> str:
     if size < _LARGE:
-        return f"At {priority} priority this takes {usual_wait(priority)}."
+        return f"The wait at {priority} priority is {usual_wait(priority)}."
     wait = "expect more than an hour" if priority == "High" else "it may take over 15 hours"
     return f"{subject} is {readable.size(size)}, so {wait}."

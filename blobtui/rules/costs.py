@@ -107,10 +107,9 @@ class Prices:
 
 
 def figure(value: float, sign: bool = False) -> str:
-    """An amount that is not nothing never reads as 0.00."""
-    if 0 < abs(value) < 0.005:
-        mark = "-" if value < 0 else "+"
-        return f"{mark if sign or value < 0 else ''}<0.01"
+    """An amount too small to show reads <0.01, or as a change, keeps its sign."""
+    if 0 < value < 0.005 and not sign:
+        return "<0.01"
     return f"{value:+,.2f}" if sign and value else f"{value + 0.0:,.2f}"
 
 

@@ -33,7 +33,6 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("sort", "s", "Sort", "browser.views:sort"),
         Action("columns", "o", "Choose columns", "browser.column_form:choose_columns", is_recent=True),
         Action("export", "X", "Export this view", "browser.export:export_view", is_recent=True),
-        Action("inventory", "I", "Inventory reports", "inventory.actions:choose_report", is_recent=True),
         Action("refresh", "r", "Refresh", "browser.actions:refresh"),
         Action("versions", "v", "Versions and snapshots", "browser.views:versions"),
         Action("compare", "=", "Compare versions", "viewer.compare:compare"),
@@ -51,6 +50,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("cost", "$", "Cost and savings", "insight.cost:show_cost", is_recent=True),
         Action("audit", "a", "Protection audit", "insight.audit:show_audit", is_recent=True),
         Action("lifecycle", "L", "Lifecycle rules", "insight.lifecycle:show_lifecycle", is_recent=True),
+        Action("inventory", "I", "Inventory reports", "inventory.actions:choose_report", is_recent=True),
     ),
     "Edit": (
         Action("tier", "t", "Tier and rehydration", "editors.tier:edit_tier", writes=True),
@@ -89,7 +89,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("jobs", "J", "Jobs", "jobs.screen:show_jobs"),
         Action("switch_account", "A", "Switch account", "app:switch_account"),
         Action(
-            "last_error", "f3,E", "Show and copy last error", "help.actions:show_last_error", is_recent=True
+            "last_error", "E", "Show and copy last error (F3 on any screen)", "help.actions:show_last_error"
         ),
         Action("theme", "ctrl+t", "Choose a theme", "help.actions:choose_theme"),
         Action("help", "?,f1", "Help", "help.screen:show_help"),

@@ -5,6 +5,8 @@ import re
 import pytest
 
 from blobtui.demo import sample_service
+from blobtui.rest import Address
+from blobtui.rest.files import read_range
 from tests.demo.harness import names, send
 
 EVERYTHING = [
@@ -31,7 +33,7 @@ def telemetry(sdk):
 
 def test_the_sample_shows_every_feature(sdk):
     containers = names(sdk.list_containers())
-    assert containers == ["backups", "disks", "legal", "media", "reports", "telemetry"]
+    assert containers == ["backups", "disks", "inventory", "legal", "media", "reports", "telemetry"]
     blobs = [
         b for name in containers[:-1] for b in sdk.get_container_client(name).list_blobs(include=EVERYTHING)
     ]
@@ -79,3 +81,13 @@ def test_a_virtual_blob_is_listed_exactly_as_its_stored_form(service):
     for name in re.findall("<Name>(.*?)<", virtual):
         assert send(service, "PUT", f"/telemetry/{name}?comp=undelete").status_code == 200
     assert listing() == virtual
+
+
+async def test_the_audit_log_grows_as_time_passes(sample, clock):
+    client, log = sample.client(), Address("reports", "logs/audit.log")
+    before = await client.get_blob(log)
+    assert await client.get_blob(log) == before
+    clock.advance(2)
+    after = await client.get_blob(log)
+    added = await read_range(client, log, before.size, after.size - before.size, after.etag)
+    assert added.endswith(b"heartbeat\n") and after.etag != before.etag

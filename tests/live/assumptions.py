@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.live.output import describe_error, say
 from tests.live.probes import OUT_OF_REACH, PROBES, Finding, Verdict
 
-PAGE = Path(__file__).parents[2] / "docs/connecting.md"
+PAGE = Path(__file__).parents[2] / "docs/verification.md"
 
 
 def documented_assumptions():

@@ -1,4 +1,4 @@
-"""One experiment for each assumption in docs/connecting.md. All stay inside the scratch container."""
+"""One experiment for each assumption in docs/verification.md. All stay inside the scratch container."""
 
 import asyncio
 import time

@@ -76,7 +76,7 @@ def footer(
     elif marked:
         ids = f"{edits} download delete mark mark_all undo"
     elif source.shows is not Shows.FOLDER:
-        ids = f"mark_all {edits} cancel download preview mark undo"
+        ids = f"mark_all {edits} cancel export download preview mark undo"
     elif isinstance(place, Address):
         ids = f"{edits} filter preview download versions mark undo find copy"
     else:

@@ -193,7 +193,7 @@ class TierEditor(Editor):
         if self.blob:
             wait = messages.expected_wait(self._priority.value, self.blob.size)
         else:
-            wait = f"Rehydrating takes {messages.usual_wait(self._priority.value)} for a blob under 10 GB."
+            wait = f"The wait is {messages.usual_wait(self._priority.value)} for a blob under 10 GB."
         if self._copying:
             wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
         return [*source, paragraph(wait, "muted")]

@@ -85,6 +85,8 @@ def _describe_success(run: Run, plan: Plan | None, keys: Keymap) -> str:
         text = change.describe_done(
             summary.name_of(first_step) if is_alone else readable.count(blobs, "blob")
         )
+    elif plan and job.purpose == Purpose.UNDO and job.done == job.total:
+        text = f"{job.title}\nUndid it for {readable.count(plan.totals.volume.blobs, 'blob')}"
     else:
         text = f"{job.title}\nMade {readable.count(job.done, 'change')}"
     if plan and (number := plan.count_skipped(Why.ALREADY_SO)):
