@@ -29,9 +29,9 @@ def _name(value: str, type_name: str) -> str:
 def _number(value: str, type_name: str) -> str:
     """A spreadsheet's 1.23E+10 has lost its digits, so it is not understood."""
     number = f"TRY_CAST({value} AS BIGINT)"
-    is_whole = (
-        f"CAST({number} AS VARCHAR) = trim({value})" if type_name == "VARCHAR" else f"{number} = {value}"
-    )
+    is_whole = f"{number} = {value}"
+    if type_name == "VARCHAR":
+        is_whole = f"(CAST({number} AS VARCHAR) = {value} OR regexp_full_match({value}, ' *[0-9]+([.]0)? *'))"
     return f"CASE WHEN {number} >= 0 AND {is_whole} THEN {number} END"
 
 

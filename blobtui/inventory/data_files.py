@@ -61,7 +61,11 @@ class Layout(NamedTuple):
             if name != "name":
                 read = f"CASE WHEN {_is_blank(value, type_name)} THEN {kind.blank} ELSE {read} END"
             values.append(f"{read} AS {name}")
-        return f"SELECT {', '.join(values)} FROM {self.source(paths)}"
+        return f"SELECT {', '.join(values)} FROM {self.source(paths)} WHERE NOT {self.is_empty_row}"
+
+    @property
+    def is_empty_row(self) -> str:
+        return f"({' AND '.join(_is_blank(*column) for column in self.kept.values())})"
 
 
 def _is_blank(value: str, type_name: str) -> str:
@@ -102,7 +106,7 @@ class DataFile:
         return None
 
     async def _bad_value(self, database: Database, values: Values) -> InvalidInput | None:
-        cases = []
+        cases = [f"WHEN {self.layout.is_empty_row} THEN NULL"]
         for name, (value, type_name) in self.layout.kept.items():
             is_bad = f"({COLUMNS[name].kind.read(value, type_name)}) IS NULL"
             if name != "name":

@@ -15,6 +15,8 @@ from blobtui.rest.errors import InvalidInput
 STRETCH = 32 * BLOCK
 #: The shares of the whole import that sorting and that totalling take, roughly.
 _SORTING, _TOTALLING = 0.65, 0.3
+#: Each takes columns in `folders`. Azure has about twenty.
+_MOST_TIERS = 50
 _IS_ASCII = "strlen({0}) = length({0})"
 _FOLDER_OF = "parse_dirpath({}, 'forward_slash')"
 
@@ -163,6 +165,8 @@ class Importer:
         """Level by level from the deepest, each folder gets its own blobs and its subfolders' totals."""
         database = self._database
         totalled = await database.fetch("SELECT DISTINCT form, tier FROM bands ORDER BY ALL")
+        if len({tier for _, tier in totalled}) > _MOST_TIERS:
+            raise InvalidInput(f"{self._files[0].name}: its AccessTier column does not hold tiers.")
         ((deepest,),) = await database.fetch("SELECT coalesce(max(depth), 0) FROM leaves")
         names = [f"{what}_{number}" for number in range(len(totalled)) for what in ("blobs", "size")]
         own = [

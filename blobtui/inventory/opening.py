@@ -17,7 +17,7 @@ from blobtui.inventory.runs import Run
 from blobtui.inventory.tables import Tables
 from blobtui.rest.address import Folder
 from blobtui.rest.client import BlobClient
-from blobtui.rest.errors import BlobError
+from blobtui.rest.errors import BlobError, InvalidInput
 from blobtui.rules import readable
 from blobtui.transfer.download import Fetch
 from blobtui.transfer.progress import Transfers
@@ -95,6 +95,8 @@ class Opening:
                 for path, file in zip(paths, self.run.files, strict=True)
             ]
             files = [file for file in found if file]
+            if not (files or self.run.manifest):
+                raise InvalidInput(f"{self.run.path} is empty.", "Download the report again.")
             self._entry.require_room(sum([await _room_for(database, file) for file in files]))
             importer = Importer(database, files, self.run.started)
             self.progress = lambda: (f"Importing {readable.size(self.run.size)}", importer.fraction_done)

@@ -49,6 +49,7 @@ SPELLINGS = {
     "milliseconds": PLAIN.replace("2026-01-02T03:04:05Z", f"{WHEN.timestamp():.0f}123").encode(),
     "case and blank lines": (PLAIN.replace("Cool", "COOL") + "\r\n\r\n").encode(),
     "mixed line endings": PLAIN.replace("\r\n", "\n", 1).encode(),
+    "empty rows and a decimal point": (PLAIN.replace(",12,", ",12.0,") + ",,,,,\r\n").encode(),
     "no last line ending": PLAIN.rstrip().encode(),
 }
 
@@ -137,6 +138,8 @@ def test_malformed_parquet_names_its_file_and_row(tmp_path, blobtui):
     [
         (b"a,b\r\n1,2\r\n", "no Name column"),
         (b"\x00\x01\xff", "no Name column"),
+        (b"", "is empty"),
+        (as_csv([row(f"box/{number}", tier=number) for number in range(60)]), "does not hold tiers"),
         (b"\x1f\x8b\x08", "is compressed"),
         (b"Name,ETag,etag\r\n", "two Etag columns"),
         (b"Name,VersionId\r\n", "no IsCurrentVersion"),

@@ -82,7 +82,7 @@ def test_a_filtered_bulk_edit_is_planned_interrupted_resumed_and_undone(azurite,
             terminal.see("Undo job 1", "88 blobs")
             terminal.lose("Planning")
             terminal.send("\x13")
-            terminal.see("Made 264 changes")
+            terminal.see("Undid it for 88 blobs")
             terminal.send("J")
             terminal.see("1  undone")
     assert state() == expected

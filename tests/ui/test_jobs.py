@@ -130,12 +130,12 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
         await user.press("w")
         await user.see(
             "backups/configs/2024/ 810 B 0 of 6 ready",
-            "Standard priority this takes up to 15 hours",
+            "at Standard priority is up to 15 hours",
             "requested just now",
         )
         await user.press("p")
         await user.apply_review()
-        await user.see("High priority this takes")
+        await user.see("at High priority is")
         await user.press("d")
         await user.see("To folder")
         await user.type(str(tmp_path / "out"))

@@ -125,5 +125,5 @@ async def test_rename_a_folder_and_undo_that(service, wire):
         await user.press("u")
         await user.apply_review()
         await user.settled()
-        await user.see("old/")
+        await user.see("old/", "Undid it for 2 blobs")
     assert names(service) == ["old/a", "old/in/b"]

@@ -54,7 +54,7 @@ _SHORT_TITLES = {
     "copy_blob": "Copy in the account",
     "restore": "Restore or undelete",
     "watchlist": "Rehydrations",
-    "last_error": "Last error, or F3",
+    "last_error": "Last error (F3)",
 }
 
 
