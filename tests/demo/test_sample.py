@@ -87,7 +87,7 @@ async def test_the_audit_log_grows_as_time_passes(sample, clock):
     client, log = sample.client(), Address("reports", "logs/audit.log")
     before = await client.get_blob(log)
     assert await client.get_blob(log) == before
-    clock.advance(2)
+    clock.now += 2
     after = await client.get_blob(log)
     added = await read_range(client, log, before.size, after.size - before.size, after.etag)
     assert added.endswith(b"heartbeat\n") and after.etag != before.etag
