@@ -6,9 +6,9 @@ from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from blobtui.catalog.lookup import FEATURE_REFUSALS, read_earlier
+from blobtui.catalog.lookup import FEATURE_REFUSALS, peek, read_earlier
 from blobtui.rest import files
-from blobtui.rest.address import Address
+from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, ServiceError
 from blobtui.rest.models import PROTECTION, Account, Blob, Container, ContainerImmutability
@@ -50,11 +50,8 @@ class AccountInfo:
     async def _infer_account(self, container: str) -> Account:
         """No data role may read account information, but a hierarchical listing gives resource types."""
         for include in ((), ("deleted",)):
-            page = await anext(
-                self._client.list_blobs(container, include=include, page_size=1, read_ahead=False)
-            )
-            if page.items:
-                return Account(hierarchical=bool(page.items[0].resource_type or page.items[0].deletion_id))
+            if blobs := await peek(self._client, Folder(container), 1, include):
+                return Account(hierarchical=bool(blobs[0].resource_type or blobs[0].deletion_id))
         return Account()
 
     async def earlier(self, address: Address) -> list[Blob]:
@@ -94,13 +91,11 @@ class AccountInfo:
 
     async def _hides_blob_protection(self, container: str) -> bool:
         try:
-            await anext(self._client.list_blobs(container, include=PROTECTION, page_size=1, read_ahead=False))
+            await peek(self._client, Folder(container), 1, PROTECTION)
         except ServiceError as error:
             if error.transient:
                 raise
-            return (
-                error.status not in FEATURE_REFUSALS
-            )  # an account that lacks the feature has nothing to hide
+            return error.status not in FEATURE_REFUSALS  # without the feature, there is nothing to hide
         return False
 
     async def soft_delete_days(self) -> int | None:

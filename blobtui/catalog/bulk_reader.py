@@ -15,7 +15,6 @@ from blobtui.rest.blob_pages import BLOBS, BlobPages
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, NotFound, ServiceError
 from blobtui.rest.models import Blob
-from blobtui.rest.paging import follow
 
 #: A blob, None if it does not exist, or why it could not be read.
 Finding = Blob | BlobError | None
@@ -50,7 +49,7 @@ class BulkReader:
                 by_container[address.container][address.name] = address
             else:
                 singles.append(address)
-        groups = [(container, wanted) for container, wanted in by_container.items()]
+        groups = list(by_container.items())
         while groups:
             container, wanted = groups.pop()
             if len(wanted) <= _FEW or container in self._unlistable:
@@ -96,7 +95,7 @@ class BulkReader:
         patience = min(len(_split(wanted, requests.prefix)), len(wanted) // 100)
         has_history = self._include & HISTORY
         unfinished: list[Blob] = []
-        async with contextlib.aclosing(follow(requests.fetch, None, read_ahead=False)) as pages:
+        async with contextlib.aclosing(requests.serially(None, read_ahead=False)) as pages:
             async for page in pages:
                 blobs, unfinished = unfinished + page.items, []
                 while has_history and page.marker and blobs and _is_same_name(blobs[-1], unfinished):

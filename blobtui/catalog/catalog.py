@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, Collection
 from enum import Enum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from blobtui.catalog.details import Details
 from blobtui.rest.address import Address, Folder
@@ -27,6 +27,18 @@ class Ability(Enum):
     BE_EDITED = "be edited"
 
 
+class Paging(TypedDict, total=False):
+    """How the pages of a scan come."""
+
+    #: Carry on from this marker of an earlier page.
+    marker: str | None
+    first_page_size: int | None
+    #: If false, a page is fetched only when it is asked for.
+    read_ahead: bool
+    #: If false, pages may come in any order, which can be quicker, and their markers resume nothing.
+    in_order: bool
+
+
 class Catalog(ABC):
     """Callers ask `can` or `require`, never which class it is. Implement what `abilities` names."""
 
@@ -43,23 +55,12 @@ class Catalog(ABC):
 
     @abstractmethod
     def scan(
-        self,
-        folder: Folder,
-        *,
-        recursive: bool = False,
-        include: Collection[str] = (),
-        marker: str | None = None,
-        first_page_size: int | None = None,
-        read_ahead: bool = True,
-        in_order: bool = True,
+        self, folder: Folder, recursive: bool = False, include: Collection[str] = (), **paging: Unpack[Paging]
     ) -> AsyncGenerator[Page[Row], None]:
         """The rows of a folder in name order, or with `recursive` every blob below it.
 
         At account level, names start with their container. `include` takes "tags", "metadata",
         "versions", "snapshots", "deleted" and the names of `Properties`.
-
-        Without `read_ahead`, a page is fetched only when it is asked for. Without `in_order`, pages may
-        come in any order, which can be quicker, and their markers resume nothing.
         """
 
     @abstractmethod

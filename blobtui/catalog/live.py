@@ -3,11 +3,12 @@
 import contextlib
 from collections.abc import AsyncGenerator, Collection, Mapping
 from dataclasses import replace
+from typing import Unpack
 
 from blobtui.catalog.access import NO_ACCESS, Access
 from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.bulk_reader import BulkReader
-from blobtui.catalog.catalog import Ability, Catalog
+from blobtui.catalog.catalog import Ability, Catalog, Paging
 from blobtui.catalog.details import Details, TagsUnavailable
 from blobtui.catalog.lookup import FEATURE_REFUSALS, first_accepted, read_blob, read_history
 from blobtui.catalog.scan import containers, scan
@@ -35,26 +36,9 @@ class LiveCatalog(Catalog):
         self._accesses = accesses
 
     def scan(
-        self,
-        folder: Folder,
-        *,
-        recursive: bool = False,
-        include: Collection[str] = (),
-        marker: str | None = None,
-        first_page_size: int | None = None,
-        read_ahead: bool = True,
-        in_order: bool = True,
+        self, folder: Folder, recursive: bool = False, include: Collection[str] = (), **paging: Unpack[Paging]
     ) -> AsyncGenerator[Page[Row], None]:
-        pages = scan(
-            self._client,
-            folder,
-            recursive=recursive,
-            include=include,
-            marker=marker,
-            first_page_size=first_page_size,
-            read_ahead=read_ahead,
-            in_order=in_order,
-        )
+        pages = scan(self._client, folder, recursive=recursive, include=include, **paging)
         return self._with_containers(folder, pages) if "container" in include else pages
 
     async def _with_containers(
@@ -63,12 +47,10 @@ class LiveCatalog(Catalog):
         """A page holds the blobs of one container."""
         async with contextlib.aclosing(pages):
             async for page in pages:
-                blob = next((row for row in page.items if not row.is_folder), None)
-                if blob is None:
-                    yield page
-                    continue
-                container = await self.immutability(folder.blob(blob.name).container)
-                yield Page([row.in_container(container) for row in page.items], page.marker)
+                if blob := next((row for row in page.items if not row.is_folder), None):
+                    container = await self.immutability(folder.blob(blob.name).container)
+                    page = Page([row.in_container(container) for row in page.items], page.marker)
+                yield page
 
     async def immutability(self, container: str) -> ContainerImmutability:
         return await self._account_info.immutability(container)

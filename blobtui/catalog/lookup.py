@@ -5,7 +5,8 @@ from collections.abc import AsyncGenerator, Collection
 from dataclasses import replace
 from typing import TypeVar
 
-from blobtui.rest.address import Address
+from blobtui.rest.address import Address, Folder
+from blobtui.rest.blob_pages import BLOBS
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import BlobError, InvalidInput, NotFound, Refused, ServiceError
 from blobtui.rest.guards import CustomerKey
@@ -117,6 +118,12 @@ async def _named(
             if len(found) > MAX_HISTORY:
                 raise BlobError(f"The blob has more than {MAX_HISTORY:,} versions, the most that is shown.")
     return found
+
+
+async def peek(client: BlobClient, folder: Folder, count: int, include: Collection[str] = ()) -> list[Blob]:
+    """One short page, which may be empty even if there are blobs."""
+    requests = client.blob_pages(BLOBS, folder.container, folder.prefix, True, include)
+    return (await requests.read(None, count)).items
 
 
 async def read_if_present(

@@ -31,19 +31,12 @@ async def scan(
     """
     if folder.is_account:
         pages = _scan_account(client, recursive, include, marker)
-    elif read_ahead:
-        requests = client.blob_pages(ROWS, folder.container, folder.prefix, recursive, include)
-        pages = scan_pages(requests, marker, first_page_size, in_order)
     else:
-        pages = client.list_rows(
-            folder.container,
-            folder.prefix,
-            recursive=recursive,
-            include=include,
-            marker=marker,
-            first_page_size=first_page_size,
-            read_ahead=False,
-        )
+        requests = client.blob_pages(ROWS, folder.container, folder.prefix, recursive, include)
+        if read_ahead:
+            pages = scan_pages(requests, marker, first_page_size, in_order)
+        else:
+            pages = requests.serially(marker, first_page_size, read_ahead=False)
     marked: set[str] = set()
     async with contextlib.aclosing(pages):
         async for page in pages:

@@ -68,9 +68,9 @@ def restore_command(wiring: Wiring, choice: Choice, mode: Mode) -> int:
         selection = choice.within(place)
         if selection.folders:
             return await _restore_folder(session, selection, mode)
-        planner = session.jobs.planner(title_of(selection, [Undelete()]))
         changes = [BlobChange(address, await _change_for(session, address)) for address in selection.blobs]
-        return await running.offer(session, Draft(planner, lambda: planner.of_changes(changes)), mode)
+        draft = session.jobs.draft_each(title_of(selection, [Undelete()]), changes)
+        return await running.offer(session, draft, mode)
 
     return wiring.run(restore)
 

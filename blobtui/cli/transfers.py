@@ -128,8 +128,7 @@ async def _put_stream(session: Session, address: Address, change: UploadStream, 
 
 
 def _draft_of_one(session: Session, address: Address, change: Upload) -> Draft:
-    planner = session.jobs.planner(f"{change.describe()} · {address}")
-    return Draft(planner, lambda: planner.of_changes([BlobChange(address, change)]))
+    return session.jobs.draft_each(f"{change.describe()} · {address}", [BlobChange(address, change)])
 
 
 def _existing(text: str, recursive: bool) -> Path:

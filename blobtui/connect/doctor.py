@@ -1,10 +1,10 @@
 """Checking a connection layer by layer, without writing anything."""
 
-import contextlib
 from collections.abc import AsyncIterator, Awaitable
 from dataclasses import dataclass
 from typing import Literal
 
+from blobtui.catalog.lookup import peek
 from blobtui.rest import calls
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
@@ -77,9 +77,7 @@ async def _open(client: BlobClient, place: Address | Folder) -> tuple[Address | 
         if place.is_account:
             await anext(client.list_containers(page_size=1))
             return None, None
-        pages = client.list_blobs(place.container, place.prefix, page_size=20, read_ahead=False)
-        async with contextlib.aclosing(pages):
-            blobs = (await anext(pages)).items
+        blobs = await peek(client, place, 20)
     except BlobError as error:
         return None, error
     usable = (

@@ -3,8 +3,9 @@
 import contextlib
 from collections.abc import AsyncGenerator, Collection
 from dataclasses import replace
+from typing import Unpack
 
-from blobtui.catalog.catalog import Ability, Catalog
+from blobtui.catalog.catalog import Ability, Catalog, Paging
 from blobtui.catalog.details import Details
 from blobtui.catalog.inventory import Question
 from blobtui.inventory.columns import EXTRA_COLUMNS
@@ -46,18 +47,10 @@ class ReportCatalog(Catalog):
         super().require(ability)
 
     def scan(
-        self,
-        folder: Folder,
-        *,
-        recursive: bool = False,
-        include: Collection[str] = (),
-        marker: str | None = None,
-        first_page_size: int | None = None,
-        read_ahead: bool = True,
-        in_order: bool = True,
+        self, folder: Folder, recursive: bool = False, include: Collection[str] = (), **paging: Unpack[Paging]
     ) -> AsyncGenerator[Page[Row], None]:
-        extras = self.report.extras.intersection(include)
-        return self.report.pages(Question(folder, recursive, extras=extras), include, marker, first_page_size)
+        question = Question(folder, recursive, extras=self.report.extras.intersection(include))
+        return self.report.pages(question, include, paging.get("marker"), paging.get("first_page_size"))
 
     async def immutability(self, container: str) -> ContainerImmutability:
         return await self.report.immutability(container)

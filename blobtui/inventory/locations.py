@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blobtui.catalog.lookup import read_blob
+from blobtui.catalog.scan import scan
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.client import BlobClient
 from blobtui.rest.errors import InvalidInput, NotFound
@@ -103,7 +104,7 @@ class InAccount(Storage):
 
     async def contents(self, folder: str) -> Contents:
         place, found = Folder().folder(folder), Contents([], [])
-        pages = self.client.list_rows(place.container, place.prefix, include={"etag"}, read_ahead=False)
+        pages = scan(self.client, place, include={"etag"}, read_ahead=False)
         async with contextlib.aclosing(pages):
             async for page in pages:
                 for row in page.items:

@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from blobtui.catalog.access import Access
 from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.selection import Selection
-from blobtui.changes.change import Change, Why
+from blobtui.changes.change import BlobChange, Change, Why
 from blobtui.jobs import follow_ups
 from blobtui.jobs.job import Job, Purpose, Stage, State
 from blobtui.jobs.journal import Journal
@@ -47,6 +47,8 @@ class Jobs:
         self.on_changed: list[Callable[[list[Blob]], Awaitable[None]]] = []
         #: Told of each run as it starts.
         self.on_started: Callable[[Run], object] = lambda run: None
+        #: Counts the runs that write to the account, so that a reader can tell that totals are out of date.
+        self.writes_started = 0
         self._client = client
         self._account_info = account_info
         self._accesses = accesses
@@ -67,6 +69,10 @@ class Jobs:
     def draft(self, selection: Selection, changes: Sequence[Change]) -> Draft:
         planner = self.planner(title_of(selection, changes))
         return Draft(planner, lambda: planner.of_selection(selection, changes))
+
+    def draft_each(self, title: str, changes: Sequence[BlobChange]) -> Draft:
+        planner = self.planner(title)
+        return Draft(planner, lambda: planner.of_changes(changes))
 
     def draft_undo(self, job: Job, only: follow_ups.Only | None = None) -> Draft:
         """`only` narrows it to some of the job's blobs."""
@@ -138,7 +144,7 @@ class Jobs:
             journal = Journal(Store(None), journal.decode_change)  # a download has nothing to undo
             job = await journal.record(plan, self._client.endpoint, self._profile)
         run = self._launch(job, journal)
-        run.reversible = plan.writes and not plan.totals.irreversible
+        run.plan = plan
         return run
 
     async def _reconcile_others(self, job: Job | None) -> None:
@@ -233,6 +239,8 @@ class Jobs:
 
         run = Run(job, journal, self._step_context(), tell)
         self.running[run] = asyncio.create_task(execute())
+        if job.writes:
+            self.writes_started += 1
         self.on_started(run)
         return run
 

@@ -13,6 +13,7 @@ from blobtui.jobs.follow_ups import Only
 from blobtui.jobs.job import Entry, Job, Outcome, Purpose, Stage, State
 from blobtui.jobs.journal import Journal
 from blobtui.jobs.limiter import Limiter
+from blobtui.jobs.plan import Plan
 from blobtui.jobs.reconcile import StepContext, Stopped, follow_own_writes
 from blobtui.jobs.recorder import Recorder
 from blobtui.jobs.writer import Result, Writer
@@ -51,8 +52,8 @@ class Run:
         self.added_or_removed = False
         #: How many of its blobs are done as far as the job goes, but still offline.
         self.rehydrations = 0
-        #: True when the plan saw nothing that would stand in the way of an undo.
-        self.reversible = False
+        #: None for a job that was resumed.
+        self.plan: Plan | None = None
         self.cancelled = False
         #: Narrows the run to some of the job's blobs. The steps of the others stay open.
         self.only: Only | None = None

@@ -10,7 +10,7 @@ from blobtui.catalog.account_info import AccountInfo
 from blobtui.catalog.bulk_reader import BulkReader
 from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.live import LiveCatalog
-from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY, first_accepted
+from blobtui.catalog.lookup import FEATURE_REFUSALS, HISTORY, first_accepted, peek
 from blobtui.catalog.nominations import narrowed, nominated
 from blobtui.catalog.query import Query
 from blobtui.catalog.rows import RowKey
@@ -216,9 +216,7 @@ class TargetReader:
             return include
         try:
             if "tags" in include:
-                await anext(
-                    self._client.list_blobs(place.container, include={"tags"}, page_size=1, read_ahead=False)
-                )
+                await peek(self._client, Folder(place.container), 1, {"tags"})
         except ServiceError as error:
             if error.status in FEATURE_REFUSALS:
                 raise InvalidInput(f"Tags are {NOT_ON_THIS_ACCOUNT}.", "Use metadata instead.") from None

@@ -1,7 +1,7 @@
 """The List Blobs requests of one listing, and what their replies reveal about the service."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import AsyncGenerator, Callable, Collection
 from dataclasses import dataclass, field, replace
 from http import HTTPStatus
 from operator import attrgetter
@@ -15,7 +15,7 @@ from blobtui.rest.guards import present
 from blobtui.rest.listings import Page
 from blobtui.rest.models import ONLY_DELETED, PROPERTY_NAMES, PROTECTION, Blob, Row
 from blobtui.rest.name_order import sort_key
-from blobtui.rest.paging import PageRequests, parse_page
+from blobtui.rest.paging import PageRequests, follow, parse_page
 from blobtui.rest.pipeline import VERSIONS, Pipeline
 
 T = TypeVar("T")
@@ -101,6 +101,12 @@ class BlobPages(Generic[T]):
         if _RESOURCE_TYPE.search(body, 0, body.find(b"</Properties>") + 1):
             self.account.hierarchical = True
         return body, lambda body: self.form.parse(body, self.container, self.include)
+
+    def serially(
+        self, marker: str | None, first_page_size: int | None = None, read_ahead: bool = True
+    ) -> AsyncGenerator[Page[T], None]:
+        """Every page from a marker on, one after the other."""
+        return follow(lambda at: self.fetch(at, None if at else first_page_size), marker, read_ahead)
 
     async def read(self, marker: str | None, size: int | None = None) -> Page[T]:
         return await parse_page(*await self.fetch(marker, size))

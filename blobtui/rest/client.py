@@ -115,8 +115,8 @@ class BlobClient:
         read_ahead: bool = True,
     ) -> AsyncGenerator[Page[Row], None]:
         """Blobs and folders, lightly. A small first page arrives sooner."""
-        fetch = self.blob_pages(ROWS, container, prefix, recursive, include).fetch
-        return follow(lambda at: fetch(at, size=None if at else first_page_size), marker, read_ahead)
+        requests = self.blob_pages(ROWS, container, prefix, recursive, include)
+        return requests.serially(marker, first_page_size, read_ahead)
 
     def blob_pages(
         self, form: Form[T], container: str, prefix: str, recursive: bool, include: Collection[str]

@@ -18,6 +18,10 @@ from blobtui.rest.properties import whole_number
 MAX_BLOCKS = 50_000
 
 
+async def _send_for(client: BlobClient, header: str, call: Call) -> str:
+    return str((await client.pipeline.send(call)).headers.get(header, ""))
+
+
 async def read_range(
     client: BlobClient, address: Address, start: int, length: int, etag: str, key: CustomerKey | None = None
 ) -> bytes:
@@ -40,9 +44,8 @@ async def page_ranges(
     """The written spans of a page blob from `start` up to `end`. Each span's end is exclusive too."""
     query = {"comp": "pagelist", **address.query}
     headers = {"x-ms-range": f"bytes={start}-{end - 1}", "If-Match": etag}
-    reply = await client.pipeline.send(
-        Call(calls.READ_BLOB, "GET", address.path, query, headers, limit=MAX_PAGE)
-    )
+    call = Call(calls.READ_BLOB, "GET", address.path, query, headers, limit=MAX_PAGE)
+    reply = await client.pipeline.send(call)
     spans = []
     for span in documents.parse(reply.body, "PageList").iter("PageRange"):
         first, last = whole_number(span.findtext("Start")), whole_number(span.findtext("End"))
@@ -58,10 +61,8 @@ def blob_headers(http: Pairs, tier: str | None, conditions: Conditions) -> dict[
 
 async def put_blob(client: BlobClient, address: Address, content: bytes, headers: Pairs) -> str:
     headers = {**headers, "x-ms-blob-type": "BlockBlob", "Content-MD5": md5(content)}
-    reply = await client.pipeline.send(
-        Call(calls.WRITE_BLOB, "PUT", address.path, {}, headers, content, is_content=True)
-    )
-    return str(reply.headers.get("etag", ""))
+    call = Call(calls.WRITE_BLOB, "PUT", address.path, {}, headers, content, is_content=True)
+    return await _send_for(client, "etag", call)
 
 
 async def put_block(
@@ -77,9 +78,8 @@ async def uncommitted_blocks(client: BlobClient, address: Address, headers: Pair
     """The size of each block that is staged under a name, by its id, whoever staged it."""
     query = {"comp": "blocklist", "blocklisttype": "uncommitted"}
     lease = present({"x-ms-lease-id": headers.get("x-ms-lease-id")})
-    reply = await client.pipeline.send(
-        Call(calls.READ_BLOB, "GET", address.path, query, lease, limit=MAX_PAGE)
-    )
+    call = Call(calls.READ_BLOB, "GET", address.path, query, lease, limit=MAX_PAGE)
+    reply = await client.pipeline.send(call)
     blocks = documents.parse(reply.body, "BlockList").iterfind("UncommittedBlocks/Block")
     return {block.findtext("Name", ""): whole_number(block.findtext("Size")) for block in blocks}
 
@@ -87,10 +87,8 @@ async def uncommitted_blocks(client: BlobClient, address: Address, headers: Pair
 async def put_block_list(client: BlobClient, address: Address, block_ids: list[str], headers: Pairs) -> str:
     body = documents.write_list("BlockList", [("Latest", block_id) for block_id in block_ids])
     headers = {**headers, "Content-Type": "application/xml"}
-    reply = await client.pipeline.send(
-        Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "blocklist"}, headers, body)
-    )
-    return str(reply.headers.get("etag", ""))
+    call = Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "blocklist"}, headers, body)
+    return await _send_for(client, "etag", call)
 
 
 async def set_properties(
@@ -103,10 +101,8 @@ async def set_properties(
 ) -> str:
     """The service clears every one of `HTTP_PROPERTIES` that `http` leaves out."""
     headers = blob_headers(http, None, Conditions(if_match=etag)) | guard_headers(lease_id, if_tags)
-    reply = await client.pipeline.send(
-        Call(calls.SET_PROPERTIES, "PUT", address.path, {"comp": "properties"}, headers)
-    )
-    return str(reply.headers.get("etag", ""))
+    call = Call(calls.SET_PROPERTIES, "PUT", address.path, {"comp": "properties"}, headers)
+    return await _send_for(client, "etag", call)
 
 
 async def copy_blob(
@@ -138,8 +134,8 @@ async def copy_blob(
         "x-ms-rehydrate-priority": priority,
     }
     all_headers = present(headers) | conditions.headers() | guard_headers(lease_id)
-    reply = await client.pipeline.send(Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers))
-    return str(reply.headers.get("x-ms-copy-id", ""))
+    call = Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers)
+    return await _send_for(client, "x-ms-copy-id", call)
 
 
 def tag_header(tags: Mapping[str, str]) -> str:
@@ -158,10 +154,8 @@ async def take_snapshot(
     """Returns the snapshot's id. The service refuses unless it is given the blob's own key or scope."""
     headers = Conditions(if_match=etag).headers() | guard_headers(if_tags=if_tags, key=key)
     headers |= present({"x-ms-encryption-scope": encryption_scope})
-    reply = await client.pipeline.send(
-        Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "snapshot"}, headers)
-    )
-    return str(reply.headers.get("x-ms-snapshot", ""))
+    call = Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "snapshot"}, headers)
+    return await _send_for(client, "x-ms-snapshot", call)
 
 
 async def delete_blob(
@@ -195,9 +189,8 @@ async def break_lease(client: BlobClient, address: Address, if_tags: str | None 
 
 
 async def create_container(client: BlobClient, name: str) -> None:
-    await client.pipeline.send(
-        Call(calls.CREATE_CONTAINER, "PUT", container_path(name), {"restype": "container"})
-    )
+    call = Call(calls.CREATE_CONTAINER, "PUT", container_path(name), {"restype": "container"})
+    await client.pipeline.send(call)
 
 
 async def soft_delete_days(client: BlobClient) -> int:

@@ -2,10 +2,10 @@
 
 import asyncio
 import re
-from collections.abc import AsyncGenerator, Awaitable, Callable, Iterable
+import sys
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import count
 from typing import TypeVar
 
 from blobtui.rest.calls import Call
@@ -80,13 +80,10 @@ def repeated_marker() -> BadReply:
 
 
 async def follow(
-    fetch: Fetch[T], marker: str | None, read_ahead: bool, most_pages: int | None = None
+    fetch: Fetch[T], marker: str | None, read_ahead: bool, most_pages: int = sys.maxsize
 ) -> AsyncGenerator[Page[T], None]:
     """Yield every page from `marker` on. `fetch` returns a page's body and its parser."""
     seen = {marker}
-
-    def turns() -> Iterable[int]:
-        return count() if most_pages is None else range(most_pages)
 
     def advance(marker: str) -> None:
         if marker in seen:
@@ -94,7 +91,7 @@ async def follow(
         seen.add(marker)
 
     if not read_ahead:
-        for _ in turns():
+        for _ in range(most_pages):
             page = await parse_page(*await fetch(marker))
             yield page
             if not (marker := page.marker):
@@ -107,7 +104,7 @@ async def follow(
 
     async def produce(marker: str | None) -> None:
         try:
-            for _ in turns():
+            for _ in range(most_pages):
                 body, parser = await fetch(marker)
                 await room.acquire()
                 parsing = asyncio.create_task(parse_page(body, parser))
@@ -123,7 +120,7 @@ async def follow(
 
     producer = asyncio.create_task(produce(marker))
     try:
-        for _ in turns():
+        for _ in range(most_pages):
             item = await ready.get()
             if isinstance(item, Exception):
                 raise item

@@ -90,9 +90,7 @@ class _Scan(Generic[T]):
     async def _until_a_name(self) -> Pages[T]:
         """Pages can be empty, and nothing can be divided without a name to go by."""
         if not self._names:
-            async with contextlib.aclosing(
-                follow(self._pages.fetch, self._marker, read_ahead=False)
-            ) as pages:
+            async with contextlib.aclosing(self._pages.serially(self._marker, read_ahead=False)) as pages:
                 async for page in pages:
                     yield page
                     if page.items:
@@ -123,4 +121,4 @@ class _Scan(Generic[T]):
             yield Page([], None)
 
     def _serially(self) -> Pages[T]:
-        return follow(self._pages.fetch, self._marker, read_ahead=True)
+        return self._pages.serially(self._marker)

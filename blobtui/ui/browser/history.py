@@ -1,8 +1,10 @@
 """The places that the table has been, for going back and forward."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
+from blobtui.catalog.listing import Listing
 from blobtui.catalog.query import Query
 from blobtui.catalog.sources import Source
 from blobtui.rest.address import Address, Folder
@@ -14,6 +16,14 @@ class Stop(NamedTuple):
     source: Source
     cursor: Address | Folder | None
     filter: Query
+
+
+class WayBack(NamedTuple):
+    """Where the table was before it showed something other than a folder."""
+
+    stop: Stop
+    listing: Listing | None = None
+    on_return: Callable[[], object] = lambda: None
 
 
 class History:

@@ -20,7 +20,7 @@ from blobtui.rest.models import Row
 from blobtui.rest.sas import Sas
 from blobtui.session import Session
 from blobtui.ui.browser.columns import columns_for
-from blobtui.ui.browser.history import History, Stop
+from blobtui.ui.browser.history import History, Stop, WayBack
 from blobtui.ui.browser.status import ListingStatus
 from blobtui.ui.browser.table import BlobTable
 from blobtui.ui.kit.input_priority import SLICE
@@ -53,7 +53,7 @@ class Navigator:
         self.on_failure: Callable[[BlobError], None] = lambda error: None
         #: Where the user is. A filter on tags or metadata lists a search of it in its place.
         self.source = table.listing.source
-        self._way_back: list[tuple[Stop, Listing | None]] = []
+        self._way_back: list[WayBack] = []
         self._incoming: Listing | None = None
         self._asked_for: Address | None = None
         self._fallback_position = 0
@@ -115,23 +115,29 @@ class Navigator:
         alone = not place.is_base or (self._sas and self._sas.is_for_one_blob)
         return OneBlob(place.folder, address=place) if alone else Source(place.folder)
 
-    def visit(self, source: Source) -> None:
-        """Show something other than a folder, and remember the way back."""
-        self._way_back.append((self._here, self.listing))
+    def visit(self, source: Source, on_return: Callable[[], object] = lambda: None) -> None:
+        """Show something other than a folder. `on_return` is called if the user goes back from it."""
+        self._way_back.append(WayBack(self._here, self.listing, on_return))
         self._move(Stop(source, None, Query()))
 
     def go_back(self) -> None:
-        self._move(*self._way_back.pop())
+        way = self._way_back.pop()
+        self._move(way.stop, way.listing)
+        way.on_return()
 
     def travel(self, forward: bool) -> bool:
         """Go back or forward through the history. False at its end."""
         stop = self.history.step(self._here, forward)
-        if stop:
-            self._way_back.clear()
-            if stop.source.shows is not Shows.FOLDER:
-                self._way_back.append((Stop(Source(stop.source.folder), None, Query()), None))
-            self._enter(*stop)
-        return stop is not None
+        if stop is None:
+            return False
+        retraced = [way for way in self._way_back[-1:] if way.stop == stop and not forward]
+        self._way_back.clear()
+        if stop.source.shows is not Shows.FOLDER:
+            self._way_back.append(WayBack(Stop(Source(stop.source.folder), None, Query())))
+        self._enter(*stop)
+        for way in retraced:
+            way.on_return()
+        return True
 
     def _move(self, stop: Stop, listing: Listing | None = None) -> None:
         if stop.source != self.source and self._has_arrived:
@@ -139,13 +145,10 @@ class Navigator:
         self._enter(*stop, listing)
 
     def go_up(self) -> None:
+        sas, is_at_top = self._sas, not self.source.folder.prefix
         if self._way_back:
             self.go_back()
-        elif (
-            (sas := self._sas)
-            and not sas.is_for_account
-            and (sas.is_for_one_blob or not self.source.folder.prefix)
-        ):
+        elif sas and not sas.is_for_account and (sas.is_for_one_blob or is_at_top):
             shell(self.table).toast(f"The SAS is for this {sas.scope} only.")
         elif not self.source.folder.is_account:
             self.go(self.source.folder.parent, self.source.folder)
@@ -161,7 +164,7 @@ class Navigator:
         self.paint()
 
     def listings(self) -> list[Listing]:
-        return [self.listing, *self.cache, *(listing for _, listing in self._way_back if listing)]
+        return [self.listing, *self.cache, *(way.listing for way in self._way_back if way.listing)]
 
     def start_afresh(self, place: Address | Folder) -> None:
         """The session has another catalog now."""
@@ -199,15 +202,12 @@ class Navigator:
         listing: Listing | None = None,
         delay: float = 0,
     ) -> None:
+        shown = self.listing
         listing = self.cache.take(source) or (listing if listing and listing.source == source else None)
-        if listing is None and self.listing.source == source and self.listing.scanned:
-            listing = self.listing
-        if (
-            self.listing.source.shows is Shows.FOLDER
-            and self.listing.scanned
-            and self.listing.source != source
-        ):
-            self.cache.keep(self.listing)
+        if shown.scanned and shown.source == source:
+            listing = listing or shown
+        elif shown.scanned and shown.source.shows is Shows.FOLDER:
+            self.cache.keep(shown)
         if listing is None or not (listing.complete or listing.can_resume):
             listing = self._new(source)
         self._fallback_position = 0
@@ -356,25 +356,19 @@ class Navigator:
 
     def _replace_old_listing(self, listing: Listing) -> None:
         """A refreshed listing replaces the old one once it has reached the cursor, or grown large."""
+        if listing is self.listing:
+            return
         place = self.table.place
-        if listing is not self.listing and (
-            listing.complete
-            or place is None
-            or listing.find(place) is not None
-            or len(listing.store) > _SMALL_LISTING
-        ):
+        has_reached_cursor = listing.complete or place is None or listing.find(place) is not None
+        if has_reached_cursor or len(listing.store) > _SMALL_LISTING:
             self._incoming, self._fallback_position = None, self.table.cursor or 0
             self._present(listing, place)
 
     def _failed(self, error: BlobError) -> None:
         self.loading, self._incoming = False, None
         asked, self._asked_for = self._asked_for, None
-        if (
-            asked
-            and isinstance(error, Refused | NotFound)
-            and not self.listing.scanned
-            and self.source.shows is Shows.FOLDER
-        ):
+        is_unlistable = isinstance(error, Refused | NotFound) and not self.listing.scanned
+        if asked and is_unlistable and self.source.shows is Shows.FOLDER:
             # Reading may be allowed where listing is not.
             self._enter(OneBlob(asked.folder, address=asked), asked)
             return

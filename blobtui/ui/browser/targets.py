@@ -1,6 +1,5 @@
 """What an action applies to: the table's marked rows, or else the one under its cursor."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from blobtui.catalog.selection import Selection
@@ -58,16 +57,12 @@ def selection(browser: Browser, *, deleted: bool = False) -> Selection:
 
 def listed_traits(browser: Browser, chosen: Selection) -> set[Traits] | None:
     """What the table shows of the chosen blobs; None if some of them have no row."""
-
-    def found() -> Iterator[Traits | None]:
-        listing = browser.table.listing
-        for address in chosen.blobs:
-            number = listing.find(address)
-            yield None if number is None else listing.store.traits[number]
-
-    if chosen.folders or chosen.view or None in (traits := set(found())):
+    if chosen.folders or chosen.view:
         return None
-    return set(filter(None, traits))
+    listing = browser.table.listing
+    numbers = [listing.find(address) for address in chosen.blobs]
+    traits = {listing.store.traits[number] for number in numbers if number is not None}
+    return None if None in numbers else traits
 
 
 def _require_table(browser: Browser) -> None:

@@ -29,7 +29,6 @@ from blobtui.session import Session
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import run_dialog, selection
 from blobtui.ui.jobs.guard import authorize
-from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.review import Review, copy_command, describe_plan
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Field, Labelled, subject
@@ -334,7 +333,7 @@ class Editor(Dialog[Run]):
             raise InvalidInput(f"Not applied: {readable.sentence(reasons)}")
         if not await authorize(shell(self), self.session, plan):
             return
-        run = await start_job(self.session, plan)
+        run = await self.session.jobs.start(plan)
         self._show([paragraph("Saving… Closing this now does not stop it.", "muted")])
         if not self.in_background:
             run.attended = True

@@ -16,7 +16,6 @@ from blobtui.rules.names import container_name_problem
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
 from blobtui.ui.jobs.guard import authorize
-from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.controls import Field
 from blobtui.ui.kit.prompts import Prompt
@@ -64,8 +63,7 @@ def _undelete_rows(browser: Browser, chosen: Selection) -> Draft:
         if blob.address in changes:
             raise NotHere(f"Only one of the deleted blobs named {blob.address} can be restored.")
         changes[blob.address] = BlobChange(blob.address, Undelete.of_listed(blob))
-    planner = browser.session.jobs.planner(title_of(chosen, [Undelete()]))
-    return Draft(planner, lambda: planner.of_changes(list(changes.values())))
+    return browser.session.jobs.draft_each(title_of(chosen, [Undelete()]), list(changes.values()))
 
 
 async def new_container(browser: Browser) -> None:
@@ -81,7 +79,7 @@ async def new_container(browser: Browser) -> None:
         if plan.skipped:
             raise InvalidInput(f"{name}: {next(iter(plan.skipped)).reason}.", "Choose another name.")
         if await authorize(browser.shell, session, plan):
-            await session.jobs.wait(await start_job(session, plan))
+            await session.jobs.wait(await session.jobs.start(plan))
             browser.folders.load(Folder())
 
     prompt = Prompt("New private container", "Name", Field(), read, verb="Create")

@@ -21,7 +21,6 @@ from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_blob
 from blobtui.ui.files.external_editor import editor_command, run_editor
 from blobtui.ui.jobs.guard import authorize
-from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.review import describe_plan
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, subject
@@ -117,7 +116,7 @@ async def _review(
                 await app.push_screen_wait(_not_saved(copy, []))
             return None
         elif plan and await authorize(app, session, plan):
-            run = await start_job(session, plan)
+            run = await session.jobs.start(plan)
             run.attended = True
             return run
 

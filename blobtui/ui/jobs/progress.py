@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-from weakref import WeakKeyDictionary
 
 from blobtui.changes.change import Change, Why
 from blobtui.changes.tier import SetTier
@@ -12,15 +11,12 @@ from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
 from blobtui.rest.models import Blob
 from blobtui.rules import readable
-from blobtui.session import Session
 from blobtui.state.store import StateError
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.kit.keymap import Keymap
 from blobtui.ui.kit.shell import start_task
 
 _SECONDS_BETWEEN_UPDATES = 0.5
-#: The plans of running jobs. A resumed job has none.
-_plans: WeakKeyDictionary[Run, Plan] = WeakKeyDictionary()
 
 
 def follow_jobs(browser: Browser) -> None:
@@ -32,13 +28,6 @@ def follow_jobs(browser: Browser) -> None:
     jobs.on_changed.append(changed)
     jobs.on_started = lambda run: start_task(browser, lambda: _follow(browser, run), "job", exclusive=False)
     start_task(browser, lambda: _offer_to_resume(browser), "resume")
-
-
-async def start_job(session: Session, plan: Plan) -> Run:
-    """Start a plan's job, and keep the plan to say afterwards what was done."""
-    run = await session.jobs.start(plan)
-    _plans[run] = plan
-    return run
 
 
 async def _follow(browser: Browser, run: Run) -> None:
@@ -53,7 +42,6 @@ async def _follow(browser: Browser, run: Run) -> None:
         browser.navigator.invalidate()
     for remark in run.remarks:
         app.toast(remark, severity="warning")
-    plan = _plans.pop(run, None)
     if run.attended and (run.error or job.skipped):
         return  # the editor that waits for it says why
     if run.error:
@@ -63,7 +51,7 @@ async def _follow(browser: Browser, run: Run) -> None:
     elif job.left:
         app.toast(f"{job.title}\n{job.tally}.", f"Job {job.id} was cancelled", "warning")
     else:
-        app.toast(_describe_success(run, plan, app.keys), "✓ Done")
+        app.toast(_describe_success(run, app.keys), "✓ Done")
 
 
 def _only_change(plan: Plan, job: Job) -> Change | None:
@@ -74,8 +62,8 @@ def _only_change(plan: Plan, job: Job) -> Change | None:
     return changes[0] if len(changes) == 1 else None
 
 
-def _describe_success(run: Run, plan: Plan | None, keys: Keymap) -> str:
-    job = run.job
+def _describe_success(run: Run, keys: Keymap) -> str:
+    job, plan = run.job, run.plan
     if run.rehydrations:
         text = f"Rehydrating {readable.count(run.rehydrations, 'blob')}"
     elif plan and job.done and job.purpose == Purpose.CHANGE and (change := _only_change(plan, job)):
@@ -98,7 +86,7 @@ def _describe_success(run: Run, plan: Plan | None, keys: Keymap) -> str:
         text += f" Skipped {job.skipped:,}; press {keys['jobs']} to see which."
     if run.rehydrations:
         text += f" Press {keys['watchlist']} to follow it or queue a download."
-    elif run.reversible and job.purpose != Purpose.UNDO:
+    elif plan and plan.writes and not plan.totals.irreversible and job.purpose != Purpose.UNDO:
         text += f" Press {keys['undo']} to undo."
     return text
 

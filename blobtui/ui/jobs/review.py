@@ -21,7 +21,6 @@ from blobtui.rules import readable
 from blobtui.session import Session
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.plan_rows import PlanPage
-from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.jobs.rule import copy_rule, prefers_plan
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Option, subject
@@ -251,7 +250,7 @@ class Review(Dialog[Run]):
             self.close()
         elif await authorize(shell(self), self._session, self.plan):
             self.show_note("Recording the plan in the journal…")
-            self.close(await start_job(self._session, self.plan))
+            self.close(await self._session.jobs.start(self.plan))
 
     def action_steps(self) -> None:
         if self.plan.planned:

@@ -11,7 +11,6 @@ from blobtui.rehydration.watcher import Round
 from blobtui.rehydration.watchlist import READY, Watch
 from blobtui.rest.errors import BlobError
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.jobs.progress import start_job
 from blobtui.ui.kit.shell import start_task
 
 
@@ -63,7 +62,7 @@ async def download_now(browser: Browser, change: Download, watches: list[Watch])
     try:
         plan = await jobs.draft(selection, [change]).fill()
         if plan.steps:
-            await start_job(browser.session, plan)
+            await browser.session.jobs.start(plan)
     except BlobError as error:  # it stays queued, and tried again at the next start
         shell.report(error)
         return

@@ -10,7 +10,6 @@ from blobtui.catalog.rate import Rate
 from blobtui.changes.change import BlobChange
 from blobtui.changes.download import Download
 from blobtui.changes.tier import SetTier
-from blobtui.jobs.jobs import Draft
 from blobtui.rehydration import messages
 from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
 from blobtui.rest.address import Address, Folder
@@ -152,9 +151,9 @@ class WatchlistScreen(Page[Address | Folder]):
 
     def action_raise_priority(self) -> None:
         if (watches := self._raisable()) and self._items.current and self.app.screen is self:
-            planner = self._session.jobs.planner(f"Raise priority to High · {self._items.current.place}")
+            title = f"Raise priority to High · {self._items.current.place}"
             changes = [BlobChange(watch.address, SetTier(watch.target, "High")) for watch in watches]
-            self.app.push_screen(Review(self._session, Draft(planner, lambda: planner.of_changes(changes))))
+            self.app.push_screen(Review(self._session, self._session.jobs.draft_each(title, changes)))
 
     def action_download(self) -> None:
         async def ask(item: Item) -> None:
