@@ -56,6 +56,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("content", SPELLINGS.values(), ids=SPELLINGS)
 def test_csv_is_read_however_it_was_saved(saved, listed, content):
+    saved([row("box/other")], "a c's.csv")  # which the name below would match as a glob
     (found,) = listed(saved(content, "a [copy]'s*.csv"), "--columns", "metadata,tags")
     expected = {"name": "é;1", "size": 12, "tier": "Cool", "modified": "2026-01-02T03:04:05Z", "tags": {}}
     assert found.items() >= {**expected, "metadata": {"a": "1"}, "container": "box"}.items()

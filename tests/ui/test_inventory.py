@@ -38,7 +38,7 @@ async def test_the_largest_blobs_of_the_demo_report_get_a_tag(sample):
         await open_newest(user)
         await user.see("nightly · 9 h old · leaves out all but 6 prefixes")
         await user.press("f", "enter")
-        await user.see("10,132 blobs")
+        await user.see("Everything below the account", " blobs · 76 TiB")
         await user.press("s", "s")
         await user.settled()
         await user.press("space", "space", "T")
