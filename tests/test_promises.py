@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -120,11 +121,15 @@ async def test_blobs_compare_as_released(azurite):
     async with azurite.client() as client:
         first, second = await client.get_blob(address), await client.get_blob(address)
         (listed,) = await everything(client.list_blobs(address.container))
+        (row,) = await everything(client.list_rows(address.container))
         await client.set_metadata(address, {"k": "other"})
         assert first == second != await client.get_blob(address)
     assert Blob(address, 4) == Blob(address, size=4) != Blob(address, 5)
     assert {first.address, listed.address} == {address}
-    assert listed.row[:2] == ("a", 4)
+    assert replace(first, last_access=first.modified) == first
+    for name, size, modified, traits, tags, metadata in (row, listed.row):
+        assert (name, size, traits.kind, tags, metadata) == ("a", 4, "BlockBlob", None, None)
+        assert modified == first.modified.timestamp()
     with pytest.raises(TypeError):  # in the release too, since `http` is a dict
         hash(first)
 

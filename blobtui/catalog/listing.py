@@ -166,7 +166,7 @@ class Listing:
         row, blob = self.store.row(number), self.listed_blob(number)
         if blob is None:
             return row
-        properties = blob.row.properties._replace(container=row.properties.container)
+        properties = blob.full_row.properties._replace(container=row.properties.container)
         return row._replace(name=self.source.folder.name_of(blob.address) or row.name, properties=properties)
 
     def listed_blob(self, number: int) -> Blob | None:
@@ -193,7 +193,7 @@ class Listing:
         number = None if blob.is_directory else self.find(blob.address)
         if number is None or self.store.traits[number].deleted:
             return None
-        return number if self.store.update(number, blob.row) else None
+        return number if self.store.update(number, blob.full_row) else None
 
 
 class ListingCache:

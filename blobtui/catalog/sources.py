@@ -173,7 +173,10 @@ class TagSearch(Source):
             )
         async for found in catalog.find_by_tags(self.query.tag_equalities, self.folder.container):
             named = [(blob, name) for blob in found if (name := self.folder.name_of(blob.address))]
-            blobs, rows = [blob for blob, _ in named], [blob.row._replace(name=name) for blob, name in named]
+            blobs, rows = (
+                [blob for blob, _ in named],
+                [blob.full_row._replace(name=name) for blob, name in named],
+            )
             yield replace(await self._batch_of(catalog, blobs, rows, len(found)), blobs=None)
 
 
@@ -193,7 +196,7 @@ class OneBlob(Source):
 
     async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
         blob = await catalog.blob(self.address)
-        yield await self._batch_of(catalog, [blob], [blob.row], 1)
+        yield await self._batch_of(catalog, [blob], [blob.full_row], 1)
 
 
 @dataclass(frozen=True)
@@ -212,7 +215,9 @@ class History(Source):
     async def batches(self, catalog: Catalog, marker: str | None) -> Batches:
         catalog.require(Ability.LIST_VERSIONS)
         blobs = await catalog.history(self.address)
-        rows = [blob.row._replace(name=self.folder.prefix + history_label(blob.address)) for blob in blobs]
+        rows = [
+            blob.full_row._replace(name=self.folder.prefix + history_label(blob.address)) for blob in blobs
+        ]
         yield await self._batch_of(catalog, blobs, rows, len(rows))
 
 
@@ -249,7 +254,7 @@ class Deleted(Source):
             if name in seen:
                 name += f" (deletion {blob.deletion_id})"
             seen.add(name)
-        row = blob.row
+        row = blob.full_row
         return row._replace(name=name, traits=row.traits._replace(kind=blob.kind))
 
 

@@ -147,7 +147,7 @@ def _looks_like(path: Path, blob: Blob) -> bool:
         found = path.stat()
     except OSError:
         return False
-    return (found.st_size, found.st_mtime) == (blob.size, blob.row.modified)
+    return (found.st_size, found.st_mtime) == (blob.size, blob.full_row.modified)
 
 
 def _disk_error(error: OSError, folder: str, blob: Blob) -> BlobError:

@@ -64,7 +64,7 @@ class Precondition:
         """Why the blob no longer qualifies, or None if it does."""
         if blob.deleted:
             return "it no longer exists" if self.etag else None
-        if not all(term.holds(blob.row) for term in self.query.terms):
+        if not all(term.holds(blob.full_row) for term in self.query.terms):
             return f"it no longer matches {self.query.text}"
         if not self.is_same(blob, guard):
             return "someone else has written to it" if self.etag else "someone else has created it"

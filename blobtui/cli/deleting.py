@@ -152,6 +152,6 @@ def _matcher(folder: Folder, recursive: bool, query: Query) -> Callable[[Blob], 
         is_below = blob.is_directory or "/" in blob.address.name[len(folder.prefix) :]
         if not blob.deleted or (is_below and not recursive):
             return False
-        return not query or (not blob.is_directory and matches(blob.row))
+        return not query or (not blob.is_directory and matches(blob.full_row))
 
     return is_wanted

@@ -99,8 +99,8 @@ async def _show_blob(simulation: Simulation, blob: Blob, as_json: bool, as_csv: 
         return
     on = context.now if simulation.on is None else simulation.on
     context = replace(context, now=min(context.now, on))
-    verdict = evaluate(policy.rules, str(blob.address.base), blob.row, context, on)
-    text = (_as_csv if as_csv else _as_json)(blob.address.container, [blob.row], [verdict])
+    verdict = evaluate(policy.rules, str(blob.address.base), blob.full_row, context, on)
+    text = (_as_csv if as_csv else _as_json)(blob.address.container, [blob.full_row], [verdict])
     write_out(_CSV_HEADER + text if as_csv else text)
 
 

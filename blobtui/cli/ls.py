@@ -123,7 +123,7 @@ async def _row_of(session: Session, blob: Blob, query: Query, columns: Sequence[
     if "container" in shown | query.include:
         blob = replace(blob, container_immutability=await session.catalog.immutability(folder.container))
     if blob.address.is_base:
-        await note_pending(session, folder, [blob.row])
-    for doubt in query.doubts([blob.row], folder.prefix):
+        await note_pending(session, folder, [blob.full_row])
+    for doubt in query.doubts([blob.full_row], folder.prefix):
         console.say(f"The filter cannot be tested, since {doubt}.")
-    return list(filter(query.matcher(folder.prefix), [blob.row]))
+    return list(filter(query.matcher(folder.prefix), [blob.full_row]))

@@ -65,7 +65,7 @@ def show_command(wiring: Wiring, as_json: bool) -> int:
             )
         details = await session.catalog.details(place)
         if place.is_base:
-            await note_pending(session, place.folder, [details.blob.row])
+            await note_pending(session, place.folder, [details.blob.full_row])
         if details.tags_problem:
             console.say(f"Tags were not read. {details.tags_problem}")
         fields = formats.blob_fields(details.blob)

@@ -93,7 +93,7 @@ class _Wait:
         if isinstance(found, Blob):
             self.base = found.address.folder
             self.watcher.see([found])
-            self.classify([(found.address, found.row)])
+            self.classify([(found.address, found.full_row)])
         else:
             self.base = found
             async for page in self.session.catalog.scan(found, recursive=recursive):

@@ -327,7 +327,7 @@ def _query_for(item: _Work, wanted: Wanted) -> Query:
     query = wanted.precondition.query if wanted.precondition else item.target.query
     if not query or item.blob is item.target.blob:
         return query
-    return Query.of_terms(term for term in query.terms if term.holds(item.blob.row))
+    return Query.of_terms(term for term in query.terms if term.holds(item.blob.full_row))
 
 
 def _surprise(effect: Effect, wanted: Wanted) -> Skip | None:

@@ -154,14 +154,14 @@ class TargetReader:
             for _, forms in groupby(blobs, lambda blob: blob.address.name):
                 target = _as_target(list(forms), query)
                 if selection.query:
-                    if target.is_chosen and not matches(target.blob.row):
+                    if target.is_chosen and not matches(target.blob.full_row):
                         # A blob that cannot be tested is not passed over in silence.
-                        doubts = selection.query.doubts([target.blob.row], folder.prefix)
+                        doubts = selection.query.doubts([target.blob.full_row], folder.prefix)
                         target.doubt = next(iter(doubts), "")
                         target.is_chosen = bool(doubts)
-                        target.earlier = [blob for blob in target.earlier if matches(blob.row)]
+                        target.earlier = [blob for blob in target.earlier if matches(blob.full_row)]
                     elif not target.is_chosen:
-                        target.earlier = [blob for blob in target.earlier if matches(blob.row)]
+                        target.earlier = [blob for blob in target.earlier if matches(blob.full_row)]
                 if (target.is_chosen or target.earlier) and (directories or not target.blob.is_directory):
                     targets.append(target)
             yield targets

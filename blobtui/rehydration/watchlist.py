@@ -50,7 +50,7 @@ class Watch:
 
     @classmethod
     def of_blob(cls, blob: Blob, now: float, started_here: bool) -> "Watch":
-        watch = cls.of_row(blob.address.base, blob.row, now)
+        watch = cls.of_row(blob.address.base, blob.full_row, now)
         watch.etag, watch.copy_id, watch.started_here = blob.etag, blob.copy_id, started_here
         return watch
 
@@ -69,7 +69,7 @@ class Watch:
         if self.etag:
             unchanged = same_copy or self.etag == blob.etag
         else:
-            unchanged = (self.size, self.modified) == (blob.size, blob.row.modified)
+            unchanged = (self.size, self.modified) == (blob.size, blob.full_row.modified)
         if not unchanged:
             return "overwritten"
         if blob.archived:

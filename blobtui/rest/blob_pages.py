@@ -13,7 +13,7 @@ from blobtui.rest.calls import MAX_PAGE, Call
 from blobtui.rest.errors import ServiceError
 from blobtui.rest.guards import present
 from blobtui.rest.listings import Page
-from blobtui.rest.models import ONLY_DELETED, PROPERTY_NAMES, PROTECTION, Blob, Row
+from blobtui.rest.models import ONLY_DELETED, PROPERTY_NAMES, PROTECTION, BasicRow, Blob, Row
 from blobtui.rest.name_order import sort_key
 from blobtui.rest.paging import PageRequests, follow, parse_page
 from blobtui.rest.pipeline import VERSIONS, Pipeline
@@ -32,6 +32,7 @@ class Form(Generic[T]):
 
 
 ROWS: Form[Row] = Form(listings.parse_rows, attrgetter("name"))
+BASIC_ROWS: Form[BasicRow] = Form(listings.parse_basic_rows, attrgetter("name"))
 BLOBS: Form[Blob] = Form(listings.parse_blobs, attrgetter("address.name"))
 
 

@@ -7,14 +7,14 @@ from typing import Literal, Self, TypeVar
 
 from blobtui.rest import calls, documents, listings
 from blobtui.rest.address import Address, container_path
-from blobtui.rest.blob_pages import BLOBS, ROWS, BlobPages, Form, Listings
+from blobtui.rest.blob_pages import BASIC_ROWS, BLOBS, BlobPages, Form, Listings
 from blobtui.rest.calls import MAX_PAGE, Call, Operation
 from blobtui.rest.credentials import Anonymous, Credential
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.errors import InvalidInput
 from blobtui.rest.guards import Conditions, CustomerKey, crc64, guard_headers, md5, present
 from blobtui.rest.listings import Page
-from blobtui.rest.models import Account, Blob, Container, Row
+from blobtui.rest.models import Account, BasicRow, Blob, Container
 from blobtui.rest.network import Transport
 from blobtui.rest.paging import PageRequests, follow
 from blobtui.rest.pipeline import Pipeline, Retries
@@ -113,9 +113,9 @@ class BlobClient:
         marker: str | None = None,
         first_page_size: int | None = None,
         read_ahead: bool = True,
-    ) -> AsyncGenerator[Page[Row], None]:
+    ) -> AsyncGenerator[Page[BasicRow], None]:
         """Blobs and folders, lightly. A small first page arrives sooner."""
-        requests = self.blob_pages(ROWS, container, prefix, recursive, include)
+        requests = self.blob_pages(BASIC_ROWS, container, prefix, recursive, include)
         return requests.serially(marker, first_page_size, read_ahead)
 
     def blob_pages(

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from blobtui.rest.address import Address
 from blobtui.rest.documents import Element, children, malformed, parse, read_tags
 from blobtui.rest.errors import BadReply
-from blobtui.rest.models import FOLDER, Blob, Container, Row
+from blobtui.rest.models import FOLDER, BasicRow, Blob, Container, Row
 from blobtui.rest.parsing_pause import wait_while_paused
 from blobtui.rest.properties import (
     build_blob,
@@ -50,6 +50,11 @@ def parse_blobs(body: bytes, container: str, include: Collection[str]) -> Page[B
     return _in_slices(body, lambda root: [_blob(e, container, include) for e in root.iterfind("Blobs/Blob")])
 
 
+def parse_basic_rows(body: bytes, container: str, include: Collection[str]) -> Page[BasicRow]:
+    page = parse_rows(body, container, include)
+    return Page([row.basic for row in page.items], page.marker)
+
+
 def parse_rows(body: bytes, container: str, include: Collection[str]) -> Page[Row]:
     """Blobs and prefixes as rows. A directory's name always ends in a slash."""
 
@@ -89,7 +94,7 @@ def _row(entry: Element, container: str, include: Collection[str]) -> Row:
     if entry.tag == "BlobPrefix":
         return Row(_name(entry), 0, 0, FOLDER)
     blob = _blob(entry, container, include)
-    return folder_row(blob.address.name) if blob.is_directory else blob.row
+    return folder_row(blob.address.name) if blob.is_directory else blob.full_row
 
 
 def _blob(entry: Element, container: str, include: Collection[str]) -> Blob:

@@ -99,6 +99,21 @@ def properties_from_columns(columns: Mapping[str, Iterable[object]]) -> Iterator
     return map(tuple.__new__, repeat(Properties), zip(*every, strict=False))
 
 
+class BasicRow(NamedTuple):
+    """A `Row` without its properties. The public API gives these, and callers may unpack the six fields."""
+
+    name: str
+    size: int
+    modified: int
+    traits: Traits
+    tags: Pairs | None = None
+    metadata: Pairs | None = None
+
+    @property
+    def is_folder(self) -> bool:
+        return self.traits.kind == FOLDER_KIND
+
+
 class Row(NamedTuple):
     """The little that listing a million blobs can afford. Never the basis of an edit."""
 
@@ -114,6 +129,10 @@ class Row(NamedTuple):
     @property
     def is_folder(self) -> bool:
         return self.traits.kind == FOLDER_KIND
+
+    @property
+    def basic(self) -> BasicRow:
+        return BasicRow(*self[:6])
 
     @property
     def version(self) -> str | None:
@@ -184,8 +203,8 @@ class Blob:
     resource_type: str | None = None
     #: False when a SAS replaced some of `http` in the reply, and those were left out.
     http_is_whole: bool = True
-    #: Known only where the account tracks it.
-    last_access: datetime | None = None
+    #: Known only where the account tracks it. A blob that has only been read is still the same.
+    last_access: datetime | None = field(default=None, compare=False)
     #: Set only where a filter asks about it.
     container_immutability: ContainerImmutability | None = None
 
@@ -202,7 +221,11 @@ class Blob:
         return self.tier == "Archive"
 
     @property
-    def row(self) -> Row:
+    def row(self) -> BasicRow:
+        return self.full_row.basic
+
+    @property
+    def full_row(self) -> Row:
         traits = Traits(
             FOLDER_KIND if self.is_directory else self.kind,
             self.tier,

@@ -13,7 +13,7 @@ _ARCHIVE_OR_DELETE = (Action.ARCHIVE, Action.DELETE)
 
 
 def _forecast(policy: Policy, blob: Blob, context: Context) -> Forecast:
-    return lifecycle.forecast(policy.rules, str(blob.address.base), blob.row, context)
+    return lifecycle.forecast(policy.rules, str(blob.address.base), blob.full_row, context)
 
 
 def outlook(policy: Policy, blob: Blob, context: Context) -> list[str]:

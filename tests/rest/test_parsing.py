@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from blobtui.rest import Address, InvalidInput, SasToken, SharedKey
 from blobtui.rest.address import Folder
+from blobtui.rest.blob_pages import ROWS
 from blobtui.rest.connection_string import parse_connection_string
 from blobtui.rest.documents import parse, read_tags, write_tags
 from blobtui.rest.endpoint import EMULATOR_KEY, Endpoint
@@ -286,6 +287,6 @@ def test_rows_have_the_properties_that_were_asked_for(name):
 
 async def test_properties_are_not_asked_of_the_service(wire, service):
     service.add_blob("box", "a")
-    page = await anext(wire.client().list_rows("box", include={"created", "tags"}))
+    page = await wire.client().blob_pages(ROWS, "box", "", False, {"created", "tags"}).read(None)
     assert page.items[0].properties.created
     assert wire.requests[-1].url.params["include"] == "tags,immutabilitypolicy,legalhold"

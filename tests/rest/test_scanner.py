@@ -292,7 +292,7 @@ async def test_on_the_simulated_service(clock, monkeypatch, hns, start_from, mos
     by_range = start_from is demo.StartFrom.HONOUR and not hns
     assert any("prefix" in request.url.params for request in wire.requests) != by_range
     pages = [page async for page in scan(client)]
-    rows = await everything(client.list_rows("box", recursive=True))
+    rows = await everything(client.blob_pages(ROWS, "box", "", True, ()).serially(None))
     assert [row for page in pages for row in page.items] == rows
     rest = await everything(scan(client, marker=pages[4].marker))
     assert [row for page in pages[:5] for row in page.items] + rest == rows

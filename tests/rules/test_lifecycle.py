@@ -27,7 +27,7 @@ def blob(age, path="logs/a", tier="Hot", snapshot=None, version=None, **fields):
 def verdict(rules, subject, ahead=0, **context):
     now = NOW.timestamp()
     path = str(subject.address.base)
-    return evaluate(policy(*rules).rules, path, subject.row, Context(now, **context), now + ahead * DAY)
+    return evaluate(policy(*rules).rules, path, subject.full_row, Context(now, **context), now + ahead * DAY)
 
 
 @pytest.mark.parametrize(

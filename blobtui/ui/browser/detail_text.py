@@ -42,7 +42,7 @@ def blob_sheet(
 ) -> list[Paragraph]:
     """`outlook` is what the lifecycle policy has in store for the blob."""
     blob = details.blob
-    sheet = row_sheet(blob.row, watch, blob)
+    sheet = row_sheet(blob.full_row, watch, blob)
     if blob.deleted:
         if blob.days_left is None:
             return [*sheet, entry("Deleted", "only previous versions remain", "warning")]
