@@ -1,6 +1,9 @@
+from unittest.mock import patch
+
 from hypothesis import given
 from hypothesis import strategies as st
 
+from blobtui.catalog import orders
 from blobtui.catalog.columns import Sort, field_named
 from blobtui.catalog.rows import RowStore
 from blobtui.catalog.view import View
@@ -27,8 +30,9 @@ blob = st.tuples(
     st.sampled_from(list(KEYS)),
     st.booleans(),
     st.booleans(),
+    st.sampled_from([1, 3, 2000]),
 )
-def test_a_view_built_page_by_page_is_the_sorted_whole(pages, column, reverse, filtered):
+def test_a_view_built_page_by_page_is_the_sorted_whole(pages, column, reverse, filtered, chunk):
     store, rows = RowStore([field_named("tag:env")]), []
     matches = (lambda row: row.size != 3) if filtered else None
     view = View(store, Sort(field_named(column), reverse), matches)
@@ -42,7 +46,8 @@ def test_a_view_built_page_by_page_is_the_sorted_whole(pages, column, reverse, f
                 else Row(f"{name}/", 0, 0, FOLDER, {})
             )
         store.extend(rows[start:])
-        view.advance(1)
+        with patch.object(orders, "_LONGEST_CHUNK", chunk):
+            view.advance(1)
     folders, blobs = (
         [row for row in filter(matches, rows) if row.is_folder == kind] for kind in (True, False)
     )
@@ -53,6 +58,7 @@ def test_a_view_built_page_by_page_is_the_sorted_whole(pages, column, reverse, f
     numbers = [view.number_at(position) for position in range(len(view))]
     assert [store.row(number) for number in numbers] == folders + blobs
     assert [view.position_of(number) for number in numbers] == list(range(len(view)))
+    assert all(view.position_of(number) is None for number in set(range(len(rows))) - set(numbers))
     assert view.size == sum(row.size for row in blobs)
 
 
