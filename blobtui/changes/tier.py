@@ -171,9 +171,12 @@ class SetTier(Edit):
         return self._after(blob, is_rehydrating=blob.archived)
 
     def _after(self, blob: Blob, is_rehydrating: bool) -> Blob:
+        after = blob.copy()
         if is_rehydrating:
-            return replace(blob, rehydrating_to=self.tier, priority=self.priority)
-        return replace(blob, tier=self.tier, tier_inferred=False)
+            after.rehydrating_to, after.priority = self.tier, self.priority
+        else:
+            after.tier, after.tier_inferred = self.tier, False
+        return after
 
     def values(self, step: Step, blob: Blob) -> Values:
         if _PRIORITY in step.before:
