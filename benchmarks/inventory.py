@@ -10,7 +10,7 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.rig import BLOBTUI, RUNS, report
+from benchmarks.rig import RUNS, report
 
 _FILES = 4
 #: What is opened and totalled: the account, a date tree, a flat folder, and very many small folders.
@@ -37,7 +37,8 @@ def _compare(rig, rows):
 
     part("generate", folder, rows)
     theirs, _ = part("plain_import", folder, plain)
-    ours = rig.once([BLOBTUI, "du", "--inventory", folder])
+    # The installed wheel has no `full` extra.
+    ours = rig.once([sys.executable, "-m", "blobtui", "du", "--inventory", folder])
     _, plain_times = part("plain_queries", plain)
     asking, times = part("queries", folder)
     size, ratio = f"{rows:,} rows", ours.seconds / theirs.seconds
