@@ -20,7 +20,7 @@ _MOST_MEBIBYTES = 1536
 
 
 def inventory(rig):
-    _compare(rig, int(os.environ.get("BENCH_ROWS", 20_000_000)))
+    _compare(rig, 20_000_000)
 
 
 def inventory_100m(rig):

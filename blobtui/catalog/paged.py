@@ -16,7 +16,7 @@ from blobtui.catalog.view import View
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.models import Row
 
-PAGE = 200
+PAGE = 100
 #: A page is fetched once the rows on show come this near to it.
 _AHEAD = 60
 #: More than the tree shows of one folder.

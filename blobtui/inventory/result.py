@@ -97,16 +97,23 @@ class SortedResult(Result):
         chosen = f"FROM blobs WHERE {self._blobs} {order} LIMIT $limit OFFSET $offset"
         if wanted.start or not self._by_name:  # the rows that are passed over need not be read whole
             numbers = [number for (number,) in await self._fetch_part(f"SELECT number {chosen}", wanted)]
-            sql = f"""SELECT {columns}, number FROM blobs
-                WHERE number BETWEEN $least AND $most AND number IN (SELECT unnest($numbers))"""
-            values = {"least": min(numbers, default=0), "most": max(numbers, default=0), "numbers": numbers}
-            by_number = {record[-1]: record for record in await self._database.fetch(sql, values)}
-            records = [by_number[number] for number in numbers]
+            records = await self._numbered(numbers)
         else:
             records = await self._fetch_part(f"SELECT {columns}, number {chosen}", wanted)
             if records:  # counting need not search these again
                 self._head = records[-1][-1] + 1, [row.size for row in self._reader.rows(records)]
         return self._reader.rows(records[::-1] if is_reversed else records)
+
+    async def _numbered(self, numbers: list[int]) -> list[Record]:
+        """With a parameter for each number, DuckDB skips to those rows. With a list, it reads all names."""
+        if not numbers:
+            return []
+        statement, columns = self._scope.statement(), ", ".join(self._reader.selected)
+        sql = (
+            f"SELECT {columns}, number FROM blobs WHERE number IN ({', '.join(map(statement.bind, numbers))})"
+        )
+        by_number = {record[-1]: record for record in await self._database.fetch(sql, statement.values)}
+        return [by_number[number] for number in numbers]
 
     def _order(self, is_reversed: bool = False) -> str:
         """Ties stay in name order."""
