@@ -18,3 +18,5 @@ class Details:
     blob: Blob
     #: Why `blob.tags` is None.
     tags_problem: BlobError | None = None
+    #: What an inventory report has no column for, such as "metadata" or "held". `blob` has defaults there.
+    unknown: frozenset[str] = frozenset()

@@ -8,7 +8,7 @@ from typing import Unpack
 from blobtui.catalog.catalog import Ability, Catalog, Paging
 from blobtui.catalog.details import Details
 from blobtui.catalog.inventory import Question
-from blobtui.inventory.columns import EXTRA_COLUMNS
+from blobtui.inventory.columns import COLUMNS, EXTRA_COLUMNS
 from blobtui.inventory.records import EVERYTHING, as_blob
 from blobtui.inventory.report import PAGE, Report
 from blobtui.inventory.scope import Scope
@@ -68,8 +68,8 @@ class ReportCatalog(Catalog):
         """As the blob is now if its account is connected, since editors start from this."""
         if self.report.live:
             return await self.report.live.details(address)
-        blob = await self.blob(address)
-        return Details(blob, MissingColumn("tags") if blob.tags is None else None)
+        unknown = frozenset(COLUMNS).difference(self.report.tables.about.columns)
+        return Details(await self.blob(address), unknown=unknown)
 
     async def history(self, address: Address) -> list[Blob]:
         extras = self.report.extras - {"deleted"}

@@ -8,4 +8,4 @@ from blobtui.transfer.viewer.document import INSTALL_FULL
 
 def require_duckdb() -> None:
     if find_spec("duckdb") is None:
-        raise InvalidInput(f"To open inventory reports: {INSTALL_FULL}")
+        raise InvalidInput(f"To open reports: {INSTALL_FULL}")

@@ -109,9 +109,8 @@ class SortedResult(Result):
         if not numbers:
             return []
         statement, columns = self._scope.statement(), ", ".join(self._reader.selected)
-        sql = (
-            f"SELECT {columns}, number FROM blobs WHERE number IN ({', '.join(map(statement.bind, numbers))})"
-        )
+        parameters = ", ".join(map(statement.bind, numbers))
+        sql = f"SELECT {columns}, number FROM blobs WHERE number IN ({parameters})"
         by_number = {record[-1]: record for record in await self._database.fetch(sql, statement.values)}
         return [by_number[number] for number in numbers]
 

@@ -93,6 +93,13 @@ async def test_marking_all_changes_what_the_report_names_and_still_matches(servi
     assert [name for name, tier in tiers.items() if tier != "Archive"] == ["00", "01", "newer"]
 
 
+async def test_details_tell_what_a_blob_lacks_from_what_its_report_lacks(tmp_path):
+    save(tmp_path, run_files([{"Name": "box/a", "Tags": "", "LeaseState": "available"}]))
+    async with started_with(tmp_path, "az://box/a") as user:
+        unknown = ("Size", "Tier", "Type", "Metadata", "Retention", "Hold")
+        await user.see("Tags none", "Lease none", *(f"{each} not in the report" for each in unknown))
+
+
 async def test_a_local_report_is_paged_through_with_no_account(tmp_path):
     save(tmp_path, run_files([row(f"box/{number:04}", size=number % 7) for number in range(3000)]))
     async with started_with(tmp_path, "az://box/2500") as user:

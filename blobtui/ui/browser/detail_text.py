@@ -16,6 +16,18 @@ _MARGIN = 10
 _KINDS = {"BlockBlob": "Block blob", "PageBlob": "Page blob", "AppendBlob": "Append blob"}
 _HIERARCHICAL = "not available on this account"
 GAP = paragraph("")
+#: By its label, the columns of an inventory report that a line depends on.
+_COLUMNS = {
+    "Size": {"size"},
+    "Bytes": {"size"},
+    "Tier": {"tier"},
+    "Type": {"kind"},
+    "Tags": {"tags"},
+    "Metadata": {"metadata"},
+    "Retention": {"retention", "retain_until"},
+    "Hold": {"held"},
+    "Lease": {"lease_state"},
+}
 
 
 def entry(label: str, text: str, role: str = "") -> Paragraph:
@@ -41,6 +53,17 @@ def blob_sheet(
     details: Details, watch: Watch | None, account: Account, outlook: Sequence[str] = ()
 ) -> list[Paragraph]:
     """`outlook` is what the lifecycle policy has in store for the blob."""
+    sheet = _whole_sheet(details, watch, account, outlook)
+    for label, columns in _COLUMNS.items():
+        if columns & details.unknown:
+            unknown = entry(label, "not in the report", "muted")
+            sheet = [unknown if line.label == unknown.label else line for line in sheet]
+    return sheet
+
+
+def _whole_sheet(
+    details: Details, watch: Watch | None, account: Account, outlook: Sequence[str]
+) -> list[Paragraph]:
     blob = details.blob
     sheet = row_sheet(blob.full_row, watch, blob)
     if blob.deleted:

@@ -4,11 +4,9 @@ import asyncio
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from blobtui.catalog.completion import first_page
 from blobtui.catalog.details import Details
-from blobtui.catalog.fields import FIELDS
 from blobtui.rest.address import Address, Folder
 from blobtui.rest.errors import BlobError
 from blobtui.rest.listings import Page
@@ -19,9 +17,6 @@ from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import shell, start_task
-
-if TYPE_CHECKING:
-    from blobtui.catalog.inventory import Inventory
 
 #: Longer than a key's repeat, so that holding an arrow sends nothing.
 REST = 0.15
@@ -161,16 +156,15 @@ class DetailPane(Prose, can_focus=True):
             sheet = self._folder_sheet(place) + trouble + self._container
         self.heading = _name(place)
         if isinstance(place, Address) and self._session.catalog.inventory:
-            sheet = [self._provenance(self._session.catalog.inventory, place), *sheet]
+            sheet = [self._provenance(place), *sheet]
         if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
             sheet = [*sheet, detail_text.entry("Name", place.name)]
         self.show(sheet)
 
-    def _provenance(self, inventory: "Inventory", address: Address) -> Paragraph:
+    def _provenance(self, address: Address) -> Paragraph:
         if self._session.has_account and address in self._read:
             return paragraph("As it is now, in the live account:", "muted")
-        lacking = [inventory.lacks(FIELDS[name]) for name in ("size", "tier", "modified")]
-        return paragraph(" ".join(["As the report has it.", *filter(None, lacking)]), "muted")
+        return paragraph("As the report has it:", "muted")
 
     def _folder_sheet(self, folder: Folder) -> list[Paragraph]:
         keys = shell(self).keys

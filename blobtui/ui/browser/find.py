@@ -22,7 +22,7 @@ class FindForm(Dialog[Source]):
     def __init__(self, folder: Folder, text: str, completions: Completions, has_index: bool) -> None:
         super().__init__(f"Find below {'the account' if folder.is_account else folder}")
         self._folder, self._has_index = folder, has_index
-        self._box = QueryBox("Find", text, completions)
+        self._box = QueryBox("Find", text, completions, "Leave this empty for every blob")
         self._how = RadioRow([SCAN, INDEX])
         self._by_index = False
 

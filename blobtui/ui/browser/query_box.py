@@ -18,9 +18,9 @@ from blobtui.ui.kit.prose import Prose
 class QueryBox(Vertical):
     """Its `Input.Changed` bubbles on once `parsed` is up to date."""
 
-    def __init__(self, label: str, text: str, completions: Completions) -> None:
+    def __init__(self, label: str, text: str, completions: Completions, placeholder: str = "") -> None:
         super().__init__()
-        self.field = CompletingField(text, completions.of_filter)
+        self.field = CompletingField(text, completions.of_filter, placeholder)
         #: None while the text has a mistake.
         self.parsed: Query | None = parse_query(text)
         self._label = label

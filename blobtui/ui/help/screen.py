@@ -53,7 +53,7 @@ _SHORT_TITLES = {
     "copy": "Copy name, URL or SAS",
     "copy_blob": "Copy in the account",
     "restore": "Restore or undelete",
-    "watchlist": "Rehydrations",
+    "watchlist": "Watchlist",
     "last_error": "Last error (F3)",
 }
 
