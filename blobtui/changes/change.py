@@ -216,6 +216,10 @@ class Change(ABC):
     def describe(self) -> str:
         """An imperative phrase, such as "Move to Cool"."""
 
+    def title(self, selection: str) -> str:
+        """That of a job which makes only this change."""
+        return f"{self.describe()} · {selection}"
+
     def describe_done(self, blobs: str) -> str:
         """The past tense, such as "Moved 2 blobs to Cool". `blobs` is a count or one blob's name."""
         return f"Changed {blobs}"

@@ -23,6 +23,11 @@ class Copy(Relocation):
         verb = f"Rehydrate to {self.tier} by copying" if self.tier else "Copy"
         return f"{verb} to {self.container}/{self.prefix}"
 
+    def title(self, selection: str) -> str:
+        if self.tier:
+            return super().title(selection)
+        return f"Copy {selection} to {self.container}/{self.prefix}"
+
     def describe_done(self, blobs: str) -> str:
         return f"Copied {blobs} to {self.container}/{self.prefix}"
 

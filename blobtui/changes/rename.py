@@ -39,6 +39,9 @@ class NameChange(Relocation):
     def describe(self) -> str:
         return f"Move to {self.container}/{self.prefix}"
 
+    def title(self, selection: str) -> str:
+        return f"Move {selection} to {self.container}/{self.prefix}"
+
     def describe_done(self, blobs: str) -> str:
         return f"Moved {blobs} to {self.container}/{self.prefix}"
 

@@ -246,6 +246,8 @@ class Jobs:
 
 
 def title_of(selection: Selection, changes: Sequence[Change]) -> str:
+    if len(changes) == 1:
+        return changes[0].title(str(selection))
     return f"{'; '.join(change.describe() for change in changes)} · {selection}"
 
 

@@ -54,7 +54,7 @@ async def test_get_a_backup_out_of_archive_and_onto_disk(service, wire, clock, t
         await user.press("ctrl+s")
         await user.lose("To folder")
         clock.advance(16 * 3600)
-        await user.until((tmp_path / "db.bak").exists, "the file")
+        await user.see("Job 2 Download to", "1 done")
     assert (tmp_path / "db.bak").read_bytes() == b"the backup"
 
 
@@ -118,6 +118,7 @@ async def test_rename_a_folder_and_undo_that(service, wire):
         await user.press("ctrl+u")
         await user.type("box/new")
         await user.press("ctrl+s")
+        await user.see("Move box/old/ to box/new/")
         await user.apply_review()
         await user.see("Press u to undo")
         await user.settled()

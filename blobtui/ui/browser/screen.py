@@ -32,6 +32,7 @@ from blobtui.ui.kit.rows import Rows
 from blobtui.ui.kit.shell import Shell, shell, start_task
 
 if TYPE_CHECKING:
+    from blobtui.jobs.job import Job
     from blobtui.ui.browser.query_box import QueryBox
 
 #: The widths from which these panes stay unfolded.
@@ -64,6 +65,8 @@ class Browser(Screen[None], inherit_bindings=False):
         self.tips: Tips | None = None
         #: Jobs that `undo` found nothing to do for, and now looks past.
         self.passed_over: set[int] = set()
+        #: The job that fetches each blob whose download was asked for in the watchlist.
+        self.downloads: dict[Address, Job] = {}
         self._header, self._footer = Bar(id="header"), Hints()
         self._report_line: bars.ReportLine | None = None
         self._in_dialog = False

@@ -62,7 +62,8 @@ async def download_now(browser: Browser, change: Download, watches: list[Watch])
     try:
         plan = await jobs.draft(selection, [change]).fill()
         if plan.steps:
-            await browser.session.jobs.start(plan)
+            run = await jobs.start(plan)
+            browser.downloads |= dict.fromkeys(selection.blobs, run.job)
     except BlobError as error:  # it stays queued, and tried again at the next start
         shell.report(error)
         return

@@ -81,6 +81,8 @@ class WatchlistScreen(Page[Address | Folder]):
     def _catch_up(self) -> None:
         if self._revision != self._session.watcher.revision:
             self._show()
+        elif self._browser.downloads:
+            self.on_rows_moved()  # which shows how far they are
 
     def _show(self) -> None:
         watcher, rows, items = self._session.watcher, self._items, list[Item]()
@@ -134,7 +136,14 @@ class WatchlistScreen(Page[Address | Folder]):
         where = "the account" if self._here.is_account else self._here
         advice = f"Press s to scan {where} for rehydrations that others started."
         self._about.heading = str(item.place) if item else ""
-        self._about.show(_describe(item.watches) if item else [paragraph(advice, "muted")])
+        self._about.show(self._details(item) if item else [paragraph(advice, "muted")])
+
+    def _details(self, item: Item) -> list[Paragraph]:
+        downloads = self._browser.downloads
+        jobs = {job.id: job for watch in item.watches if (job := downloads.get(watch.address))}
+        return _describe(item.watches) + [
+            entry(f"Job {job.id}", f"{job.title}: {job.tally}") for job in jobs.values()
+        ]
 
     def _raisable(self) -> list[Watch]:
         item = None if self._session.client.read_only else self._items.current
