@@ -16,4 +16,6 @@ def run() -> None:
     sys.setswitchinterval(0.0005)
     from blobtui.cli.main import main
 
-    sys.exit(main(sys.argv[1:]))
+    code = main(sys.argv[1:])
+    gc.freeze()  # or leaving spends a tenth of a second searching for garbage
+    sys.exit(code)
