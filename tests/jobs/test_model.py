@@ -168,6 +168,7 @@ class Model(RuleBasedStateMachine):
         self.excused, self.their_content = set(), {}
         self.reshaped, self.moved = set(), set()
         self.mishaps, self.run, self.intent, self.problems = {}, None, None, []
+        self.stores = []
         self.session = self.instance()
 
     def instance(self):
@@ -182,6 +183,7 @@ class Model(RuleBasedStateMachine):
         session = session_on(
             BlobClient(demo.ENDPOINT, key, transport=link, retries=QUICK), self.folder / "state"
         )
+        self.stores.append(session.store)
         return session
 
     # What happens on the wire
@@ -484,6 +486,8 @@ class Model(RuleBasedStateMachine):
                 self.check_back_at_start(name)
         finally:
             self.loop.run(self.session.close())
+            for store in self.stores:
+                store.close()
             self.loop.close()
             shutil.rmtree(self.folder)
 

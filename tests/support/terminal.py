@@ -67,8 +67,10 @@ class Terminal:
 
     def receive(self, seconds):
         """The next bytes, or nothing after this long."""
+        poll = select.poll()  # unlike `select`, it takes descriptors past 1,023
+        poll.register(self.master, select.POLLIN)
         with contextlib.suppress(OSError):
-            if select.select([self.master], [], [], seconds)[0]:
+            if poll.poll(seconds * 1000):
                 return os.read(self.master, 1 << 16)
         return b""
 

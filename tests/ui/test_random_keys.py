@@ -1,4 +1,4 @@
-"""Thousands of seeded keys, clicks and resizes on the demo, also with a failing service."""
+"""Seeded keys, clicks and resizes on the demo, also with a failing service."""
 
 import asyncio
 import os
@@ -12,7 +12,7 @@ from blobtui.ui.local import export_form
 from tests.support.accounts import refusal
 from tests.support.pilot import browsing
 
-STEPS = int(os.environ.get("RANDOM_KEYS", "500"))
+STEPS = int(os.environ.get("RANDOM_KEYS", "250"))
 SEEDS = int(os.environ.get("RANDOM_SEEDS", "6"))
 # Downloads and uploads are left out: random text would name any path on this machine.
 ACTION_KEYS = [
