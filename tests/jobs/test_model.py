@@ -11,6 +11,7 @@ import shutil
 import sqlite3
 import tempfile
 from collections import Counter, defaultdict
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -168,7 +169,6 @@ class Model(RuleBasedStateMachine):
         self.excused, self.their_content = set(), {}
         self.reshaped, self.moved = set(), set()
         self.mishaps, self.run, self.intent, self.problems = {}, None, None, []
-        self.stores = []
         self.session = self.instance()
 
     def instance(self):
@@ -183,7 +183,6 @@ class Model(RuleBasedStateMachine):
         session = session_on(
             BlobClient(demo.ENDPOINT, key, transport=link, retries=QUICK), self.folder / "state"
         )
-        self.stores.append(session.store)
         return session
 
     # What happens on the wire
@@ -418,7 +417,7 @@ class Model(RuleBasedStateMachine):
                 self.excused |= {name for name, _ in self.landed[later.id]} | self.names_of(later)
 
     def steps(self, job):
-        with sqlite3.connect(self.folder / "state") as database:
+        with closing(sqlite3.connect(self.folder / "state")) as database:
             query = "SELECT name, json_extract(change, '$.kind'), state, snapshot FROM steps WHERE job = ?"
             return database.execute(query, (job.id,)).fetchall()
 
@@ -486,8 +485,6 @@ class Model(RuleBasedStateMachine):
                 self.check_back_at_start(name)
         finally:
             self.loop.run(self.session.close())
-            for store in self.stores:
-                store.close()
             self.loop.close()
             shutil.rmtree(self.folder)
 
