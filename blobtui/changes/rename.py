@@ -90,6 +90,8 @@ class Rename(NameChange):
         if not blob.deleted and step.precondition.is_same(blob, Guard.ETAG) and not blob.is_directory:
             return None
         moved = await self.read_destination(step, running)
+        if blob.deleted and _was_edited_since(moved, step):
+            return Done()  # so an undo leaves it
         if not _is_renamed(moved, step) or (blob.is_directory and _is_renamed(blob, step)):
             return None
         return Done(moved, None, moved.etag)
@@ -109,6 +111,13 @@ def _is_renamed(found: Blob, step: Step) -> bool:
     if found.is_directory:
         return content_of(found) == step.precondition.content and _created(found) == step.notes[_CREATED]
     return found.etag == step.precondition.etag
+
+
+def _was_edited_since(found: Blob, step: Step) -> bool:
+    """True for the renamed file, once someone else has changed its metadata or properties."""
+    if found.deleted or found.is_directory or found.etag == step.precondition.etag:
+        return False
+    return content_of(found) == step.precondition.content and _created(found) == step.notes.get(_CREATED)
 
 
 def _created(blob: Blob) -> str | None:

@@ -4,6 +4,7 @@ import socket
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
+import httpx
 import pytest
 from azure.storage.blob import ContentSettings, generate_container_sas
 
@@ -182,6 +183,24 @@ def lake(service):
     for name in ("sales/a.csv", "sales/2025/b é#.csv", "sales/2025/c.txt"):
         service.add_blob("box", name, name.encode())
     return stored(service)
+
+
+async def test_a_rename_whose_reply_was_lost_is_done_even_if_the_file_is_edited_at_once(
+    service, wire, session, lake
+):
+    source, destination = Address("box", "sales/a.csv"), Address("box", "sales/z.csv")
+
+    async def edit_then_lose_the_reply(request, forward):
+        response = forward(request)
+        if "x-ms-rename-source" in request.headers:
+            await Wire(service).client().set_metadata(destination, {"by": "other"})
+            raise httpx.ReadError("lost")
+        return response
+
+    wire.meddle = edit_then_lose_the_reply
+    run = await change(session, source, move(source, destination))
+    assert run.job.tally == "1 done"
+    assert not (await plan_undo(session, run)).steps  # it is no longer only ours
 
 
 async def test_a_directory_is_renamed_in_one_request(service, wire, session, lake):
