@@ -61,9 +61,9 @@ class Wire(httpx.AsyncBaseTransport):
     def writes(self):
         return [request for request in self.requests if request.method not in ("GET", "HEAD")]
 
-    def client(self, credential=None, **options):
+    def client(self, credential=None, retries=QUICK, **options):
         credential = credential or SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY)
-        return BlobClient(demo.ENDPOINT, credential, transport=self, retries=QUICK, **options)
+        return BlobClient(demo.ENDPOINT, credential, transport=self, retries=retries, **options)
 
 
 @dataclass
