@@ -30,6 +30,8 @@ Pieces = Callable[[Format], AsyncGenerator[tuple[str, int], None]]
 _SUFFIXES = {".csv": Format.CSV, ".jsonl": Format.JSON, ".json": Format.JSON, ".ndjson": Format.JSON}
 _LONGEST_STEM = 60
 _REPAINT_EVERY = 0.25
+#: Without it, Excel reads CSV in the system's code page, and garbles every name that is not ASCII.
+_BYTE_ORDER_MARK = "\ufeff"
 
 
 class ExportForm(Dialog[None]):
@@ -98,6 +100,8 @@ class ExportForm(Dialog[None]):
     async def _counted(self, file_format: Format) -> AsyncGenerator[str, None]:
         self.show_note("Listing…")
         painted = time.monotonic()
+        if file_format is Format.CSV:
+            yield _BYTE_ORDER_MARK
         async with contextlib.aclosing(self._pieces(file_format)) as pieces:
             async for text, rows in pieces:
                 self._rows += rows

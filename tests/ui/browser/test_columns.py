@@ -93,8 +93,8 @@ async def test_export_has_the_views_columns_filter_and_order(tagged, tmp_path):
         await user.see("Replace the file?")
         await user.press("ctrl+s")
         await user.see("Wrote 3 rows")
-    assert list(csv.reader(path.read_text().splitlines())) == [
-        ["name", "size", "meta:owner", "container"],
+    assert list(csv.reader(path.read_text("utf-8").splitlines())) == [
+        ["\ufeffname", "size", "meta:owner", "container"],
         *([f"b{number}", str(number), f"'={number}", "box"] for number in (3, 1, 0)),
     ]
 
@@ -140,7 +140,7 @@ async def test_from_the_audit_to_a_hold_on_each_unprotected_version(sample, tmp_
         await user.see("Wrote 3 rows")
         await user.press("escape", "a")
         await user.see("Unprotected 3", "Held 4")
-    steps = list(csv.DictReader((tmp_path / "job.csv").read_text().splitlines()))
+    steps = list(csv.DictReader((tmp_path / "job.csv").read_text("utf-8-sig").splitlines()))
     assert [(step["name"], step["outcome"], bool(step["version_id"])) for step in steps] == [
         ("contracts/msa-2026.pdf", "done", is_previous) for is_previous in (True, True, False)
     ]
