@@ -169,8 +169,8 @@ def _changes(wanted: dict[str, Any]) -> list[Change]:
     changes: list[Change] = []
     if wanted["tier"] is not None:
         tier = tiers.parse_tier(wanted["tier"])
-        if wanted["priority"] and tier not in tiers.STANDARD[:-1]:
-            raise InvalidInput("--priority is for rehydrating to Hot, Cool or Cold.", "Leave it out.")
+        if wanted["priority"] and tier not in tiers.ONLINE:
+            raise InvalidInput("--priority is for rehydrating to Hot, Cool, Cold or Smart.", "Leave it out.")
         changes.append(SetTier(tier, wanted["priority"] or Priority.STANDARD, wanted["pin"]))
     elif wanted["priority"]:
         raise InvalidInput("--priority needs --tier.", "To raise a priority, name the tier it is pending to.")

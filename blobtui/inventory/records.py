@@ -89,6 +89,7 @@ def as_blob(folder: Folder, row: Row, deletion_id: str | None, days_left: int, i
         tier=traits.tier,
         tier_inferred=found.tier_inferred,
         tier_changed=_moment(found.tier_changed),
+        smart_tier=found.smart_tier,
         rehydrating_to=traits.rehydrating_to,
         priority=traits.priority,
         http={name: value for name, value in http.items() if value},

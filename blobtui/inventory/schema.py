@@ -12,7 +12,7 @@ from blobtui.catalog.totals.groups import AGES, FLOORS
 from blobtui.model import tiers
 
 #: A cache of another format is not opened, and is pruned in time.
-FORMAT = 1
+FORMAT = 2
 BLOCK = 65_536
 DAY = 86_400
 

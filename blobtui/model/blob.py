@@ -53,6 +53,7 @@ class Blob:
     tier: str | None = None
     tier_inferred: bool = False
     tier_changed: datetime | None = None
+    #: The tier in which a Smart blob's bytes lie now, where the service says.
     smart_tier: str | None = None
     rehydrating_to: str | None = None
     priority: str | None = None

@@ -36,6 +36,7 @@ class RowProperty(StrEnum):
     TIER_CHANGED = auto()
     RETAIN_UNTIL = auto()
     TIER_INFERRED = auto()
+    SMART_TIER = auto()
     CONTENT_TYPE = auto()
     CONTENT_ENCODING = auto()
     CONTENT_LANGUAGE = auto()

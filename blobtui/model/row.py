@@ -43,6 +43,8 @@ class Properties(NamedTuple):
     tier_changed: int = 0
     retain_until: int = 0
     tier_inferred: bool = False
+    #: The tier in which a Smart blob's bytes lie now, where the service says.
+    smart_tier: str | None = None
     content_type: str | None = None
     content_encoding: str | None = None
     content_language: str | None = None

@@ -10,8 +10,16 @@ from blobtui.model.errors import InvalidInput
 from blobtui.model.row import Row
 
 GIB = 2**30
-#: Warmest first.
+#: The tiers that have a storage price of their own, warmest first.
 STANDARD = (Tier.HOT, Tier.COOL, Tier.COLD, Tier.ARCHIVE)
+#: Every tier that a block blob can be set to.
+BLOCK = (*STANDARD, Tier.SMART)
+#: The tiers that an archived blob can be rehydrated to.
+ONLINE = (Tier.HOT, Tier.COOL, Tier.COLD, Tier.SMART)
+#: Where Smart keeps a blob's bytes, by the days since the blob was last read or written.
+SMART_IDLE_DAYS: dict[str, int] = {Tier.HOT: 0, Tier.COOL: 30, Tier.COLD: 90}
+#: A Smart blob of up to this many bytes stays in Hot, and pays no monitoring fee.
+SMART_UNMONITORED_SIZE = 128 * 2**10
 #: The largest blob of each premium page tier, in GiB.
 PREMIUM = {
     "P4": 32,
@@ -29,6 +37,7 @@ PREMIUM = {
 MINIMUM_DAYS: dict[str, int] = {Tier.COOL: 30, Tier.COLD: 90, Tier.ARCHIVE: 180}
 #: As plain strings, since Click would offer an enum's members by their names.
 PRIORITIES = tuple(priority.value for priority in Priority)
+_KINDS_WITHOUT_TIERS = ("BlockBlobStorage", "Storage")
 _RANKS = {tier: rank for rank, tier in enumerate((Tier.HOT, Tier.SMART, *STANDARD[1:], *PREMIUM))}
 
 
@@ -38,17 +47,26 @@ def rank(tier: str | None) -> int:
 
 
 def parse_tier(text: str) -> str:
-    for tier in (*STANDARD, *PREMIUM):
+    for tier in (*BLOCK, *PREMIUM):
         if tier.lower() == text.strip().lower():
             return tier
     raise InvalidInput(
-        f"'{text}' is not a tier that can be set.", "Use Hot, Cool, Cold, Archive, or P4 to P80 for a disk."
+        f"'{text}' is not a tier that can be set.",
+        "Use Hot, Cool, Cold, Archive, Smart, or P4 to P80 for a disk.",
     )
 
 
 def choices(blob: Blob) -> tuple[str, ...]:
     """The tiers to offer for a blob."""
     return tuple(PREMIUM) if blob.kind == BlobType.PAGE and blob.tier in PREMIUM else STANDARD
+
+
+def offered(blob: Blob | None = None) -> tuple[str, ...]:
+    """The tiers to list for a blob, or for block blobs at large.
+
+    `obstacle` and `account_obstacle` say which of them are off, and why.
+    """
+    return tuple(PREMIUM) if blob and blob.kind == BlobType.PAGE and blob.tier in PREMIUM else BLOCK
 
 
 def is_archived_history(blob: Blob) -> bool:
@@ -76,8 +94,8 @@ def obstacle(blob: Blob, tier: str, account: Account) -> str | None:
         return _premium_obstacle(blob, tier)
     if tier in PREMIUM:
         return "premium tiers are for page blobs"
-    if account.kind in ("BlockBlobStorage", "Storage"):
-        return "this kind of account has no tiers"
+    if account.kind in _KINDS_WITHOUT_TIERS:
+        return account_obstacle(tier, account)
     if blob.rehydrating_to:
         if tier != blob.rehydrating_to:
             return f"rehydrating to {blob.rehydrating_to}, which cannot be cancelled"
@@ -88,8 +106,20 @@ def obstacle(blob: Blob, tier: str, account: Account) -> str | None:
         return "an archived version or snapshot can only be copied out"
     if tier == Tier.ARCHIVE and blob.encryption_scope:
         return "an encryption scope rules out Archive"
-    if tier == Tier.ARCHIVE and "ZRS" in (account.sku or ""):
+    return account_obstacle(tier, account)
+
+
+def account_obstacle(tier: str, account: Account) -> str | None:
+    """Why no block blob of this account can be set to this tier. What is unknown is left to the service."""
+    if account.kind in _KINDS_WITHOUT_TIERS:
+        return "this kind of account has no tiers"
+    is_zone_redundant = "ZRS" in (account.sku or "")
+    if tier == Tier.ARCHIVE and is_zone_redundant:
         return "zone-redundant accounts have no Archive"
+    if tier == Tier.SMART and account.sku and not is_zone_redundant:
+        return "only zone-redundant accounts have Smart"
+    if tier == Tier.SMART and account.kind not in (None, "StorageV2"):
+        return "only general-purpose v2 accounts have Smart"
     return None
 
 
