@@ -9,7 +9,7 @@ from blobtui.model.address import Address, Folder
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.browser.table import BlobTable
-from blobtui.ui.kit.bars import Hint, Hints
+from blobtui.ui.kit.bars import Bar, Hint, Hints
 from blobtui.ui.kit.paint import Line, paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.shell import shell
@@ -19,6 +19,7 @@ _FOOTER_LABELS = {"cancel": "Back", "preview": "View", "space": "Space by tier"}
 #: The key that reaches folded panes comes after this many others, so that it fits in 80 columns.
 _BEFORE_NEXT_PANE = 7
 _TALL_ENOUGH_FOR_TWO_LINES = 20
+_SECONDS_BETWEEN_UPDATES = 0.5
 
 
 def identity(session: Session) -> Line:
@@ -64,6 +65,21 @@ def activity(session: Session) -> Line:
             (f" {pending:,} rehydrating{', check failed' if session.watcher.error else ''} ", "warning")
         )
     return line
+
+
+class AccountHeader(Bar):
+    """The browser's header, for a page that covers the browser. It keeps itself up to date."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+
+    def on_mount(self) -> None:
+        self._update()
+        self.set_interval(_SECONDS_BETWEEN_UPDATES, self._update)
+
+    def _update(self) -> None:
+        self.show(identity(self._session), activity(self._session))
 
 
 class BrowserHints(Hints):

@@ -12,6 +12,7 @@ from blobtui.jobs.runner import Run
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.actions import ACTIONS
+from blobtui.ui.browser.bars import AccountHeader
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.jobs.guard import offer_to_resume
 from blobtui.ui.jobs.review import Review
@@ -27,6 +28,8 @@ from blobtui.ui.local.export_form import ExportForm
 _SECONDS_BETWEEN_UPDATES = 0.5
 #: Cells taken by the list's frame, padding and scrollbar.
 _LIST_EDGES = 5
+#: The width of the list from which a job's date has its time too.
+_TIMES_FROM = 100
 _ROLES = {
     Status.RUNNING: "accent",
     Status.DONE: "success",
@@ -61,6 +64,7 @@ class JobsScreen(FullPage[None]):
         self._troubles: dict[tuple[object, ...], list[Paragraph]] = {}
 
     def compose(self) -> ComposeResult:
+        yield AccountHeader(self._session)
         yield self._list
         yield Scroller(self._about, id="about")
         yield self._hints
@@ -105,7 +109,14 @@ class JobsScreen(FullPage[None]):
         progress = [(f" {job.tally} ", "muted")]
         if run:
             progress = [(" ", ""), *paint.progress_bar(run.fraction, 10), (f"{run.fraction:>5.0%} ", "")]
-        start = [(f"{job.id:>3}  ", "muted"), (f"{status:12}", _ROLES.get(status, "muted"))]
+        started = readable.moment(job.created)
+        if width < _TIMES_FROM:
+            started = started.split()[0]
+        status_width = max(map(len, self._statuses.values())) + 2
+        start = [
+            (f"{job.id:>3}  {started}  ", "muted"),
+            (status.ljust(status_width), _ROLES.get(status, "muted")),
+        ]
         title = paint.shorten(job.title, width - paint.width_of(start + progress))
         return paint.spread([*start, (title, "")], progress, width)
 

@@ -16,6 +16,7 @@ from blobtui.reports.table import ReportTable, TableColumn, TableRow
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.actions import ACTIONS
+from blobtui.ui.browser.bars import AccountHeader
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.controls import Paragraphs
@@ -191,6 +192,7 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
         ]
 
     def compose(self) -> ComposeResult:
+        yield AccountHeader(self.session)
         if self.catalog.label:
             about = f"{self.catalog.label}: {self.catalog.describe()}"
             yield Paragraphs([paragraph(about, "warning")], id="inventory")
