@@ -12,12 +12,12 @@ from blobtui.model.account import ContainerImmutability
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import HTTP_PROPERTIES, Blob, Retention
 from blobtui.model.blob_fields import ELEMENTS
-from blobtui.model.include import ROW_PROPERTIES, Includable, Include, RowProperty
+from blobtui.model.include import ADDED_PROPERTIES, ROW_PROPERTIES, Includable, Include, RowProperty
 from blobtui.model.row import Pairs, Row, Traits, properties_from_columns
 
 _TRAITS = ("kind", "tier", "rehydrating_to", "priority", IS_LEASED, "held", "retention", "deleted")
 #: To include for `as_blob`.
-EVERYTHING = ROW_PROPERTIES - {RowProperty.CONTAINER} | {Include.TAGS, Include.METADATA}
+EVERYTHING = ROW_PROPERTIES - ADDED_PROPERTIES | {Include.TAGS, Include.METADATA}
 _shared_traits = lru_cache(maxsize=4096)(Traits)
 
 
@@ -34,7 +34,7 @@ class RowReader:
         """`columns` are those that the report has. Rows are named as a listing of `folder` names them."""
         self._start = 0 if folder.is_account else len(folder.container) + 1
         self._containers = containers if RowProperty.CONTAINER in include else None
-        self._properties = sorted(ROW_PROPERTIES.intersection(include) - {RowProperty.CONTAINER})
+        self._properties = sorted(ROW_PROPERTIES.intersection(include) - ADDED_PROPERTIES)
         self._pairs = [
             kind for kind in (Include.TAGS, Include.METADATA) if kind in include and kind in columns
         ]

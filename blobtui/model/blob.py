@@ -92,6 +92,11 @@ class Blob:
     copy_progress: str | None = None
     #: Why a copy failed.
     copy_status_description: str | None = None
+    #: When it was soft-deleted. Only a listing tells it.
+    deleted_time: datetime | None = None
+    #: As in a row's `Properties`. Set only where its whole history was listed; see `model.history`.
+    superseded: datetime | None = field(default=None, compare=False)
+    is_last_copy: bool = field(default=False, compare=False)
 
     def copy(self) -> "Blob":
         """A copy that may be changed until it is shared. `dataclasses.replace` takes five times as long."""
@@ -169,6 +174,8 @@ _DERIVED_PROPERTIES: dict[str, Callable[[Blob], Any]] = {
     "snapshot": attrgetter("address.snapshot"),
     "is_previous": lambda blob: blob.address.version is not None and not blob.is_current,
     "container": attrgetter("container_immutability"),
+    "superseded": lambda blob: _epoch(blob.superseded),
+    "is_last_copy": attrgetter("is_last_copy"),
 }
 _PROPERTY_READERS = [_property_reader(name) for name in Properties._fields]
 _blob_values = attrgetter(*(each.name for each in fields(Blob)))

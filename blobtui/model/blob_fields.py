@@ -80,6 +80,7 @@ BLOB_FIELDS = {
     "deleted": BlobField("Deleted", None, ValueType.FLAG, is_in_properties=False),
     "has_versions_only": BlobField("HasVersionsOnly", None, ValueType.FLAG, is_in_properties=False),
     "deletion_id": BlobField("DeletionId", None, is_in_properties=False),
+    "deleted_time": BlobField("DeletedTime", None, ValueType.MOMENT),
     "days_left": BlobField("RemainingRetentionDays", None, ValueType.NUMBER),
 }
 #: Each field's element, by our name for it.

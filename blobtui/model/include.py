@@ -53,12 +53,17 @@ class RowProperty(StrEnum):
     IS_PREVIOUS = auto()
     #: The protection of the blob's container, which a catalog adds and a listing does not have.
     CONTAINER = auto()
+    #: These two are worked out from a blob's whole history.
+    SUPERSEDED = auto()
+    IS_LAST_COPY = auto()
 
 
 Includable = Include | ShowOnly | RowProperty
 IncludeSet = frozenset[Includable]
 
 ROW_PROPERTIES = frozenset(RowProperty)
+#: The properties that neither a listing nor an inventory report has.
+ADDED_PROPERTIES = frozenset({RowProperty.CONTAINER, RowProperty.SUPERSEDED, RowProperty.IS_LAST_COPY})
 #: What a listing includes to show each blob's own policy and hold.
 PROTECTION: IncludeSet = frozenset({Include.IMMUTABILITY_POLICY, Include.LEGAL_HOLD})
 #: What a listing includes to show previous versions and snapshots.

@@ -62,6 +62,10 @@ class Properties(NamedTuple):
     is_previous: bool = False
     #: A catalog adds this; a listing does not have it.
     container: ContainerImmutability | None = None
+    #: When a snapshot was taken or a version replaced. `model.history.dated` sets this and the next.
+    superseded: int = 0
+    #: True for the newest version of a deleted blob. Unless a later one dates it, it has no `superseded`.
+    is_last_copy: bool = False
 
 
 NO_PROPERTIES = Properties()
@@ -118,6 +122,15 @@ class Row(NamedTuple):
     def version(self) -> str | None:
         """Its id, if the row is a previous version."""
         return self.properties.version_id if self.properties.is_previous else None
+
+    @property
+    def history_id(self) -> str:
+        """Its id, if the row is a snapshot or a previous version. Ids sort by time."""
+        return self.properties.snapshot or self.version or ""
+
+    @property
+    def is_history(self) -> bool:
+        return self.properties.is_previous or self.properties.snapshot is not None
 
     def in_container(self, container: ContainerImmutability) -> "Row":
         return self._replace(properties=self.properties._replace(container=container))

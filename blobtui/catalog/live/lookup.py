@@ -15,7 +15,8 @@ from blobtui.rest.listing.blob_pages import BLOBS
 
 NEEDS_KEY = "BlobUsesCustomerSpecifiedEncryption"
 MAX_HISTORY = 100_000
-_HISTORY_INCLUDES = (
+#: What a listing of history includes. Each is tried in turn, until the account accepts one.
+HISTORY_INCLUDES = (
     (Include.VERSIONS, Include.SNAPSHOTS, Include.DELETED),
     (Include.SNAPSHOTS, Include.DELETED),
     (Include.DELETED,),
@@ -82,7 +83,7 @@ async def read_history(client: BlobClient, address: Address) -> list[Blob]:
     """The current blob, then its versions and snapshots, newest first. Soft-deleted ones are included."""
     ways = [
         _named(client, address, (*include, Include.METADATA, Include.COPY), page_size=500)
-        for include in _HISTORY_INCLUDES
+        for include in HISTORY_INCLUDES
     ]
     found = [blob async for blob in first_accepted(*ways)]
     # An account without versioning lists its one blob with no version id, and that is the current one.

@@ -6,6 +6,7 @@ from xml.sax.saxutils import escape
 import pytest
 
 from blobtui.model.blob_fields import BLOB_FIELDS, ValueType
+from blobtui.model.include import ADDED_PROPERTIES
 from blobtui.model.row import NO_PROPERTIES, Properties
 from blobtui.rest.documents import parse
 from blobtui.rest.listing import page_parser
@@ -30,7 +31,7 @@ BY_NAME = {
 NAMES = ["a", "dir/b", " é ", "100%", "a%2Fb%EF%BF%BF", "x|y", "tab\t", "sub/"]
 #: Text that the fast parser uses to part its output.
 SEPARATORS = ["a|b", "line\nbreak", "\ue000"]
-PROPERTIES = [name for name in Properties._fields if name != "container"]
+PROPERTIES = [name for name in Properties._fields if name not in ADDED_PROPERTIES]
 
 
 def element(tag, text):
