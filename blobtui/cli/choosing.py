@@ -11,11 +11,11 @@ from blobtui.catalog.selection import Selection
 from blobtui.cli import console
 from blobtui.cli.lists.identity import LineComparison, Match
 from blobtui.cli.lists.in_account import addresses_in, understood, with_current_blobs
-from blobtui.cli.lists.line import Listed
 from blobtui.cli.lists.reading import names_option, read_names
 from blobtui.cli.reading import filter_option, read_filter, recursive_option
 from blobtui.connect.connection import NeedsAccount
 from blobtui.jobs.plan import Plan
+from blobtui.lists.line import Listed
 from blobtui.model.address import Address, Folder
 from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.model.row import Row, Traits

@@ -9,14 +9,10 @@ from typing import Any
 
 from blobtui.catalog.export import without_formula_guard
 from blobtui.cli import console
-from blobtui.cli.lists.line import EVIDENCE, Listed, field_of, known_fields, refusal
+from blobtui.lists.json_lines import BYTE_ORDER_MARK, JSON_START, JsonLines
+from blobtui.lists.line import EVIDENCE, Listed, field_of, known_fields, refusal
 from blobtui.model.row import FOLDER_KIND
 
-#: Lists that were joined have a byte-order mark each.
-_MARK = "\ufeff"
-_JSON_START = re.compile(r'[ \t]*(?:\{\s*"|\[\s*(?:["\]]|\{\s*["}]|\[\s*")|[\[{][\s\[{]*\Z|[\[{][ \t]*\n)')
-_AFTER_JSON = re.compile(r"[ \t]*(?:[\n\[{]|\Z)")
-_SPACE = re.compile(r"\s*")
 #: What Excel and PowerShell may put above a header.
 _CSV_PREAMBLE = re.compile(r"(?:[\s\ufeff,;]*[\r\n]|\"?sep=.\"?[\r\n]|#TYPE .*[\r\n])*+")
 _LONGEST_HEADER = 10_000
@@ -24,93 +20,14 @@ _DECODER = json.JSONDecoder(parse_int=lambda digits: int(digits) if len(digits) 
 
 
 def parse_list(text: str) -> Iterator[Listed]:
-    text = text.removeprefix(_MARK).removesuffix("\x1a")
+    text = text.removeprefix(BYTE_ORDER_MARK).removesuffix("\x1a")
     if header := _csv_header(text):
         return _csv_rows(text, *header)
-    return _Lines(text.replace("\r\n", "\n").replace("\r", "\n")).read()
-
-
-class _Lines:
-    """Reads plain names and JSON values, in any mixture. A value starts a line, and may span several."""
-
-    def __init__(self, text: str) -> None:
-        self._text = text
-        self._position = 0
-        self._line = 1
-
-    def read(self) -> Iterator[Listed]:
-        text = self._text
-        while self._position < len(text):
-            if text.startswith(_MARK, self._position):
-                self._position += 1
-            end = text.find("\n", self._position)
-            end = len(text) if end < 0 else end
-            line = text[self._position : end]
-            if _JSON_START.match(text, self._position) and not _is_bracketed_name(line):
-                yield from self._json()
-                continue
-            if line.strip():
-                yield Listed(self._line, line)
-            self._move_to(end + 1)
-
-    def _json(self) -> Iterator[Listed]:
-        first_line = self._line
-        try:
-            if self._take("["):
-                yield from self._array()
-            else:
-                yield from self._item()
-            if not _AFTER_JSON.match(self._text, self._position):
-                raise ValueError("text after the value")
-        except (ValueError, RecursionError):
-            raise refusal(
-                f"Line {first_line} of the list starts like JSON, but that is cut short or damaged"
-                + (f" from line {self._line} on." if self._line > first_line else "."),
-                "Check that the command which wrote the list ran to its end.",
-            ) from None
-
-    def _array(self) -> Iterator[Listed]:
-        is_first = True
-        while not self._take("]"):
-            if not (is_first or self._take(",")):
-                raise ValueError("no comma")
-            is_first = False
-            yield from self._item()
-
-    def _item(self) -> Iterator[Listed]:
-        self._skip_space()
-        line = self._line
-        value, end = _DECODER.raw_decode(self._text, self._position)
-        self._move_to(end)
-        if listed := _from_json(line, value):
-            yield listed
-
-    def _take(self, punctuation: str) -> bool:
-        self._skip_space()
-        is_next = self._text.startswith(punctuation, self._position)
-        if is_next:
-            self._position += 1
-        return is_next
-
-    def _skip_space(self) -> None:
-        space = _SPACE.match(self._text, self._position)
-        assert space
-        self._move_to(space.end())
-
-    def _move_to(self, position: int) -> None:
-        self._line += self._text.count("\n", self._position, position)
-        self._position = position
-
-
-def _is_bracketed_name(line: str) -> bool:
-    """True for a name that only starts like a JSON array, such as `["draft"] notes.txt`."""
-    if not line.startswith("["):
-        return False
-    return re.fullmatch(r'\[(?:"[^"]*")?\]\s*[^\s\[{].*', line) is not None
+    return filter(None, (_from_json(line, value) for line, value in JsonLines(text, _DECODER).read()))
 
 
 def _from_json(line: int, value: Any) -> Listed | None:
-    """The blob that a JSON value names. None for a folder, or for the marker that `az` ends with."""
+    """The blob that a line or JSON value names. None for a folder, or for the marker that `az` ends with."""
     if isinstance(value, str) and value:
         return Listed(line, value)
     if not isinstance(value, dict):
@@ -156,7 +73,7 @@ def _csv_header(text: str) -> tuple[int, str] | None:
     assert preamble
     start = preamble.end()
     line = re.split("[\r\n]", text[start : start + _LONGEST_HEADER], maxsplit=1)[0]
-    if _JSON_START.match(line):
+    if JSON_START.match(line):
         return None
     for delimiter in ",;\t":
         columns = set(map(field_of, line.split(delimiter))) - {None}
@@ -173,7 +90,7 @@ def _csv_rows(text: str, start: int, delimiter: str) -> Iterator[Listed]:
     if len(known) != len(set(known)):
         raise refusal("The list's header has the same column twice.", "Remove one of them.")
     for line, cells in rows:
-        if not "".join(cells).strip() or [cells[0].removeprefix(_MARK), *cells[1:]] == header:
+        if not "".join(cells).strip() or [cells[0].removeprefix(BYTE_ORDER_MARK), *cells[1:]] == header:
             continue
         if len(cells) < len(header) or "".join(cells[len(header) :]).strip():
             raise refusal(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from blobtui.changes.delete import Undelete
 from blobtui.changes.move import MoveBlob
 from blobtui.changes.pairs import EditPairs
-from blobtui.cli.lists.line import EVIDENCE, Listed, refusal
 from blobtui.jobs.journal import Journal
+from blobtui.lists.line import EVIDENCE, Listed, refusal
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.enums import BlobType

@@ -7,8 +7,8 @@ from functools import partial
 from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.catalog.live.lookup import read_history
 from blobtui.cli.lists.identity import Match
-from blobtui.cli.lists.line import Listed, refusal
-from blobtui.cli.lists.other_readings import refuse_misread, with_real_apostrophes
+from blobtui.lists.line import Listed, refusal
+from blobtui.lists.other_readings import refuse_misread, with_real_apostrophes
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 from blobtui.changes.change import Step
 from blobtui.cli import console
-from blobtui.cli.lists.line import Listed
-from blobtui.cli.lists.other_readings import refuse_misread, with_real_apostrophes
 from blobtui.jobs.follow_ups import Only
 from blobtui.jobs.job import Job
 from blobtui.jobs.journal import Journal
 from blobtui.jobs.targets import CHUNK
+from blobtui.lists.line import Listed
+from blobtui.lists.other_readings import refuse_misread, with_real_apostrophes
 from blobtui.model.address import Address
 from blobtui.text import readable
 

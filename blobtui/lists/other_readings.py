@@ -13,8 +13,8 @@ from collections.abc import Awaitable, Callable, Collection, Iterator
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from blobtui.cli.lists.line import Listed, refusal
 from blobtui.connect.location import parse_location
+from blobtui.lists.line import Listed, refusal
 from blobtui.model.address import Address
 from blobtui.model.errors import InvalidInput
 from blobtui.model.names import MAX_NAME
@@ -30,19 +30,23 @@ _ORDINARY = re.compile(r"\w[\w./=+-]*", re.ASCII)
 _LS_LINE = re.compile(r" *[\d.]+ [KMGTP]?i?B  .{7,}  \d{4}-\d\d-\d\d \d\d:\d\dZ  (?P<name>.+)")
 _LABEL = re.compile(r"""(?i)\s*(?:[-*]\s+)?(?:"?name"?\s*[:=]\s*|INFO:\s+)|\s*(?:[-*•]|\d+[.)])\s+""")
 _COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
-_QUOTED, _COLUMN = "a name in quotes", "a row of a table"
+_QUOTED, _COLUMN, _CSV_ROW = "a name in quotes", "a row of a table", "a row of CSV without our header"
+SHEET_REMEDY = "To apply the values in a spreadsheet, use 'blobtui set LOCATION --from FILE'."
 _REMEDY = (
     "Give each blob's full name alone on its line, or use 'ls --json' or 'az storage blob list -o json'."
 )
 
 
-class _OtherReading(NamedTuple):
+class OtherReading(NamedTuple):
     """Another way to read a line, such as a URL or a quoted name, and the blobs that it would then name."""
 
     #: Completes "Read as …".
     shape: str
     #: The blobs that the line would name. This interpretation matches if all of them exist.
     addresses: tuple[Address, ...]
+
+    def __str__(self) -> str:
+        return f"Read as {self.shape}, it would name {readable.visible_name(self.addresses[0].name)}."
 
 
 async def refuse_misread(
@@ -64,19 +68,27 @@ async def refuse_misread(
         missing = {address: listed for address, listed in lines.items() if address not in found}
         for listed in missing.values():
             _refuse_by_shape(listed)
-        readings = {address: list(_readings(address, containers)) for address in missing}
-        found = await existing(
-            {address for each in readings.values() for reading in each for address in reading.addresses}
-        )
-        for address, listed in missing.items():
-            for reading in readings[address]:
-                if all(other in found for other in reading.addresses):
-                    written, meant = map(readable.visible_name, (listed.name, reading.addresses[0].name))
-                    raise refusal(
-                        f"Line {listed.line} names no blob as it stands: {written}\n"
-                        f"Read as {reading.shape}, it would name {meant}.",
-                        _REMEDY,
-                    )
+        for address, reading in (await other_readings(missing, containers, existing)).items():
+            listed = missing[address]
+            written = readable.visible_name(listed.name)
+            remedy = f"{_REMEDY} {SHEET_REMEDY}" if reading.shape.startswith(_CSV_ROW) else _REMEDY
+            raise refusal(f"Line {listed.line} names no blob as it stands: {written}\n{reading}", remedy)
+
+
+async def other_readings(
+    missing: Collection[Address], containers: Collection[str], existing: Existing
+) -> dict[Address, OtherReading]:
+    """For names that have no blob, the first other way to read each that does name one, if there is any."""
+    readings = {address: list(_readings(address, containers)) for address in missing}
+    found = await existing(
+        {address for each in readings.values() for reading in each for address in reading.addresses}
+    )
+    matching: dict[Address, OtherReading] = {}
+    for address, each in readings.items():
+        for reading in each:
+            if all(other in found for other in reading.addresses):
+                matching.setdefault(address, reading)
+    return matching
 
 
 async def with_real_apostrophes(names: list[Listed], container: str, existing: Existing) -> list[Listed]:
@@ -118,7 +130,7 @@ def _refuse_by_shape(listed: Listed) -> None:
         )
 
 
-def _readings(address: Address, containers: Collection[str]) -> Iterator[_OtherReading]:
+def _readings(address: Address, containers: Collection[str]) -> Iterator[OtherReading]:
     """Each way to unpack the line, and then each way to spell what that leaves."""
     seen = {address}
     for outer, text in [("", address.name), *_unpacked(address.name)]:
@@ -126,10 +138,10 @@ def _readings(address: Address, containers: Collection[str]) -> Iterator[_OtherR
         for inner, other in [("", literal), *_respelled(literal, containers)]:
             if other not in seen and other.is_addressable and len(other.name) <= MAX_NAME:
                 seen.add(other)
-                yield _OtherReading(" and ".join(filter(None, (outer, inner))), (other,))
+                yield OtherReading(" and ".join(filter(None, (outer, inner))), (other,))
     words = tuple(Address(address.container, word) for word in address.name.split())
     if len(words) > 1 and all(word.is_addressable for word in words):
-        yield _OtherReading("several names on one line", words)
+        yield OtherReading("several names on one line", words)
 
 
 def _unpacked(line: str) -> Iterator[tuple[str, str]]:
@@ -151,7 +163,7 @@ def _unpacked(line: str) -> Iterator[tuple[str, str]]:
         if delimiter in bare:
             with contextlib.suppress(csv.Error):
                 for cell in next(csv.reader([bare], delimiter=delimiter, skipinitialspace=True)):
-                    yield "a row of CSV without our header", cell
+                    yield _CSV_ROW, cell
 
 
 def _unquoted(text: str) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""One line of a `--names-from` list, and the names that its fields have in our lists and other tools'."""
+"""One line of a list of blobs, and the names that its fields have in our lists and other tools'."""
 
 from collections.abc import Mapping
 from functools import lru_cache
