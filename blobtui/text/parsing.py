@@ -36,6 +36,7 @@ _DATE = re.compile(
     re.ASCII,
 )
 _DATE_FORMS = "Write 2027-03-01, 2027-03-01T18:00-05:00 or +90d."
+_PAST_FORMS = "Write an age such as 12h or 30d, or a date such as 2026-10-01 or 2026-10-01T18:00-05:00."
 
 
 def parse_size(text: str) -> int:
@@ -74,6 +75,24 @@ def parse_date(text: str, now: datetime) -> datetime:
     except (ValueError, OverflowError):
         raise InvalidInput(f"'{typed}' is not a date that exists.", _DATE_FORMS) from None
     raise InvalidInput(f"'{typed}' is not a date." if typed else "The date is empty.", _DATE_FORMS)
+
+
+def parse_past(text: str, now: datetime) -> datetime:
+    """A moment that has passed, in UTC: a date, or an age such as 30d or "30 days ago"."""
+    age = text.strip().strip("\"'“”‘’").lower().removesuffix("ago").strip().removeprefix("-")
+    if not is_span(age):
+        try:
+            moment = parse_date(text, now)
+        except InvalidInput as error:
+            raise InvalidInput(error.cause, _PAST_FORMS) from None
+        if moment > now:
+            raise InvalidInput(
+                f"'{text.strip()}' is in the future.", f"{_PAST_FORMS} With no offset, it is UTC."
+            )
+        return moment
+    if age.isdecimal():
+        raise InvalidInput(f"'{age}' is neither a date nor an age.", _PAST_FORMS)
+    return now - timedelta(seconds=min(parse_span(age), now.timestamp()))
 
 
 def _later(now: datetime, text: str) -> datetime:
