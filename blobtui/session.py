@@ -65,7 +65,7 @@ class Session:
         from blobtui.jobs.jobs import Jobs
         from blobtui.jobs.journal import Journal
 
-        journal = Journal(self.store, decode_change)
+        journal = Journal(self.store, decode_change, self.settings.journal_days)
         return Jobs(
             self.client,
             self.account_info,

@@ -20,6 +20,7 @@ _TOP_LEVEL: dict[str, type] = {
     "theme": str,
     "row_limit": int,
     "poll_interval": float,
+    "journal_days": int,
     "ca_bundle": str,
     "download_folder": str,
     "columns": list,
@@ -36,6 +37,8 @@ class Settings(ConnectionSettings):
     theme: str | None = None
     row_limit: int = 2_000_000
     poll_interval: float | None = None
+    #: How long the journal keeps a job after it has ended.
+    journal_days: int = 90
     download_folder: str | None = None
     #: The names of the table's columns; None leaves them to the terminal's width.
     columns: Sequence[str] | None = None
@@ -52,7 +55,7 @@ def load_settings(path: Path) -> Settings:
     check_table(table, _TOP_LEVEL, str(path))
     if not all(isinstance(name, str) for name in table.get("columns", ())):
         raise InvalidInput(f"'columns' in {path} must hold names in quotes.", 'Write ["size", "tag:env"].')
-    for name in ("row_limit", "poll_interval"):
+    for name in ("row_limit", "poll_interval", "journal_days"):
         if not 0 < table.get(name, 1) < math.inf:
             raise InvalidInput(f"'{name}' in {path} must be above zero.", "Correct it.")
     keys = table.get("keys", {})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from blobtui.changes.change import Direction, Step
 from blobtui.changes.outcomes import Evidence, Skip, Values, Why
+from blobtui.jobs.sender import Sending
 from blobtui.model.errors import BlobError
 
 
@@ -293,3 +294,5 @@ class Outcome(NamedTuple):
     entry: JournalEntry
     state: State
     result: Evidence | Skip | BlobError | None = None
+    #: Set only when a request is about to leave, so whoever confirms it later is not logged as its sender.
+    sending: Sending | None = None

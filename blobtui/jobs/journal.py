@@ -1,11 +1,12 @@
 """The journal: every step with its precondition and previous values, on disk before anything is sent."""
 
 import contextlib
+import math
 import time
 from collections import Counter
 from collections.abc import AsyncIterator, Collection, Iterator, Sequence
 from dataclasses import astuple
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from blobtui.changes.change import Step
@@ -28,14 +29,15 @@ from blobtui.jobs.job import (
 )
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.rows import ENTRY_COLUMNS, PLANNED_COLUMNS, DecodeChange, StepRow, entry_of, updates_for
+from blobtui.jobs.sender import Sender
 from blobtui.model.address import Address
 from blobtui.model.errors import BlobError
 from blobtui.rest.endpoint import Endpoint
 from blobtui.state.format_3 import count_blobs
 from blobtui.state.locks import Locks
 from blobtui.state.store import Database, Store
+from blobtui.text.parsing import DAY
 
-KEPT_DAYS = 90
 _COPIED_AT_ONCE = 20_000
 _OPEN = f"state IN {tuple(sorted(state.value for state in OPEN))}"
 _UNSETTLED = f"state IN {tuple(sorted(state.value for state in UNSETTLED))}"
@@ -46,6 +48,11 @@ _TROUBLED = """
         FROM steps LEFT JOIN blobs USING (job, first)
         WHERE job = ? AND cause NOT IN (?, ?) AND state != 'dropped'
     ) WHERE NOT (why IS 'ALREADY_SO' AND has_done IS 1)
+"""
+#: Remembers how far an account's log of changes is incomplete once a job is removed.
+_NOTE_PRUNING = """
+    INSERT INTO pruned SELECT endpoint, ended FROM jobs WHERE id = ? AND writes AND ended NOT NULL
+    ON CONFLICT (endpoint) DO UPDATE SET until = max(until, excluded.until)
 """
 
 
@@ -65,9 +72,11 @@ class Journal:
     A family is a job with its retries and undos. It has one lock.
     """
 
-    def __init__(self, store: Store, decode_change: DecodeChange) -> None:
+    def __init__(self, store: Store, decode_change: DecodeChange, kept_days: float = math.inf) -> None:
         self.store = store
         self.decode_change = decode_change
+        #: How long a family is kept after it has ended.
+        self.kept_days = kept_days
         self._locks = Locks(store.path)
 
     # Locks
@@ -133,7 +142,7 @@ class Journal:
         )
 
         def begin(database: Database) -> int:
-            self._prune(database, now - KEPT_DAYS * 86_400)
+            self._prune(database, now - self.kept_days * DAY)
             values = astuple(job)[1:-2]
             insert = f"INSERT INTO jobs VALUES (NULL, {','.join('?' * len(values))})"
             number = database.execute(insert, values).lastrowid or 0
@@ -179,10 +188,11 @@ class Journal:
         def update(database: Database) -> tuple[Counter[str], Counter[StepStates]]:
             database.executemany(
                 "UPDATE steps SET state = ?, why = ?, cause = ?, detail = ?, old_etag = ?, new_etag = ?, "
-                "notes = coalesce(?, notes) WHERE job = ? AND number BETWEEN ? AND ?",
-                updates_for(outcomes),
+                "notes = coalesce(?, notes), time = coalesce(?, time), sender = coalesce(?, sender) "
+                "WHERE job = ? AND number BETWEEN ? AND ?",
+                updates_for(outcomes, cache(partial(_sender_id, database, job.id))),
             )
-            for entry, _, result in outcomes:
+            for entry, _, result, _ in outcomes:
                 if entry.settles and isinstance(result, Done):
                     links.settle_done(
                         database, job.purpose, entry.settles, (result.old_etag, result.new_etag)
@@ -201,7 +211,8 @@ class Journal:
             "HAVING max(stage = 'open') = 0 AND max(coalesce(ended, created)) < ?)",
             (before,),
         ).fetchall()
-        for table in ("steps", "tallies", "blobs", "blob_tallies"):
+        database.executemany(_NOTE_PRUNING, old)
+        for table in ("steps", "tallies", "blobs", "blob_tallies", "senders"):
             database.executemany(f"DELETE FROM {table} WHERE job = ?", old)
         database.executemany("DELETE FROM jobs WHERE id = ?", old)
         for (job,) in old:
@@ -369,6 +380,13 @@ def _settle_plan(database: Database, plan: Plan) -> None:
         for settled, skip in plan.settled_by_skips():
             links.settle_skipped(database, plan.purpose, settled, skip.why, skip.reason)
         links.take_over(database, plan.purpose, plan.parent.id, time.time())
+
+
+def _sender_id(database: Database, job: int, sender: Sender) -> int:
+    """The id of one of a job's senders, which is added if it is new. A resumed job can have several."""
+    database.execute("INSERT OR IGNORE INTO senders VALUES (NULL, ?, ?, ?, ?)", (job, *sender))
+    query = "SELECT id FROM senders WHERE job = ? AND user = ? AND host = ? AND identity = ?"
+    return int(database.execute(query, (job, *sender)).fetchone()[0])
 
 
 def _counts(database: Database, job: int) -> tuple[Counter[str], Counter[StepStates]]:

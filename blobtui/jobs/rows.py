@@ -10,6 +10,7 @@ from blobtui.changes.change import Change, Direction, Step
 from blobtui.changes.outcomes import CannotTell, Damaged, Done, InProgress, Skip, TakenBack, Values, Why
 from blobtui.changes.precondition import Precondition
 from blobtui.jobs.job import JournalEntry, Outcome, State, StepId
+from blobtui.jobs.sender import Sender
 from blobtui.model.address import Address
 from blobtui.model.errors import BlobError
 
@@ -78,7 +79,7 @@ def entry_of(columns: Any, decode_change: DecodeChange) -> JournalEntry:
     )
 
 
-def updates_for(outcomes: Iterable[Outcome]) -> list[tuple[object, ...]]:
+def updates_for(outcomes: Iterable[Outcome], sender_id: Callable[[Sender], int]) -> list[tuple[object, ...]]:
     """The parameters of the updates that save some outcomes.
 
     Each has the columns to set, the job, and the first and last step. Neighbouring steps with the same
@@ -86,7 +87,7 @@ def updates_for(outcomes: Iterable[Outcome]) -> list[tuple[object, ...]]:
     """
     ranges: list[_StepRange] = []
     for outcome in outcomes:
-        columns, (job, number) = _outcome_columns(outcome), outcome.entry.id
+        columns, (job, number) = _outcome_columns(outcome, sender_id), outcome.entry.id
         if ranges and (ranges[-1].columns, ranges[-1].job, ranges[-1].last) == (columns, job, number - 1):
             ranges[-1].last = number
         else:
@@ -98,14 +99,15 @@ def updates_for(outcomes: Iterable[Outcome]) -> list[tuple[object, ...]]:
 class _StepRange:
     """Neighbouring steps that get the same columns."""
 
-    columns: tuple[str | None, ...]
+    columns: tuple[str | int | None, ...]
     job: int
     first: int
     last: int
 
 
-def _outcome_columns(outcome: Outcome) -> tuple[str | None, ...]:
-    entry, state, result = outcome
+def _outcome_columns(outcome: Outcome, sender_id: Callable[[Sender], int]) -> tuple[str | int | None, ...]:
+    entry, state, result, sending = outcome
+    time, sender = (sending.time, sender_id(sending.sender)) if sending else (None, None)
     why = cause = detail = old_etag = new_etag = notes = None
     new_notes = result.notes if isinstance(result, Done | InProgress | Damaged | TakenBack) else {}
     if new_notes or entry.has_new_notes:
@@ -120,7 +122,7 @@ def _outcome_columns(outcome: Outcome) -> tuple[str | None, ...]:
         cause, detail = result.error.cause, result.error.report()
     elif isinstance(result, BlobError):
         cause, detail = result.cause, result.report()
-    return state, why, cause, detail, old_etag, new_etag, notes
+    return state, why, cause, detail, old_etag, new_etag, notes, time, sender
 
 
 def encode_values(values: Values) -> str:

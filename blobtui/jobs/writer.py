@@ -19,6 +19,7 @@ from blobtui.changes.outcomes import (
 from blobtui.jobs.job import UNSETTLED, JournalEntry, Outcome, State
 from blobtui.jobs.reconcile import StepContext, Stopped, evidence_of
 from blobtui.jobs.recorder import Recorder
+from blobtui.jobs.sender import Sending
 from blobtui.jobs.unfinished import CopyFollower, Ending, StepWriting
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError, Refused, ServiceError
@@ -256,8 +257,9 @@ class Writer:
         """Journal steps as sent. That is done at the last moment, since each then has to be reconciled."""
         if not entries[0].step.change.writes:
             return
+        sending = Sending.now(self._context.client.credential.identity)
         for entry in entries:
-            self._recorder.add(Outcome(entry, State.SENT))
+            self._recorder.add(Outcome(entry, State.SENT, None, sending))
         try:
             await self._recorder.save()
             self._context.check_stopped()

@@ -4,6 +4,9 @@ Format 3 counts a job's blobs as well as its steps. Where a blob of the job has 
 row for each blob with the states of its steps, and `blob_tallies` counts those rows. Triggers keep both.
 Steps can also be in three more states: `copying`, `damaged` and `unknown`. Earlier formats called a step
 failed when its copy failed and left an empty blob, and those become `damaged`.
+
+For the log of changes, a step has the `time` at which its write was last sent, and its `sender`. Both are
+null in steps from earlier formats. `pruned` has, for each endpoint, when the last of its removed jobs ended.
 """
 
 import sqlite3
@@ -37,7 +40,23 @@ _STATEMENTS = (
         UPDATE blob_tallies SET blobs = blobs + 1 WHERE job = new.job AND states = new.states;
     END
     """,
+    "ALTER TABLE steps ADD COLUMN time INTEGER",
+    "ALTER TABLE steps ADD COLUMN sender INTEGER",
+    """
+    CREATE TABLE senders (
+        id INTEGER PRIMARY KEY,
+        job INTEGER NOT NULL, user TEXT NOT NULL, host TEXT NOT NULL, identity TEXT NOT NULL,
+        UNIQUE (job, user, host, identity)
+    )
+    """,
+    "CREATE TABLE pruned (endpoint TEXT PRIMARY KEY, until REAL NOT NULL) WITHOUT ROWID",
 )
+#: Earlier formats removed jobs that had ended 90 days before a new one began, and left only gaps in the ids.
+#: Whose jobs they were is not known, which the empty endpoint stands for.
+_NOTE_EARLIER_PRUNING = """
+    INSERT INTO pruned SELECT '', latest - 90 * 86400
+    FROM (SELECT max(created) AS latest, max(id) - count(*) AS removed FROM jobs) WHERE removed > 0
+"""
 _DAMAGE = "The service's copy failed, and left its destination empty. What it was copying is untouched."
 _REMEDY = "Undo the job to remove the empty blob or put back what it held, or resume it to try again."
 
@@ -46,6 +65,7 @@ def migrate(database: sqlite3.Connection) -> None:
     _reopen_failed_copies(database)
     for statement in _STATEMENTS:
         database.execute(statement)
+    database.execute(_NOTE_EARLIER_PRUNING)
     for (job,) in database.execute("SELECT DISTINCT job FROM steps WHERE number != first").fetchall():
         count_blobs(database, job)
 

@@ -1,5 +1,6 @@
 """What the commands say, and their exit codes, when a write does not simply land."""
 
+import csv
 import json
 
 import pytest
@@ -96,3 +97,18 @@ def test_the_lines_of_a_dry_run_name_the_very_blobs_that_it_saw(blobtui, simulat
     service.add_blob("box", "a", b"new")
     result = blobtui("rm", "az://box/", "--names-from", tmp_path / "list", "--yes")
     assert ("its ETag differs" in result.out, names(service)) == (True, ["a"])
+
+
+def test_the_log_has_each_change_as_text_json_and_csv(blobtui, simulated, service):
+    service.add_blob("box", "=a\x1b", tags={"env": "old"})
+    blobtui("set", "az://box/", "--tag", "env=new", "--yes")
+    text = blobtui("jobs", "log", "--since", "1 day ago")
+    assert "(account key)  job 1  done  tags" in text.out and "/box/=a\\x1b  env: old → new\n" in text.out
+    assert "not Azure's audit log" in text.err
+    line = json.loads(blobtui("jobs", "log", "--json").out)
+    assert (line["name"], line["before"], line["after"]) == ("=a\x1b", {"env": "old"}, {"env": "new"})
+    (row,) = csv.DictReader(blobtui("jobs", "log", "--csv").out.splitlines())
+    assert (list(row), row["name"], row["time"]) == (list(line), "'=a\x1b", line["time"])
+    for since in ("", "30", "3m", "01/02/2026", "2999-01-01", "+3d"):
+        assert blobtui("jobs", "log", "--since", since).code == 2
+    assert [blobtui("jobs", *words).code for words in (["log", "1"], ["undo", "--since", "1d"])] == [2, 2]

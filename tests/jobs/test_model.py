@@ -483,6 +483,11 @@ class Model:
 
     def the_journal_matches_the_account(self):
         jobs = self.jobs()
+        with closing(sqlite3.connect(self.folder / "state")) as database:
+            assert not database.execute(
+                "SELECT change FROM steps JOIN jobs ON id = job WHERE writes AND sender IS NULL "
+                "AND state IN ('done', 'sent', 'unknown', 'copying', 'damaged')"
+            ).fetchall(), "the log would not say who made this change"
         for job in jobs:
             steps = self.steps(job)
             assert job.counts == Counter(state for _, _, state, _ in steps)

@@ -32,6 +32,10 @@ def statuses():
     return {int(line.split()[0]): line.split()[1] for line in run("jobs").stdout.splitlines()}
 
 
+def log():
+    return [json.loads(line) for line in run("jobs", "log", "--since", "1h", "--json").stdout.splitlines()]
+
+
 def stored_format():
     return sqlite3.connect(paths.state_file()).execute("PRAGMA user_version").fetchone()[0]
 
@@ -86,6 +90,8 @@ def test_jobs_of_every_status_and_watches_come_across(release, served, service):
     found = state()
     assert [found[f"killed/{name}"][2] for name in "abc"] == [{"a": "1"}, {"a": "1"}, {}]
     assert [found[f"killed/{name}"][0] for name in "abc"] == ["Archive", "Archive", "Hot"]
+    resumed = [(line["kind"], line["status"], line["identity"]) for line in log() if line["job"] == 6]
+    assert resumed[:2] == [("metadata", "done", None), ("tier", "done", "account key")]
     assert all(found[name] == start[name] for name in start if not name.startswith("killed/"))
     assert statuses() == {
         1: "undone",
@@ -150,7 +156,10 @@ def test_format_2_comes_across_whole_and_is_counted_by_blobs(second_release, ser
     assert stored_format() == 2
 
     jobs = [json.loads(line) for line in run("jobs", "--json").stdout.splitlines()]
+    before[1] = [(*step, None, None) for step in before[1]]  # no time, and no sender
     assert (stored_format(), [rows(table) for table in tables]) == (3, before)
+    logged = [(line["time"], line["user"], line["host"], line["identity"], line["status"]) for line in log()]
+    assert logged == [(None, None, None, None, status) for status in (*["done"] * 5, "unknown")]
     assert [(job["status"], job["blobs"]) for job in jobs] == [
         ("interrupted", {"sent": 1}),
         ("failed", {"done": 1, "partial": 1}),

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import time
 from collections.abc import AsyncGenerator, Callable
 
@@ -12,23 +11,20 @@ from blobtui.catalog import export
 from blobtui.catalog.export import Format
 from blobtui.catalog.query.field import Field
 from blobtui.model.address import Folder
-from blobtui.model.errors import InvalidInput
 from blobtui.model.row import Row
 from blobtui.session import Session
 from blobtui.text import readable
-from blobtui.transfer.local_names import typed_path
 from blobtui.transfer.new_file import write_text
 from blobtui.ui.kit.controls import Labelled, RadioRow, subject
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import paragraph
-from blobtui.ui.kit.prompts import Question
 from blobtui.ui.kit.shell import is_working, shell, start_task
 from blobtui.ui.local.path_field import PathField
+from blobtui.ui.local.saving import file_to_save, suggested_name
 
 #: A function that yields an export's text in a given format, in pieces, each with its number of rows.
 Pieces = Callable[[Format], AsyncGenerator[tuple[str, int], None]]
 _SUFFIXES = {".csv": Format.CSV, ".jsonl": Format.JSON, ".json": Format.JSON, ".ndjson": Format.JSON}
-_LONGEST_STEM = 60
 _REPAINT_EVERY = 0.25
 #: Without it, Excel reads CSV in the system's code page, and garbles every name that is not ASCII.
 _BYTE_ORDER_MARK = "\ufeff"
@@ -48,16 +44,36 @@ class ExportForm(Dialog[None]):
         """`caveats` says, once all is written, what the file lacks."""
         super().__init__("Export")
         self._what, self._pieces, self._caveats = what, pieces, caveats
-        stem = re.sub(r"[^A-Za-z0-9]+", "-", stem).strip("-")[:_LONGEST_STEM] or "blobs"
-        name = os.path.join(session.settings.download_folder or "", f"{stem}-{time.strftime('%Y-%m-%d')}.csv")
-        self._path = PathField(name, "a file", folders_only=False)
+        self._session = session
+        self._suggested = suggested_name(session.settings, stem, "")
+        self._path = PathField(f"{self._suggested}.csv", "a file", folders_only=False)
         self._format = RadioRow(list(Format))
         self._rows = 0
 
     def body(self) -> ComposeResult:
         yield subject(self._what)
+        yield from self.choices()
         yield Labelled("To file", self._path)
         yield Labelled("Format", self._format)
+
+    def choices(self) -> ComposeResult:
+        """The fields with which a subclass asks what to export."""
+        yield from ()
+
+    def describe(self) -> str:
+        """What the file will hold, given those choices. It may raise to say what is wrong with them."""
+        return ""
+
+    def suggest(self, stem: str) -> None:
+        """Suggest another name for the file, unless the user has typed one."""
+        name, suffix = os.path.splitext(self._path.text)
+        suggested = suggested_name(self._session.settings, stem, "")
+        if name == self._suggested != suggested:
+            self._path.fill(suggested + suffix)
+        self._suggested = suggested
+
+    def on_mount(self) -> None:
+        self.revalidate()
 
     def on_input_changed(self) -> None:
         if named := self._named_format():
@@ -74,26 +90,21 @@ class ExportForm(Dialog[None]):
 
     def revalidate(self) -> None:
         if not is_working(self, "export"):
-            self.show_outcome([])
+            about = self.describe()
+            self.show_outcome([paragraph(about, "muted")] if about else [])
 
     def apply(self) -> None:
         if not is_working(self, "export"):
             start_task(self, self._export, "export", on_error=self.show_error)
 
     async def _export(self) -> None:
-        path = typed_path(self._path.text)
-        if not self._path.text.strip() or os.path.isdir(path):
-            raise InvalidInput("A file needs a name.", "Add one, such as blobs.csv.")
-        if exists := os.path.lexists(path):
-            if not os.path.isfile(path):
-                raise InvalidInput(f"{path} is not a plain file.", "Choose another name.")
-            question = Question("Replace the file?", [paragraph(f"{path} exists.")], "Replace", "Back")
-            if not await self.app.push_screen_wait(question):
-                return
+        file = await file_to_save(shell(self), self._path.text, "blobs.csv")
+        if file is None:
+            return
         self._rows = 0
-        await write_text(path, self._counted(Format(self._format.value)), replace=exists)
+        await write_text(file.path, self._counted(Format(self._format.value)), replace=file.replace)
         caveats = self._caveats()
-        text = " ".join([f"Wrote {readable.count(self._rows, 'row')} to {path}.", *caveats])
+        text = " ".join([f"Wrote {readable.count(self._rows, 'row')} to {file.path}.", *caveats])
         shell(self).toast(text, severity="warning" if caveats else "information")
         self.close()
 
