@@ -25,6 +25,7 @@ class AccountFacts:
     account: Account
     region: str | None = None
     tracks_access: bool | None = None
+    versioning: bool | None = None
 
     def missed(self, left_out: set[str]) -> set[str]:
         """The kinds in `left_out` that may exist. A hierarchical account that refuses snapshots has none."""
@@ -58,10 +59,10 @@ class CostAdvisor:
         )
         if isinstance(resource, Unknown):
             return AccountFacts(account)
-        tracks = None if isinstance(service, Unknown) else service.tracks_last_access
-        return AccountFacts(
-            Account(resource.sku, resource.kind, resource.hierarchical), resource.region, tracks
-        )
+        account = Account(resource.sku, resource.kind, resource.hierarchical)
+        if isinstance(service, Unknown):
+            return AccountFacts(account, resource.region)
+        return AccountFacts(account, resource.region, service.tracks_last_access, service.versioning)
 
     @property
     def prices(self) -> Prices:
@@ -103,7 +104,9 @@ class CostAdvisor:
         currency = (self._configured.currency.strip().upper() if self._configured else "") or "USD"
         if not (len(currency) == 3 and currency.isascii() and currency.isalpha()):
             raise InvalidInput(f"'{currency}' in [prices] is not a currency code.", "Write it like EUR.")
-        meters = await fetch_meters(url, offer.region, offer.product, currency, ca_bundle)
+        meters = []
+        for product in offer.products:
+            meters += await fetch_meters(url, offer.region, product, currency, ca_bundle)
         self._fetched = list_prices.from_meters(meters, offer, currency, f"{datetime.now(UTC):%Y-%m-%d}")
         save_prices(self._endpoint, self._fetched)
         return self._fetched

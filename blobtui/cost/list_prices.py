@@ -1,10 +1,10 @@
 """Azure's list prices: picking an account's meters from the price list, and a table to fall back on."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from blobtui.cost.pricing import STORAGE, PriceBand, Prices
+from blobtui.cost.pricing import MONITORING, STORAGE, PriceBand, Prices
 from blobtui.model.errors import InvalidInput
 from blobtui.rest.management.retail_prices import Meter
 
@@ -18,7 +18,15 @@ _METERS = (
     ("Read Operations", "10K", "read_per_10k"),
     ("Write Operations", "10K", "write_per_10k"),
     ("Data Write", "1 GB", "write_per_gib"),
+    ("Monitoring Operations", "10K", MONITORING),
 )
+#: The product that has Smart's monitoring fee, under SKUs such as "Smart Tier ZRS".
+_FEATURES = "Blob Features"
+#: Read access to the second region changes only the price of storage, wherever Azure lists both.
+_SAME_OPERATIONS = {"RA-GRS": "GRS", "RA-GZRS": "GZRS"}
+_LISTED = "list prices for"
+#: Regions whose price list is known to have no Archive. Fetched prices tell for any region.
+WITHOUT_ARCHIVE = frozenset({"belgiumcentral"})
 
 BUILT_IN = Prices(
     "USD",
@@ -34,6 +42,7 @@ BUILT_IN = Prices(
             "high_read_per_10k": 50.0,
             "high_retrieval_per_gib": 0.10,
         },
+        "smart": {MONITORING: 0.04},
     },
     "built-in list prices for eastus2, LRS",
     "2026-10",
@@ -55,10 +64,16 @@ class Offer:
         if self.kind == "BlobStorage":
             return "Blob Storage"
         if self.kind == "BlockBlobStorage":
-            return "Premium Block Blob" + (" Hierarchical Namespace" if self.hierarchical else "")
+            return "Premium Block Blob" + (" v2 Hierarchical Namespace" if self.hierarchical else "")
         if self.kind == "Storage":
             return "General Block Blob"
         return "General Block Blob v2" + (" Hierarchical Namespace" if self.hierarchical else "")
+
+    @property
+    def products(self) -> list[str]:
+        """The products whose meters make up its prices."""
+        may_have_smart = "ZRS" in self.redundancy and self.kind in (None, "StorageV2")
+        return [self.product, _FEATURES] if may_have_smart else [self.product]
 
     def __str__(self) -> str:
         return f"{self.region}, {self.redundancy}" + (", hierarchical" if self.hierarchical else "")
@@ -81,32 +96,52 @@ def parse_redundancy(text: str) -> str:
     raise InvalidInput(f"'{text[:60]}' is not a redundancy.", f"Use one of: {', '.join(REDUNDANCIES)}.")
 
 
-def from_meters(meters: Iterable[Meter], offer: Offer, currency: str, date: str) -> Prices:
+def from_meters(meters: Collection[Meter], offer: Offer, currency: str, date: str) -> Prices:
     """An account's prices, picked from the meters of the price list.
 
-    A meter that is absent, has another unit, or is listed at two prices stays unknown.
+    A meter that is absent, has another unit, or is listed at two prices stays unknown. Only an operation
+    under read-access redundancy has a stand-in.
     """
-    found: dict[tuple[str, str], set[PriceBand]] = {}
-    for meter in meters:
-        tier, _, redundancy = meter.sku.partition(" ")
-        if (meter.product, redundancy) == (offer.product, offer.redundancy) and (name := _price_name(meter)):
-            found.setdefault((tier.lower(), name), set()).add(PriceBand(meter.from_units, meter.price))
     tiers: dict[str, dict[str, float]] = {}
-    bands = {}
-    for (tier, name), listed in found.items():
-        ordered = tuple(sorted(listed))
-        if ordered[0].start == 0 and len({band.start for band in ordered}) == len(ordered):
-            tiers.setdefault(tier, {})[name] = ordered[0].price
-            if name == STORAGE and len(ordered) > 1:
-                bands[tier] = ordered
+    bands, stand_ins = {}, {}
+    for (tier, name), listed in _bands(meters, offer, offer.redundancy).items():
+        tiers.setdefault(tier, {})[name] = listed[0].price
+        if name == STORAGE and len(listed) > 1:
+            bands[tier] = listed
     if not any(STORAGE in prices for prices in tiers.values()):
         raise InvalidInput(
             f"Azure lists no storage price for {offer.product} in {offer}.",
             "Check the region and redundancy, or give your own under [prices] in config.toml.",
         )
+    if other := _SAME_OPERATIONS.get(offer.redundancy):
+        for (tier, name), listed in _bands(meters, offer, other).items():
+            if name != STORAGE and tier in tiers and name not in tiers[tier]:
+                tiers[tier][name] = listed[0].price
+                stand_ins[f"{tier}.{name}"] = other
     if offer.kind in ("BlockBlobStorage", "Storage"):  # these have one price, and their blobs no tier
         tiers["none"] = tiers.get("premium") or tiers.get("standard") or {}
-    return Prices(currency, tiers, f"list prices for {offer}", date, bands)
+    return Prices(currency, tiers, f"{_LISTED} {offer}", date, bands, stand_ins)
+
+
+def is_fetched(prices: Prices) -> bool:
+    """True for prices from Azure's list, in which a tier that is absent is not sold."""
+    return prices.source.startswith(_LISTED)
+
+
+def _bands(
+    meters: Collection[Meter], offer: Offer, redundancy: str
+) -> dict[tuple[str, str], tuple[PriceBand, ...]]:
+    """By tier and price name, the volume bands that are listed for a redundancy, the first one first."""
+    found: dict[tuple[str, str], set[PriceBand]] = {}
+    for meter in meters:
+        tier, _, its_redundancy = meter.sku.replace("Smart Tier", "Smart").partition(" ")
+        if meter.product in offer.products and its_redundancy == redundancy and (name := _price_name(meter)):
+            found.setdefault((tier.lower(), name), set()).add(PriceBand(meter.from_units, meter.price))
+    return {
+        key: tuple(sorted(bands))
+        for key, bands in found.items()
+        if min(bands).start == 0 and len({band.start for band in bands}) == len(bands)
+    }
 
 
 def _price_name(meter: Meter) -> str | None:

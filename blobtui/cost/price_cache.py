@@ -25,7 +25,8 @@ def load_prices(endpoint: Endpoint) -> Prices | None:
             for tier in tiers
             if tier in kept["bands"]
         }
-        return Prices(str(kept["currency"]), tiers, str(kept["source"]), str(kept["date"]), bands)
+        stand_ins = {name: str(redundancy) for name, redundancy in kept.get("stand_ins", {}).items()}
+        return Prices(str(kept["currency"]), tiers, str(kept["source"]), str(kept["date"]), bands, stand_ins)
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
 

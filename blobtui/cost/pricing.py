@@ -1,14 +1,15 @@
-"""What storage and tier changes are billed for, and what that comes to. A missing price is never zero."""
+"""Prices, quantities to multiply them by, and the amounts that result. A missing price is never zero."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from blobtui.model.enums import Tier
-from blobtui.model.tiers import GIB, STANDARD, rank
+from blobtui.model.tiers import GIB, MINIMUM_DAYS, STANDARD, rank
 
-#: The prices a tier can have in the config. Those for High priority apply to Archive.
+#: The prices a tier can have in the config. High priority is for Archive, and monitoring for Smart.
 PRICE_NAMES = (
     "storage_per_gib_month",
     "retrieval_per_gib",
@@ -17,8 +18,10 @@ PRICE_NAMES = (
     "high_retrieval_per_gib",
     "high_read_per_10k",
     "write_per_gib",
+    "monitoring_per_10k",
 )
 STORAGE = "storage_per_gib_month"
+MONITORING = "monitoring_per_10k"
 #: The target of a move that deletes.
 GONE = "deleted"
 MONTH = 30
@@ -56,6 +59,55 @@ class Volume:
         return Volume(self.blobs + other.blobs, self.size + other.size, self.byte_days + other.byte_days)
 
 
+class Amount(NamedTuple):
+    """A sum of money, in the worst case and in the best. Where prices are `missing`, it covers the rest."""
+
+    worst: float = 0.0
+    best: float = 0.0
+    #: The names of those prices, as the config has them.
+    missing: frozenset[str] = frozenset()
+
+    @property
+    def is_range(self) -> bool:
+        """True if the two cases read differently."""
+        return figure(self.worst) != figure(self.best)
+
+    def text(self, sign: bool = False) -> str:
+        """The amount without its currency, such as "+10.24 to -8.60". The worst case comes first."""
+        if self.missing:
+            return "unknown"
+        worst = figure(self.worst, sign)
+        return f"{worst} to {figure(self.best, sign)}" if self.is_range else worst
+
+
+class Charges:
+    """How much is billed at each price. The quantities are whole numbers, so their sums are exact."""
+
+    def __init__(self) -> None:
+        #: By tier and price name: bytes or blobs, times the days of a month that they are billed for.
+        self.quantities: Counter[tuple[str, str]] = Counter()
+
+    def add(self, tier: str, name: str, quantity: int) -> None:
+        """Add bytes or blobs at a price. Storage is for one month."""
+        self.add_days(tier, name, quantity * MONTH)
+
+    def add_days(self, tier: str, name: str, quantity_days: int) -> None:
+        self.quantities[tier.lower(), name] += quantity_days
+
+    def add_reads(self, tier: str, volume: Volume, high_priority: bool = False) -> None:
+        """Add reading each blob once. Only Cool, Cold and Archive charge for retrieval."""
+        speed = "high_" if high_priority else ""
+        self.add(tier, f"{speed}read_per_10k", volume.blobs)
+        if tier in MINIMUM_DAYS:
+            self.add(tier, f"{speed}retrieval_per_gib", volume.size)
+
+    def __add__(self, other: "Charges") -> "Charges":
+        total = Charges()
+        total.quantities.update(self.quantities)
+        total.quantities.update(other.quantities)
+        return total
+
+
 class PriceBand(NamedTuple):
     """The monthly price of each GiB past `start`, up to the next band."""
 
@@ -76,6 +128,8 @@ class Prices:
     date: str | None = None
     #: By lower-case tier, where storage gets cheaper with volume. `tiers` has the first band's price.
     bands: Mapping[str, tuple[PriceBand, ...]] = field(default_factory=dict)
+    #: By a name such as "cool.write_per_10k", the redundancy whose price stands in for an unlisted one.
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -87,6 +141,32 @@ class Prices:
     def amount(self, value: float, sign: bool = False) -> str:
         """An amount of money with its currency."""
         return f"{figure(value, sign)} {self.currency}".rstrip()
+
+    def spread(self, amount: Amount, sign: bool = False) -> str:
+        """An `Amount` with its currency, such as "+10.24 to -8.60 USD"."""
+        return "unknown" if amount.missing else f"{amount.text(sign)} {self.currency}".rstrip()
+
+    def lacking(self, missing: Iterable[str]) -> str:
+        """Names some missing prices, as in "your prices lack cool.write_per_10k"."""
+        return f"{self.source} lack {', '.join(sorted(missing))}"
+
+    @property
+    def bills_monitoring(self) -> bool:
+        """False if the user has given Smart one price for storage, and no fee besides."""
+        return self.get(Tier.SMART, STORAGE) is None or self.get(Tier.SMART, MONITORING) is not None
+
+    def between(self, worst: Charges, best: Charges) -> Amount:
+        """What the charges of the two cases come to."""
+        totals, missing = [], set()
+        for charges in (worst, best):
+            parts = []
+            for (tier, name), quantity in charges.quantities.items():
+                if (price := self.get(tier, name)) is not None:
+                    parts.append(quantity / (MONTH * (10_000 if name.endswith("_10k") else GIB)) * price)
+                elif quantity:
+                    missing.add(f"{tier}.{name}")
+            totals.append(math.fsum(parts) + 0.0)  # exact in any order, and never -0.0
+        return Amount(max(totals), min(totals), frozenset(missing))
 
     def averaged_over(self, sizes: Mapping[str, int]) -> "Prices":
         """These prices, with each tier's storage at its average over these bytes, for sharing out a bill."""
@@ -113,11 +193,27 @@ class Prices:
         return replace(self, tiers={**self.tiers, **changed}, bands={})
 
 
+def smart_places(smart_tier: str | None, is_monitored: bool, prices: Prices) -> tuple[str, str]:
+    """The dearest and the cheapest tier that a Smart blob's bytes can be billed as.
+
+    `smart_tier` is where the service says that they lie. A price that the user gives for Smart comes first.
+    """
+    if prices.get(Tier.SMART, STORAGE) is not None:
+        return Tier.SMART, Tier.SMART
+    if smart_tier:
+        return smart_tier, smart_tier
+    return Tier.HOT, Tier.COLD if is_monitored else Tier.HOT
+
+
 def figure(value: float, sign: bool = False) -> str:
-    """An amount to two decimals. One too small to show reads <0.01, or as a change, keeps its sign."""
-    if 0 < value < 0.005 and not sign:
-        return "<0.01"
-    return f"{value:+,.2f}" if sign and value else f"{value + 0.0:,.2f}"
+    """An amount to two decimals. One too small to show reads <0.01, behind its sign if it has one."""
+    prefix = "-" if value < 0 else "+" if sign and value > 0 else ""
+    return prefix + ("<0.01" if 0 < abs(value) < 0.005 else f"{abs(value):,.2f}")
+
+
+def exported(value: float) -> float:
+    """An amount for JSON or CSV: to six decimals, and never -0.0."""
+    return round(value, 6) + 0.0
 
 
 @dataclass

@@ -77,7 +77,7 @@ def test_a_choice_has_its_month_its_one_off_cost_and_its_break_even_date():
 
 
 @pytest.mark.parametrize(
-    ("value", "text"), [(0, "0.00"), (0.001, "<0.01"), (-0.001, "-0.00"), (1234.5, "1,234.50")]
+    ("value", "text"), [(0, "0.00"), (0.001, "<0.01"), (-0.001, "-<0.01"), (1234.5, "1,234.50")]
 )
 def test_a_small_amount_does_not_read_as_free(value, text):
     assert pricing.figure(value) == text

@@ -1,0 +1,114 @@
+"""`price_change`, the one function that says what a change costs, once and each month."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from blobtui.cost.moves import Fate, Ledger, Move
+from blobtui.cost.pricing import MONITORING, MONTH, STORAGE, Amount, Charges, Prices, Volume, smart_places
+from blobtui.model.enums import Tier
+
+
+class ChangeCost(NamedTuple):
+    """What a change costs. A saving is negative."""
+
+    #: Everything that is charged at once: reads, retrieval, writes and `early`.
+    once: Amount
+    #: The part of `once` that is charged for minimum stays which are cut short.
+    early: Amount
+    #: The change in the monthly bill, once soft delete has let go of what is deleted.
+    monthly: Amount
+    #: What is paid for storing deleted blobs until then. It is not part of `once`.
+    retained: Amount
+    #: False if the change also uploads content, which is not priced. Only `early` is then complete.
+    is_whole: bool = True
+
+    @property
+    def missing(self) -> list[str]:
+        """The names of the prices that are lacking."""
+        return sorted(self.once.missing | self.monthly.missing)
+
+    @property
+    def days_to_pay_back(self) -> int | None:
+        """The days until the saving has covered the one-off cost, in the worst case. None for never."""
+        if self.monthly.worst >= 0:
+            return None
+        return math.ceil((self.once.worst + self.retained.worst) / -self.monthly.worst * MONTH)
+
+
+def price_change(ledger: Ledger, prices: Prices) -> ChangeCost:
+    """What some moves cost.
+
+    The worst case has every block shared that can be, and a blob that goes to Smart staying in Hot.
+    The best case has nothing shared, and such a blob reaching Cold.
+    """
+    # Whoever takes this much out of a tier has reached that volume discount at least.
+    leaving: Counter[str] = Counter()
+    for move, volume in ledger.moves.items():
+        if _leaves_its_tier(move):
+            leaving[move.source] += volume.size
+    prices = prices.at_the_top_of(leaving)
+    worst, best = _Case(ledger, prices, is_worst=True), _Case(ledger, prices, is_worst=False)
+    return ChangeCost(
+        prices.between(worst.operations + worst.early, best.operations + best.early),
+        prices.between(worst.early, best.early),
+        prices.between(worst.monthly, best.monthly),
+        prices.between(worst.retained, best.retained),
+        all(move.target != Fate.OVERWRITTEN for move in ledger.moves),
+    )
+
+
+def _leaves_its_tier(move: Move) -> bool:
+    return not move.is_copy and (move.is_to_a_tier or move.target == Fate.DELETED)
+
+
+class _Case:
+    """What a ledger is charged for, in the worst case or in the best."""
+
+    def __init__(self, ledger: Ledger, prices: Prices, is_worst: bool) -> None:
+        self._prices, self._is_worst = prices, is_worst
+        self.operations, self.early = Charges(), Charges()
+        self.monthly, self.retained = Charges(), Charges()
+        for move, volume in ledger.moves.items():
+            self._add_operations(move, volume)
+            self._add_storage(move, volume)
+        if is_worst:
+            for tier, size in ledger.unshared.items():
+                self.monthly.add(tier, STORAGE, size)
+
+    def _add_operations(self, move: Move, volume: Volume) -> None:
+        # Microsoft says that entering Smart is free, but of a change in the account's default tier.
+        may_be_free = move.target == Tier.SMART and move.source != Tier.ARCHIVE and not move.is_copy
+        if move.read_in and (self._is_worst or not may_be_free):
+            self.operations.add_reads(move.read_in, volume, move.high_priority)
+        if move.written_in:
+            self.operations.add(move.written_in, "write_per_10k", volume.blobs)
+            if self._prices.get(move.written_in, "write_per_gib"):  # only legacy accounts have this meter
+                self.operations.add(move.written_in, "write_per_gib", volume.size)
+        if self._is_worst or not move.may_share:
+            self.early.add_days(move.source, STORAGE, volume.byte_days)
+
+    def _add_storage(self, move: Move, volume: Volume) -> None:
+        if _leaves_its_tier(move) and not (self._is_worst and move.may_share):
+            place = self._place(move.source, move.smart_tier, move.is_monitored, is_dear=not self._is_worst)
+            self._store(move.source, place, move, Volume(-volume.blobs, -volume.size))
+        if move.kept_days and (self._is_worst or not move.may_share):
+            place = self._place(move.source, move.smart_tier, move.is_monitored, is_dear=self._is_worst)
+            self.retained.add_days(place, STORAGE, volume.size * move.kept_days)
+        if move.is_to_a_tier or move.target == Fate.DUPLICATED:
+            tier = move.target if move.is_to_a_tier else move.source
+            self._store(
+                tier, self._place(tier, None, move.is_monitored, is_dear=self._is_worst), move, volume
+            )
+
+    def _place(self, tier: str, smart_tier: str | None, is_monitored: bool, is_dear: bool) -> str:
+        """The tier at whose price bytes are stored: the dearest or the cheapest that it can be."""
+        if tier != Tier.SMART:
+            return tier
+        dearest, cheapest = smart_places(smart_tier, is_monitored, self._prices)
+        return dearest if is_dear else cheapest
+
+    def _store(self, tier: str, place: str, move: Move, volume: Volume) -> None:
+        self.monthly.add(place, STORAGE, volume.size)
+        if tier == Tier.SMART and move.is_monitored and self._prices.bills_monitoring:
+            self.monthly.add(Tier.SMART, MONITORING, volume.blobs)
