@@ -24,7 +24,7 @@ def browse_command(wiring: Wiring, theme: str | None, no_mouse: bool) -> int:
     from blobtui.ui.app import BlobApp
 
     request = wiring.request
-    if request.demo and not (request.location or request.inventory):
+    if request.demo and not (request.location or request.inventory or request.account_name):
         request = replace(request, location=f"az://{DEMO_START}")
     app = BlobApp(wiring.settings, wiring.open, request, theme)
     if not (console.is_interactive() and sys.stdout.isatty()) or os.environ.get("TERM") == "dumb":

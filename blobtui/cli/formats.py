@@ -65,6 +65,7 @@ def blob_fields(blob: Blob) -> dict[str, Any]:
         "modified": iso(blob.modified),
         "created": iso(blob.created),
         "tier_inferred": blob.tier_inferred,
+        "smart_tier": blob.smart_tier,
         "tier_changed": iso(blob.tier_changed),
         "rehydrate_priority": blob.priority if blob.rehydrating_to else None,
         "etag": blob.etag,

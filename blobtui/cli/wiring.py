@@ -181,19 +181,22 @@ def connection_options(command: Callable[..., int]) -> Callable[..., int]:
 def _demo(request: Request) -> tuple[Connection, Transport]:
     from blobtui import demo
 
-    endpoint = Endpoint.parse(demo.ENDPOINT)
+    main, zonal = Endpoint.parse(demo.ENDPOINT), Endpoint.parse(demo.ZONAL_ENDPOINT)
+    endpoint = zonal if (request.account_name or "").strip().lower() == zonal.account else main
     place: Address | Folder = Folder()
     if request.location:
         location = parse_location(request.location, endpoint)
-        if location.endpoint not in (None, endpoint):
-            raise InvalidInput(
-                "The demo has only its own account.", "Use az://backups/, or leave out --demo."
-            )
-        place = location.place
+        endpoint, place = location.endpoint or endpoint, location.place
+    if endpoint not in (main, zonal):
+        raise InvalidInput(
+            "The demo has only its own accounts.",
+            f"Use az://backups/ or --account-name {zonal.account}, or leave out --demo.",
+        )
     connection = Connection(
-        endpoint, SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY), place, replace(request, profile=None)
+        endpoint, SharedKey(endpoint.account, demo.ACCOUNT_KEY), place, replace(request, profile=None)
     )
-    return connection, demo.sample_service().transport()
+    service = demo.zonal_service() if endpoint == zonal else demo.sample_service()
+    return connection, service.transport()
 
 
 def _print_device_code(page: str, code: str) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from blobtui.demo.blobs import OCTET_STREAM, BlobRetention, DeletedPath, NameHistory, SimulatedBlob, etag_at
 from blobtui.demo.errors import Refusal
 from blobtui.demo.formats import DAY, TICKS_PER_SECOND
+from blobtui.demo.identity import ACCOUNT
 from blobtui.demo.virtual import VirtualBlobs
 
 SYSTEM_CONTAINERS = frozenset({"$logs", "$blobchangefeed"})
@@ -105,6 +106,11 @@ class SimulatedAccount:
     hns: bool
     sku: str
     kind: str
+    name: str = ACCOUNT
+    # The tier of block blobs that are given none.
+    default_tier: str = "Hot"
+    # Azure has been recorded allowing this, while its documents say that it cannot be done.
+    allows_return_to_smart: bool = True
     containers: dict[str, SimulatedContainer] = field(default_factory=dict)
     writes: int = 0
     tracks_last_access: bool = False
@@ -132,7 +138,7 @@ class SimulatedAccount:
             etag=self.next_etag(when),
             blob_type=blob_type,
             http={"Content-Type": OCTET_STREAM},
-            tier="Hot" if blob_type == "BlockBlob" and self.has_access_tiers else None,
+            tier=self.default_tier if blob_type == "BlockBlob" and self.has_access_tiers else None,
         )
 
     def new_directory(self, when: float) -> SimulatedBlob:

@@ -91,6 +91,7 @@ class SimulatedBlob:
     deletion_id: str | None = None  # hierarchical accounts only
     is_directory: bool = False
     last_access: float | None = None  # None until it is used while the account tracks that
+    last_read: float = 0  # Smart keeps this whether or not the account tracks access
 
     def lease_state(self, now: float) -> str:
         if self.lease is None:

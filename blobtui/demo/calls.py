@@ -14,7 +14,7 @@ from blobtui.demo.blobs import NameHistory, SimulatedBlob
 from blobtui.demo.content import ContentStream
 from blobtui.demo.errors import Refusal, bad_header, bad_parameter
 from blobtui.demo.formats import XML_PROLOG, parse_http_date, parse_iso_date
-from blobtui.demo.identity import ACCOUNT, BuiltInRole
+from blobtui.demo.identity import ACCOUNT, ZONAL_ACCOUNT, BuiltInRole
 
 
 class StartFrom(Enum):
@@ -52,7 +52,7 @@ def parse_target(raw: str, *, path_style: bool) -> RequestTarget:
 
 
 def is_path_style(host: str) -> bool:
-    return not host.startswith(ACCOUNT)
+    return not host.startswith((ACCOUNT, ZONAL_ACCOUNT))
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)

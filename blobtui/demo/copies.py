@@ -36,6 +36,7 @@ def copy_blob(call: IncomingCall) -> OutgoingReply:
         blob.rehydration = begin_rehydration(tier, read_priority(call), call.now)
     _check_lease_is_infinite(call)
     commit(call, blob, condition_code="TargetConditionNotMet")
+    source.last_read = call.now
     if not blob.rehydration:
         background_copies.begin(call, blob, source, source_history)
     headers = {"x-ms-copy-id": blob.copy.id, "x-ms-copy-status": blob.copy.status}

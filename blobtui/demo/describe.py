@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from blobtui.demo import smart
 from blobtui.demo.blobs import SimulatedBlob
 from blobtui.demo.calls import IncomingCall
 from blobtui.demo.formats import DAY, element, flag, http_date, name_element
@@ -34,8 +35,8 @@ def metadata_headers(metadata: Mapping[str, str]) -> dict[str, str]:
     return {f"x-ms-meta-{name}": value for name, value in metadata.items()}
 
 
-def blob_headers(blob: SimulatedBlob, now: float, *, is_base: bool, hns: bool) -> dict[str, str]:
-    properties = [*_state(blob, now, is_base), *_copy(blob, now), *_policy(blob), *_legal_hold(blob)]
+def blob_headers(call: IncomingCall, blob: SimulatedBlob, *, is_base: bool) -> dict[str, str]:
+    properties = [*_state(call, blob, is_base), *_copy(blob, call.now), *_policy(blob), *_legal_hold(blob)]
     headers = {
         **version_headers(blob),
         **blob.http,
@@ -49,7 +50,7 @@ def blob_headers(blob: SimulatedBlob, now: float, *, is_base: bool, hns: bool) -
         headers["x-ms-is-current-version"] = "true"
     if blob.blob_type == "AppendBlob":
         headers["x-ms-blob-committed-block-count"] = str(blob.appended_blocks)
-    if hns:
+    if call.account.hns:
         headers["x-ms-resource-type"] = resource_type(blob)
     return headers
 
@@ -68,7 +69,7 @@ def blob_xml(call: IncomingCall, name: str, blob: SimulatedBlob, *, is_base: boo
         parts.append(element("DeletionId", blob.deletion_id))
     if blob.deleted_at is not None:
         parts.append("<Deleted>true</Deleted>")
-    properties = list(_state(blob, now, is_base and blob.deleted_at is None))
+    properties = list(_state(call, blob, is_base and blob.deleted_at is None))
     if "copy" in includes:
         properties += _copy(blob, now)
     for include, optional in (("immutabilitypolicy", _policy), ("legalhold", _legal_hold)):
@@ -123,12 +124,13 @@ def resource_type(blob: SimulatedBlob) -> str:
     return "directory" if blob.is_directory else "file"
 
 
-def _state(blob: SimulatedBlob, now: float, can_be_leased: bool) -> Iterator[_Property]:
+def _state(call: IncomingCall, blob: SimulatedBlob, can_be_leased: bool) -> Iterator[_Property]:
+    now = call.now
     if blob.blob_type == "PageBlob":
         yield "x-ms-blob-sequence-number", "blob-sequence-number", str(blob.sequence_number)
     yield "BlobType", "blob-type", blob.blob_type
     if blob.tier:
-        yield from _tier(blob, blob.tier)
+        yield from _tier(call, blob, blob.tier)
     if can_be_leased:
         state = blob.lease_state(now)
         yield "LeaseStatus", "lease-status", "locked" if blob.is_leased(now) else "unlocked"
@@ -146,10 +148,10 @@ def _state(blob: SimulatedBlob, now: float, can_be_leased: bool) -> Iterator[_Pr
         yield "TagCount", "tag-count", str(len(blob.tags))
 
 
-def _tier(blob: SimulatedBlob, tier: str) -> Iterator[_Property]:
+def _tier(call: IncomingCall, blob: SimulatedBlob, tier: str) -> Iterator[_Property]:
     yield "AccessTier", "access-tier", tier
-    if tier == "Smart":
-        yield "SmartAccessTier", "smart-access-tier", "Hot"
+    if tier == "Smart" and call.version >= smart.FIRST_VERSION:
+        yield "SmartAccessTier", "smart-access-tier", smart.capacity_tier(blob, call.now)
     if blob.rehydration:
         yield "ArchiveStatus", "archive-status", f"rehydrate-pending-to-{blob.rehydration.tier.lower()}"
         yield "RehydratePriority", "rehydrate-priority", blob.rehydration.priority

@@ -6,48 +6,49 @@ from typing import Any
 import httpx
 
 from blobtui.demo.account import SimulatedAccount, SimulatedContainer
-from blobtui.demo.identity import ACCOUNT
 
 HOST = "management.demo.invalid"
 #: An account that has this container has an inventory rule that writes to it.
 INVENTORY = "inventory"
 _SUBSCRIPTION = "00000000-0000-4000-8000-00000000500b"
 _ACCOUNTS = "providers/Microsoft.Storage/storageAccounts"
-_RESOURCE = f"/subscriptions/{_SUBSCRIPTION}/resourceGroups/storage/{_ACCOUNTS}/{ACCOUNT}"
-_CONTAINERS = f"{_RESOURCE}/blobServices/default/containers/"
 
 
 def answer_management(account: SimulatedAccount, request: httpx.Request) -> httpx.Response:
-    path = request.url.path
+    path, resource = request.url.path, _resource_id(account)
     if request.method != "GET":
         return _error(403, "AuthorizationFailed")
     if path == "/subscriptions":
         return _reply({"value": [{"subscriptionId": _SUBSCRIPTION, "displayName": "Demo"}]})
     if path == f"/subscriptions/{_SUBSCRIPTION}/{_ACCOUNTS}":
         return _reply({"value": [_account(account)]})
-    if path == f"{_RESOURCE}/blobServices/default":
+    if path == f"{resource}/blobServices/default":
         return _reply({"properties": _blob_service(account)})
-    if path == f"{_RESOURCE}/managementPolicies/default":
+    if path == f"{resource}/managementPolicies/default":
         if not account.lifecycle_rules:
             return _error(404, "ManagementPolicyNotFound")
         return _reply({"properties": {"policy": {"rules": account.lifecycle_rules}}})
-    if path == f"{_RESOURCE}/inventoryPolicies/default" and INVENTORY in account.containers:
+    if path == f"{resource}/inventoryPolicies/default" and INVENTORY in account.containers:
         definition = {"format": "Csv", "schedule": "Daily", "objectType": "Blob"}
         rule = {"name": "nightly", "enabled": True, "destination": INVENTORY, "definition": definition}
         return _reply({"properties": {"policy": {"enabled": True, "type": "Inventory", "rules": [rule]}}})
-    if container := account.containers.get(path.removeprefix(_CONTAINERS)):
+    if container := account.containers.get(path.removeprefix(f"{resource}/blobServices/default/containers/")):
         return _reply({"properties": _container(container)})
     return _error(404, "ResourceNotFound")
 
 
+def _resource_id(account: SimulatedAccount) -> str:
+    return f"/subscriptions/{_SUBSCRIPTION}/resourceGroups/storage/{_ACCOUNTS}/{account.name}"
+
+
 def _account(account: SimulatedAccount) -> dict[str, Any]:
     return {
-        "id": _RESOURCE,
-        "name": ACCOUNT,
+        "id": _resource_id(account),
+        "name": account.name,
         "location": "eastus2",
         "sku": {"name": account.sku},
         "kind": account.kind,
-        "properties": {"accessTier": "Hot", "isHnsEnabled": account.hns},
+        "properties": {"accessTier": account.default_tier, "isHnsEnabled": account.hns},
     }
 
 

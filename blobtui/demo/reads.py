@@ -25,17 +25,18 @@ def get_blob(call: IncomingCall) -> OutgoingReply:
     base = call.history().base
     # Compared by ID, since a virtual blob is a new object at every look-up.
     is_base = base is not None and blob.snapshot is None and blob.version_id == base.version_id
-    headers = blob_headers(blob, call.now, is_base=is_base, hns=call.account.hns) | _sas_overrides(call)
+    headers = blob_headers(call, blob, is_base=is_base) | _sas_overrides(call)
     if "versionid" in call.query:
         # A lease belongs to the blob and not to a version, even the current one.
         headers = _without(headers, "x-ms-lease-")
     if call.method == "HEAD":
         return OutgoingReply(200, headers)
     guards.check_online(blob)
+    blob.last_read = call.now
     if call.account.tracks_last_access and is_base and call.now - (blob.last_access or 0) >= DAY:
         blob.last_access = call.now  # only the first read of a day counts
     # Only Get Blob Properties reports the tier.
-    headers = _without(headers, "x-ms-access-tier")
+    headers = _without(_without(headers, "x-ms-access-tier"), "x-ms-smart-access-tier")
     span = call.byte_range(blob.size)
     if span is None:
         return OutgoingReply(200, headers, _read(blob, 0, blob.size))

@@ -238,7 +238,7 @@ def _media(service: DemoService) -> None:
             content_type="image/jpeg",
             metadata={"Studio": "north", "shootId": str(4100 + index // 4)},
         )
-    add("brand-kit.zip", size=310 * MIB, tier="Smart", age_days=18, content_type="application/zip")
+    add("brand-kit.zip", size=310 * MIB, age_days=18, content_type="application/zip")
     video("embargoed/campaign-cut.mp4", size=820 * MIB, age_days=14, encryption_scope="marketing-scope")
     video("embargoed/board-briefing.mp4", size=460 * MIB, age_days=21, customer_key=CUSTOMER_KEY)
 

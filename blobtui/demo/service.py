@@ -186,7 +186,7 @@ class DemoService:
                 blob.http["Content-MD5"] = md5(content)
             if rehydrating_to:
                 tier, blob.rehydration = "Archive", begin_rehydration(rehydrating_to, priority, now)
-            is_inferred = tier == "Hot" and tier_age_days is None
+            is_inferred = tier == self.account.default_tier and tier_age_days is None
             is_premium = blob_type == "PageBlob" and tier in PAGE_TIER_GIB
             if is_premium or (blob.tier and not is_inferred):
                 blob.tier = tier

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from blobtui.demo.calls import IncomingCall
 from blobtui.demo.errors import Refusal, unauthenticated
 from blobtui.demo.formats import parse_http_date, parse_iso_date
-from blobtui.demo.identity import ACCOUNT, ACCOUNT_KEY
+from blobtui.demo.identity import ACCOUNT_KEY
 
 _MAX_SKEW_SECONDS = 15 * 60
 _SIGNED_HEADERS = (
@@ -41,11 +41,11 @@ def verify_shared_key(call: IncomingCall, credential: str) -> None:
         call.method,
         *standard.values(),
         *(f"{name}:{call.headers[name]}" for name in custom),
-        f"/{ACCOUNT}{call.target.path}",
+        f"/{call.account.name}{call.target.path}",
         *(f"{name}:{value}" for name, value in sorted(call.query.items())),
     ]
     account, _, signature = credential.partition(":")
-    if account != ACCOUNT:
+    if account != call.account.name:
         raise unauthenticated("The Authorization header names another account.")
     _compare(signature, ACCOUNT_KEY, lines)
     date = call.headers.get("x-ms-date") or standard["date"]
@@ -71,7 +71,8 @@ def verify_sas(call: IncomingCall) -> None:
         raise unauthenticated("The demo service has no stored access policies.")
     if "ss" in query:
         fields = ["sp", "ss", "srt", "st", "se", "sip", "spr", "sv", *_since(query, "2020-12-06", "ses")]
-        _compare(query["sig"], ACCOUNT_KEY, [ACCOUNT, *(query.get(name, "") for name in fields), ""])
+        lines = [call.account.name, *(query.get(name, "") for name in fields), ""]
+        _compare(query["sig"], ACCOUNT_KEY, lines)
     elif "skoid" in query:
         _compare(query["sig"], delegation_key(query), _resource_lines(call))
         _check_period(query.get("skt"), query.get("ske", ""))
@@ -100,7 +101,7 @@ def delegation_key(fields: Mapping[str, str]) -> str:
 
 def _resource_lines(call: IncomingCall) -> list[str]:
     query, scope = call.query, call.query.get("sr", "")
-    resource = f"/blob/{ACCOUNT}/{call.target.container}"
+    resource = f"/blob/{call.account.name}/{call.target.container}"
     if scope != "c":
         resource += f"/{call.target.blob}"
     delegated = "skoid" in query

@@ -1,6 +1,6 @@
 """The simulated Set Blob Tier, and the tier rules that uploads and copies share with it."""
 
-from blobtui.demo import conditions, guards
+from blobtui.demo import conditions, guards, smart
 from blobtui.demo.blobs import REHYDRATION_SECONDS, Rehydration, SimulatedBlob
 from blobtui.demo.calls import IncomingCall, OutgoingReply
 from blobtui.demo.errors import Refusal, bad_header
@@ -8,7 +8,7 @@ from blobtui.demo.errors import Refusal, bad_header
 _FIRST_VERSION_RAISING_PRIORITY = "2020-06-12"
 _FIRST_VERSION_TIERING_CUSTOMER_KEYS = "2023-08-03"
 # Each block blob tier, with the first service version that knows it.
-_BLOCK_TIERS = {"Hot": "", "Cool": "", "Cold": "2021-12-02", "Archive": "", "Smart": "2026-06-06"}
+_BLOCK_TIERS = {"Hot": "", "Cool": "", "Cold": "2021-12-02", "Archive": "", "Smart": smart.FIRST_VERSION}
 PAGE_TIER_GIB = {
     "P4": 32,
     "P6": 64,
@@ -31,7 +31,7 @@ def set_tier(call: IncomingCall) -> OutgoingReply:
     conditions.check_tags(call, blob)
     if blob.key_sha256 and call.version < _FIRST_VERSION_TIERING_CUSTOMER_KEYS:
         raise Refusal("BlobUsesCustomerSpecifiedEncryption")
-    check_tier_fits(call, blob, tier)
+    check_tier_fits(call, blob, tier, blob)
     if blob.blob_type == "PageBlob":
         _check_page_move(blob, tier)
     if blob.rehydration:
@@ -66,7 +66,10 @@ def read_priority(call: IncomingCall) -> str:
     return sent.capitalize()
 
 
-def check_tier_fits(call: IncomingCall, blob: SimulatedBlob, tier: str) -> None:
+def check_tier_fits(
+    call: IncomingCall, blob: SimulatedBlob, tier: str, current: SimulatedBlob | None
+) -> None:
+    """`current` is the blob that is given the tier, or that is replaced."""
     type_for_tier = "PageBlob" if tier in PAGE_TIER_GIB else "BlockBlob"
     if blob.is_directory or blob.blob_type != type_for_tier:
         raise Refusal("InvalidBlobTier")
@@ -75,6 +78,8 @@ def check_tier_fits(call: IncomingCall, blob: SimulatedBlob, tier: str) -> None:
             raise Refusal("BlobTierInadequateForContentLength")
     elif not call.account.has_access_tiers or (tier == "Archive" and call.account.sku.endswith("ZRS")):
         raise Refusal("BlobAccessTierNotSupportedForAccountType")
+    elif tier == "Smart":
+        smart.check_account(call, current)
     elif tier == "Archive" and blob.encryption_scope:
         # The rule is documented; the choice of code is invented.
         raise Refusal("BlobOperationNotSupported")

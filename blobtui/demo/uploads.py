@@ -137,7 +137,7 @@ def commit(call: IncomingCall, blob: SimulatedBlob, condition_code: str = "Condi
 def _set_tier(call: IncomingCall, blob: SimulatedBlob, existing: SimulatedBlob | None) -> None:
     if "x-ms-access-tier" in call.headers:
         tier = read_tier(call)
-        check_tier_fits(call, blob, tier)
+        check_tier_fits(call, blob, tier, existing)
         blob.tier = "Archive" if blob.rehydration else tier
         blob.tier_changed = call.now
     elif existing and existing.tier_changed is not None:

@@ -33,6 +33,8 @@ async def send_batch(pipeline: Pipeline, container: str, parts: list[Call]) -> l
         {"restype": "container", "comp": "batch"},
         {"Content-Type": f"multipart/mixed; boundary={boundary}"},
         f"{body}--{boundary}--\r\n".encode(),
+        # A part carries no version, so the batch has to have the newest that any part needs.
+        version=max((part.version for part in parts if part.version), default=None),
     )
     replies = parse_batch(await pipeline.send(call))
 

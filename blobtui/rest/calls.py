@@ -72,7 +72,7 @@ class Call:
     limit: int = MAX_REPLY
     #: Content is taken as stored, and has no server-side time limit.
     is_content: bool = False
-    #: A service version that this call needs. It is sent in place of the pipeline's, and never stepped down.
+    #: The least service version that this call needs. It is never stepped down.
     version: str | None = None
     #: Sent, with their version, only where the endpoint takes it. Elsewhere the call goes without them.
     newer: NewerHeaders | None = None

@@ -8,6 +8,7 @@ from typing import Literal, Self, TypeVar
 from blobtui.model.account import Account, Container
 from blobtui.model.address import Address, container_path
 from blobtui.model.blob import Blob
+from blobtui.model.enums import Tier
 from blobtui.model.errors import InvalidInput
 from blobtui.model.row import BasicRow
 from blobtui.rest import calls, documents
@@ -22,6 +23,7 @@ from blobtui.rest.listing.paging import PageRequests, follow
 from blobtui.rest.network import Transport
 from blobtui.rest.pipeline import Pipeline, Retries
 from blobtui.rest.properties import build_blob, build_container, split_headers
+from blobtui.rest.smart import version_for
 from blobtui.rest.timestamps import http_date
 
 T = TypeVar("T")
@@ -180,7 +182,11 @@ class BlobClient:
     async def get_blob(self, address: Address, *, key: CustomerKey | None = None) -> Blob:
         """Read a blob's properties and metadata. Tags take their own request and their own right."""
         call = Call(calls.READ_BLOB, "HEAD", address.path, address.query, guard_headers(key=key))
-        return build_blob(address, *split_headers((await self._pipeline.send(call)).headers))
+
+        async def read(call: Call) -> Blob:
+            return build_blob(address, *split_headers((await self._pipeline.send(call)).headers))
+
+        return await self._pipeline.smart_tier_reads.send(call, read, _lacks_smart_tier)
 
     async def get_tags(self, address: Address) -> dict[str, str]:
         call = Call(calls.READ_TAGS, "GET", address.path, {"comp": "tags", **address.query})
@@ -280,6 +286,10 @@ class BlobClient:
         await self._pipeline.send(Call(calls.SET_LEGAL_HOLD, "PUT", address.path, query, headers))
 
 
+def _lacks_smart_tier(blob: Blob) -> bool:
+    return blob.tier == Tier.SMART and not blob.smart_tier
+
+
 def tier_call(
     address: Address,
     tier: str,
@@ -290,4 +300,5 @@ def tier_call(
     headers = present({"x-ms-access-tier": tier, "x-ms-rehydrate-priority": priority})
     if lease_id or if_tags:
         headers |= guard_headers(lease_id, if_tags)
-    return Call(calls.SET_TIER, "PUT", address.path, {"comp": "tier", **address.query}, headers)
+    query = {"comp": "tier", **address.query}
+    return Call(calls.SET_TIER, "PUT", address.path, query, headers, version=version_for(headers))

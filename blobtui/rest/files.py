@@ -18,6 +18,7 @@ from blobtui.rest.calls import MAX_PAGE, Call
 from blobtui.rest.client import BlobClient
 from blobtui.rest.guards import Conditions, CustomerKey, guard_headers, md5, present, tier_unmodified_since
 from blobtui.rest.properties import whole_number
+from blobtui.rest.smart import version_for
 
 MAX_BLOCKS = 50_000
 
@@ -73,7 +74,8 @@ def blob_headers(http: Pairs, tier: str | None, conditions: Conditions) -> dict[
 
 async def put_blob(client: BlobClient, address: Address, content: bytes, headers: Pairs) -> str:
     headers = {**headers, "x-ms-blob-type": BlobType.BLOCK, "Content-MD5": md5(content)}
-    call = Call(calls.WRITE_BLOB, "PUT", address.path, {}, headers, content, is_content=True)
+    version = version_for(headers)
+    call = Call(calls.WRITE_BLOB, "PUT", address.path, {}, headers, content, is_content=True, version=version)
     return await _send_for(client, "etag", call)
 
 
@@ -99,7 +101,8 @@ async def uncommitted_blocks(client: BlobClient, address: Address, headers: Pair
 async def put_block_list(client: BlobClient, address: Address, block_ids: list[str], headers: Pairs) -> str:
     body = documents.write_list("BlockList", [("Latest", block_id) for block_id in block_ids])
     headers = {**headers, "Content-Type": "application/xml"}
-    call = Call(calls.WRITE_BLOB, "PUT", address.path, {"comp": "blocklist"}, headers, body)
+    query = {"comp": "blocklist"}
+    call = Call(calls.WRITE_BLOB, "PUT", address.path, query, headers, body, version=version_for(headers))
     return await _send_for(client, "etag", call)
 
 
@@ -146,7 +149,7 @@ async def copy_blob(
         "x-ms-rehydrate-priority": priority,
     }
     all_headers = present(headers) | conditions.headers() | guard_headers(lease_id)
-    call = Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers)
+    call = Call(calls.WRITE_BLOB, "PUT", destination.path, {}, all_headers, version=version_for(all_headers))
     reply = await client.pipeline.send(call)
     return StartedCopy(
         reply.headers.get("x-ms-copy-id", ""), reply.headers.get("x-ms-copy-status") == "pending"

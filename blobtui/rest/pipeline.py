@@ -31,7 +31,8 @@ from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.health import Health, loop_time
 from blobtui.rest.network import Transport, diagnose, proxy_for, transport_for
 from blobtui.rest.pause import Pause
-from blobtui.rest.refusals import clock_skew, explain, foreign_reply
+from blobtui.rest.refusals import clock_skew, explain, foreign_reply, names_version, version_is_pinned
+from blobtui.rest.smart import SmartTierReads, sets_smart
 
 #: Newest first. An endpoint that rejects one is offered the next.
 VERSIONS = ("2025-11-05", "2024-11-04", "2023-11-03", "2021-12-02", "2020-10-02", "2019-12-12")
@@ -108,6 +109,7 @@ class Pipeline:
         self._is_version_pinned = api_version is not None
         #: Versions newer than ours that the endpoint has refused, or whose headers it has.
         self._refused_versions: set[str] = set()
+        self.smart_tier_reads = SmartTierReads(self.offers)
         self.proxy = None if transport else proxy_for(endpoint.url)
         self._transport = transport or transport_for(self.proxy, ca_bundle)
         self.is_simulated = transport is not None
@@ -155,6 +157,8 @@ class Pipeline:
         operation = call.operation
         if self.read_only and (operation.writes or call.method in ("PUT", "DELETE")):
             raise ReadOnly(operation.verb)
+        if call.version and self._is_version_pinned and call.version > self.version:
+            raise version_is_pinned(call, self.version)
         _check_headers(call.headers)
         if call.newer:
             _check_headers(call.newer.headers)
@@ -178,7 +182,7 @@ class Pipeline:
                     return reply
                 if sent.version is None and self._step_down(reply, call, version):
                     continue
-                if newer and _refuses(reply, newer):
+                if newer and _refuses(reply, call, newer):
                     self._refused_versions.add(newer.version)
                     continue
                 if may_recover and self._recover(request, reply):
@@ -218,7 +222,7 @@ class Pipeline:
         headers = {
             **call.headers,
             "User-Agent": f"blobtui/{__version__}",
-            "x-ms-version": call.version or self.version,
+            "x-ms-version": max(call.version or "", self.version),
             "x-ms-client-request-id": request_id,
         }
         if call.method in ("PUT", "POST"):
@@ -308,7 +312,7 @@ class Pipeline:
     def _explain(self, reply: Reply, call: Call) -> BlobError:
         if reply.status < 400:
             return foreign_reply(reply, self.endpoint.host)
-        return explain(reply, call.operation, self.credential, self.endpoint.host)
+        return explain(reply, call.operation, self.credential, self.endpoint.host, sets_smart(call))
 
     def _recover(self, request: httpx.Request, reply: Reply) -> bool:
         if reply.status != 401 and reply.headers.get("x-ms-error-code") != "AuthenticationFailed":
@@ -319,7 +323,7 @@ class Pipeline:
     def _step_down(self, reply: Reply, call: Call, sent: str) -> bool:
         if reply.status != 400 or reply.headers.get("x-ms-error-code") != "InvalidHeaderValue":
             return False
-        named = _names_version(reply)
+        named = names_version(reply)
         # A reply to HEAD has no body to name the header in.
         if not named and not (call.method == "HEAD" and not call.headers):
             return False
@@ -341,17 +345,15 @@ def _with_newer(call: Call, newer: NewerHeaders, our_version: str) -> Call:
     return replace(call, headers={**call.headers, **newer.headers}, version=version)
 
 
-def _refuses(reply: Reply, newer: NewerHeaders) -> bool:
+def _refuses(reply: Reply, call: Call, newer: NewerHeaders) -> bool:
     """True if the request was turned away for the newer version or for one of its headers."""
     if reply.status != 400:
         return False
-    if reply.headers.get("x-ms-error-code") == "UnsupportedHeader":
+    code = reply.headers.get("x-ms-error-code")
+    if code == "UnsupportedHeader":
         return any(name.encode() in reply.body for name in newer.headers)
-    return _names_version(reply)
-
-
-def _names_version(reply: Reply) -> bool:
-    return b"x-ms-version" in reply.body or b"API version" in reply.body
+    # A reply to HEAD has no body to name the header in.
+    return names_version(reply) or (call.method == "HEAD" and code == "InvalidHeaderValue")
 
 
 def _service_limit(call: Call) -> int:

@@ -8,12 +8,21 @@ import re
 import time
 from datetime import UTC, datetime
 
-from blobtui.model.errors import ERROR_FOR_STATUS, BadReply, BlobError, Refused, ServiceError, is_transient
+from blobtui.model.errors import (
+    ERROR_FOR_STATUS,
+    BadReply,
+    BlobError,
+    InvalidInput,
+    Refused,
+    ServiceError,
+    is_transient,
+)
 from blobtui.model.redaction import redact
 from blobtui.rest.auth.credentials import Anonymous, Credential, SharedKey
 from blobtui.rest.auth.sas import SIGNATURE_LENGTH, Sas
-from blobtui.rest.calls import READ_ACCOUNT, Operation, Reply
+from blobtui.rest.calls import READ_ACCOUNT, Call, Operation, Reply
 from blobtui.rest.documents import error_fields
+from blobtui.rest.smart import SMART_VERSION, sets_smart
 from blobtui.rest.timestamps import parse_epoch
 
 MAX_SKEW = 15 * 60
@@ -33,6 +42,7 @@ _LETTERS = {
 }
 _CHECK_FIREWALL = "The usual cause is the account's firewall: try an allowed network or a private endpoint."
 _SIGN_IN = "Sign in: run 'az login', use a SAS URL, set AZURE_STORAGE_KEY, or try --auth device-code."
+_WITHOUT_SMART = "Choose another tier; to copy or restore a Smart blob, give it another tier first."
 _MISSING_RIGHT_CODES = (
     "AuthorizationFailure",
     "AuthorizationPermissionMismatch",
@@ -79,8 +89,13 @@ _ADVICE: dict[str, Advice] = {
 }
 
 
-def explain(reply: Reply, operation: Operation, credential: Credential, host: str) -> BlobError:
-    """The error for a reply that is not a success, with its cause and a next step."""
+def explain(
+    reply: Reply, operation: Operation, credential: Credential, host: str, is_to_smart: bool = False
+) -> BlobError:
+    """The error for a reply that is not a success, with its cause and a next step.
+
+    `is_to_smart` is for a request that sets the Smart tier.
+    """
     fields = error_fields(reply.body)
     code = reply.headers.get("x-ms-error-code") or fields.get("Code", "")
     request_id = reply.headers.get("x-ms-request-id", "")
@@ -93,6 +108,8 @@ def explain(reply: Reply, operation: Operation, credential: Credential, host: st
         kind, advice = Refused, ("This account does not allow anonymous access.", _SIGN_IN)
     elif code in _ADVICE:
         advice = _ADVICE[code]
+    elif is_to_smart and reply.status in (400, 409):
+        advice = _smart_refusal(said, reply, host)
     elif reply.status in (401, 403):
         advice = _refusal(code, said, reply, operation, credential)
     elif reply.status == 404 and isinstance(credential, Anonymous):
@@ -102,6 +119,32 @@ def explain(reply: Reply, operation: Operation, credential: Credential, host: st
     else:
         advice = f"The service could not {operation.verb}: {said}.", _next_step(reply.status, code)
     return kind(*advice, status=reply.status, code=code, message=message, request_id=request_id)
+
+
+def names_version(reply: Reply) -> bool:
+    return b"x-ms-version" in reply.body or b"API version" in reply.body
+
+
+def _smart_refusal(said: str, reply: Reply, host: str) -> Advice:
+    if names_version(reply):
+        return (
+            f"Setting Smart takes service version {SMART_VERSION}, which {host} does not accept.",
+            f"Emulators and older endpoints have no Smart. {_WITHOUT_SMART}",
+        )
+    return (
+        f"The service refused a write that sets Smart: {said}.",
+        "Smart takes a zone-redundant general-purpose v2 account, and some accounts do not let a blob "
+        f"return to it from another tier. {_WITHOUT_SMART}",
+    )
+
+
+def version_is_pinned(call: Call, pinned: str) -> InvalidInput:
+    """The error for a call that needs a newer service version than the user allows."""
+    what = "Setting Smart" if sets_smart(call) else "This request"
+    return InvalidInput(
+        f"{what} takes service version {call.version}, and this connection sends none newer than {pinned}.",
+        "Connect without --api-version, or the profile's api_version.",
+    )
 
 
 def _service_message(fields: dict[str, str]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import AsyncGenerator, Callable, Collection
 from dataclasses import dataclass, field, replace
+from functools import partial
 from http import HTTPStatus
 from operator import attrgetter
 from typing import Generic, TypeVar
@@ -14,6 +15,7 @@ from blobtui.model.include import (
     PROTECTION,
     ROW_PROPERTIES,
     Include,
+    RowProperty,
     ShowOnly,
 )
 from blobtui.model.row import BasicRow, Row
@@ -167,8 +169,16 @@ class BlobPages(Generic[T]):
         }
         operation = calls.LIST_WITH_TAGS if Include.TAGS in self.include else calls.LIST_BLOBS
         call = Call(operation, "GET", container_path(self.container), present(query), limit=MAX_PAGE)
+        pipeline, requests = self.account.pipeline, self._requests
         if start_from:
-            call = replace(call, version=max(START_FROM_VERSION, self.account.pipeline.version))
+            call = replace(call, version=START_FROM_VERSION)
             # Its timing out says little about the pages of the listing, so it does not shrink those.
-            return await PageRequests(self.account.pipeline).get(call, size)
-        return await self._requests.get(call, size)
+            requests = PageRequests(pipeline)
+        get = partial(requests.get, wanted=size)
+        if self.entry_format is BLOBS or RowProperty.SMART_TIER in self.include:
+            return await pipeline.smart_tier_reads.send(call, get, _lacks_smart_tier)
+        return await get(call)
+
+
+def _lacks_smart_tier(page: bytes) -> bool:
+    return b"<AccessTier>Smart<" in page and b"<SmartAccessTier>" not in page
