@@ -166,7 +166,7 @@ class EveryVersion(Search):
     """A search in which each previous version is a row of its own."""
 
     identified_by = _VERSION
-    columns = ("retention", "retain_until", "legal_hold")
+    columns = ("retention", "retention_mode", "retain_until", "legal_hold")
     is_scan = False
     empty = "No version matches."
 

@@ -13,6 +13,7 @@ from blobtui.demo.blobs import SimulatedBlob
 from blobtui.demo.formats import DAY
 from blobtui.demo.identity import ACCOUNT
 from blobtui.demo.service import DemoService
+from blobtui.demo.smart import capacity_tier
 
 _HTTP = ("Content-Type", "Content-Encoding", "Content-Language", "Content-MD5", "Cache-Control")
 _HEADERS = (
@@ -27,6 +28,7 @@ _HEADERS = (
         "Metadata",
         "Tags",
     ),
+    "SmartAccessTier",  # as a listing names it; no real report with it was found
     *("ImmutabilityPolicyUntilDate", "ImmutabilityPolicyMode", "LegalHold"),
     *("Snapshot", "VersionId", "IsCurrentVersion", "Deleted", "RemainingRetentionDays", "hdi_isfolder"),
 )
@@ -111,6 +113,7 @@ def _row(
         **blob.http,
         "BlobType": blob.blob_type,
         "AccessTier": blob.tier,
+        "SmartAccessTier": capacity_tier(blob, now) if blob.tier == "Smart" else None,
         "AccessTierChangeTime": _moment(blob.tier_changed) if blob.blob_type == "BlockBlob" else None,
         "AccessTierInferred": bool(blob.tier and blob.tier_changed is None),
         "LastAccessTime": _moment(blob.last_access),

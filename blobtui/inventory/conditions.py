@@ -13,7 +13,7 @@ from blobtui.catalog.query.filters import Query, Term, folded
 from blobtui.catalog.query.operands import FilterState, TextPattern
 from blobtui.inventory.schema import IS_LEASED, days_of_stay_left
 from blobtui.inventory.statement import Statement
-from blobtui.model.enums import BlobType
+from blobtui.model.enums import BlobType, Tier
 
 _GLOB_PART = re.compile(r"\[(?:!.|[^!])[^\]]*\]|.", re.DOTALL)
 
@@ -83,6 +83,12 @@ def _tier(statement: Statement, term: Term) -> str:
     return f"{statement.need('tier')} IS NOT NULL AND {_is_one_of(statement, 'tier', term.operand)}"
 
 
+def _smart_tier(statement: Statement, term: Term) -> str:
+    """A report need not have the column: without it, this is unknown for Smart blobs and false for others."""
+    lies_in = _is_one_of(statement, "smart_tier", term.operand)
+    return f"{statement.need('tier')} IS NOT DISTINCT FROM '{Tier.SMART}' AND {lies_in}"
+
+
 def _size(sign: str, statement: Statement, term: Term) -> str:
     return f"{statement.need('size')} {sign} {statement.bind(term.operand)}"
 
@@ -134,6 +140,10 @@ def _expires(statement: Statement, term: Term) -> str:
 def _retention(statement: Statement, term: Term) -> str:
     retention = statement.immutability(term.now.timestamp()).retention
     return _is_one_of(statement, retention, term.operand)
+
+
+def _mode(statement: Statement, term: Term) -> str:
+    return _is_one_of(statement, statement.immutability(term.now.timestamp()).mode, term.operand)
 
 
 def _hold(statement: Statement, term: Term) -> str:
@@ -204,6 +214,7 @@ def _has_pair(read: Callable[[Statement, str], str], statement: Statement, term:
 _TEXT_KEYS = "encoding language disposition cache hash etag scope lease copy version"
 BY_KEY: dict[str, Callable[[Statement, Term], str]] = {
     "tier": _tier,
+    "smart": _smart_tier,
     "larger": partial(_size, ">"),
     "smaller": partial(_size, "<"),
     "older": _older,
@@ -215,6 +226,7 @@ BY_KEY: dict[str, Callable[[Statement, Term], str]] = {
     "stay": _stay,
     "expires": _expires,
     "retention": _retention,
+    "mode": _mode,
     "hold": _hold,
     "is": _state,
     "type": _type,

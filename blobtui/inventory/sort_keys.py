@@ -26,6 +26,11 @@ def sort_key(statement: Statement, field: Field) -> str:
             ranks = " ".join(f"WHEN tier = '{tier}' THEN {tiers.rank(tier)}" for tier in _TIERS)
             others = f"WHEN {need('tier')} IS NULL THEN {tiers.rank(None)} ELSE {tiers.rank('')}"
             return f"CASE {ranks} {others} END"
+        case "smart_tier":
+            need("tier")
+            ranks = " ".join(f"WHEN '{tier}' THEN {tiers.rank(tier)}" for tier in _TIERS)
+            rank = f"CASE smart_tier {ranks} ELSE {tiers.rank('')} END"
+            return f"CASE WHEN smart_tier IS NOT NULL THEN {rank} END"
         case "stay_left":
             return stay_left(statement, time.time())
         case "retain_until":
@@ -43,6 +48,8 @@ def _text(statement: Statement, field: Field) -> str:
             return statement.need("kind")
         case "retention":
             return statement.immutability(time.time()).retention
+        case "retention_mode":
+            return statement.immutability(time.time()).mode
         case "legal_hold":
             held = statement.immutability(time.time()).held
             return f"CASE {held} WHEN true THEN 'yes' WHEN false THEN 'no' ELSE 'unknown' END"

@@ -26,6 +26,7 @@ class ImmutabilitySql(NamedTuple):
     retention: str
     until: str
     held: str
+    mode: str
     is_retained: str
     is_unprotected: str
 
@@ -52,7 +53,8 @@ class Statement:
 
     def immutability(self, now: float) -> ImmutabilitySql:
         """SQL for what `model.immutability.of` gives. A report hides none of a blob's own protection."""
-        own, mode, held = self.need("retain_until"), self.need("retention"), self.need("held")
+        own, listed_mode, held = self.need("retain_until"), self.need("retention"), self.need("held")
+        own_mode = f"CASE WHEN {listed_mode} = 'locked' THEN 'locked' ELSE 'unlocked' END"
         has_policy = self._of_container("has_policy", "BOOLEAN")
         days, moment = self._of_container("days", "BIGINT"), self.bind(now)
         is_appended_to = (
@@ -62,12 +64,17 @@ class Statement:
         end = f"CASE WHEN {start} > 0 AND {days} > 0 THEN {start} + {days} * {DAY} ELSE 0 END"
         until = f"CASE WHEN {own} > 0 THEN {own} WHEN {has_policy} THEN {end} ELSE 0 END"
         retention = f"""CASE WHEN {until} > 0 AND {until} <= {moment} THEN 'expired'
-            WHEN {own} > 0 THEN CASE WHEN {mode} = 'locked' THEN 'locked' ELSE 'unlocked' END
+            WHEN {own} > 0 THEN {own_mode}
             WHEN {has_policy} THEN 'container' WHEN NOT {has_policy} THEN 'none' ELSE 'unknown' END"""
         held = f"""CASE WHEN {held} OR {own} > 0 THEN {held}
             WHEN {has_policy} IS NOT NULL THEN {self._of_container("has_legal_hold", "BOOLEAN")} END"""
         is_retained = f"CASE WHEN {until} > 0 THEN {until} > {moment} WHEN NOT {has_policy} THEN false END"
-        return ImmutabilitySql(retention, until, held, is_retained, f"(NOT ({is_retained} OR {held}))")
+        locked = self._of_container("locked", "BOOLEAN")
+        mode = f"""CASE WHEN NOT {is_retained} THEN 'none'
+            WHEN {own} > 0 THEN {own_mode}
+            WHEN NOT {locked} THEN 'unlocked' WHEN {locked} AND {is_retained} THEN 'locked'
+            ELSE 'unknown' END"""
+        return ImmutabilitySql(retention, until, held, mode, is_retained, f"(NOT ({is_retained} OR {held}))")
 
     def _of_container(self, attribute: str, type_name: str) -> str:
         values = [getattr(container, attribute) for container in self._containers.values()]

@@ -20,7 +20,7 @@ from blobtui.inventory.report import ImportedReport
 from blobtui.inventory.schema import BAND_KEYS, RowForm
 from blobtui.inventory.scope import Scope, group_key
 from blobtui.model.address import Folder
-from blobtui.model.immutability import Immutability, RetentionState
+from blobtui.model.immutability import Immutability, RetentionMode, RetentionState
 from blobtui.model.include import Includable, Include, IncludeSet, RowProperty
 from blobtui.model.row import Row, Traits
 
@@ -156,13 +156,13 @@ async def _protection_groups(scope: Scope, now: float, edges: Sequence[float]) -
     statement = scope.statement()
     found = statement.immutability(now)
     passed = " + ".join(f"(until > {statement.bind(edge)})::INTEGER" for edge in (0, *edges))
-    sql = f"""SELECT its_retention, max(until), is_held, is_previous, count(*), sum(size) FROM (
+    sql = f"""SELECT its_retention, max(until), is_held, its_mode, is_previous, count(*), sum(size) FROM (
             SELECT {found.retention} AS its_retention, {found.until} AS until, {found.held} AS is_held,
-                is_previous, size FROM blobs WHERE {scope.blobs(statement)}
-        ) GROUP BY its_retention, is_held, is_previous, {passed}"""
+                {found.mode} AS its_mode, is_previous, size FROM blobs WHERE {scope.blobs(statement)}
+        ) GROUP BY its_retention, is_held, its_mode, is_previous, {passed}"""
     return [
-        ProtectionGroup(Immutability(RetentionState(retention), until, held), *rest)
-        for retention, until, held, *rest in await scope.tables.database.fetch(sql, statement.values)
+        ProtectionGroup(Immutability(RetentionState(retention), until, held, RetentionMode(mode)), *rest)
+        for retention, until, held, mode, *rest in await scope.tables.database.fetch(sql, statement.values)
     ]
 
 

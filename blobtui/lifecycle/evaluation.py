@@ -291,6 +291,8 @@ def _obstacle(action: RuleAction, row: Row, context: EvaluationContext) -> str |
         return "append blobs have no tier"
     if context.account.kind in ("BlockBlobStorage", "Storage") or row.traits.tier in (None, Tier.PREMIUM):
         return "this kind of account has no tiers"
+    if _tier(row) == Tier.SMART:
+        return "rules never change the tier of a Smart blob"
     if not _is_colder_or_delete(action, _tier(row)):
         return "rules only move blobs colder"
     if action is RuleAction.ARCHIVE and row.properties.encryption_scope:
@@ -308,7 +310,7 @@ def _doubt(rule: Rule, step: RuleStep, row: Row, context: EvaluationContext) -> 
     if step.action is RuleAction.DELETE:
         is_protected = context.immutable is Immutable.BY_VERSION or row.traits.retention is not None
         return "Azure documents that rules delete nothing in an immutable container" if is_protected else ""
-    return "the Smart tier moves blobs by itself" if row.traits.tier == Tier.SMART else ""
+    return ""
 
 
 def _events(

@@ -16,6 +16,12 @@ from blobtui.text.shells import command_line
 _POLICY_COMMAND = ("az", "storage", "account", "management-policy")
 #: A rule has no filter on size. It is offered while small blobs take no more than this share of the gain.
 _TOLERATED_LOSS = 0.1
+_UNSURE_PAIRING = (
+    "Azure may refuse this rule, since Microsoft's documents disagree on whether days since the last access "
+    "can be paired with daysAfterLastTierChangeGreaterThan. If it does, count from the last modification, "
+    "which also archives blobs that are still read, or drop that condition, which lets the rule archive a "
+    "rehydrated blob again at once. "
+)
 
 
 class ExportedRule(NamedTuple):
@@ -60,11 +66,12 @@ async def export_rule(
         options += ["GROUP"]
     else:
         options += [resource.group, "--subscription", resource.subscription]
+    caveat = _UNSURE_PAIRING if _pairs_access_with_tier_change(rule) else ""
     if isinstance(known, Unknown):
         return ExportedRule(
             json.dumps(Policy((rule,)).as_json(), indent=2),
             "This is a whole policy with one rule. Applied as it is, it replaces every rule that the "
-            f"account has. {known.reason} To have it merged, save the account's policy and give "
+            f"account has. {known.reason} {caveat}To have it merged, save the account's policy and give "
             "blobtui that file:",
             command_line([*_POLICY_COMMAND, "show", *options]) + " > current.json",
         )
@@ -79,6 +86,10 @@ async def export_rule(
             what += " The rule needs access tracking to be turned on."
     return ExportedRule(
         json.dumps(merged.as_json(), indent=2),
-        f"{what} Save it as policy.json, and replace the account's whole policy with:",
+        f"{what} {caveat}Save it as policy.json, and replace the account's whole policy with:",
         command_line([*_POLICY_COMMAND, "create", *options, "--policy", "@policy.json"]),
     )
+
+
+def _pairs_access_with_tier_change(rule: Rule) -> bool:
+    return any(step.since is Since.ACCESS and step.days_in_tier is not None for step in rule.steps)

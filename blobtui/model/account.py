@@ -19,6 +19,8 @@ class ContainerImmutability(NamedTuple):
     hides_blob_protection: bool = False
     #: In sentences, why any of this is unknown.
     doubt: str = ""
+    #: Whether the policy is locked, where Resource Manager tells it.
+    locked: bool | None = None
 
 
 @dataclass(frozen=True)

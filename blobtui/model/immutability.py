@@ -23,6 +23,16 @@ class RetentionState(StrEnum):
     UNKNOWN = "unknown"
 
 
+class RetentionMode(StrEnum):
+    """Whether the policy that is in force for a blob, its own or its container's, can still be removed."""
+
+    LOCKED = "locked"
+    UNLOCKED = "unlocked"
+    #: No policy is in force.
+    NONE = "none"
+    UNKNOWN = "unknown"
+
+
 class Immutability(NamedTuple):
     """A blob's retention and legal hold, whether its own or its container's.
 
@@ -33,6 +43,7 @@ class Immutability(NamedTuple):
     #: When the policy ends or ended, in seconds since 1970; 0 if there is none, or that is unknown.
     until: int
     held: bool | None
+    mode: RetentionMode
 
     @property
     def is_retained(self) -> bool | None:
@@ -53,21 +64,31 @@ def of(row: Row, now: float) -> Immutability:
     container, until = row.properties.container, row.properties.retain_until
     if until:
         # A blob has a policy of its own only where its container can have neither policy nor hold.
-        own = RetentionState.LOCKED if row.traits.retention == "locked" else RetentionState.UNLOCKED
-        return Immutability(own if until > now else RetentionState.EXPIRED, until, row.traits.held)
+        if until <= now:
+            return Immutability(RetentionState.EXPIRED, until, row.traits.held, RetentionMode.NONE)
+        if row.traits.retention == "locked":
+            return Immutability(RetentionState.LOCKED, until, row.traits.held, RetentionMode.LOCKED)
+        return Immutability(RetentionState.UNLOCKED, until, row.traits.held, RetentionMode.UNLOCKED)
     if container is None or container.has_policy is None:
-        return Immutability(RetentionState.UNKNOWN, 0, row.traits.held or None)
+        return Immutability(RetentionState.UNKNOWN, 0, row.traits.held or None, RetentionMode.UNKNOWN)
     held: bool | None = row.traits.held or container.has_legal_hold
     if not held and container.hides_blob_protection:
         held = None
     if container.has_policy:
         until = _end_of_container_policy(row, container)
-        return Immutability(
-            RetentionState.EXPIRED if 0 < until <= now else RetentionState.CONTAINER, until, held
-        )
-    return Immutability(
-        RetentionState.UNKNOWN if container.hides_blob_protection else RetentionState.NONE, 0, held
-    )
+        if 0 < until <= now:
+            return Immutability(RetentionState.EXPIRED, until, held, RetentionMode.NONE)
+        return Immutability(RetentionState.CONTAINER, until, held, _mode_of_container(container, until))
+    if container.hides_blob_protection:
+        return Immutability(RetentionState.UNKNOWN, 0, held, RetentionMode.UNKNOWN)
+    return Immutability(RetentionState.NONE, 0, held, RetentionMode.NONE)
+
+
+def _mode_of_container(container: ContainerImmutability, until: int) -> RetentionMode:
+    """A locked policy whose end for the blob is unknown may have ended, so it does not count as locked."""
+    if container.locked is False:
+        return RetentionMode.UNLOCKED
+    return RetentionMode.LOCKED if container.locked and until else RetentionMode.UNKNOWN
 
 
 def _end_of_container_policy(row: Row, container: ContainerImmutability) -> int:

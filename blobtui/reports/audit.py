@@ -15,7 +15,7 @@ from blobtui.catalog.totals.groups import ProtectionGroup, protection_groups
 from blobtui.catalog.totals.scanning import every_version
 from blobtui.catalog.totals.totaller import Totaller
 from blobtui.model.address import Folder
-from blobtui.model.immutability import Immutability, RetentionState
+from blobtui.model.immutability import Immutability, RetentionMode, RetentionState
 from blobtui.model.row import Row
 from blobtui.reports.survey import Survey
 from blobtui.text import parsing, readable
@@ -54,6 +54,9 @@ def _totals() -> list[AuditTotal]:
             label, f"retention:{retention}", meaning, lambda found: found.retention is retention
         )
 
+    def by_mode(label: str, mode: RetentionMode, meaning: str) -> AuditTotal:
+        return AuditTotal(label, f"mode:{mode}", meaning, lambda found: found.mode is mode)
+
     return [
         AuditTotal(
             "Unprotected",
@@ -62,18 +65,17 @@ def _totals() -> list[AuditTotal]:
             attrgetter("is_unprotected"),
             needs_attention=True,
         ),
-        by_retention(
-            "Locked", RetentionState.LOCKED, "Its own policy is in force, and can only be extended."
+        by_mode("Locked", RetentionMode.LOCKED, "Its policy, or its container's, can only be extended."),
+        by_mode(
+            "Unlocked", RetentionMode.UNLOCKED, "Its policy, or its container's, can be shortened or removed."
         ),
-        by_retention(
-            "Unlocked",
-            RetentionState.UNLOCKED,
-            "Its own policy is in force, but can be shortened or removed.",
+        by_mode(
+            "Lock unknown", RetentionMode.UNKNOWN, "It cannot be known whether a locked policy holds it."
         ),
         by_retention(
             "Container policy",
             RetentionState.CONTAINER,
-            "Its container has a policy. Where the length is unknown, the version also counts as unknown.",
+            "Its container has a policy. It also counts as locked, unlocked or lock unknown.",
         ),
         by_retention(
             "Expired",

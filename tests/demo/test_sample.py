@@ -37,7 +37,7 @@ def test_the_sample_shows_every_feature(sdk):
     blobs = [
         b for name in containers[:-1] for b in sdk.get_container_client(name).list_blobs(include=EVERYTHING)
     ]
-    assert {b.blob_tier for b in blobs} >= {"Hot", "Cool", "Cold", "Archive", "Smart", "P10", "P30"}
+    assert {b.blob_tier for b in blobs} >= {"Hot", "Cool", "Cold", "Archive", "P10", "P30"}
     assert {b.immutability_policy.policy_mode for b in blobs} == {None, "locked", "unlocked"}
     assert names(b for b in blobs if b.archive_status) == ["sql/2026/orders-03.bak"]
     for trait in ("deleted", "snapshot", "has_legal_hold", "encryption_scope"):

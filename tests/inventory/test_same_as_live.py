@@ -54,6 +54,8 @@ WORDS = ["a", "B", "b/", "ss", "É", "σ", "日", "%", "_", '"a b"', '"it\'s"', 
 GLOBS = ["*.csv", "?", "a*/*", "*[!v]", "[a-x]*", "*[x]*", '*"[x]"*', "*[", "*[z-a]", "*[[:alpha:]*", "l?f*"]
 VALUES = {
     "tier": ["hot", "cool,archive", "p10"],
+    "smart": ["hot", "cool,cold"],
+    "mode": ["locked", "unlocked", "none", "unknown"],
     "larger": ["0", "20KB", "1MiB"],
     "smaller": ["1", "1GB"],
     "older": ["30d", "1y"],
@@ -89,14 +91,14 @@ def fill(service, rng):
     service.account.tracks_last_access = True
     service.add_container("plain", soft_delete_days=14)
     service.add_container("plain2", retain_days=100)
-    service.add_container("held", legal_hold=True)
+    service.add_container("held", legal_hold=True, retain_days=300, locked=True)
     service.add_container("worm", version_immutability=True)
     for _ in range(260):
         container = rng.choice(["plain"] * 3 + ["plain2", "held", "worm", "worm"])
         name = "".join(f"{part}/" for part in rng.choices(SEGMENTS, k=rng.choice([0, 1, 1, 2, 3])))
         name = (name + rng.choice(LEAVES)).lstrip("/")
         kind = rng.choice(["BlockBlob"] * 8 + ["AppendBlob", "PageBlob"])
-        tier = rng.choice(["Hot", "Hot", "Cool", "Cold", "Archive"]) if kind == "BlockBlob" else "P10"
+        tier = rng.choice(["Hot", "Hot", "Cool", "Cold", "Archive", "Smart"]) if kind == "BlockBlob" else "P10"
         ages = sorted(rng.uniform(0, 800) for _ in range(rng.choice([1, 1, 3]) if container == "worm" else 1))
         if name in service.account.containers[container].histories:
             continue

@@ -1,9 +1,11 @@
 """What the audit counts, what it cannot know, and that its totals are what their filters list."""
 
+import json
 from dataclasses import replace
 
 import pytest
 
+from blobtui.catalog.export import Format
 from blobtui.catalog.query.filters import parse_query
 from blobtui.catalog.selection import Selection, WholeView
 from blobtui.catalog.table.listing import Listing
@@ -12,6 +14,7 @@ from blobtui.changes.tags import EditTags
 from blobtui.model.address import Folder
 from blobtui.model.errors import BlobError
 from blobtui.reports.audit import Audit
+from blobtui.reports.audit_table import audit_table
 from tests.support.accounts import carry_out, plan, reasons, refusal, session_on
 
 
@@ -50,7 +53,7 @@ async def test_with_resource_manager_a_container_policy_has_a_length(account):
     assert found == {
         "Unprotected": "own/bare own/lapsed own/unlocked policy/old",
         "Locked": "own/locked",
-        "Unlocked": "own/unlocked",
+        "Unlocked": "own/unlocked policy/new",
         "Container policy": "policy/new",
         "Expired": "own/held own/lapsed policy/old",
         "Held": "hold/any own/held",
@@ -65,7 +68,26 @@ async def test_without_it_those_blobs_are_neither_safe_nor_unprotected(account):
     audit, found = await audited(session_on(account.client()))
     assert found["Unknown"] == found["Container policy"] == "policy/new policy/old"
     assert "policy/" not in found["Unprotected"] and "7 days to 30 days" not in found
-    assert "The length of the policy on policy is unknown." in " ".join(audit.statement("x"))
+    assert "policy on policy is unknown, and so is whether it is locked." in " ".join(audit.statement("x"))
+
+
+@pytest.mark.parametrize(
+    ("locked", "has_management", "total", "mode"),
+    [
+        (True, True, "Locked", "locked"),
+        (False, True, "Unlocked", "unlocked"),
+        (True, False, "Lock unknown", "unknown"),
+    ],
+)
+async def test_a_container_policy_is_locked_only_if_that_was_read(service, wire, locked, has_management, total, mode):
+    service.add_container("policy", retain_days=30, locked=locked)
+    service.add_blob("policy", "new", age_days=10)
+    session = session_on(wire.client(), simulator=wire if has_management else None)
+    _, found = await audited(session)
+    assert found.keys() & {"Locked", "Unlocked", "Lock unknown"} == {total}
+    pieces = audit_table(Audit(Folder("policy"))).export(session.catalog, Format.JSON)
+    line = json.loads("".join([text async for text, _ in pieces]))
+    assert (line["retention"], line["retention_mode"]) == ("container", mode)
 
 
 @pytest.mark.parametrize("refused", ["legalhold", "container"])

@@ -99,8 +99,12 @@ class AccountInfo:
         told = await self._used_management.container(name) if self._used_management else Unknown("")
         if isinstance(told, Unknown) or told.policy is None:
             reason = told.reason if isinstance(told, Unknown) else "Resource Manager does not show it."
-            return found._replace(doubt=f"The length of the policy on {name} is unknown. {reason}".strip())
-        return found._replace(days=told.policy.days, protected_appends=told.policy.protected_appends)
+            unknown = f"The length of the policy on {name} is unknown, and so is whether it is locked."
+            return found._replace(doubt=f"{unknown} {reason}".strip())
+        policy = told.policy
+        return found._replace(
+            days=policy.days, protected_appends=policy.protected_appends, locked=policy.locked
+        )
 
     async def _hides_blob_protection(self, container: str) -> bool:
         try:

@@ -8,6 +8,7 @@ from typing import Any
 from blobtui.catalog.query import operands, terms
 from blobtui.catalog.query.field import Column, Field, FilterTerm
 from blobtui.model import immutability, tiers
+from blobtui.model.enums import Tier
 from blobtui.model.include import Include, IncludeSet, RowProperty
 from blobtui.model.row import Pairs, Row
 from blobtui.text import readable
@@ -58,6 +59,10 @@ def _pairs_text(pairs: Pairs | None) -> str:
 def _tier_text(row: Row) -> str:
     pending = row.traits.rehydrating_to
     return f"→ {pending}" if pending else row.traits.tier or "-"
+
+
+def _smart_tier_text(row: Row) -> str:
+    return row.properties.smart_tier or ("unknown" if row.traits.tier == Tier.SMART else "")
 
 
 def _stay_left(row: Row) -> int:
@@ -231,6 +236,27 @@ _OTHERS = (
         },
     ),
     Field(
+        "smart_tier",
+        attrgetter("properties.smart_tier"),
+        Column(
+            "Smart tier",
+            11,
+            _smart_tier_text,
+            ("warmest first", "coldest first"),
+            lambda row: tiers.rank(row.properties.smart_tier) if row.properties.smart_tier else None,
+            tier=attrgetter("properties.smart_tier"),
+        ),
+        include=frozenset({RowProperty.SMART_TIER}),
+        terms={
+            "smart": FilterTerm(
+                operands.smart_tiers,
+                terms.in_smart_tier,
+                values=tuple(tier.lower() for tier in tiers.SMART_IDLE_DAYS),
+                doubt="it is not known where Smart keeps it",
+            )
+        },
+    ),
+    Field(
         "content_type",
         attrgetter("properties.content_type"),
         Column("Content type", 16, lambda row: row.properties.content_type or "", stretches=True),
@@ -254,6 +280,17 @@ _OTHERS = (
         terms={
             "retention": FilterTerm(
                 operands.retentions, terms.has_retention, values=tuple(immutability.RetentionState)
+            )
+        },
+    ),
+    Field(
+        "retention_mode",
+        lambda row: str(_immutability(row).mode),
+        Column("Mode", 9, lambda row: _immutability(row).mode),
+        include=terms.IMMUTABILITY,
+        terms={
+            "mode": FilterTerm(
+                operands.retention_modes, terms.has_retention_mode, values=tuple(immutability.RetentionMode)
             )
         },
     ),

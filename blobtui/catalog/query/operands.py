@@ -78,12 +78,21 @@ def tier_names(text: str, now: datetime) -> set[str]:
     return {TIERS[word] for word in _choices(text, list(TIERS), "a tier")}
 
 
+def smart_tiers(text: str, now: datetime) -> set[str]:
+    known = [tier.lower() for tier in tiers.SMART_IDLE_DAYS]
+    return {TIERS[word] for word in _choices(text, known, "a tier that Smart keeps blobs in")}
+
+
 def size(text: str, now: datetime) -> int:
     return parsing.parse_size(text)
 
 
 def retentions(text: str, now: datetime) -> list[str]:
     return _choices(text, list(immutability.RetentionState), "a kind of retention")
+
+
+def retention_modes(text: str, now: datetime) -> list[str]:
+    return _choices(text, list(immutability.RetentionMode), "a mode of retention")
 
 
 def yes_or_no(text: str, now: datetime) -> set[bool]:

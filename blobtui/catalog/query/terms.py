@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection
 from blobtui.catalog.query.field import RowTest
 from blobtui.catalog.query.operands import FilterState, Period, TextPattern, WantedPair
 from blobtui.model import immutability, tiers
-from blobtui.model.enums import BlobType
+from blobtui.model.enums import BlobType, Tier
 from blobtui.model.include import IncludeSet, RowProperty
 from blobtui.model.row import Row
 
@@ -30,6 +30,15 @@ def _any_of(tests: list[RowTest]) -> RowTest:
 
 def in_tier(wanted: Collection[str], now: float) -> RowTest:
     return lambda row: row.traits.tier in wanted
+
+
+def in_smart_tier(wanted: Collection[str], now: float) -> RowTest:
+    def test(row: Row) -> bool | None:
+        if row.traits.tier != Tier.SMART:
+            return False
+        return row.properties.smart_tier in wanted if row.properties.smart_tier else None
+
+    return test
 
 
 def larger(size: int, now: float) -> RowTest:
@@ -97,6 +106,10 @@ def expires(edge: float, now: float) -> RowTest:
 
 def has_retention(wanted: Collection[str], now: float) -> RowTest:
     return lambda row: immutability.of(row, now).retention in wanted
+
+
+def has_retention_mode(wanted: Collection[str], now: float) -> RowTest:
+    return lambda row: immutability.of(row, now).mode in wanted
 
 
 def has_hold(wanted: Collection[bool], now: float) -> RowTest:
