@@ -6,6 +6,7 @@ A secret that names an endpoint goes only there. Any other goes only to a truste
 to that account.
 """
 
+import contextlib
 import os
 import re
 import shutil
@@ -23,6 +24,8 @@ from blobtui.model.redaction import Secret
 from blobtui.rest.auth.credentials import Anonymous, Credential, SasToken, SharedKey
 from blobtui.rest.auth.entra import EntraToken
 from blobtui.rest.auth.identity import METHODS, SignIn
+from blobtui.rest.auth.sas import Sas
+from blobtui.rest.auth.user_bound import UserBoundSas
 from blobtui.rest.endpoint import CLOUDS, EMULATOR_ACCOUNT, EMULATOR_KEY, EMULATOR_URL, Endpoint
 from blobtui.text.pasted import unwrap
 from blobtui.text.readable import suggest
@@ -124,6 +127,10 @@ def resolve(
         if given.may_go_to(endpoint, trusted or bool(request.secret)):
             credential = given.credential(endpoint, request.auth)
         credential = credential or _secret_from_environment(endpoint, request.auth, trusted, from_env, env)
+    else:
+        credential = _sas_for_sign_in(request, location, endpoint, secret, from_env)
+    if credential and credential.sas and credential.sas.bound_user:
+        credential = _with_its_user(credential.sas, request, endpoint, env, show_device_code, secret)
     guessed = credential is None and not request.auth
     if credential is None:
         method = request.auth
@@ -176,6 +183,50 @@ def _secret_from_environment(
     if auth == "sas":
         raise NeedsSecret(f"No SAS was given for {endpoint.label}.", "Set AZURE_STORAGE_SAS_TOKEN.")
     return None
+
+
+def _sas_for_sign_in(
+    request: Request,
+    location: Location,
+    endpoint: Endpoint,
+    secret: Secret | None,
+    from_env: Callable[[], Secrets],
+) -> SasToken | None:
+    """The SAS to use although --auth names a sign-in. Only one that is bound to a user goes with that."""
+    found = SasToken(location.sas) if location.sas else None
+    if not found and not (secret and request.auth == "service-principal"):  # that secret is its password
+        with contextlib.suppress(InvalidInput):  # a sign-in needs no secret, so a bad one does not stop it
+            offer = offer_from_text(secret.reveal()) if secret else from_env()
+            found = offer.sas if offer.may_go_to(endpoint, trusted=True) else None
+    return found if found and found.sas.bound_user else None
+
+
+def _with_its_user(
+    sas: Sas,
+    request: Request,
+    endpoint: Endpoint,
+    env: Mapping[str, str],
+    show_device_code: ShowDeviceCode,
+    secret: Secret | None,
+) -> UserBoundSas:
+    """A user-bound SAS with the sign-in that it needs.
+
+    Whoever made the SAS chose its host, so a host outside Azure gets the token only if an option says so.
+    """
+    needs = f"This SAS works only with the Entra sign-in of the user with object ID {sas.bound_user} (sduoid)"
+    if not endpoint.is_secure:
+        raise InvalidInput(f"{needs}, and a token is never sent over plain HTTP.", "Use an https:// URL.")
+    method = request.auth if request.auth in METHODS else None
+    if not (method or request.endpoint or endpoint.cloud or endpoint.is_loopback):
+        raise InvalidInput(
+            f"{needs}, and {endpoint.host} is not an Azure address, so it is not sent your token.",
+            "If you trust that host with your access to every account, add --auth cli or --auth device-code.",
+        )
+    if not (method := method or default_sign_in(env)):
+        raise InvalidInput(f"{needs}.", "Run 'az login' as that user, or add --auth device-code.")
+    request = replace(request, tenant=request.tenant or sas.bound_tenant)
+    client_secret = secret if request.auth == "service-principal" else None  # otherwise it is the SAS
+    return UserBoundSas(sas, EntraToken(sign_in(method, request, endpoint, show_device_code, client_secret)))
 
 
 def default_sign_in(env: Mapping[str, str]) -> str | None:

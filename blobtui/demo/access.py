@@ -1,5 +1,7 @@
 """Authorization in the simulated service: by key, token, SAS or public access, and delegation keys."""
 
+import base64
+import json
 import time
 from collections.abc import Iterable, Sequence
 
@@ -23,6 +25,11 @@ def authorize(call: IncomingCall, needs: Sequence[str]) -> None:
     scheme, _, credential = call.headers.get("authorization", "").partition(" ")
     if scheme == "SharedKey":
         verify_shared_key(call, credential)
+    elif "sduoid" in call.query and "sig" in call.query:
+        # That it takes the user's token is from the SDK's tests; the choice of code is invented.
+        if scheme != "Bearer" or _object_id(credential) != call.query["sduoid"]:
+            raise unauthenticated("The request lacks the token of the user that the signature is for.")
+        authorize_sas(call, needs)
     elif scheme == "Bearer" and credential:
         _authorize_roles(call, needs)
     elif scheme:
@@ -35,6 +42,14 @@ def authorize(call: IncomingCall, needs: Sequence[str]) -> None:
     if "w" in call.denied:
         allowed -= {"a", "c"}  # Adding and creating are narrower forms of writing.
     _check_letters(allowed, needs)
+
+
+def _object_id(token: str) -> str | None:
+    """The `oid` claim of a token, which is not verified."""
+    try:
+        return str(json.loads(base64.urlsafe_b64decode(token.split(".")[1] + "=="))["oid"])
+    except (ValueError, LookupError, TypeError):
+        return None
 
 
 def _authorize_roles(call: IncomingCall, needs: Sequence[str]) -> None:

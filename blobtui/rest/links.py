@@ -30,7 +30,8 @@ _LETTER_ORDER = "racwdxlti"
 
 
 def can_sign(client: BlobClient) -> bool:
-    return isinstance(client.credential, SharedKey) or client.credential.is_bearer
+    credential = client.credential
+    return isinstance(credential, SharedKey) or (credential.is_bearer and not credential.sas)
 
 
 async def make_link(client: BlobClient, place: Address | str, permissions: str, expires: datetime) -> Secret:
@@ -41,7 +42,7 @@ async def make_link(client: BlobClient, place: Address | str, permissions: str, 
     key_fields: dict[str, str] = {}
     if isinstance(client.credential, SharedKey):
         signer = client.credential.sign
-    elif client.credential.is_bearer:
+    elif can_sign(client):
         signer, key_fields = await _delegation_key(client, expires)
     else:
         raise InvalidInput(

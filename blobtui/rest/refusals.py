@@ -20,6 +20,7 @@ from blobtui.model.errors import (
 from blobtui.model.redaction import redact
 from blobtui.rest.auth.credentials import Anonymous, Credential, SharedKey
 from blobtui.rest.auth.sas import SIGNATURE_LENGTH, Sas
+from blobtui.rest.auth.user_bound import UserBoundSas
 from blobtui.rest.calls import READ_ACCOUNT, Call, Operation, Reply
 from blobtui.rest.documents import error_fields
 from blobtui.rest.smart import SMART_VERSION, sets_smart
@@ -261,6 +262,8 @@ def _refusal(code: str, said: str, reply: Reply, operation: Operation, credentia
     if sas := credential.sas:
         if proven := _shown_by_sas(code, reply, operation, sas):
             return f"{proven[0]} The service says: {said}.", proven[1]
+        if sas.bound_user and (about_user := _about_bound_user(code, reply, sas.bound_user, credential)):
+            return f"{refused} {about_user[0]}", about_user[1]
         return refused, _what_to_check_in_sas(code, operation, sas)
     if code == "AuthorizationFailure":
         return refused, _CHECK_FIREWALL
@@ -281,6 +284,22 @@ def _refusal(code: str, said: str, reply: Reply, operation: Operation, credentia
             "Sign in again, naming the account's tenant with --tenant.",
         )
     return refused, "Check the account's and the container's settings."
+
+
+def _about_bound_user(code: str, reply: Reply, user: str, credential: Credential) -> Advice | None:
+    """What a refusal may have to do with the SAS being for one user only."""
+    bound = f"The SAS works only for the user with object ID {user} (sduoid)"
+    sign_in = "Sign in as that user, with 'az login' or --auth device-code, or ask for a SAS of your own."
+    if not isinstance(credential, UserBoundSas):
+        return f"{bound}, and was sent without a sign-in.", sign_in
+    signed_in = credential.user.object_id
+    if signed_in and signed_in.lower() != user.lower():
+        return f"{bound}, and you are {signed_in} ({credential.user.identity}).", sign_in
+    if code == "CannotVerifyCopySource":
+        return f"{bound}, and a copy's source cannot carry a sign-in.", "Copy with a role or another SAS."
+    if reply.status == 401:
+        return f"{bound}.", "Sign in again, naming that user's tenant with --tenant."
+    return None
 
 
 def _shown_by_sas(code: str, reply: Reply, operation: Operation, sas: Sas) -> Advice | None:

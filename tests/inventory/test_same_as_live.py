@@ -98,7 +98,9 @@ def fill(service, rng):
         name = "".join(f"{part}/" for part in rng.choices(SEGMENTS, k=rng.choice([0, 1, 1, 2, 3])))
         name = (name + rng.choice(LEAVES)).lstrip("/")
         kind = rng.choice(["BlockBlob"] * 8 + ["AppendBlob", "PageBlob"])
-        tier = rng.choice(["Hot", "Hot", "Cool", "Cold", "Archive", "Smart"]) if kind == "BlockBlob" else "P10"
+        tier = (
+            rng.choice(["Hot", "Hot", "Cool", "Cold", "Archive", "Smart"]) if kind == "BlockBlob" else "P10"
+        )
         ages = sorted(rng.uniform(0, 800) for _ in range(rng.choice([1, 1, 3]) if container == "worm" else 1))
         if name in service.account.containers[container].histories:
             continue

@@ -79,7 +79,9 @@ async def test_without_it_those_blobs_are_neither_safe_nor_unprotected(account):
         (True, False, "Lock unknown", "unknown"),
     ],
 )
-async def test_a_container_policy_is_locked_only_if_that_was_read(service, wire, locked, has_management, total, mode):
+async def test_a_container_policy_is_locked_only_if_that_was_read(
+    service, wire, locked, has_management, total, mode
+):
     service.add_container("policy", retain_days=30, locked=locked)
     service.add_blob("policy", "new", age_days=10)
     session = session_on(wire.client(), simulator=wire if has_management else None)

@@ -45,6 +45,11 @@ class EntraToken(Credential):
         who = next((self._claims[name] for name in names if self._claims.get(name)), None)
         return f"Entra: {who}" if who else "Entra ID"
 
+    @property
+    def object_id(self) -> str | None:
+        """Whose token it is, once there is one that says so."""
+        return str(self._claims.get("oid") or "") or None
+
     def for_scope(self, scope: str) -> "EntraToken":
         """The same sign-in and tenant, for another service."""
         token = EntraToken(self._source, scope, self._clock)

@@ -28,6 +28,7 @@ _TIMES = ("st", "se", "skt", "ske")
 _ENCODED_SIGNATURE_FIELD = re.compile(r"(?i)(?:^|%26|%3F|\?)sig%3D")
 _ENCODED_SEPARATOR = re.compile(rf"(?i)%26(?=(?:{'|'.join(sorted(SAS_FIELDS))})=)")
 _ENCODED_TWICE = re.compile(r"%25(?=[0-9a-fA-F]{2})")
+_GUID = re.compile(r"(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _COPY_AGAIN = "Copy it again from where it was made."
 
 
@@ -84,6 +85,17 @@ class Sas:
     @property
     def is_for_one_blob(self) -> bool:
         return self.fields.get("sr") in ("b", "bs", "bv")
+
+    @property
+    def bound_user(self) -> str | None:
+        """The object ID of the one user that it works for, if it names one."""
+        return self.fields.get("sduoid") or None
+
+    @property
+    def bound_tenant(self) -> str | None:
+        """That user's tenant, which is the signer's unless the SAS names another."""
+        tenant = self.fields.get("skdutid") or self.fields.get("sktid", "")
+        return tenant if _GUID.fullmatch(tenant) else None
 
     @property
     def scope(self) -> str:
