@@ -277,7 +277,9 @@ def test_rows_have_the_properties_that_were_asked_for(name):
         + entry("<VersionId>v2</VersionId><IsCurrentVersion>true</IsCurrentVersion>", "Mutable")
         + entry("<Snapshot>s</Snapshot>", "unlocked")
     )
-    common = Properties(1, 2, 3, 4, True, "a", "b", None, "d", "e", "f", "g", "h", "available", "success", 5)
+    common = Properties(
+        1, 2, 3, 4, True, None, "a", "b", None, "d", "e", "f", "g", "h", "available", "success", 5
+    )
     assert [row.properties for row in parse_rows(body, "c", {*ROW_PROPERTIES, "versions"}).items] == [
         common._replace(version_id="v1", is_previous=True),
         Properties(),
