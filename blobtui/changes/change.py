@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple, Protocol
 
 from blobtui.catalog.live.access import NO_ACCESS, Access
 from blobtui.catalog.live.account_info import AccountInfo
+from blobtui.changes.cautions import COLDER, WARMER, Alert, Group, Remedy, Wait
 from blobtui.changes.outcomes import NO_VALUES, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.changes.running import Phase, Running, Writing
@@ -33,12 +34,17 @@ class Direction(StrEnum):
     COLDER = "colder"
     WARMER = "warmer"
 
+    @property
+    def group(self) -> Group:
+        return COLDER if self is Direction.COLDER else WARMER
+
 
 class Effect(NamedTuple):
     """What a change would do to one blob."""
 
     before: Values
     after: Values
+    #: The lesser warnings, which a review keeps under Details. Those that always show are `alerts`.
     warnings: tuple[str, ...] = ()
     #: Why this cannot be undone, if it cannot.
     irreversible: str = ""
@@ -54,9 +60,16 @@ class Effect(NamedTuple):
     delay: int = 0
     #: Journalled for the change's own use, and never shown.
     notes: Values = NO_VALUES
+    alerts: tuple[Alert, ...] = ()
+    wait: Wait | None = None
+    #: A few words for the review's leading line, where "can be undone" or "cannot be undone" says too little.
+    undo: str = ""
 
     def with_warnings(self, *warnings: str) -> "Effect":
         return self._replace(warnings=(*self.warnings, *warnings))
+
+    def with_alert(self, text: str, remedy: Remedy | None = None) -> "Effect":
+        return self._replace(alerts=(*self.alerts, Alert(text, remedy)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +97,8 @@ class BlobChange(NamedTuple):
     expected: Values | None = None
     #: The version that is meant, should it no longer be the current blob.
     version: str | None = None
+    #: The part of the plan that the review counts it in.
+    group: Group | None = None
 
 
 @dataclass(frozen=True)
@@ -183,15 +198,33 @@ class Change(ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """An imperative phrase, such as "Move to Cool"."""
+        """An imperative phrase, such as "Set tier to Cool"."""
 
     def title(self, selection: str) -> str:
         """The title of a job that makes only this change."""
         return f"{self.describe()} · {selection}"
 
     def describe_done(self, blobs: str) -> str:
-        """The past tense, such as "Moved 2 blobs to Cool". `blobs` is a count or one blob's name."""
+        """The past tense, such as "Deleted 2 blobs". `blobs` is a count or one blob's name."""
         return f"Changed {blobs}"
+
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        """What a step does to its blob, in a few words for each value that it changes.
+
+        A plan keeps one change of each kind for this, so it must not depend on the change's fields.
+        """
+        # The names of an edit's values are the user's own, and a tag may well be called "file".
+        may_create = self.changes_listing or not self.writes
+        parts = []
+        for name in {**before, **after}:
+            old, new = before.get(name), after.get(name)
+            if old == new:
+                continue
+            if may_create and old is None and name in ("blob", "container", "file", "snapshot"):
+                parts.append(f"Creates {new}")
+            else:
+                parts.append(f"{name}: {_shown(old)} → {_shown(new)}")
+        return parts
 
     @abstractmethod
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
@@ -267,3 +300,9 @@ class Change(ABC):
     @cached_property
     def encoded(self) -> str:
         return json.dumps({"kind": self.kind, **{f.name: getattr(self, f.name) for f in fields(self)}})
+
+
+def _shown(value: str | None) -> str:
+    if value is None:
+        return "(none)"
+    return value if value and value == value.strip() else f'"{value}"'

@@ -22,11 +22,11 @@ async def with_new_home(result: Effect | Skip, container: str, account_info: Acc
         return result
     found = await account_info.container(container)
     if found is None:
-        return result.with_warnings(
+        return result.with_alert(
             f"It is not known whether {container} has a retention policy, which would lock the data in."
         )
     if found.public_access:
-        return result.with_warnings(f"{container} is set to let anyone read its blobs, without signing in.")
+        return result.with_alert(f"{container} is set to let anyone read its blobs, without signing in.")
     return result
 
 

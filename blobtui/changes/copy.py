@@ -6,6 +6,7 @@ Given a tier, it copies an archived blob into that tier, which rehydrates it and
 from dataclasses import dataclass, replace
 
 from blobtui.changes import copying
+from blobtui.changes.cautions import Alert, rehydration_wait
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.copying import ServerCopy
 from blobtui.changes.delete import removal
@@ -60,15 +61,16 @@ class Copy(Relocation):
         if blob.archived != bool(self.tier):
             return Skip("archived: copy it from the tier editor" if blob.archived else "not archived")
         if not self.tier:
-            return Effect({"blob": None}, {"blob": str(destination)}, copying.warnings_for(blob))
+            return Effect({"blob": None}, {"blob": str(destination)}, alerts=copying.alerts_for(blob))
         if blob.rehydrating_to:
             return Skip(f"already rehydrating to {blob.rehydrating_to}", Why.ALREADY_SO)
-        kept = "The original stays archived and billed, and must not be deleted until the copy is ready."
+        kept = "The original stays archived and billed. Do not delete it until the copy is ready."
         return Effect(
             {"blob": None},
             {"blob": f"{destination} ({self.tier})"},
-            (kept, *copying.warnings_for(blob)),
             move=Move(Tier.ARCHIVE, self.tier, self.priority == Priority.HIGH, is_copy=True),
+            alerts=(Alert(kept), *copying.alerts_for(blob)),
+            wait=rehydration_wait(self.priority, blob.size),
         )
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:

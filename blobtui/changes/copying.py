@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from urllib.parse import parse_qsl, unquote
 
 from blobtui.catalog.live.lookup import read_or_absent
+from blobtui.changes.cautions import Alert
 from blobtui.changes.change import Step
 from blobtui.changes.fingerprint import digest_of_headers
 from blobtui.changes.outcomes import (
@@ -170,14 +171,14 @@ def tier_over(source: Blob, current: Blob) -> str | None:
     return own_tier(source)
 
 
-def warnings_for(source: Blob) -> tuple[str, ...]:
+def alerts_for(source: Blob) -> tuple[Alert, ...]:
     """What Copy Blob leaves behind."""
-    warnings = []
+    alerts = []
     if source.encryption_scope:
-        warnings.append("The copy gets its container's default encryption scope.")
+        alerts.append("The copy gets its container's default encryption scope.")
     if source.legal_hold or source.retention:
-        warnings.append("The legal hold or retention policy stays on the source; the new blob has neither.")
-    return tuple(warnings)
+        alerts.append("The legal hold or retention policy stays on the source; the new blob has neither.")
+    return tuple(map(Alert, alerts))
 
 
 def is_copy_of(found: Blob, source: Address) -> bool:

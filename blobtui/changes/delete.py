@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 from blobtui.catalog.live.lookup import read_blob, read_earlier, read_history, read_or_absent
 from blobtui.changes import copying, deleted_forms, same_tier
+from blobtui.changes.cautions import Alert
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import ServerCopy
 from blobtui.changes.discard_copy import discard_change
 from blobtui.changes.original import Original
-from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Evidence, Skip, Why
+from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard
 from blobtui.changes.running import Running, Writing, after_write
 from blobtui.model import protection, tiers
@@ -60,6 +61,9 @@ class Delete(Change):
     def describe_done(self, blobs: str) -> str:
         return f"Deleted {blobs}"
 
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return ["Delete"]
+
     def confirmation(self, count: int) -> str:
         return "delete" if count > 1 else ""
 
@@ -68,18 +72,16 @@ class Delete(Change):
             return Skip(reason)
         if blob.address.is_base and (skip := context.lease_obstacle(blob)):
             return skip
-        warnings = [self.warning] if self.warning else []
+        alerts = [self.warning] if self.warning else []
         if self.last_snapshot:
-            warnings.append("The snapshots that were restored with it are deleted again.")
+            alerts.append("The snapshots that were restored with it are deleted again.")
         if protection.has_container_policy(context.container):
-            warnings.append(
-                "The container has a retention policy, and will refuse blobs that it still covers."
-            )
+            alerts.append("The container has a retention policy, and will refuse blobs that it still covers.")
         # A directory has to be empty, so those go last, deepest first.
         delay = MAX_SEGMENTS + 1 - blob.address.name.count("/") if blob.is_directory else 0
         days_left = tiers.days_left(blob, context.now)
         effect = Effect({_STATE: "present"}, {_STATE: "deleted"}, days_left=days_left, delay=delay)
-        return same_tier.noted(effect.with_warnings(*warnings), blob)
+        return same_tier.noted(effect._replace(alerts=tuple(map(Alert, alerts))), blob)
 
     def check(self, step: Step, blob: Blob) -> Skip | None:
         return same_tier.check(step, blob)
@@ -101,7 +103,7 @@ class Delete(Change):
         if isinstance(original, Skip):
             return original
         if original.is_archived:
-            effect = effect.with_warnings("What it was made from is archived, so no online copy may be left.")
+            effect = effect.with_alert("What it was made from is archived, so no online copy may be left.")
         return effect._replace(notes={**effect.notes, _ORIGINAL: original.encode()})
 
     def _with_recovery(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
@@ -119,7 +121,8 @@ class Delete(Change):
             return effect.with_warnings(kept)._replace(irreversible=irreversible, days_left=0)
         if days:
             kept = f"Soft delete keeps it restorable, and billed, for {readable.count(days, 'day')}."
-            return effect.with_warnings(kept)._replace(days_left=max(0, effect.days_left - days))
+            undo = f"can be undone for {readable.count(days, 'day')}"
+            return effect.with_warnings(kept)._replace(days_left=max(0, effect.days_left - days), undo=undo)
         return effect._replace(irreversible=f"{unprotected}: take this as gone for good.")
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
@@ -194,6 +197,9 @@ class Undelete(Change):
     def describe_done(self, blobs: str) -> str:
         return f"Restored {blobs}"
 
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return ["Restore" + (after[_STATE] or "").removeprefix("restored")]
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if blob.deleted:
             # On a hierarchical account nothing can be restored before its parent directory.
@@ -235,7 +241,8 @@ class Undelete(Change):
             return effect
         if source.archived or source.customer_key_sha256:
             return Skip(copying.ARCHIVED_SOURCE if source.archived else copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
-        effect = effect.with_warnings(*copying.warnings_for(source))._replace(
+        effect = effect._replace(
+            alerts=(*effect.alerts, *copying.alerts_for(source)),
             after={_STATE: f"restored from version {source.address.version}"},
             notes={**effect.notes, _VERSION: source.address.version},
         )

@@ -24,7 +24,7 @@ def with_what_else_returns(effect: Effect, source: Blob, history: list[Blob]) ->
     effect = effect._replace(notes={**effect.notes, _ALSO_RESTORED: json.dumps(others)})
     if not others:
         return effect
-    return effect.with_warnings(
+    return effect.with_alert(
         "The service also restores the blob's other soft-deleted versions and snapshots."
     )
 

@@ -54,10 +54,12 @@ class DiscardCopy(Change):
             after = f"put back from {'its snapshot' if kept.snapshot else 'its previous version'}"
         else:
             after = "deleted"
-        warnings = ["The copy is aborted."] if blob.copy_status == "pending" else []
+        effect = Effect({"blob": before}, {"blob": after})
+        if blob.copy_status == "pending":
+            effect = effect.with_alert("The copy is aborted.")
         if reason := protection.overwrite_obstacle(context.container):
-            warnings.append(f"The empty blob is {reason}, so the service may refuse to remove it.")
-        return self._obstacle(blob) or Effect({"blob": before}, {"blob": after}, tuple(warnings))
+            effect = effect.with_alert(f"The empty blob is {reason}, so the service may refuse to remove it.")
+        return self._obstacle(blob) or effect
 
     def check(self, step: Step, blob: Blob) -> Skip | None:
         return self._obstacle(blob)

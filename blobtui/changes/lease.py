@@ -33,9 +33,8 @@ class BreakLease(Change):
         return Effect(
             {"lease": blob.lease_state},
             {"lease": "broken"},
-            ("Whatever holds the lease, such as a running virtual machine, loses its lock at once.",),
-            "A broken lease cannot be given back.",
-        )
+            irreversible="A broken lease cannot be given back.",
+        ).with_alert("Whatever holds the lease, such as a running virtual machine, loses its lock at once.")
 
     def check(self, step: Step, blob: Blob) -> Skip | None:
         return None if blob.leased else _NOT_LEASED

@@ -20,6 +20,7 @@ class EditMetadata(EditHeaders):
 
     kind = "metadata"
     noun = "metadata"
+    these = "this metadata"
     option = "metadata"
     listing_includes = frozenset({Include.METADATA})
     fold_case = True

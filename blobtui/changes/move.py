@@ -13,7 +13,7 @@ from blobtui.changes.copying import ServerCopy
 from blobtui.changes.destination import Relocation
 from blobtui.changes.discard_copy import discard_change
 from blobtui.changes.folders import steps_for_folder
-from blobtui.changes.outcomes import OVERWRITTEN_SINCE, Done, Evidence, Skip, Why
+from blobtui.changes.outcomes import OVERWRITTEN_SINCE, Done, Evidence, Skip, Values, Why
 from blobtui.changes.rename import NameChange, Rename, protection_obstacle
 from blobtui.changes.running import Phase, Running, Writing
 from blobtui.model import tiers
@@ -52,13 +52,14 @@ class MoveBlob(NameChange):
             return effect
         if blob.customer_key_sha256:
             return Skip(copying.NO_CUSTOMER_KEY)
-        warnings = [_LEFT_BEHIND, _BILLED, *copying.warnings_for(blob)]
+        warnings = [_LEFT_BEHIND, _BILLED]
         if days := tiers.MINIMUM_DAYS.get(blob.tier or ""):
             warnings.append(
                 f"Reading {blob.tier} data is billed by the GiB, and its minimum of {days} days starts again."
             )
+        effect = effect._replace(alerts=copying.alerts_for(blob))
         if blob.resource_type:
-            warnings.append(_NO_ACLS)
+            effect = effect.with_alert(_NO_ACLS)
         effect = effect.with_warnings(*warnings)._replace(notes={_MD5: blob.http.get("Content-MD5")})
         return same_tier.noted(effect, blob)
 
@@ -140,6 +141,9 @@ class DeleteOriginal(Relocation):
 
     def describe(self) -> str:
         return "Delete what was copied"
+
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return ["Delete the old name once the other is confirmed"]
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         effect = Effect({"old name": "present"}, {"old name": "deleted once the other is confirmed"})

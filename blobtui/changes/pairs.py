@@ -29,6 +29,8 @@ class EditPairs(Edit):
     renames: Mapping[str, str] = field(default_factory=dict)
 
     noun: ClassVar[str]
+    #: Completes "It already has …".
+    these: ClassVar[str]
     #: The option of `blobtui set`, without its dashes.
     option: ClassVar[str] = ""
     fold_case: ClassVar[bool] = False
@@ -99,7 +101,7 @@ class EditPairs(Edit):
             return Skip("it has the new name already, with another value")
         before, after = self.affected(current), self.affected(merged)
         if same(before, after):
-            return Skip(f"already set that way in the {self.noun}", Why.ALREADY_SO)
+            return Skip(f"already has {self.these}", Why.ALREADY_SO)
         if problem := self._problem(merged):
             return Skip(problem)
         keys = {**before, **after}

@@ -60,7 +60,7 @@ class Promote(Change):
             return Skip(copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
         if blob.archived:
             return Skip(copying.ARCHIVED_SOURCE, Why.NO_UNDO)
-        return Effect({_CONTENT: None}, {_CONTENT: _summary(blob)}, copying.warnings_for(blob))
+        return Effect({_CONTENT: None}, {_CONTENT: _summary(blob)}, alerts=copying.alerts_for(blob))
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         return [
@@ -181,7 +181,7 @@ def _replacing(effect: Effect, source: Blob, current: Blob, context: PlanContext
     kept = "a previous version" if current.version_id else "a new snapshot"
     warnings = [f"Content, metadata and tags are replaced. The current ones are kept as {kept}."]
     if current.legal_hold or current.retention:
-        warnings.append(
+        effect = effect.with_alert(
             "The legal hold or retention policy stays on the version that is replaced. "
             "The restored blob does not get it."
         )

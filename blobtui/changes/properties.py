@@ -20,6 +20,7 @@ class EditProperties(EditHeaders):
 
     kind = "properties"
     noun = "properties"
+    these = "these properties"
     pair_problem = staticmethod(pairs.header_problem)
     phase = Phase.PROPERTIES
 

@@ -6,7 +6,7 @@ from blobtui.catalog.live.lookup import read_or_absent
 from blobtui.changes.change import BlobChange, Effect, PlanContext, Planning, Step
 from blobtui.changes.copying import NOT_SURELY_OURS
 from blobtui.changes.destination import TAKEN, Relocation
-from blobtui.changes.outcomes import OVERWRITTEN_SINCE, Done, Evidence, Skip, Why
+from blobtui.changes.outcomes import OVERWRITTEN_SINCE, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.changes.running import Running, after_write
 from blobtui.model import protection
@@ -47,6 +47,9 @@ class NameChange(Relocation):
     def describe_done(self, blobs: str) -> str:
         return f"Moved {blobs} to {self.container}/{self.prefix}"
 
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return [f"Move to {after['name']}"]
+
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         effect = Effect({"name": str(blob.address)}, {"name": str(self.destination(blob.address))})
         return self.naming_problem(blob.address) or protection_obstacle(blob, context) or effect
@@ -63,8 +66,10 @@ class Rename(NameChange):
         effect = super().plan(blob, context)
         if isinstance(effect, Skip):
             return effect
+        if blob.is_directory:
+            effect = effect.with_alert(_WITH_CONTENTS)
         return effect._replace(
-            warnings=(_ATOMIC, _WITH_CONTENTS) if blob.is_directory else (_ATOMIC,),
+            warnings=(_ATOMIC,),
             lasting=(_PARENTS,) if "/" in self.destination(blob.address).name else (),
             notes={_CREATED: _created(blob)},
         )

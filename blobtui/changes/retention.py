@@ -64,7 +64,6 @@ class SetRetention(EditProtection):
             return Skip(reason)
         if reason := protection.retention_obstacle(current, wanted, context.now):
             return Skip(reason)
-        warnings: tuple[str, ...] = ()
         irreversible = ""
         if wanted and wanted.locked:
             irreversible = (
@@ -72,11 +71,14 @@ class SetRetention(EditProtection):
             )
         elif current and current.until <= context.now:
             irreversible = "An expired policy cannot be put back."
+        effect = Effect(_values(current), _values(wanted), irreversible=irreversible)
         if wanted and not current:
-            warnings = ("A policy blocks deletion until it ends, and metadata edits even after that.",)
-        elif current and current.until > context.now and (not wanted or wanted.until < current.until):
-            warnings = ("This lets the data be deleted sooner.",)
-        return Effect(_values(current), _values(wanted), warnings, irreversible)
+            return effect.with_alert(
+                "A policy blocks deletion until it ends, and metadata edits even after that."
+            )
+        if current and current.until > context.now and (not wanted or wanted.until < current.until):
+            return effect.with_alert("This lets the data be deleted sooner.")
+        return effect
 
     def values(self, step: Step, blob: Blob) -> Values:
         return _values(blob.retention)

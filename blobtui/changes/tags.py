@@ -19,6 +19,7 @@ class EditTags(EditPairs):
 
     kind = "tags"
     noun = "tags"
+    these = "these tags"
     option = "tag"
     listing_includes = frozenset({Include.TAGS})
     pair_problem = staticmethod(pairs.tag_problem)

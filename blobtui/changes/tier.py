@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from http import HTTPStatus
 
 from blobtui.catalog.live.access import Access
+from blobtui.changes.cautions import BY_COPY, Alert, rehydration_wait
 from blobtui.changes.change import BlobChange, Direction, Effect, PlanContext, Planning, Step
 from blobtui.changes.edit import Edit
 from blobtui.changes.outcomes import Done, Skip, Values, Why
@@ -12,6 +13,7 @@ from blobtui.changes.running import Phase, Running
 from blobtui.cost.pricing import Move
 from blobtui.lifecycle.evaluation import EvaluationContext, Immutable
 from blobtui.lifecycle.explaining import after_rehydration
+from blobtui.lifecycle.policy import RuleAction
 from blobtui.model import tiers
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Priority, Tier
@@ -20,10 +22,16 @@ from blobtui.rest.calls import Call
 from blobtui.rest.client import tier_call
 
 _TIER, _PRIORITY, _ORIGIN = "tier", "priority", "tier set by"
-NO_LONGER_INFERRED = "The tier stops following the account's default, and cannot be made to again."
-_UNSHARED = (
-    "Blobs with versions or snapshots stop sharing storage with them, and are billed in full from then on."
+NO_LONGER_INFERRED = "This pins the tier for good: it will no longer follow the account's default."
+_UNSHARED = "Versions and snapshots stop sharing storage with their blob, and are billed in full for good."
+NOT_CANCELLABLE = "A rehydration cannot be cancelled."
+_UNDO_ARCHIVES = "Once it is online, undo archives it again. Nothing is refunded, and a new 180 days begin."
+_OFFLINE = Alert("Archive takes the data offline. Getting it back is billed, and takes up to 15 hours.")
+_MAY_LACK_ARCHIVE = Alert(
+    "The account's redundancy is unknown, since this credential may not read account information. "
+    "A zone-redundant account has no Archive, and will refuse."
 )
+_MAY_BE_ARCHIVED = Alert("The lifecycle policy is unknown: a rule could archive the data again.", BY_COPY)
 
 
 @dataclass(frozen=True)
@@ -52,11 +60,16 @@ class SetTier(Edit):
 
     def describe(self) -> str:
         if self.priority == Priority.HIGH:
-            return f"Move to {self.tier} at High priority"
-        return f"Move or pin to {self.tier}" if self.pin else f"Move to {self.tier}"
+            return f"Set tier to {self.tier} at High priority"
+        return f"Set and pin tier to {self.tier}" if self.pin else f"Set tier to {self.tier}"
 
     def describe_done(self, blobs: str) -> str:
-        return f"Moved {blobs} to {self.tier}"
+        return f"Set {blobs} to {self.tier}"
+
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        if _TIER in before:
+            return [f"{before[_TIER] or 'No tier'} → {after[_TIER]}"]
+        return ["Pin the tier"] if _ORIGIN in before else super().describe_step(before, after)
 
     def flags(self) -> list[str]:
         flags = ["--tier", self.tier]
@@ -91,12 +104,15 @@ class SetTier(Edit):
         return Effect(
             {_TIER: blob.tier},
             {_TIER: self.tier},
-            self._warnings(blob, context, days_left),
+            self._warnings(blob, days_left),
             self._irreversible(blob),
             lasting,
             move,
             self._direction(blob, move),
             days_left,
+            alerts=self._alerts(blob, context),
+            wait=rehydration_wait(self.priority, blob.size) if blob.archived else None,
+            undo=self._undo(blob),
         )
 
     @property
@@ -119,6 +135,7 @@ class SetTier(Edit):
             "Priority cannot be lowered again.",
             move=Move(Tier.ARCHIVE, self.tier, high_priority=True),
             direction=Direction.WARMER,
+            wait=rehydration_wait(Priority.HIGH, blob.size),
         )
 
     def _direction(self, blob: Blob, move: Move) -> Direction | None:
@@ -130,29 +147,36 @@ class SetTier(Edit):
         if self.tier in tiers.PREMIUM:
             return "A premium tier never goes down again."
         if blob.archived:
-            return "A rehydration cannot be cancelled."
+            return NOT_CANCELLABLE
         if blob.tier not in tiers.STANDARD:
             return f"The blob cannot be put back in the {blob.tier or 'default'} tier from here."
         if self.tier == Tier.ARCHIVE and not blob.is_current:
             return "An archived version or snapshot cannot be rehydrated, only copied out."
         return ""
 
-    def _warnings(self, blob: Blob, context: PlanContext, days_left: int) -> tuple[str, ...]:
-        warnings: list[str] = []
-        if blob.archived and context.policy:
-            known = EvaluationContext(
-                context.now.timestamp(), context.account, Immutable.of(context.container), context.has_history
-            )
-            warnings += after_rehydration(context.policy, blob, self.tier, known)
-        elif blob.archived:
-            warnings.append("An age-based lifecycle rule could archive it again.")
+    def _undo(self, blob: Blob) -> str:
+        if blob.archived:
+            return "cannot be cancelled"
+        is_reversible = self.tier == Tier.ARCHIVE and not self._irreversible(blob)
+        return "undo is a rehydration" if is_reversible else ""
+
+    def _alerts(self, blob: Blob, context: PlanContext) -> tuple[Alert, ...]:
         if self.tier == Tier.ARCHIVE:
-            warnings.append("Archive takes data offline; getting it back takes up to 15 hours.")
-            if context.account.sku is None:
-                warnings.append(
-                    "The account's redundancy is unknown, since this credential may not read account "
-                    "information. A zone-redundant account has no Archive, and will refuse."
-                )
+            return (_OFFLINE,) if context.account.sku else (_OFFLINE, _MAY_LACK_ARCHIVE)
+        if not blob.archived:
+            return ()
+        if not context.policy:
+            return (_MAY_BE_ARCHIVED,)
+        known = EvaluationContext(
+            context.now.timestamp(), context.account, Immutable.of(context.container), context.has_history
+        )
+        return tuple(
+            Alert(text, BY_COPY if action is RuleAction.ARCHIVE else None)
+            for action, text in after_rehydration(context.policy, blob, self.tier, known)
+        )
+
+    def _warnings(self, blob: Blob, days_left: int) -> tuple[str, ...]:
+        warnings = [_UNDO_ARCHIVES] if blob.archived else []
         if days := tiers.MINIMUM_DAYS.get(self.tier):
             warnings.append(f"{self.tier} is billed for at least {days} days.")
         if days_left and blob.tier_inferred:

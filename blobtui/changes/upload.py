@@ -142,10 +142,11 @@ class Upload(Change):
         effect = Effect(
             {_CONTENT: None},
             {_CONTENT: f"{size}, {content_type(self.path)}"},
-            (_NOT_A_DISK,) if self.path.lower().endswith(_DISK_IMAGES) else (),
             size=content.size or 0,
             notes={_NOTE_FILE_STAMP: content.stamp, _NOTE_METADATA_DIGEST: _digest_of_metadata(blob)},
         )
+        if self.path.lower().endswith(_DISK_IMAGES):
+            effect = effect.with_alert(_NOT_A_DISK)
         if blob.deleted:
             return _in_tier(effect, None, self.tier)
         return self._obstacle_to_replacing(blob, context) or self._replacing(effect, blob, context)
@@ -173,7 +174,9 @@ class Upload(Change):
     def _replacing(self, effect: Effect, blob: Blob, context: PlanContext) -> Effect:
         warnings = ["Replaced blobs keep their tags and metadata."]
         if blob.legal_hold or blob.retention:
-            warnings.append("The legal hold or retention policy stays on the version that is replaced.")
+            effect = effect.with_alert(
+                "The legal hold or retention policy stays on the version that is replaced."
+            )
         if not self.tier and blob.tier in tiers.MINIMUM_DAYS:
             warnings.append(f"The new content inherits the {blob.tier} tier.")
         effect = effect.with_warnings(*warnings)._replace(

@@ -10,6 +10,7 @@ from blobtui.catalog.live.access import Access, parse_lease_id
 from blobtui.catalog.live.lookup import blob_or_folder
 from blobtui.catalog.nominations import count_nominated
 from blobtui.catalog.selection import Selection
+from blobtui.changes.cautions import COLDER, WARMER
 from blobtui.changes.change import Change, Direction
 from blobtui.changes.exports import as_lifecycle_rule, rule_to_offer
 from blobtui.changes.legal_hold import SetLegalHold
@@ -120,7 +121,7 @@ def set_command(
             return console.DONE
         draft = session.jobs.draft(selection, changes)
         if only:
-            draft.plan.left_out = Direction.WARMER if only == Direction.COLDER else Direction.COLDER
+            draft.plan.left_out = {WARMER if only == Direction.COLDER else COLDER}
         code = await running.offer(session, draft, mode, lambda plan: _advice(plan, changes))
         choice.raise_if_nothing_found(draft.plan, place)
         return code
@@ -153,8 +154,8 @@ def _advice(plan: Plan, changes: list[Change]) -> list[str]:
     """The options that the user may have wanted, given what the plan found."""
     advice = []
     move = next((change for change in changes if isinstance(change, SetTier)), None)
-    if move and move.tier != Tier.HOT and not plan.left_out and Direction.WARMER in plan.by_direction:
-        warmer = readable.count(plan.by_direction[Direction.WARMER].steps, "blob")
+    if move and move.tier != Tier.HOT and not plan.left_out and WARMER in plan.groups:
+        warmer = readable.count(plan.groups[WARMER], "blob")
         advice.append(
             f"This moves {warmer} to a warmer tier. Add --only colder to leave those where they are."
         )

@@ -31,7 +31,12 @@ def show_skipped(plan: Plan) -> None:
     """The blobs that a plan skips or leaves out. Its job has no steps for them."""
     _show(_of_skipped(what, reason) for what, reason in plan.skipped_blobs())
     left_out = chain.from_iterable(plan.step_rows(_AT_ONCE, left_out=True))
-    _show(_of_rows([row], State.SKIPPED, f"{row.direction} moves are left out") for row in left_out)
+    blobs = (list(steps) for _, steps in groupby(left_out, lambda row: row.first))
+    _show(
+        _of_rows(rows, State.SKIPPED, group.if_left_out)
+        for rows in blobs
+        if (group := plan.group_of(rows[0]))
+    )
 
 
 async def show_outcomes(journal: Journal, job: Job) -> None:

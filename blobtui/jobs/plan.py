@@ -1,12 +1,14 @@
 """A plan: its steps and skips in a temporary database, and running totals for the review."""
 
+import json
 import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-from blobtui.changes.change import Change, Direction, Effect
+from blobtui.changes.cautions import Alert, Group, Wait
+from blobtui.changes.change import Change, Effect
 from blobtui.changes.outcomes import Skip, Why
 from blobtui.changes.precondition import Precondition
 from blobtui.cost.pricing import Move, Volume
@@ -34,9 +36,16 @@ class Totals:
     warnings: Counter[str] = field(default_factory=Counter)
     irreversible: Counter[str] = field(default_factory=Counter)
     lasting: Counter[str] = field(default_factory=Counter)
+    alerts: Counter[Alert] = field(default_factory=Counter)
+    waits: set[Wait] = field(default_factory=set)
+    #: The steps by `Effect.undo`, for those that cannot be undone (True) and those that can.
+    undos: Counter[tuple[bool, str]] = field(default_factory=Counter)
+    #: One change of each kind.
+    changes: dict[str, Change] = field(default_factory=dict)
 
-    def add_step(self, tier: str | None, size: int, effect: Effect, is_first: bool) -> None:
+    def add_step(self, change: Change, tier: str | None, size: int, effect: Effect, is_first: bool) -> None:
         self.steps += 1
+        self.changes.setdefault(change.kind, change)
         if is_first:
             self.volume.add(size)
             self.by_tier[tier or ""].add(size)
@@ -51,6 +60,11 @@ class Totals:
             self.lasting[note] += 1
         if effect.irreversible:
             self.irreversible[effect.irreversible] += 1
+        for alert in effect.alerts:
+            self.alerts[alert] += 1
+        if effect.wait:
+            self.waits.add(effect.wait)
+        self.undos[bool(effect.irreversible), effect.undo] += 1
 
     def include(self, other: "Totals") -> None:
         self.steps += other.steps
@@ -64,12 +78,16 @@ class Totals:
         self.warnings += other.warnings
         self.irreversible += other.irreversible
         self.lasting += other.lasting
+        self.alerts += other.alerts
+        self.waits |= other.waits
+        self.undos += other.undos
+        self.changes = other.changes | self.changes
 
 
 class Plan:
     """The steps that a change would take, and the blobs that it skips.
 
-    Memory stays flat however many blobs there are.
+    It keeps one byte in memory for each step, and the rest on disk.
     """
 
     def __init__(self, title: str, purpose: Purpose = Purpose.CHANGE, parent: Job | None = None) -> None:
@@ -80,9 +98,15 @@ class Plan:
         self.family_counts: dict[int, Counter[str]] = {}
         self.complete = False
         self.examined = 0
-        #: The direction of tier changes that is not to be run, if any.
-        self.left_out: Direction | None = None
-        self.by_direction: defaultdict[Direction | None, Totals] = defaultdict(Totals)
+        #: The number of blobs in each group, in the review's order. A group need not have steps.
+        self.groups: Counter[Group] = Counter()
+        #: The groups whose steps are not to be run.
+        self.left_out: set[Group] = set()
+        self.by_group: defaultdict[Group | None, Totals] = defaultdict(Totals)
+        #: What holds for the plan as a whole: warnings and facts that always show, and facts for Details.
+        self.alerts: list[Alert] = []
+        self.notes: list[str] = []
+        self.details: list[str] = []
         #: By kind of change: whether any blob will have, or already has, what was asked.
         self.attainable: dict[str, bool] = {}
         self.skipped: Counter[Skip] = Counter()
@@ -90,8 +114,9 @@ class Plan:
         self.versions_left_out = 0
         #: The first error that kept a blob from being read.
         self.unread: BlobError | None = None
-        #: One change of each kind in the plan.
-        self.changes: dict[str, Change] = {}
+        #: Each step's group, as a position in `_known_groups`.
+        self._group_of_step = bytearray()
+        self._known_groups: list[Group | None] = []
         self._numbered = 0
         self._first = 0
         self._new_steps: list[StepRow] = []
@@ -112,8 +137,8 @@ class Plan:
     def totals(self) -> Totals:
         """The totals of the steps that will run."""
         totals = Totals()
-        for direction, part in self.by_direction.items():
-            if direction is None or direction != self.left_out:
+        for group, part in self.by_group.items():
+            if group not in self.left_out:
                 totals.include(part)
         return totals
 
@@ -122,8 +147,9 @@ class Plan:
         return self.totals.steps
 
     @property
-    def has_both_directions(self) -> bool:
-        return all(direction in self.by_direction for direction in Direction)
+    def changes(self) -> dict[str, Change]:
+        """One change of each kind that will run."""
+        return self.totals.changes
 
     @property
     def writes(self) -> bool:
@@ -138,6 +164,10 @@ class Plan:
         blobs = self.totals.volume.blobs
         return next(filter(None, (change.confirmation(blobs) for change in self.changes.values())), "")
 
+    def name_groups(self, *groups: Group) -> None:
+        """Fix the order in which the review lists these groups. It does not list those that stay empty."""
+        self.groups.update(dict.fromkeys(groups, 0))
+
     def count_skipped(self, why: Why) -> int:
         return sum(number for skip, number in self.skipped.items() if skip.why is why)
 
@@ -151,6 +181,7 @@ class Plan:
         is_first: bool,
         waits: bool,
         settles: StepId | None,
+        group: Group | None = None,
     ) -> None:
         """Add a step. `is_first` is false for a blob's second and later steps."""
         address, size = blob.address, blob.size if effect.size is None else effect.size
@@ -178,8 +209,19 @@ class Plan:
             )
         )
         self._numbered += 1
-        self.changes.setdefault(change.kind, change)
-        self.by_direction[effect.direction].add_step(blob.tier, size, effect, is_first)
+        if group is None and effect.direction:
+            group = effect.direction.group
+        self._count_in(group)
+        self.by_group[group].add_step(change, blob.tier, size, effect, is_first)
+
+    def _count_in(self, group: Group | None) -> None:
+        """Note the group of the newest step. A blob counts once in a group, however many steps it has."""
+        if group not in self._known_groups:
+            self._known_groups.append(group)
+        position = self._known_groups.index(group)
+        if group and position not in self._group_of_step[self._first :]:
+            self.groups[group] += 1
+        self._group_of_step.append(position)
 
     def skip(
         self, what: Address | str, skip: Skip, settles: StepId | None = None, is_repeat: bool = False
@@ -219,12 +261,19 @@ class Plan:
     def step_at(self, position: int) -> StepRow:
         return self._steps.at(position)
 
+    def group_of(self, row: StepRow) -> Group | None:
+        return self._known_groups[self._group_of_step[row.number]]
+
+    def change_of(self, row: StepRow) -> Change:
+        """A change of the step's kind."""
+        return self.by_group[self.group_of(row)].changes[json.loads(row.change)["kind"]]
+
     def is_left_out(self, row: StepRow) -> bool:
-        return self.left_out is not None and row.direction == self.left_out
+        return bool(self.left_out) and self.group_of(row) in self.left_out
 
     def step_rows(self, size: int, left_out: bool = False) -> Iterator[list[StepRow]]:
         """The steps that will run, or else those that are left out, `size` at a time."""
-        if left_out and self.left_out is None:
+        if left_out and not self.left_out:
             return
         rows = (row for row in self._steps if self.is_left_out(row) == left_out)
         while chunk := list(islice(rows, size)):

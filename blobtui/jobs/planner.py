@@ -10,6 +10,7 @@ from blobtui.catalog.live.access import NO_ACCESS, Access
 from blobtui.catalog.live.account_info import AccountInfo
 from blobtui.catalog.query.filters import Query
 from blobtui.catalog.selection import Selection
+from blobtui.changes.cautions import Group
 from blobtui.changes.change import BlobChange, Change, Direction, Effect, PlanContext, ReadPolicy
 from blobtui.changes.outcomes import Skip, Values, Why, same
 from blobtui.changes.precondition import NO_QUERY, Guard, Precondition
@@ -45,6 +46,7 @@ class Wanted:
     direction: Direction | None = None
     #: Why the blob is no longer the one that was chosen.
     objection: str = ""
+    group: Group | None = None
 
 
 @dataclass(slots=True)
@@ -153,11 +155,12 @@ class Planner:
             for item in chunk:
                 if not isinstance(item, BlobChange):
                     self.plan.skip(*item)
-            await self.add([(item, Wanted(item.change)) for item in chunk if isinstance(item, BlobChange)])
+            changes = [item for item in chunk if isinstance(item, BlobChange)]
+            await self.add([(change, Wanted(change.change, group=change.group)) for change in changes])
         return self.finish()
 
     async def of_changes(self, changes: Sequence[BlobChange]) -> Plan:
-        await self.add([(change, Wanted(change.change)) for change in changes])
+        await self.add([(change, Wanted(change.change, group=change.group)) for change in changes])
         return self.finish()
 
     async def add(self, changes: Sequence[tuple[BlobChange, Wanted]]) -> None:
@@ -295,7 +298,7 @@ class Planner:
         job = self._unfinished_copies.get(blob.address.base) if self._unfinished_copies else None
         if job is None:
             return effect
-        return effect.with_warnings(
+        return effect.with_alert(
             f"Job {job} has not finished copying it, so this may be the only copy. Resume or undo that first."
         )
 
@@ -355,7 +358,14 @@ class Planner:
             # Under a filter, any step could stop the blob from matching when an earlier one is retried.
             waits = change.blocks_edits or wanted.waits or bool(item.target.query)
             plan.add(
-                blob, change, result, precondition, is_first=is_first, waits=waits, settles=wanted.settles
+                blob,
+                change,
+                result,
+                precondition,
+                is_first=is_first,
+                waits=waits,
+                settles=wanted.settles,
+                group=wanted.group,
             )
             is_first = False
 

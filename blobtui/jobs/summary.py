@@ -1,18 +1,15 @@
 """A plan in words, the same for the screen and the command line."""
 
-import json
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from blobtui.changes.change import Direction
 from blobtui.changes.outcomes import Skip, Why
 from blobtui.cost.pricing import Prices, Volume, estimate
 from blobtui.jobs.job import Purpose
 from blobtui.jobs.plan import Plan, Totals
 from blobtui.jobs.rows import StepRow, decode_values
 from blobtui.model import tiers
-from blobtui.model.enums import Tier
 from blobtui.text import readable
 
 Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
@@ -28,19 +25,8 @@ class SummaryLine(NamedTuple):
     text: str
 
 
-def differences(row: StepRow, plan: Plan) -> Iterator[str]:
-    before, after = decode_values(row.old), decode_values(row.new)
-    change = plan.changes[json.loads(row.change)["kind"]]
-    # The names of an edit's values are the user's own, and a tag may well be called "file".
-    may_create = change.changes_listing or not change.writes
-    for name in {**before, **after}:
-        old, new = before.get(name), after.get(name)
-        if old == new:
-            continue
-        if may_create and old is None and name in ("blob", "container", "file", "snapshot"):
-            yield f"Creates {new}"
-        else:
-            yield f"{name}: {_value(old)} → {_value(new)}"
+def differences(row: StepRow, plan: Plan) -> list[str]:
+    return plan.change_of(row).describe_step(decode_values(row.old), decode_values(row.new))
 
 
 def name_of(row: StepRow) -> str:
@@ -69,7 +55,7 @@ def describe(
         )
     skips = [SummaryLine("plain", skipped(skip, number)) for skip, number in plan.skipped.most_common()]
     # What matters most comes first, since a small screen shows only the start.
-    sections = [[*_scope(plan, totals), *_directions(plan)], notes, skips, list(_samples(sampled, plan))]
+    sections = [[*_scope(plan, totals), *_groups(plan)], notes, skips, list(_samples(sampled, plan))]
     return [line for section in sections if section for line in (SummaryLine("plain", ""), *section)][1:]
 
 
@@ -80,6 +66,8 @@ def versions_left_out(plan: Plan) -> str:
 
 def skipped(skip: Skip, number: int) -> str:
     if skip.why is Why.ALREADY_SO:
+        if skip.reason.startswith("already has "):
+            return f"{number:,} {skip.reason if number == 1 else skip.reason.replace('has', 'have', 1)}"
         return f"{number:,} {'is' if number == 1 else 'are'} {skip.reason}"
     return f"{number:,} skipped: {skip.reason}"
 
@@ -92,12 +80,6 @@ def _samples(rows: list[StepRow], plan: Plan) -> Iterator[SummaryLine]:
         yield from (SummaryLine("change", f"  {text}") for row in steps for text in differences(row, plan))
     if totals.volume.blobs > len(blobs):
         yield SummaryLine("quiet", f"and {totals.volume.blobs - len(blobs):,} more")
-
-
-def _value(value: str | None) -> str:
-    if value is None:
-        return "(none)"
-    return value if value and value == value.strip() else f'"{value}"'
 
 
 def _amount(volume: Volume) -> str:
@@ -117,21 +99,14 @@ def _scope(plan: Plan, totals: Totals) -> Iterator[SummaryLine]:
         yield SummaryLine("quiet", "Now " + ", ".join(parts))
 
 
-def _directions(plan: Plan) -> Iterator[SummaryLine]:
-    if not (plan.has_both_directions or (plan.left_out and plan.left_out in plan.by_direction)):
-        return
-    for direction in Direction:
-        if direction not in plan.by_direction:
-            continue
-        moves = plan.by_direction[direction].moves
-        text = f"{direction.capitalize()}: {_amount(sum(moves.values(), Volume()))}"
-        if rehydrations := sum(volume.blobs for move, volume in moves.items() if move.source == Tier.ARCHIVE):
-            text += f", {rehydrations:,} of them out of Archive"
-        yield (
-            SummaryLine("quiet", f"{text} (left out)")
-            if direction == plan.left_out
-            else SummaryLine("plain", text)
-        )
+def _groups(plan: Plan) -> Iterator[SummaryLine]:
+    if len(plan.groups) > 1 or not plan.left_out.isdisjoint(plan.groups):
+        parts = [
+            f"{group.label} {number:,}{' (left out)' if group in plan.left_out else ''}"
+            for group, number in plan.groups.items()
+            if number
+        ]
+        yield SummaryLine("plain", " · ".join(parts))
 
 
 def _consequences(plan: Plan, totals: Totals) -> Iterator[SummaryLine]:
@@ -153,8 +128,12 @@ def _consequences(plan: Plan, totals: Totals) -> Iterator[SummaryLine]:
         yield SummaryLine(
             "warning", f"{left_of_stay} of minimum stay left, still billed: {amount}.{share(early)}"
         )
+    yield from (SummaryLine("warning", alert.text) for alert in plan.alerts)
+    for alert, number in totals.alerts.items():
+        yield SummaryLine("warning", alert.text + share(number))
     for warning, number in (totals.warnings + totals.lasting).items():
         yield SummaryLine("warning", warning + share(number))
+    yield from (SummaryLine("plain", note) for note in (*plan.notes, *plan.details))
 
 
 def _billing(totals: Totals, prices: Prices | None) -> Iterator[SummaryLine]:

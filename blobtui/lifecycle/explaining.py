@@ -32,8 +32,10 @@ def outlook(policy: Policy, blob: Blob, context: EvaluationContext) -> list[str]
     return [*events, *map(evaluation.describe_note, notes)] or ["No rule applies."]
 
 
-def after_rehydration(policy: Policy, blob: Blob, tier: str, context: EvaluationContext) -> Iterator[str]:
-    """A warning for each rule that will archive a rehydrated blob again, or delete it.
+def after_rehydration(
+    policy: Policy, blob: Blob, tier: str, context: EvaluationContext
+) -> Iterator[tuple[RuleAction, str]]:
+    """The action and a warning for each rule that will archive a rehydrated blob again, or delete it.
 
     No date is named, so that a plan can count the blobs that get the same warning.
     """
@@ -41,15 +43,16 @@ def after_rehydration(policy: Policy, blob: Blob, tier: str, context: Evaluation
     for event in found.events:
         if event.action in _ARCHIVE_OR_DELETE:
             verb = "may" if event.doubt else "will"
-            yield f"Lifecycle rule {event.rule} {verb} {_verb(event.action)} {_when(event, context.now)}."
+            when = _when(event, context.now)
+            yield event.action, f"Lifecycle rule {event.rule} {verb} {_verb(event.action)} {when}."
     for note in found.notes:
         for action in _ARCHIVE_OR_DELETE:
             if action in note.may:
-                yield f"Lifecycle rule {note.rule} may {_verb(action)}; that is uncertain."
+                yield action, f"Lifecycle rule {note.rule} may {_verb(action)}; that is uncertain."
 
 
 def _verb(action: RuleAction) -> str:
-    return "delete it" if action is RuleAction.DELETE else "archive it again"
+    return "delete the data" if action is RuleAction.DELETE else "archive the data again"
 
 
 def _when(event: RuleEvent, now: float) -> str:

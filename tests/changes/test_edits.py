@@ -159,7 +159,7 @@ async def test_the_preview_counts_stays_retrieval_and_money(service, session):
         "300 GiB-days",
         "1 write, 1 read, 10 GiB retrieved",
         "Estimate at your prices: 1.03 EUR once, -0.13 EUR a month",
-        "tier: Cold → Cool",
+        "Cold → Cool",
     ):
         assert expected in text
     assert "EUR" not in str(summary.describe(planned, None))

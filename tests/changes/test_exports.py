@@ -84,5 +84,12 @@ def test_each_part_that_does_not_translate_is_named():
     )
     with pytest.raises(InvalidInput) as raised:
         as_lifecycle_rule(selection, [SetTier("Hot")])
-    for part in ("Move to Hot", "single blobs", "subfolders", "'larger:1GB'", "'older:12h'", "'-tag:a=b'"):
+    for part in (
+        "Set tier to Hot",
+        "single blobs",
+        "subfolders",
+        "'larger:1GB'",
+        "'older:12h'",
+        "'-tag:a=b'",
+    ):
         assert part in raised.value.cause

@@ -94,7 +94,7 @@ async def test_a_restore_says_that_it_changes_the_tier_and_leaves_the_hold(servi
 
 async def test_an_inferred_tier_is_pinned_only_when_asked(service, session):
     service.add_blob("box", "b")
-    assert "cannot be made to again" in words(await plan(session, BLOB, SetTier("Cool")))
+    assert "pins the tier for good" in words(await plan(session, BLOB, SetTier("Cool")))
     assert not (await plan(session, BLOB, SetTier("Hot"))).steps
     await change(session, BLOB, SetTier("Hot", pin=True))
     assert not (await session.client.get_blob(BLOB)).tier_inferred
@@ -269,4 +269,4 @@ async def test_a_change_of_tier_that_goes_both_ways_counts_each(service, session
     service.add_blob("box", "hot")
     service.add_blob("box", "frozen", tier="Archive")
     text = words(await plan(session, BOX, SetTier("Cool")))
-    assert "Colder: 1 blob" in text and "Warmer: 1 blob · 0 B, 1 of them out of Archive" in text
+    assert "to a colder tier 1" in words(planned) and "to a warmer tier 1" in words(planned)

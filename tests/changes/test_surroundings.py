@@ -94,7 +94,7 @@ async def test_a_new_version_inherits_the_default_policy_and_the_review_says_so(
 async def test_the_review_says_that_a_container_is_public(service, session, tmp_path):
     service.add_container("vault", public=True)
     service.add_blob("box", "a", b"1")
-    assert "let anyone read" in " ".join((await plan_into_vault("mv", session, tmp_path)).totals.warnings)
+    assert "let anyone read" in str((await plan_into_vault("mv", session, tmp_path)).totals.alerts)
 
 
 # Tags
@@ -182,18 +182,18 @@ async def test_a_copy_is_undone_once_its_source_has_been_moved_away_and_back(ser
 async def test_the_undo_of_an_upload_says_when_the_file_has_changed_or_gone(session, tmp_path):
     (tmp_path / "a").write_bytes(b"1")
     run = await carry_out(session, await plan_upload(session, tmp_path / "a", A.folder))
-    assert "only copy" not in " ".join((await plan_undo(session, run)).totals.warnings)
+    assert "only copy" not in str((await plan_undo(session, run)).totals.alerts)
     (tmp_path / "a").write_bytes(b"another dump")
-    assert "only copy" in " ".join((await plan_undo(session, run)).totals.warnings)
+    assert "only copy" in str((await plan_undo(session, run)).totals.alerts)
     (tmp_path / "a").unlink()
-    assert "only copy" in " ".join((await plan_undo(session, run)).totals.warnings)
+    assert "only copy" in str((await plan_undo(session, run)).totals.alerts)
 
 
 async def test_the_undo_of_a_copy_says_when_its_source_has_been_archived(service, session):
     service.add_blob("box", "a", b"ours")
     run = await change(session, A, Copy("box", "b", "a"))
     await session.client.set_tier(A, "Archive")
-    assert "no online copy" in " ".join((await plan_undo(session, run)).totals.warnings)
+    assert "no online copy" in str((await plan_undo(session, run)).totals.alerts)
 
 
 async def test_a_blob_whose_two_steps_are_skipped_for_one_reason_counts_once(service, session):
@@ -243,7 +243,7 @@ async def test_an_undo_says_when_the_service_restores_other_versions_too(service
     await change(session, versions[0], Delete())
     await change(session, A, TakeSnapshot())
     planned = await plan_undo(session, await change(session, A, Delete(with_snapshots=True)))
-    assert "also restores" in " ".join(planned.totals.warnings)
+    assert "also restores" in str(planned.totals.alerts)
 
 
 async def test_an_undo_is_not_made_if_it_would_now_restore_more_than_its_review_said(

@@ -211,7 +211,7 @@ async def test_an_interrupted_copy_holds_up_no_other_job(service, session, clock
     assert (job.status(), job.tally) == ("interrupted", "1 still copying")
     if ending == "undo":
         planned = await plan_undo(session, run)
-        assert "The copy is aborted." in planned.totals.warnings
+        assert "The copy is aborted." in str(planned.totals.alerts)
         await carry_out(session, planned)
         assert (stored(service), service.account.pending_copies) == (case.before, [])
     else:
@@ -338,7 +338,7 @@ async def test_deleting_the_source_of_a_pending_move_is_warned_of_and_fails_the_
     run = await start_pending(service, session, case.plan)
     await session.jobs.halt()
     planned = await plan(session, A, Delete())
-    assert f"Job {run.job.id} has not finished copying it" in " ".join(planned.totals.warnings)
+    assert f"Job {run.job.id} has not finished copying it" in str(planned.totals.alerts)
     await carry_out(session, planned)
     clock.advance(10)
     resumed = await resume(session, run)
@@ -374,7 +374,7 @@ async def test_an_empty_blob_that_a_policy_locks_in_gets_no_advice_that_cannot_w
     service.account.copies_to_fail = 1
     run = await carry_out(session, await plan(session, A, Copy("vault", "", "")))
     assert "as long as the hold or policy lasts" in run.error.next_step
-    assert "may refuse to remove it" in " ".join((await plan_undo(session, run)).totals.warnings)
+    assert "may refuse to remove it" in str((await plan_undo(session, run)).totals.alerts)
 
 
 async def test_a_move_whose_copy_is_deleted_at_once_is_not_done(service, wire, session):

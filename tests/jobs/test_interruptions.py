@@ -87,7 +87,7 @@ async def test_an_account_whose_redundancy_is_unknown_stops_at_its_first_refusal
     )
     session = session_on(wire.client())
     planned = await plan(session, BOX, SetTier("Archive"))
-    assert "redundancy is unknown" in str(planned.totals.warnings)
+    assert "redundancy is unknown" in str(planned.totals.alerts)
     job = (await carry_out(session, planned)).job
     assert (job.status(), job.failed, job.unconfirmed) == ("interrupted", 0, 0)
 

@@ -276,7 +276,7 @@ async def test_a_direction_that_is_left_out_is_not_journalled(service, session):
     fill(service, 2)
     service.add_blob("kept", "frozen", tier="Archive")
     planned = await plan(session, KEPT, SetTier("Cold"))
-    planned.left_out = Direction.WARMER
+    planned.left_out = {Direction.WARMER.group}
     assert not planned.totals.irreversible and (await carry_out(session, planned)).job.tally == "2 done"
     assert (await session.client.get_blob(Address("kept", "frozen"))).rehydrating_to is None
 

@@ -146,18 +146,21 @@ def test_the_outlook_says_what_is_next_or_why_each_near_rule_does_not_apply():
 @pytest.mark.parametrize(
     ("only", "expected"),
     [
-        (rule(tierToArchive=90), "will archive it again at its next run"),
+        (rule(tierToArchive=90), "will archive the data again at its next run"),
         (
             rule(tierToArchive={MODIFIED: 90, IN_TIER: 7}),
-            "will archive it again 7 days after the rehydration",
+            "will archive the data again 7 days after the rehydration",
         ),
-        (rule(delete=400), "will delete it 400 days after last modification"),
-        (rule(tierToArchive={ACCESSED: 90}), "may archive it again; that is uncertain"),
+        (rule(delete=400), "will delete the data 400 days after last modification"),
+        (rule(tierToArchive={ACCESSED: 90}), "may archive the data again; that is uncertain"),
         (rule(tierToCool=1), None),
         (rule(prefix="other/", tierToArchive=1), None),
     ],
 )
 def test_what_undoes_a_rehydration(only, expected):
     archived = blob(200, tier="Archive", tier_changed=ago(100))
-    found = list(after_rehydration(policy(only), archived, "Hot", EvaluationContext(NOW.timestamp())))
+    found = [
+        text
+        for _, text in after_rehydration(policy(only), archived, "Hot", EvaluationContext(NOW.timestamp()))
+    ]
     assert found == ([f"Lifecycle rule r {expected}."] if expected else [])

@@ -138,11 +138,15 @@ async def test_the_rehydration_warning_names_the_rule_or_is_dropped(service, man
 
     async def warnings(on, name):
         planned = await plan(on, Address("box", name), SetTier("Hot"))
-        return [text for text in planned.totals.warnings if "ifecycle" in text]
+        return [alert.text for alert in planned.totals.alerts]
 
-    assert await warnings(managed, "old/a") == ["Lifecycle rule old will archive it again at its next run."]
+    assert await warnings(managed, "old/a") == [
+        "Lifecycle rule old will archive the data again at its next run."
+    ]
     assert await warnings(managed, "safe/a") == []
-    assert await warnings(session, "safe/a") == ["An age-based lifecycle rule could archive it again."]
+    assert await warnings(session, "safe/a") == [
+        "The lifecycle policy is unknown: a rule could archive the data again."
+    ]
 
 
 async def test_a_live_policy_that_is_not_understood_is_never_merged_into(service, managed):

@@ -44,7 +44,7 @@ SCENES = {
     "immutability": Scene(
         "legal/contracts/nda-2026.pdf", (("i", "Keep until"), ("plus 9 0 d tab right", "→ locked"))
     ),
-    "plan": Scene(SQL, (("ctrl+a t", "Move to Hot"), ("j ctrl+s", "Estimate"))),
+    "plan": Scene(SQL, (("ctrl+a t", "Set tier to Hot"), ("j ctrl+s", "Estimate"))),
     "space": Scene("", (("j j j j enter", "video/"), ("S", "In all"))),
     "cost": Scene("media/", (("$", "pays back"),), (120, 36)),
     "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Move to Cool"))),

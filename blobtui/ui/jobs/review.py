@@ -182,7 +182,7 @@ class Review(Dialog[Run]):
         self.query_one("#subject", Label).update(readable.visible(plan.title))
         self.show_outcome([*top, *describe_plan(plan, self._session)])
         self.query_one("#apply").disabled = not self._can_apply
-        self.query_one("#steps").display = plan.planned > summary.SAMPLES or plan.left_out is not None
+        self.query_one("#steps").display = plan.planned > summary.SAMPLES or bool(plan.left_out)
         self.query_one("#skipped").display = bool(plan.skipped)
         self.set_class(plan.destructive, "danger")
 
@@ -196,7 +196,7 @@ class Review(Dialog[Run]):
         plan, options, move, selection = self.plan, self._options, self._tier_change, self._selection
         if selection is None:
             return
-        if move and plan.has_both_directions:
+        if move and all(each.group in plan.groups for each in Direction):
             options["colder"].display = options["warmer"].display = True
             if not self._has_chosen_directions and move.tier != Tier.HOT:
                 self._has_chosen_directions = True
@@ -210,7 +210,7 @@ class Review(Dialog[Run]):
 
     def _leave_out(self, direction: Direction | None) -> None:
         """Leave the colder or the warmer tier changes out of the plan, or neither."""
-        self.plan.left_out = direction
+        self.plan.left_out = {direction.group} if direction else set()
         with self.prevent(Checkbox.Changed):
             for each in Direction:
                 self._options[each].value = each != direction
@@ -271,7 +271,11 @@ class Review(Dialog[Run]):
         if not (self._selection and self._has_command):
             return
         left_out = self.plan.left_out
-        only = next(direction for direction in Direction if direction != left_out) if left_out else None
+        only = (
+            next(direction for direction in Direction if direction.group not in left_out)
+            if left_out
+            else None
+        )
         try:
             copy_command(shell(self), self._session, self._selection, self._changes, only)
         except BlobError as error:

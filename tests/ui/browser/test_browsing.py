@@ -163,7 +163,7 @@ async def test_found_rows_are_ordinary_rows(sample):
         await user.see("4 blobs", "scanned")
         await user.settled()
         await user.press("ctrl+a", "t")
-        await user.see("4 blobs in media/", "Move to Cool")
+        await user.see("4 blobs in media/", "Set tier to Cool")
         assert "Priority" not in user.text
         await user.press("ctrl+s")
         await user.see("4 blobs ·")
@@ -173,7 +173,7 @@ async def test_found_rows_are_ordinary_rows(sample):
         )
         await user.press("escape")
         await user.apply_review()
-        await user.see("Moved 4 blobs to Cool. Press u to undo.")
+        await user.see("Set 4 blobs to Cool. Press u to undo.")
         await user.settled()
         assert {traits.tier for traits in user.table.listing.store.traits} == {"Cool"}
         await user.press("escape")

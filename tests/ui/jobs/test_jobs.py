@@ -123,7 +123,7 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
     options = {"path": tmp_path / "state", "size": (80, 24)}
     async with browsing(sample.client(), "az://backups/configs/", **options) as user:
         await user.press("t")
-        await user.see("Move to Hot")
+        await user.see("Set tier to Hot")
         await user.press("ctrl+s")
         await user.apply_review()
         await user.settled()
