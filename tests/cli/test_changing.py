@@ -30,7 +30,7 @@ def test_set_and_undo_on_azurite(blobtui, azurite):
     result = blobtui("set", f"{azurite.container.url}/d/", "-r", "--filter", "*.csv", *edit, "--yes")
     changed = ("Cool", {"keep": "1", "a": "b=c"}, {"orderId": "7", "Note": "x y"})
     assert (result.code, state()) == (0, [changed, before[1], changed])
-    assert "2 blobs" in result.out and "tier: Hot → Cool" in result.out
+    assert "2 blobs" in result.out and "Hot → Cool" in result.out
     assert " done " in blobtui("jobs").out
     assert blobtui("jobs", "undo").code == 2 and state() != before
     assert blobtui("jobs", "undo", "1", "--yes").code == 0 and state() == before
@@ -49,8 +49,8 @@ def test_without_r_subfolders_are_left(blobtui, simulated, service):
 @pytest.mark.parametrize(
     ("args", "code", "words"),
     [
-        ("--tier Cool --dry-run", 0, "tier: Hot → Cool"),
-        ("--tier Cool --dry-run --read-only", 0, "tier: Hot → Cool"),
+        ("--tier Cool --dry-run", 0, "Hot → Cool"),
+        ("--tier Cool --dry-run --read-only", 0, "Hot → Cool"),
         ("--tier Cool", 2, "Add --yes"),
         ("--tier Cool --yes --read-only", 2, "read-only"),
         ("--tier Hot --yes", 0, "already in Hot"),
@@ -161,7 +161,7 @@ def test_it_asks_on_a_terminal(simulated, service, write_config, answer, code, c
     write_config(f'[profiles.p]\nendpoint = "{simulated.url}"\nproduction = true')
     service.add_blob("box", "b")
     with Terminal(BLOBTUI, "set", "az://box/b", "--tier", "Cool") as terminal:
-        terminal.see("tier: Hot → Cool", "PRODUCTION", "[y/N]")
+        terminal.see("Hot → Cool", "PRODUCTION", "[y/N]")
         terminal.send(answer)
         assert (terminal.exit_code(), len(writes(simulated))) == (code, count)
 
@@ -256,7 +256,7 @@ def test_a_dry_run_names_every_blob(blobtui, simulated, service):
     for number in range(9):
         service.add_blob("box", f"n{number}", tier="Archive" if number == 8 else "Hot")
     out = blobtui("set", "az://box/", "--tier", "Cold", "--only", "colder", "--dry-run").out
-    assert "change box/n7: tier: Hot → Cold" in out and "leave out box/n8" in out
+    assert "change box/n7: Hot → Cold" in out and "leave out box/n8" in out
 
 
 def test_versions_are_offered_and_included(blobtui, simulated, service, clock):

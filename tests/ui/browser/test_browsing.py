@@ -304,7 +304,7 @@ async def test_a_container_sas_without_tag_rights(served):
         await user.press("escape")
         await user.back_in_browser()
         await user.press("t")
-        await user.see("tier: Hot → Cool")
+        await user.see("Hot → Cool")
         await user.press("ctrl+s")
         await user.see("Done")
         await user.back_in_browser()

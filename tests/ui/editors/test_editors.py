@@ -25,7 +25,7 @@ async def test_rehydrate_raise_priority_and_watch_it_turn_hot(sample, clock):
     async with browsing(sample.client(), f"{SQL}04.bak", size=(80, 24)) as user:
         await user.press("t")
         await user.see(
-            "tier: Archive → Hot", "cannot be cancelled", "55 days of minimum stay", "Apply", "Cancel"
+            "Archive → Hot", "cannot be cancelled", "55 days of minimum stay", "Apply", "Cancel"
         )
         await user.press("ctrl+s")
         await user.see("orders-04.bak 43 GiB → Hot", "2 rehydrating")
@@ -63,7 +63,7 @@ async def test_what_is_off_says_why(sample, location, key, words):
 async def test_an_option_that_is_off_cannot_be_applied(sample):
     async with browsing(sample.client(), "az://disks/sql01-log.vhd") as user:
         await user.press("t")
-        await user.see("tier: P20 → P30")
+        await user.see("P20 → P30")
         await user.press("g", "ctrl+s")
         await user.see("P4 is not possible")
         assert not sample.writes
