@@ -24,9 +24,7 @@ async def add_pair(user, key, value):
 async def test_rehydrate_raise_priority_and_watch_it_turn_hot(sample, clock):
     async with browsing(sample.client(), f"{SQL}04.bak", size=(80, 24)) as user:
         await user.press("t")
-        await user.see(
-            "Archive → Hot", "cannot be cancelled", "55 days of minimum stay", "Apply", "Cancel"
-        )
+        await user.see("Archive → Hot", "cannot be cancelled", "55 days of minimum stay", "Apply", "Cancel")
         await user.press("ctrl+s")
         await user.see("orders-04.bak 43 GiB → Hot", "2 rehydrating")
         await user.back_in_browser()
