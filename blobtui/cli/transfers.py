@@ -74,7 +74,7 @@ def get_command(
 @click.argument("path", metavar="PATH|-")
 @click.argument("location")
 @recursive_option
-@click.option("--tier", metavar="TIER", help="Hot, Cool, Cold or Archive.")
+@click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive or Smart.")
 @click.option("--replace", "overwrite", is_flag=True, help="Replace blobs that exist.")
 @mode_options
 @connection_options

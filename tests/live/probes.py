@@ -19,10 +19,12 @@ from blobtui.rest.batch import send_batch
 from blobtui.rest.client import tier_call
 from blobtui.rest.links import make_link
 from blobtui.rest.listing.blob_pages import START_FROM_VERSION
-from tests.live.scratch import Feature
+from blobtui.rest.smart import SMART_VERSION
+from tests.live.scratch import API_VERSION, Feature
 
 LIST = "restype=container&comp=list"
 REHYDRATION_LIMIT_HOURS = 16
+_TO_SMART = {"x-ms-version": SMART_VERSION, "x-ms-access-tier": "Smart"}
 _NOBODYS_ADDRESS = "192.0.2.1"  # Reserved for documentation. It is only ever written into a SAS.
 _NO_SUCH_VERSION = "2001-01-01T00:00:00.0000000Z"
 # The method, query and headers of each request that the role probes send.
@@ -64,6 +66,10 @@ OUT_OF_REACH = {
     "policy-refusals": "needs a locked policy, which this command never makes",
     "smart-listing": "needs a blob that has been idle for 30 days",
     "smart-minimum-stay": "shows only on the bill",
+    "smart-rehydration": "needs an archived blob on a zone-redundant account, which has no Archive",
+    "smart-inventory": "needs an inventory rule, and a day for it to run",
+    "rule-pairing": "needs the account's lifecycle policy to be replaced",
+    "user-bound-sas": "needs a user delegation key, and a sign-in as the user that the SAS names",
     "pending-copy": "needs a copy that stays pending, which cannot be asked for",
     "block-expiry": "takes a week",
     "firewall-code": "needs a change to the account's network rules",
@@ -210,6 +216,66 @@ def tier_condition(scratch):
     replies = {name: delete(name) for name in ("inferred", "set")}
     evidence = ", ".join(f"{name}: {summary(reply)}" for name, reply in replies.items())
     return finding(all(reply.is_success for reply in replies.values()), evidence)
+
+
+def put_smart(scratch, name):
+    succeeded(scratch.send("PUT", name, headers={**_TO_SMART, "x-ms-blob-type": "BlockBlob"}, body=b"data"))
+
+
+@probe("smart-writes", Feature.SMART)
+def smart_writes(scratch):
+    async def in_a_batch():
+        async with BlobClient(scratch.endpoint, SharedKey(scratch.endpoint.account, scratch.key)) as client:
+            try:
+                await send_batch(
+                    client.pipeline, scratch.name, [tier_call(Address(scratch.name, "batch"), "Smart")]
+                )
+            except ServiceError as error:
+                if error.transient:
+                    raise
+
+    def is_set_to_smart(name):
+        found = answered(scratch.send("HEAD", name)).headers
+        return found.get("x-ms-access-tier") == "Smart" and found.get("x-ms-access-tier-inferred") != "true"
+
+    put_smart(scratch, "b")
+    scratch.put("batch")
+    answered(scratch.send("PUT", "blocks", "comp=blocklist", _TO_SMART, "<BlockList></BlockList>"))
+    source = {"x-ms-copy-source": f"{scratch.url('b')}?{scratch.sas()}"}
+    answered(scratch.send("PUT", "copied", headers=_TO_SMART | source))
+    asyncio.run(in_a_batch())
+    missed = [name for name in ("blocks", "copied", "batch") if not is_set_to_smart(name)]
+    return finding(not missed, f"not Smart: {', '.join(missed)}" if missed else "all three are Smart")
+
+
+@probe("smart-return", Feature.SMART)
+def smart_return(scratch):
+    put_smart(scratch, "b")
+    succeeded(scratch.send("PUT", "b", "comp=tier", {"x-ms-access-tier": "Hot"}))
+    return expect(scratch.send("PUT", "b", "comp=tier", _TO_SMART), [200])
+
+
+@probe("smart-place", Feature.SMART)
+def smart_place(scratch):
+    def tells(version):
+        headers = {"x-ms-version": version}
+        read = succeeded(scratch.send("HEAD", "b", headers=headers))
+        listed = succeeded(scratch.send("GET", query=LIST, headers=headers))
+        return "x-ms-smart-access-tier" in read.headers, b"<SmartAccessTier>" in listed.content
+
+    put_smart(scratch, "b")
+    told = {version: tells(version) for version in (API_VERSION, SMART_VERSION)}
+    evidence = "; ".join(
+        f"{version}: read {read}, listing {listed}" for version, (read, listed) in told.items()
+    )
+    return finding(all(told[SMART_VERSION]), evidence)
+
+
+@probe("smart-redundancy", Feature.ARCHIVE)
+def smart_redundancy(scratch):
+    scratch.put("b")
+    succeeded(scratch.send("HEAD", "b", headers={"x-ms-version": SMART_VERSION}))
+    return expect(scratch.send("PUT", "b", "comp=tier", _TO_SMART), [400, 409])
 
 
 @probe("history-by-folder", Feature.FLAT)

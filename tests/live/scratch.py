@@ -24,6 +24,7 @@ class Feature(Enum):
     TAGS = "a flat account with index tags"
     TIERS = "a standard general-purpose v2 account"
     ARCHIVE = "a standard general-purpose v2 account that is not zone-redundant"
+    SMART = "a standard general-purpose v2 account that is zone-redundant"
     SOFT_DELETE = "blob soft delete"
     REHYDRATION = "--rehydrate"
     READER = "--role reader"
@@ -72,6 +73,7 @@ class Scratch:
             Feature.TAGS: is_flat and facts["account_kind"] in ("StorageV2", "BlockBlobStorage"),
             Feature.TIERS: has_tiers,
             Feature.ARCHIVE: has_tiers and not facts["sku_name"].endswith("ZRS"),
+            Feature.SMART: has_tiers and facts["sku_name"].endswith("ZRS"),
             Feature.SOFT_DELETE: soft_delete and soft_delete.enabled,
             Feature.REHYDRATION: self.options.rehydrate,
             Feature.READER: self.options.role == "reader",

@@ -32,6 +32,9 @@ def stand_in_az(isolated, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
 
 
+NEED_SMART = {"smart-writes", "smart-return", "smart-place"}
+
+
 def start(url, *options, account=demo.ACCOUNT):
     command = [sys.executable, "-m", "tests.live", "--account", account, "--endpoint", url, *options]
     pipe = subprocess.PIPE
@@ -79,6 +82,7 @@ def test_a_full_run_keeps_every_promise_that_it_makes_first(service, clock):
     assert named(output, "not tried") == {
         *OUT_OF_REACH,
         "reader-rights",
+        *NEED_SMART,
         *(name for name in PROBES if name.startswith("hns-")),
     }
     assert "confirm nothing about Azure" in output
@@ -110,6 +114,7 @@ def test_a_hierarchical_zone_redundant_account_skips_what_it_lacks(clock):
     # An address on loopback leads to no Data Lake endpoint.
     renames = {"hns-rename", "hns-rename-etag"}
     assert {name for name in PROBES if name.startswith("hns-")} - renames <= named(output, "confirmed")
+    assert named(output, "confirmed") >= NEED_SMART
     assert {"archived-code", "tags-in-listing", *renames} <= named(output, "not tried")
     assert not any(request.headers.get("x-ms-access-tier") == "Archive" for request in requests)
 

@@ -9,6 +9,7 @@ from blobtui.changes.upload import uploads_of
 from blobtui.jobs.jobs import Draft
 from blobtui.jobs.runner import Run
 from blobtui.model import tiers
+from blobtui.model.account import Account
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.session import Session
@@ -21,7 +22,7 @@ from blobtui.ui.files.download import REPLACE, SKIP
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.controls import Labelled, RadioRow, subject
 from blobtui.ui.kit.dialog import Dialog
-from blobtui.ui.kit.shell import NotHere
+from blobtui.ui.kit.shell import NotHere, start_task
 from blobtui.ui.local.path_field import PathField
 
 DEFAULT_TIER = "Default"
@@ -36,10 +37,16 @@ class UploadForm(Dialog[Run]):
         super().__init__("Upload")
         self._session, self._folder = session, folder
         self._source = PathField("", "a local file or folder; Tab completes", folders_only=False)
-        self._tier = RadioRow([DEFAULT_TIER, *tiers.STANDARD])
+        self._tier = RadioRow([DEFAULT_TIER, *tiers.BLOCK])
         self._existing = RadioRow([SKIP, REPLACE])
+        self._account = Account()
+
+    async def _read_account(self) -> None:
+        self._account = await self._session.account_info.account(self._folder.container)
+        self._showing_errors(self.revalidate)
 
     def body(self) -> ComposeResult:
+        start_task(self, self._read_account, "account", on_error=lambda error: None)  # the review will tell
         yield subject(f"To {self._folder}")
         yield Labelled("From", self._source, width=16)
         yield Labelled("Tier", self._tier, width=16)
@@ -53,7 +60,16 @@ class UploadForm(Dialog[Run]):
             raise InvalidInput(f"{path} does not exist.")
         return path
 
+    def _chosen_tier(self) -> str | None:
+        tier = self._tier.value
+        if tier == DEFAULT_TIER:
+            return None
+        if obstacle := tiers.account_obstacle(tier, self._account):
+            raise InvalidInput(f"{tier} is not possible: {obstacle}.")
+        return tier
+
     def revalidate(self) -> None:
+        self._chosen_tier()
         try:
             path = self._path()
         except InvalidInput as unfinished:  # the path may be half typed, so show a note and not an error
@@ -66,8 +82,7 @@ class UploadForm(Dialog[Run]):
         self.show_note(about, "success")
 
     def apply(self) -> None:
-        path = self._path()
-        tier = None if self._tier.value == DEFAULT_TIER else self._tier.value
+        tier, path = self._chosen_tier(), self._path()
         overwrite = self._existing.value == REPLACE
         planner = self._session.jobs.planner(f"Upload {path} · {self._folder}")
         draft = Draft(planner, lambda: planner.of_each(uploads_of(path, self._folder, tier, overwrite)))
