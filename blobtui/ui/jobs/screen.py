@@ -7,13 +7,13 @@ from textual.app import ComposeResult
 
 from blobtui.jobs.job import Job, State, Status
 from blobtui.jobs.jobs import Draft
-from blobtui.jobs.report import report
 from blobtui.jobs.runner import Run
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.bars import AccountHeader
 from blobtui.ui.browser.screen import Browser
+from blobtui.ui.jobs.export import JobsExportForm
 from blobtui.ui.jobs.guard import offer_to_resume
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit import paint
@@ -23,7 +23,6 @@ from blobtui.ui.kit.dialog import FullPage
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.shell import is_working, shell, start_task
-from blobtui.ui.local.export_form import ExportForm
 
 _SECONDS_BETWEEN_UPDATES = 0.5
 #: Cells taken by the list's frame, padding and scrollbar.
@@ -212,11 +211,7 @@ class JobsScreen(FullPage[None]):
             self.app.push_screen(Copied("report", readable.visible_lines("\n".join(lines))))
 
     def action_export(self) -> None:
-        if job := self._current:
-            pieces = partial(report, self._session.jobs.journal, job)
-            self.app.push_screen(
-                ExportForm(self._session, f"Job {job.id}: {job.title}", f"job-{job.id}", pieces)
-            )
+        self.app.push_screen(JobsExportForm(self._session, self._current))
 
 
 async def show_jobs(browser: Browser) -> None:
