@@ -2,14 +2,17 @@
 
 import click
 
+from blobtui.catalog.selection import Selection
+from blobtui.changes.azcopy import refuse_another_account
 from blobtui.changes.copy import Copy
-from blobtui.changes.destination import destination_of, into_folder, parse_destination
+from blobtui.changes.destination import as_folder, destination_of, into_folder, parse_destination
 from blobtui.changes.move import MoveBlob
 from blobtui.cli import running
 from blobtui.cli.choosing import BlobChoice, choice_options
 from blobtui.cli.lists.identity import Match
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
+from blobtui.model.address import Address, Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.session import Session
 
@@ -49,6 +52,13 @@ async def _relocate(
         raise InvalidInput(
             "The destination is not a location.", "Write az://container/path. To download, use 'get'."
         )
+    refuse_another_account(
+        text,
+        session.client.endpoint,
+        _as_written(session.connection.place, choice),
+        is_move=kind is MoveBlob,
+        may_be_folder=choice.recursive,
+    )
     place = parse_destination(text, session.client.endpoint)
     mode.refuse_if_read_only(session)
     selection = await choice.existing(session, Match.CONTENT if kind is MoveBlob else None)
@@ -60,3 +70,13 @@ async def _relocate(
     code = await running.offer(session, draft, mode)
     choice.raise_if_nothing_found(draft.plan, session.connection.place)
     return code
+
+
+def _as_written(place: Address | Folder, choice: BlobChoice) -> Selection:
+    """What the arguments choose, as far as that is clear without asking the account. A list is left out."""
+    if choice.names is not None:
+        return Selection(base=as_folder(place).whole)
+    if isinstance(place, Address) and not choice.query:
+        return Selection([place], base=place.folder)
+    place = as_folder(place)
+    return Selection(folders=[place], recursive=choice.recursive, query=choice.query, base=place.whole)

@@ -112,3 +112,14 @@ def test_the_log_has_each_change_as_text_json_and_csv(blobtui, simulated, servic
     for since in ("", "30", "3m", "01/02/2026", "2999-01-01", "+3d"):
         assert blobtui("jobs", "log", "--since", since).code == 2
     assert [blobtui("jobs", *words).code for words in (["log", "1"], ["undo", "--since", "1d"])] == [2, 2]
+
+
+def test_a_move_to_another_account_is_refused_before_any_request(blobtui, simulated):
+    result = blobtui(
+        "mv", "-r", "az://box/a", "https://other.blob.core.windows.net/c/b?sv=1&sig=SECRETSECRET"
+    )
+    assert (result.code, simulated.requests, "SECRET" in result.err) == (2, [], False)
+    assert "It only copies" in result.err and result.err.endswith(
+        f"\nazcopy copy {simulated.url}/box/a https://other.blob.core.windows.net/c/b "
+        "--overwrite=false --recursive --as-subdir=false --from-to=BlobBlob\n"
+    )

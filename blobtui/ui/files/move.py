@@ -3,6 +3,7 @@
 from textual.app import ComposeResult
 
 from blobtui.catalog.selection import Selection
+from blobtui.changes.azcopy import InAnotherAccount, refuse_another_account
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
 from blobtui.changes.destination import destination_of, only_folder, parse_destination, suggest_destination
@@ -12,6 +13,7 @@ from blobtui.session import Session
 from blobtui.ui.connect.address_field import DestinationField
 from blobtui.ui.editors.editor import Editor
 from blobtui.ui.kit.controls import Labelled
+from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Paragraph, paragraph
 
 
@@ -19,6 +21,7 @@ class _DestinationEditor(Editor):
     """The base of both dialogs: one field for the destination, which starts with a suggestion."""
 
     label: str
+    is_move = False
     needs_lease = False
     # Planning asks the service whether the destination's names are free.
     plans_slowly = True
@@ -27,13 +30,30 @@ class _DestinationEditor(Editor):
     def __init__(self, session: Session, selection: Selection) -> None:
         super().__init__(session, selection)
         self._destination = DestinationField(self.suggestion(), "container/path")
+        #: The AzCopy command for the destination as it is typed, if that is in another account.
+        self._azcopy = ""
 
     def suggestion(self) -> str:
         raise NotImplementedError
 
-    @property
-    def place(self) -> Address | Folder:
-        return parse_destination(self._destination.text, self.session.client.endpoint)
+    def read_destination(self) -> Address | Folder:
+        """The place that is typed. One in another account is refused, and its AzCopy command is offered."""
+        text, endpoint = self._destination.text, self.session.client.endpoint
+        self._azcopy = ""
+        try:
+            refuse_another_account(text, endpoint, self.selection, is_move=self.is_move)
+        except InAnotherAccount as refusal:
+            self._azcopy = refusal.command
+            raise
+        finally:
+            self.query_one("#command").display = bool(self._azcopy)
+        return parse_destination(text, endpoint)
+
+    def action_command(self) -> None:
+        if self._azcopy:
+            self.app.push_screen(Copied("AzCopy command", self._azcopy))
+        else:
+            super().action_command()
 
     def fields(self) -> ComposeResult:
         self._destination.select_on_focus = False  # a name is more often altered than replaced
@@ -59,13 +79,14 @@ class CopyEditor(_DestinationEditor):
         return suggest_destination(self.selection, "copy")
 
     def changes(self) -> list[Change]:
-        return [Copy(*destination_of(self.selection, self.place))]
+        return [Copy(*destination_of(self.selection, self.read_destination()))]
 
 
 class MoveEditor(_DestinationEditor):
     """The dialog that moves or renames blobs."""
 
     heading, label, verb = "Move or rename", "Move to", "Move"
+    is_move = True
 
     def suggestion(self) -> str:
         here = self.selection.only_blob or only_folder(self.selection) or self.selection.base
@@ -74,7 +95,7 @@ class MoveEditor(_DestinationEditor):
     def changes(self) -> list[Change]:
         if not self._destination.is_edited:
             return []
-        return [MoveBlob(*destination_of(self.selection, self.place, is_move=True))]
+        return [MoveBlob(*destination_of(self.selection, self.read_destination(), is_move=True))]
 
 
 copy_blob = CopyEditor.open

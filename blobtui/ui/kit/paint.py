@@ -41,7 +41,7 @@ def explain(error: BlobError) -> list[Paragraph]:
     paragraphs = [paragraph(first, "error", ("✗ ", "error"))]
     paragraphs += [paragraph(line, "error", ("  ", "error")) for line in others]
     if error.next_step:
-        paragraphs.append(paragraph(error.next_step, "", ("  ", "")))
+        paragraphs += [paragraph(line, "", ("  ", "")) for line in error.next_step.split("\n")]
     return paragraphs
 
 

@@ -51,7 +51,12 @@ async def test_a_rename_is_previewed_as_it_is_typed(wire):
         await user.press("ctrl+u")
         await user.type("https://other.blob.core.windows.net/box/a.txt")
         await user.see("between accounts is not supported")
-        await user.press("ctrl+u")
+        await user.press("f2")
+        await user.see("Copied: AzCopy command")
+        assert user.app.clipboard.startswith(
+            f"azcopy copy {wire.client().endpoint.url}/box/a.txt https://other."
+        )
+        await user.press("escape", "ctrl+u")
         await user.type("box/b?sv=1&sig=Zq")
         await user.see("The destination holds a SAS")
         await user.lose("sig=Zq")
