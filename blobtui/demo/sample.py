@@ -13,6 +13,7 @@ from blobtui.demo.formats import DAY
 from blobtui.demo.identity import ACCOUNT
 from blobtui.demo.management import INVENTORY
 from blobtui.demo.sample_lifecycle import add_lifecycle
+from blobtui.demo.sample_website import add_website
 from blobtui.demo.service import DemoService
 from blobtui.demo.virtual import VirtualBlobs
 
@@ -110,6 +111,7 @@ def _filled(service: DemoService) -> DemoService:
         service.account.containers[name].created -= 900 * DAY
     for fill in (_database_backups, _other_backups, _disks, _legal, _media, _reports, add_lifecycle):
         fill(service)
+    add_website(service)
     service.account.containers["telemetry"].virtual = VirtualBlobs(1_000_000, clock())
     return service
 

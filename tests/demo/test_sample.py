@@ -33,10 +33,9 @@ def telemetry(sdk):
 
 def test_the_sample_shows_every_feature(sdk):
     containers = names(sdk.list_containers())
-    assert containers == ["backups", "disks", "inventory", "legal", "media", "reports", "telemetry"]
-    blobs = [
-        b for name in containers[:-1] for b in sdk.get_container_client(name).list_blobs(include=EVERYTHING)
-    ]
+    assert " ".join(containers) == "backups disks inventory legal media reports telemetry website"
+    containers.remove("telemetry")
+    blobs = [b for name in containers for b in sdk.get_container_client(name).list_blobs(include=EVERYTHING)]
     assert {b.blob_tier for b in blobs} >= {"Hot", "Cool", "Cold", "Archive", "P10", "P30"}
     assert {b.immutability_policy.policy_mode for b in blobs} == {None, "locked", "unlocked"}
     assert names(b for b in blobs if b.archive_status) == ["sql/2026/orders-03.bak"]

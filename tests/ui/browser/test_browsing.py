@@ -236,7 +236,7 @@ async def test_at_80_columns_panes_fold_behind_tab(sample):
         await user.see("env = prod")
         await user.press("tab")
         await user.see("Containers", "telemetry")
-        await user.press("G", "k", "right")
+        await user.press("G", "k", "k", "right")
         await user.see("sales")
         await user.press("enter")
         await user.see("summary.json")

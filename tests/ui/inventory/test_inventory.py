@@ -36,7 +36,7 @@ async def open_newest(user):
 async def test_the_largest_blobs_of_the_demo_report_get_a_tag(sample):
     async with browsing(sample.client(), size=(80, 24), simulator=sample) as user:
         await open_newest(user)
-        await user.see("nightly · 9 h old · leaves out all but 6 prefixes")
+        await user.see("nightly · 9 h old · leaves out all but 7 prefixes")
         await user.press("f", "enter")
         await user.see("Everything below the account", " blobs · 76 TiB")
         await user.press("s", "s")
