@@ -5,7 +5,7 @@ Given a tier, it copies an archived blob into that tier, which rehydrates it and
 
 from dataclasses import dataclass, replace
 
-from blobtui.changes import copying
+from blobtui.changes import copying, smart
 from blobtui.changes.cautions import Alert, rehydration_wait
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.copying import ServerCopy
@@ -17,6 +17,7 @@ from blobtui.changes.original import Original
 from blobtui.changes.outcomes import Done, Evidence, Skip, Why
 from blobtui.changes.running import Running, Writing
 from blobtui.cost.pricing import Move
+from blobtui.model import tiers
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Priority, Tier
 from blobtui.model.include import Include
@@ -64,12 +65,18 @@ class Copy(Relocation):
             return Effect({"blob": None}, {"blob": str(destination)}, alerts=copying.alerts_for(blob))
         if blob.rehydrating_to:
             return Skip(f"already rehydrating to {blob.rehydrating_to}", Why.ALREADY_SO)
+        if reason := tiers.account_obstacle(self.tier, context.account):
+            return Skip(reason)
         kept = "The original stays archived and billed. Do not delete it until the copy is ready."
         return Effect(
             {"blob": None},
             {"blob": f"{destination} ({self.tier})"},
             move=Move(Tier.ARCHIVE, self.tier, self.priority == Priority.HIGH, is_copy=True),
-            alerts=(Alert(kept), *copying.alerts_for(blob)),
+            alerts=(
+                Alert(kept),
+                *copying.alerts_for(blob),
+                *smart.alerts_for(blob.tier, self.tier, context.account),
+            ),
             wait=rehydration_wait(self.priority, blob.size),
         )
 

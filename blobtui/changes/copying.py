@@ -161,13 +161,13 @@ def own_tier(blob: Blob) -> str | None:
     """The tier that a copy has to be given, or None if the source follows the account's default."""
     if blob.kind == BlobType.APPEND or blob.tier_inferred:
         return None
-    return blob.tier if blob.tier in (*tiers.STANDARD, *tiers.PREMIUM) else None
+    return blob.tier if blob.tier in (*tiers.BLOCK, *tiers.PREMIUM) else None
 
 
 def tier_over(source: Blob, current: Blob) -> str | None:
     """The tier for a copy that replaces `current`. Given none, it would inherit that blob's."""
     if not current.deleted and tiers.is_inferred(source) and source.tier != current.tier:
-        return source.tier if source.tier in tiers.STANDARD else None
+        return source.tier if source.tier in tiers.BLOCK else None
     return own_tier(source)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from blobtui.catalog.live.lookup import read_earlier, read_or_absent
-from blobtui.changes import copying
+from blobtui.changes import copying, smart
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import (
@@ -187,6 +187,8 @@ def _replacing(effect: Effect, source: Blob, current: Blob, context: PlanContext
         )
     tier = copying.tier_over(source, current)
     new_tier = tier or current.tier
+    for alert in smart.alerts_for(current.tier, new_tier, context.account):
+        effect = effect.with_alert(alert.text)
     if new_tier != current.tier and (days := tiers.MINIMUM_DAYS.get(new_tier or "")):
         warnings.append(f"{new_tier} is billed for at least {days} days.")
     return effect._replace(

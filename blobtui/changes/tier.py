@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from http import HTTPStatus
 
 from blobtui.catalog.live.access import Access
+from blobtui.changes import smart
 from blobtui.changes.cautions import BY_COPY, Alert, rehydration_wait
 from blobtui.changes.change import BlobChange, Direction, Effect, PlanContext, Planning, Step
 from blobtui.changes.edit import Edit
@@ -15,6 +16,7 @@ from blobtui.lifecycle.evaluation import EvaluationContext, Immutable
 from blobtui.lifecycle.explaining import after_rehydration
 from blobtui.lifecycle.policy import RuleAction
 from blobtui.model import tiers
+from blobtui.model.account import Account
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Priority, Tier
 from blobtui.model.include import HISTORY
@@ -26,6 +28,10 @@ NO_LONGER_INFERRED = "This pins the tier for good: it will no longer follow the 
 _UNSHARED = "Versions and snapshots stop sharing storage with their blob, and are billed in full for good."
 NOT_CANCELLABLE = "A rehydration cannot be cancelled."
 _UNDO_ARCHIVES = "Once it is online, undo archives it again. Nothing is refunded, and a new 180 days begin."
+_SMART = (
+    "Smart starts a blob in Hot, and moves it to Cool after 30 days without a read and to Cold after 90. "
+    "Lifecycle rules no longer change its tier."
+)
 _OFFLINE = Alert("Archive takes the data offline. Getting it back is billed, and takes up to 15 hours.")
 _MAY_LACK_ARCHIVE = Alert(
     "The account's redundancy is unknown, since this credential may not read account information. "
@@ -105,14 +111,14 @@ class SetTier(Edit):
             {_TIER: blob.tier},
             {_TIER: self.tier},
             self._warnings(blob, days_left),
-            self._irreversible(blob),
+            self._irreversible(blob, context.account),
             lasting,
             move,
-            self._direction(blob, move),
+            self._direction(blob),
             days_left,
-            alerts=self._alerts(blob, context),
+            alerts=(*self._alerts(blob, context), *smart.alerts_for(blob.tier, self.tier, context.account)),
             wait=rehydration_wait(self.priority, blob.size) if blob.archived else None,
-            undo=self._undo(blob),
+            undo=self._undo(blob, context.account),
         )
 
     @property
@@ -138,26 +144,27 @@ class SetTier(Edit):
             wait=rehydration_wait(Priority.HIGH, blob.size),
         )
 
-    def _direction(self, blob: Blob, move: Move) -> Direction | None:
+    def _direction(self, blob: Blob) -> Direction | None:
         if self.tier in tiers.PREMIUM or blob.tier is None:
             return None
-        return Direction.WARMER if move.is_up else Direction.COLDER
+        coldest = max(tiers.rank(blob.tier), tiers.rank(blob.smart_tier or blob.tier))
+        return Direction.WARMER if tiers.rank(self.tier) < coldest else Direction.COLDER
 
-    def _irreversible(self, blob: Blob) -> str:
+    def _irreversible(self, blob: Blob, account: Account) -> str:
         if self.tier in tiers.PREMIUM:
             return "A premium tier never goes down again."
         if blob.archived:
             return NOT_CANCELLABLE
-        if blob.tier not in tiers.STANDARD:
+        if blob.tier not in tiers.BLOCK or tiers.account_obstacle(blob.tier, account):
             return f"The blob cannot be put back in the {blob.tier or 'default'} tier from here."
         if self.tier == Tier.ARCHIVE and not blob.is_current:
             return "An archived version or snapshot cannot be rehydrated, only copied out."
         return ""
 
-    def _undo(self, blob: Blob) -> str:
+    def _undo(self, blob: Blob, account: Account) -> str:
         if blob.archived:
             return "cannot be cancelled"
-        is_reversible = self.tier == Tier.ARCHIVE and not self._irreversible(blob)
+        is_reversible = self.tier == Tier.ARCHIVE and not self._irreversible(blob, account)
         return "undo is a rehydration" if is_reversible else ""
 
     def _alerts(self, blob: Blob, context: PlanContext) -> tuple[Alert, ...]:
@@ -166,7 +173,7 @@ class SetTier(Edit):
         if not blob.archived:
             return ()
         if not context.policy:
-            return (_MAY_BE_ARCHIVED,)
+            return () if self.tier == Tier.SMART else (_MAY_BE_ARCHIVED,)
         known = EvaluationContext(
             context.now.timestamp(), context.account, Immutable.of(context.container), context.has_history
         )
@@ -179,6 +186,8 @@ class SetTier(Edit):
         warnings = [_UNDO_ARCHIVES] if blob.archived else []
         if days := tiers.MINIMUM_DAYS.get(self.tier):
             warnings.append(f"{self.tier} is billed for at least {days} days.")
+        if self.tier == Tier.SMART:
+            warnings.append(_SMART)
         if days_left and blob.tier_inferred:
             warnings.append("If the account's default tier is Smart, no minimum stay is owed.")
         return tuple(warnings)
@@ -191,7 +200,7 @@ class SetTier(Edit):
         if is_rehydrating:
             after.rehydrating_to, after.priority = self.tier, self.priority
         else:
-            after.tier, after.tier_inferred = self.tier, False
+            after.tier, after.tier_inferred, after.smart_tier = self.tier, False, None
         return after
 
     def values(self, step: Step, blob: Blob) -> Values:
@@ -214,6 +223,6 @@ class SetTier(Edit):
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         previous = step.before.get(_TIER)
-        if previous not in tiers.STANDARD:
+        if previous not in tiers.BLOCK:
             return super().reverse(step)
         return BlobChange(step.address, SetTier(previous), step.precondition, step.after)

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blobtui.catalog.live.lookup import read_or_absent
+from blobtui.changes import smart
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.container_rules import with_lock_in
-from blobtui.changes.copying import REPLACED_VERSION, TAG_COUNT, tag_notes
+from blobtui.changes.copying import REPLACED_VERSION, TAG_COUNT, own_tier, tag_notes
 from blobtui.changes.delete import removal
 from blobtui.changes.fingerprint import digest_of_headers
 from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Evidence, Skip, Stale, Why
@@ -22,7 +23,7 @@ from blobtui.changes.running import Running, Writing
 from blobtui.model import protection, tiers
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
-from blobtui.model.enums import BlobType
+from blobtui.model.enums import BlobType, Tier
 from blobtui.model.errors import BlobError, InvalidInput, ServiceError
 from blobtui.model.names import blob_name_problem
 from blobtui.rest import files
@@ -105,7 +106,8 @@ class Upload(Change):
         return {**blob.http, "Content-Encoding": "", "Content-Type": content_type(self.path)}
 
     def tier_for(self, blob: Blob) -> str | None:
-        return self.tier
+        """The tier to ask for. Azure passes the old one on unasked, but is not known to do so for Smart."""
+        return self.tier or (own_tier(blob) if blob.tier == Tier.SMART else None)
 
     async def send(self, step: Step, blob: Blob, running: Running, blob_headers: HeadersForMd5) -> str:
         """Write the content over `blob`, and return the new ETag."""
@@ -147,6 +149,9 @@ class Upload(Change):
         )
         if self.path.lower().endswith(_DISK_IMAGES):
             effect = effect.with_alert(_NOT_A_DISK)
+        if self.tier:  # without a version to bring back, an overwrite has no undo to warn of
+            for alert in smart.alerts_for(blob.tier if blob.version_id else None, self.tier, context.account):
+                effect = effect.with_alert(alert.text)
         if blob.deleted:
             return _in_tier(effect, None, self.tier)
         return self._obstacle_to_replacing(blob, context) or self._replacing(effect, blob, context)
@@ -177,7 +182,7 @@ class Upload(Change):
             effect = effect.with_alert(
                 "The legal hold or retention policy stays on the version that is replaced."
             )
-        if not self.tier and blob.tier in tiers.MINIMUM_DAYS:
+        if not self.tier and blob.tier in (*tiers.MINIMUM_DAYS, Tier.SMART):
             warnings.append(f"The new content inherits the {blob.tier} tier.")
         effect = effect.with_warnings(*warnings)._replace(
             before={_CONTENT: readable.size(blob.size)},

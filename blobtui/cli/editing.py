@@ -42,7 +42,7 @@ lease_option = click.option("--lease-id", metavar="GUID", help="For one leased b
 @click.command("set")
 @click.argument("location")
 @choice_options
-@click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive, or P4 to P80.")
+@click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive, Smart, or P4 to P80.")
 @click.option(
     "--priority", type=click.Choice(tiers.PRIORITIES, case_sensitive=False), help="For rehydration."
 )

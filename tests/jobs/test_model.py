@@ -68,6 +68,7 @@ TAG, RETAG, OWNER = EditTags({"env": "prod"}), EditTags({"state": "done"}), Edit
 CHANGES = {
     "tier": [SetTier("Cold")],
     "archive": [SetTier("Archive")],
+    "smart": [SetTier("Smart")],
     "tags": [TAG],
     "metadata": [OWNER],
     "properties": [EditProperties({"Cache-Control": "no-cache"})],
@@ -161,7 +162,7 @@ class Intent:
 class Model:
     def __init__(self, seed, folder, loop):
         self.chance, self.folder, self.loop = random.Random(seed), folder, loop
-        self.world = World(versioning=seed % 2 == 1, hierarchical=seed % 6 == 4)
+        self.world = World(versioning=seed % 2 == 1, hierarchical=seed % 6 == 4, zonal=seed % 5 == 0)
         self.expected = self.world.views()
         #: By job id, for changes and their retries.
         self.intents = {}
@@ -238,9 +239,16 @@ class Model:
         is_kept = self.world.view(twin(name)).content == before.content or twin(name) in self.raced
         if is_moving and before.content not in (None, after.content) and not is_kept:
             self.problems.append(f"a move lost {name}")
+        if name.startswith(("copy/", "moved/")) and "content" in changed and self.intent:
+            self.check_smart_is_kept(name, after)
         if intent := self.intent:
             self.check_precondition(intent, name, before, age, changed)
             intent.landed.add(name)
+
+    def check_smart_is_kept(self, name, copy):
+        source = self.world.view("d/" + name.partition("/")[2])
+        if source.tier == "Smart" and copy.content == source.content and copy.tier != "Smart":
+            self.problems.append(f"{name} is a copy of a Smart blob, and is {copy.tier}")
 
     def check_precondition(self, intent, name, before, age, changed):
         """Where the service takes no condition, a write may still race with one since our read."""
@@ -318,6 +326,8 @@ class Model:
         kind, text = chance.choice(ON_FLAT), chance.choice(list(FILTERS))
         if self.world.hierarchical:
             kind, text = chance.choice(ON_HIERARCHICAL), "" if "tag:" in text else text
+        if kind in ("archive", "smart"):  # no account has both
+            kind = "smart" if self.world.zonal else "archive"
         print(f"start {kind} {text}")
         if kind in ("undelete", "promote", "container", "upload", "edit", "stream"):
             text = ""

@@ -52,9 +52,14 @@ class View(NamedTuple):
 
 
 class World:
-    def __init__(self, versioning, hierarchical=False):
+    def __init__(self, versioning, hierarchical=False, zonal=False):
+        """A zone-redundant account has Smart blobs, and no Archive."""
+        self.zonal = zonal
         self.clock, self.versioning, self.hierarchical = Clock(), versioning, hierarchical
-        self.service = service = demo.DemoService(self.clock, hns=hierarchical)
+        self.service = service = demo.DemoService(
+            self.clock, hns=hierarchical, sku="Standard_ZRS" if zonal else "Standard_LRS"
+        )
+        tiers = {"d/b": "Cool"} | (dict.fromkeys(("d/a", "d/c", "d/gone"), "Smart") if zonal else {})
         service.add_container(CONTAINER, version_immutability=versioning, soft_delete_days=7)
         for number, name in enumerate((*STORED, "d/gone")):
             options = {"tags": {"state": "old", "n": str(number)}, "metadata": {"Owner": "start"}}
@@ -66,7 +71,7 @@ class World:
                 name,
                 name.encode(),
                 age_days=200,
-                tier="Cool" if name == "d/b" else "Hot",
+                tier=tiers.get(name, "Hot"),
                 lease_id=LEASE if name == "d/leased" else None,
                 **options,
             )

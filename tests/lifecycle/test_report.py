@@ -12,6 +12,7 @@ from blobtui.cost.list_prices import BUILT_IN
 from blobtui.lifecycle.affected import Affected
 from blobtui.lifecycle.evaluation import DAY, EvaluationContext, evaluate
 from blobtui.lifecycle.forecaster import Forecaster
+from blobtui.lifecycle.policy import Since, tiering_rule
 from blobtui.lifecycle.report import DueAction, LifecycleReport, Simulation
 from blobtui.model.address import Address, Folder
 from blobtui.model.row import Properties, Row, Traits
@@ -153,3 +154,13 @@ async def test_a_live_policy_that_is_not_understood_is_never_merged_into(service
     service.account.lifecycle_rules = [rule("new", tierToFrozen=1)]
     exported = await managed.export_rule(policy(rule(delete=1)).rules[0])
     assert "tierToFrozen" in exported.advice and " create " not in exported.command
+
+
+@pytest.mark.parametrize(
+    ("tier", "since", "is_unsure"),
+    [("Archive", Since.ACCESS, True), ("Archive", Since.MODIFICATION, False), ("Cold", Since.ACCESS, False)],
+)
+async def test_an_exported_rule_that_azure_may_refuse_says_so(managed, session, tier, since, is_unsure):
+    for merged_or_alone in (managed, session):
+        exported = await merged_or_alone.export_rule(tiering_rule(tier, ("box/",), since, 90))
+        assert ("Azure may refuse this rule" in exported.advice) == is_unsure

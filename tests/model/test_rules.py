@@ -46,6 +46,8 @@ async def test_we_offer_exactly_the_changes_that_the_service_accepts(wire, state
         (Blob(BLOB, tier="Archive", is_current=False), "Hot", Account(), "copied out"),
         (Blob(BLOB, tier="Hot", encryption_scope="s"), "Archive", Account(), "encryption scope"),
         (Blob(BLOB, tier="Hot"), "Archive", Account("Standard_RAGZRS"), "zone-redundant"),
+        (Blob(BLOB, tier="Hot"), "Smart", Account("Standard_RAGRS", "StorageV2"), "only zone-redundant"),
+        (Blob(BLOB, tier="Hot"), "Smart", Account("Standard_ZRS", "BlobStorage"), "general-purpose v2"),
         (Blob(BLOB), "Cool", Account("Premium_LRS", "BlockBlobStorage"), "no tiers"),
     ],
 )
