@@ -274,7 +274,12 @@ def headers_for_blocks(blob: Blob, lease_id: str | None) -> dict[str, str]:
 
 
 async def uploads_of(
-    source: Path, folder: Folder, tier: str | None, overwrite: bool, base: Path | None = None
+    source: Path,
+    folder: Folder,
+    tier: str | None,
+    overwrite: bool,
+    base: Path | None = None,
+    kind: type[Upload] = Upload,
 ) -> AsyncIterator[list[BlobChange | tuple[str, Skip]]]:
     """The uploads of a file or of all that is in a folder, a chunk at a time.
 
@@ -292,7 +297,7 @@ async def uploads_of(
             if problem := trouble or blob_name_problem(address.name):
                 chunk.append((str(path), Skip(problem)))
             else:
-                chunk.append(BlobChange(address, Upload(str(path), tier, overwrite)))
+                chunk.append(BlobChange(address, kind(str(path), tier, overwrite)))
         yield chunk
 
 

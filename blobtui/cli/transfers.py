@@ -15,6 +15,7 @@ from blobtui.changes.outcomes import Skip, Why
 from blobtui.changes.precondition import Precondition
 from blobtui.changes.upload import BLOB_EXISTS, Upload, headers_for_blocks, uploads_of
 from blobtui.changes.upload_stream import UploadStream
+from blobtui.changes.upload_update import SAME_CONTENT, UploadIfDifferent
 from blobtui.cli import console, records, running
 from blobtui.cli.choosing import BlobChoice, choice_options
 from blobtui.cli.reading import recursive_option
@@ -22,6 +23,7 @@ from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
 from blobtui.jobs.jobs import Draft
 from blobtui.jobs.plan import Plan
+from blobtui.jobs.runner import Run
 from blobtui.model import tiers
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
@@ -32,7 +34,7 @@ from blobtui.text import readable, streams
 from blobtui.text.stray_secrets import refuse_secret
 from blobtui.transfer.local_names import typed_path
 from blobtui.transfer.pieces import Transfers
-from blobtui.transfer.upload import in_background, stage_stream
+from blobtui.transfer.upload import SYMBOLIC_LINK, in_background, stage_stream
 
 
 @click.command("get")
@@ -76,10 +78,11 @@ def get_command(
 @recursive_option
 @click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive or Smart.")
 @click.option("--replace", "overwrite", is_flag=True, help="Replace blobs that exist.")
+@click.option("--update", is_flag=True, help="Send only files that are new, or differ in size or content.")
 @mode_options
 @connection_options
 def put_command(
-    wiring: Wiring, path: str, recursive: bool, tier: str | None, overwrite: bool, mode: Mode
+    wiring: Wiring, path: str, recursive: bool, tier: str | None, overwrite: bool, update: bool, mode: Mode
 ) -> int:
     """Upload a file, a folder or standard input.
 
@@ -91,6 +94,11 @@ def put_command(
         source = None
     if source is None and sys.stdin is None:
         raise InvalidInput("Standard input is closed.", "Pipe something in, or name a file.")
+    if update and overwrite:
+        raise InvalidInput("--update sends what differs, and --replace sends everything.", "Choose one.")
+    if update and (source is None or source.is_fifo()):
+        raise InvalidInput("A pipe cannot be compared before it is sent.", "Name a file, or use --replace.")
+    kind, overwrite = UploadIfDifferent if update else Upload, overwrite or update
 
     async def upload(session: Session) -> int:
         mode.refuse_if_read_only(session)
@@ -103,14 +111,29 @@ def put_command(
                 raise InvalidInput("A pipe has no name to give a blob.", "End the location with one.")
             return await _put_stream(session, source, place, UploadStream(place.name, tier, overwrite), mode)
         if isinstance(place, Address):
-            draft = _draft_of_one(session, place, Upload(str(source), tier, overwrite))
+            draft = _draft_of_one(session, place, kind(str(source), tier, overwrite))
         else:
             planner = session.jobs.planner(f"Upload {source} · {place}")
-            uploads = uploads_of(source, place, tier, overwrite, source if source.is_dir() else None)
+            uploads = uploads_of(source, place, tier, overwrite, source if source.is_dir() else None, kind)
             draft = Draft(planner, lambda: planner.of_each(uploads))
+        if update:
+            return await _update(session, draft, mode)
         return await running.offer(session, draft, mode, _advise_replacing)
 
     return wiring.run(upload)
+
+
+async def _update(session: Session, draft: Draft, mode: Mode) -> int:
+    """Run an update. It fails if some file was neither sent nor found to be the same."""
+    runs: list[Run] = []
+    session.jobs.on_started = runs.append
+    code = await running.offer(session, draft, mode)
+    skipped = sum((run.skipped for run in runs), draft.plan.skipped)
+    behind = sum(n for skip, n in skipped.items() if skip not in (SAME_CONTENT, Skip(SYMBOLIC_LINK)))
+    if not behind or mode.dry_run:
+        return code
+    console.say(f"{readable.count(behind, 'file')} could not be brought up to date.")
+    return console.FAILED
 
 
 async def _put_stream(
@@ -174,6 +197,10 @@ def _check_destination(place: Address | Folder) -> None:
 
 
 def _advise_replacing(plan: Plan) -> list[str]:
-    if Skip(FILE_EXISTS) in plan.skipped or Skip(BLOB_EXISTS) in plan.skipped:
+    if Skip(BLOB_EXISTS) in plan.skipped:
+        return [
+            "What exists already is kept. Add --replace to overwrite it, or --update for files that differ."
+        ]
+    if Skip(FILE_EXISTS) in plan.skipped:
         return ["What exists already is kept. Add --replace to overwrite it."]
     return []

@@ -1,4 +1,4 @@
-"""Whether a local file is a finished download of a blob."""
+"""Whether a local file and a blob have the same content, so that a download or an upload is not needed."""
 
 import asyncio
 import base64
@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from blobtui.model.blob import Blob
+from blobtui.model.enums import BlobType
+from blobtui.model.errors import BlobError
 from blobtui.rest.client import BlobClient
 from blobtui.rest.guards import CustomerKey
 from blobtui.transfer.ranges import RangeReader
@@ -53,6 +55,21 @@ async def holds(
             return await _has_same_bytes(file, RangeReader(client, blob, key), blob.size, check_stopped)
     except OSError:
         return False
+
+
+async def is_uploaded(path: Path, blob: Blob, client: BlobClient, key: CustomerKey | None) -> bool:
+    """Whether a blob of the file's size has the file's content. It raises where that cannot be told.
+
+    Times count for nothing. The proof is the blob's MD5, or else its bytes. An MD5 that differs is taken
+    at its word, since an upload that was not needed at least corrects it.
+    """
+    with open(path, "rb") as file:
+        # A page or append blob keeps its MD5 when it is written to.
+        if blob.kind == BlobType.BLOCK and (stored := blob.http.get("Content-MD5")):
+            return await _md5(file, lambda: None) == stored
+        if blob.archived and blob.size:
+            raise BlobError("It is archived, and has no MD5.")
+        return await _has_same_bytes(file, RangeReader(client, blob, key), blob.size, lambda: None)
 
 
 def note_origin(path: Path, blob: Blob, client: BlobClient) -> None:

@@ -26,6 +26,7 @@ MAX_FILE = files.MAX_BLOCKS * 32 * 2**20
 #: A pipe's size is not known beforehand, so its blocks have one size, which sets its limit.
 STREAM_BLOCK = 8 * 2**20
 MAX_STREAM = files.MAX_BLOCKS * STREAM_BLOCK
+SYMBOLIC_LINK = "a symbolic link"
 _BLOCKS_AT_ONCE = 8
 _STREAM_BLOCKS_AT_ONCE = 4
 
@@ -179,7 +180,7 @@ def walk(source: Path) -> Iterator[tuple[Path, str | None]]:
         return
     for entry in entries:
         if entry.is_symlink():
-            yield entry, "a symbolic link"
+            yield entry, SYMBOLIC_LINK
         else:
             yield from walk(entry)
 

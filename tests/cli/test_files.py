@@ -4,13 +4,14 @@ import gzip
 import hashlib
 import io
 import json
+import os
 import random
 import signal
 import subprocess
 import sys
 
 import pytest
-from azure.storage.blob import ContentSettings
+from azure.storage.blob import ContentSettings, StandardBlobTier
 
 from blobtui.cli.main import main
 from blobtui.transfer import remote_file, upload
@@ -309,3 +310,61 @@ def test_a_list_narrows_the_resuming_of_a_move(simulated, service, blobtui, stdi
     assert blobtui("jobs", "resume", "--names-from", "-", "--yes").code == 0
     assert names() ^ before == {"a/3", "b/3"}
     assert blobtui("jobs", "resume", "--yes").code == 0 and names() == {f"b/{n}" for n in range(10)}
+
+
+def test_an_update_sends_only_what_is_new_or_differs(blobtui, account, monkeypatch, tmp_path):
+    monkeypatch.setenv("AZURE_STORAGE_CONNECTION_STRING", account.connection_string)
+    for name in ("same", "edited", "longer"):
+        account.put(name, b"data", tags={"k": "v"})
+    for name in ("same, no MD5", "edited, no MD5"):
+        account.blob(name).stage_block("1", b"data")
+        account.blob(name).commit_block_list(["1"])
+        assert not account.properties(name).content_settings.content_md5
+    before = {blob.name: blob.etag for blob in account.container.list_blobs()}
+    contents = {"same": b"data", "same, no MD5": b"data", "edited": b"date", "edited, no MD5": b"date"}
+    contents |= {"longer": b"data!", "new": b""}
+    for name, content in contents.items():
+        (tmp_path / name).write_bytes(content)
+        os.utime(tmp_path / name, (0, 0) if "edited" in name else None)  # times are no evidence
+    update = ("put", "-r", tmp_path, f"az://{account.folder}", "--update")
+    assert blobtui(*update).code == 2  # an overwrite is asked about
+    result = blobtui(*update, "--yes")
+    assert (result.code, "4 done" in result.out) == (0, True)
+    blobs = list(account.container.list_blobs())
+    assert {blob.name: account.blob(blob.name).download_blob().readall() for blob in blobs} == contents
+    assert [blob.name for blob in blobs if before.get(blob.name) == blob.etag] == ["same", "same, no MD5"]
+    assert account.blob("edited").get_blob_tags() == {"k": "v"}
+    again = blobtui(*update, "--yes")
+    assert (again.code, "Nothing was changed" in again.err) == (0, True)
+
+
+def test_an_update_never_takes_doubt_for_sameness(blobtui, simulated, service, tmp_path):
+    def write_after_the_review(request, forward):
+        if request.method == "PUT" and request.url.path.endswith("/raced"):
+            service.add_blob("box", "raced", b"theirs")
+        return forward(request)
+
+    def update(name):
+        (tmp_path / name).write_bytes(b"data")
+        result = blobtui("put", "-r", tmp_path, "az://box/", "--update", "--yes", "--json")
+        (tmp_path / name).unlink()
+        line = next(line for line in map(json.loads, result.out.splitlines()) if line["name"] == name)
+        return result.code, line["reason"]
+
+    box = simulated.sdk.get_container_client("box")
+    (tmp_path / "same").write_bytes(b"data")
+    for name in ("same", "archived"):
+        box.upload_blob(name, b"data", standard_blob_tier=StandardBlobTier.ARCHIVE)
+    service.add_blob("box", "unproven", size=4, tier="Archive")
+    stale = ContentSettings(content_md5=hashlib.md5(b"data").digest())
+    box.upload_blob("log", b"else", blob_type="AppendBlob", content_settings=stale)
+    box.upload_blob("raced", b"old")
+    simulated.meddle = write_after_the_review
+    assert update("archived") == (0, "the blob already has this content")
+    assert update("unproven") == (
+        1,
+        "it could not be compared with the file: It is archived, and has no MD5.",
+    )
+    assert update("log") == (1, "only block blobs without a customer key are replaced")
+    assert update("raced")[0] == 1 and box.download_blob("raced").readall() == b"theirs"
+    assert blobtui("put", tmp_path / "same", "az://box/", "--update", "--replace").code == 2

@@ -1,11 +1,13 @@
 """The dialog for uploading a local file or folder."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 from textual.app import ComposeResult
 
-from blobtui.changes.upload import uploads_of
+from blobtui.changes.upload import Upload, uploads_of
+from blobtui.changes.upload_update import UploadIfDifferent
 from blobtui.jobs.jobs import Draft
 from blobtui.jobs.runner import Run
 from blobtui.model import tiers
@@ -26,6 +28,7 @@ from blobtui.ui.kit.shell import NotHere, start_task
 from blobtui.ui.local.path_field import PathField
 
 DEFAULT_TIER = "Default"
+UPDATE = "Replace if different"
 
 
 class UploadForm(Dialog[Run]):
@@ -38,7 +41,7 @@ class UploadForm(Dialog[Run]):
         self._session, self._folder = session, folder
         self._source = PathField("", "a local file or folder; Tab completes", folders_only=False)
         self._tier = RadioRow([DEFAULT_TIER, *tiers.BLOCK])
-        self._existing = RadioRow([SKIP, REPLACE])
+        self._existing = RadioRow([SKIP, REPLACE, UPDATE])
         self._account = Account()
 
     async def _read_account(self) -> None:
@@ -83,9 +86,10 @@ class UploadForm(Dialog[Run]):
 
     def apply(self) -> None:
         tier, path = self._chosen_tier(), self._path()
-        overwrite = self._existing.value == REPLACE
+        kind = UploadIfDifferent if self._existing.value == UPDATE else Upload
+        uploads = partial(uploads_of, path, self._folder, tier, self._existing.value != SKIP, kind=kind)
         planner = self._session.jobs.planner(f"Upload {path} · {self._folder}")
-        draft = Draft(planner, lambda: planner.of_each(uploads_of(path, self._folder, tier, overwrite)))
+        draft = Draft(planner, lambda: planner.of_each(uploads()))
         review = Review(self._session, draft, verb="Upload")
         self.app.push_screen(review, lambda run: self.close(run) if run else None)
 
