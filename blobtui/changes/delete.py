@@ -233,11 +233,17 @@ class Undelete(Change):
             if is_a_snapshot_now or (self.etag and deleted_forms.last_deleted(history, blob.address)):
                 return _NAME_USED
             return Skip(_NOTHING_LEFT, Why.NO_UNDO)
+        return await self.plan_from(effect, source, history, blob.address, planning)
+
+    async def plan_from(
+        self, effect: Effect, source: Blob, history: list[Blob], address: Address, planning: Planning
+    ) -> Effect | Skip:
+        """Add to the effect of restoring `address` what it takes to do so from one entry of its history."""
         notes = {_DELETED_ETAG: source.etag, _LAST_SNAPSHOT: deleted_forms.last_snapshot_in(history)}
         effect = effect._replace(size=source.size, notes=notes)
-        if source.address == blob.address or self._needs_undelete(source, history):
+        if source.address == address or self._needs_undelete(source, history):
             effect = deleted_forms.with_what_else_returns(effect, source, history)
-        if source.address == blob.address:
+        if source.address == address:
             return effect
         if source.archived or source.customer_key_sha256:
             return Skip(copying.ARCHIVED_SOURCE if source.archived else copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
@@ -246,7 +252,7 @@ class Undelete(Change):
             after={_STATE: f"restored from version {source.address.version}"},
             notes={**effect.notes, _VERSION: source.address.version},
         )
-        return await with_lock_in(effect, blob.address.container, planning.account_info)
+        return await with_lock_in(effect, address.container, planning.account_info)
 
     def _needs_undelete(self, version: Blob, history: list[Blob]) -> bool:
         """Copying a version back takes Undelete Blob only if it, or a wanted snapshot, is deleted."""

@@ -81,14 +81,23 @@ class Promote(Change):
             return Skip(reason, Why.CHANGED)
         if current.deleted:
             return effect
-        context = planning.context(current)
+        return self.plan_replacing(effect, blob, current, planning.context(current))
+
+    def plan_replacing(
+        self, effect: Effect, source: Blob, current: Blob, context: PlanContext
+    ) -> Effect | Skip:
+        """Add to the effect of copying `source` what that does to the current blob, whose `context` it is."""
         if skip := context.lease_obstacle(current):
             return skip
         if reason := protection.overwrite_obstacle(context.container):
             return Skip(reason)
         if current.archived:
             return Skip("the current blob is archived, and cannot be overwritten")
-        return _replacing(effect, blob, current, context)
+        return _replacing(effect, source, current, self.tier_over(source, current), context)
+
+    def tier_over(self, source: Blob, current: Blob) -> str | None:
+        """The tier to ask for. With None, the copy inherits that of the blob which it replaces."""
+        return copying.tier_over(source, current)
 
     async def write(self, step: Step, blob: Blob, running: Writing) -> Evidence | Skip:
         current = await read_or_absent(running.client, step.address.base)
@@ -100,7 +109,7 @@ class Promote(Change):
             REPLACED_VERSION
         ):  # a snapshot starts one, with the same ETag
             step = await _noted(step, {REPLACED_VERSION: current.version_id}, running)
-        return await _copy(step).start(step, blob, running, copying.tier_over(blob, current))
+        return await _copy(step).start(step, blob, running, self.tier_over(blob, current))
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Evidence | None:
         notes = await notes_on_snapshot(step, step.notes.get(REPLACED_ETAG), running)
@@ -114,7 +123,7 @@ class Promote(Change):
         return discard_change(_copy(step), step.notes)
 
     def for_retry(self, step: Step) -> "Promote":
-        return Promote(self.over or Precondition(step.notes.get(REPLACED_ETAG) or "").encode())
+        return replace(self, over=self.over or Precondition(step.notes.get(REPLACED_ETAG) or "").encode())
 
     def reverse(self, step: Step) -> BlobChange | Skip:
         return restoration(step) if step.notes.get(REPLACED_ETAG) else removal(step.address.base, step)
@@ -177,7 +186,7 @@ async def _failure(precondition: Precondition, current: Blob, planning: Planning
     return precondition.failure(current, Guard.ETAG)
 
 
-def _replacing(effect: Effect, source: Blob, current: Blob, context: PlanContext) -> Effect:
+def _replacing(effect: Effect, source: Blob, current: Blob, tier: str | None, context: PlanContext) -> Effect:
     kept = "a previous version" if current.version_id else "a new snapshot"
     warnings = [f"Content, metadata and tags are replaced. The current ones are kept as {kept}."]
     if current.legal_hold or current.retention:
@@ -185,7 +194,6 @@ def _replacing(effect: Effect, source: Blob, current: Blob, context: PlanContext
             "The legal hold or retention policy stays on the version that is replaced. "
             "The restored blob does not get it."
         )
-    tier = copying.tier_over(source, current)
     new_tier = tier or current.tier
     for alert in smart.alerts_for(current.tier, new_tier, context.account):
         effect = effect.with_alert(alert.text)

@@ -47,6 +47,8 @@ class Wanted:
     #: Why the blob is no longer the one that was chosen.
     objection: str = ""
     group: Group | None = None
+    #: What the change would do, where the caller has planned that from a listing of its own.
+    effect: Effect | None = None
 
 
 @dataclass(slots=True)
@@ -188,6 +190,10 @@ class Planner:
         if superseded:
             await self.add(superseded)
 
+    async def add_listed(self, blobs: Sequence[tuple[Blob, Wanted]]) -> None:
+        """Plan a change for each of some blobs that have just been listed, without reading them again."""
+        await self._add([(Target(blob), [wanted]) for blob, wanted in blobs])
+
     def finish(self) -> Plan:
         self.plan.flush()
         self.plan.complete = True
@@ -265,6 +271,8 @@ class Planner:
             item.queries.append(_query_for(item, wanted))
             if skip := self._obstacle(item, wanted):
                 item.results.append(skip)
+            elif wanted.effect:
+                item.results.append(wanted.effect)
             else:
                 groups.setdefault(wanted.change.encoded, []).append(item)
         slow = [group for group in groups.values() if group[0].wanted[turn].change.plans_with_requests]
