@@ -42,7 +42,10 @@ def iso(epoch: int) -> str | None:
 
 
 def _columns(rows: list[Row], folder: Folder, fields: Sequence[Field]) -> dict[str, list[Value]]:
-    """Each field's values, and then each row's container. In an account-wide scan, that leaves the name."""
+    """Each field's values, and each row's container. In an account-wide scan, that leaves the name.
+
+    The container comes last, unless a field named "container" holds its place.
+    """
     containers: list[Value] = [folder.container] * len(rows)
     if folder.is_account:
         parts = [row.name.partition("/") for row in rows]
@@ -80,7 +83,7 @@ def _as_json_values(values: list[Value]) -> Iterable[Value]:
 
 def csv_header(fields: Sequence[Field] = EXPORTED) -> str:
     output = io.StringIO()
-    csv.writer(output).writerow([*(each.name for each in fields), "container"])
+    csv.writer(output).writerow(dict.fromkeys([*(each.name for each in fields), "container"]))
     return output.getvalue()
 
 

@@ -104,6 +104,7 @@ def _exported_fields(audit: Audit) -> list[Field]:
         *(replace(FIELDS[name], value=value) for name, value in values.items()),
         replace(NAME, name="unprotected", value=lambda row: immutability.of(row, now).is_unprotected),
         replace(FIELDS["modified"], name="audited", value=lambda row: int(now)),
+        replace(NAME, name="container"),  # the export fills it in
         # Last, so that the columns of a released CSV keep their places.
         replace(FIELDS["retention_mode"], value=lambda row: str(immutability.of(row, now).mode)),
     ]

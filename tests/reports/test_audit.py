@@ -1,6 +1,6 @@
 """What the audit counts, what it cannot know, and that its totals are what their filters list."""
 
-import json
+import csv
 from dataclasses import replace
 
 import pytest
@@ -87,9 +87,10 @@ async def test_a_container_policy_is_locked_only_if_that_was_read(
     session = session_on(wire.client(), simulator=wire if has_management else None)
     _, found = await audited(session)
     assert found.keys() & {"Locked", "Unlocked", "Lock unknown"} == {total}
-    pieces = audit_table(Audit(Folder("policy"))).export(session.catalog, Format.JSON)
-    line = json.loads("".join([text async for text, _ in pieces]))
-    assert (line["retention"], line["retention_mode"]) == ("container", mode)
+    pieces = audit_table(Audit(Folder("policy"))).export(session.catalog, Format.CSV)
+    (line,) = csv.DictReader("".join([text async for text, _ in pieces]).splitlines())
+    assert line["retention"] == "container"
+    assert list(line.items())[-2:] == [("container", "policy"), ("retention_mode", mode)]
 
 
 @pytest.mark.parametrize("refused", ["legalhold", "container"])
