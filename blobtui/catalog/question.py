@@ -17,10 +17,13 @@ class GroupKey:
     #: The names of the `Properties` that have to be equal.
     properties: Sequence[str]
     #: For "modified", "created", "last_access" or "in_tier_since": the moments that set blobs apart.
+    #: For "size", the sizes that do.
     edges: Mapping[str, Sequence[int]]
     #: Longest first. Blobs are alike if the first of these that their names start with is the same.
     prefixes: Sequence[str]
     tag_keys: Sequence[str]
+    #: Whether blobs that have a version id are set apart from those that have none.
+    by_having_version_id: bool = False
 
 
 class ChosenGroups(NamedTuple):

@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from enum import StrEnum
@@ -15,7 +15,7 @@ from blobtui.changes.cautions import COLDER, WARMER, Alert, Group, Remedy, Wait
 from blobtui.changes.outcomes import NO_VALUES, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.changes.running import Phase, Running, Writing
-from blobtui.cost.pricing import Move
+from blobtui.cost.moves import Billed
 from blobtui.lifecycle.policy import Policy
 from blobtui.model.account import Account, Container
 from blobtui.model.address import Address, Folder
@@ -50,10 +50,9 @@ class Effect(NamedTuple):
     irreversible: str = ""
     #: Warnings about what an undo will not take back.
     lasting: tuple[str, ...] = ()
-    move: Move | None = None
+    #: What it is billed for, from `cost.moves`.
+    billed: tuple[Billed, ...] = ()
     direction: Direction | None = None
-    #: Days of a minimum stay that will be billed.
-    days_left: int = 0
     #: Bytes involved, when not the blob's size.
     size: int | None = None
     #: Runs this step later than the change's own phase.
@@ -109,10 +108,14 @@ class PlanContext:
     account: Account
     container: Container | None
     access: Access = NO_ACCESS
-    #: Whether the blob has previous versions or snapshots. Read only if `listing_includes` has them.
-    has_history: bool = False
+    #: The blob's previous versions and snapshots. Read only if `listing_includes` has them.
+    earlier: Sequence[Blob] = ()
     #: The account's lifecycle policy, where it is known and a change asks for it.
     policy: Policy | None = None
+
+    @property
+    def has_history(self) -> bool:
+        return bool(self.earlier)
 
     def lease_obstacle(self, blob: Blob) -> Skip | None:
         return Skip("leased") if blob.leased and not self.access.lease_id else None
@@ -163,6 +166,8 @@ class Change(ABC):
     #: Whether the change can be tried on a blob that may not be read, as if that were absent.
     takes_unreadable: ClassVar[bool] = False
     takes_directories: ClassVar[bool] = False
+    #: Whether, under versioning, its write leaves the same content behind as a previous version.
+    makes_version: ClassVar[bool] = False
     #: Whether the change reads or copies the content, and so skips a blob left empty by an unfinished copy.
     needs_content: ClassVar[bool] = False
     #: Whether the change applies to one version, so that a review says how many previous ones it leaves out.

@@ -16,10 +16,10 @@ from blobtui.changes.folders import steps_for_folder
 from blobtui.changes.original import Original
 from blobtui.changes.outcomes import Done, Evidence, Skip, Why
 from blobtui.changes.running import Running, Writing
-from blobtui.cost.pricing import Move
+from blobtui.cost import moves
 from blobtui.model import tiers
 from blobtui.model.blob import Blob
-from blobtui.model.enums import Priority, Tier
+from blobtui.model.enums import Priority
 from blobtui.model.include import Include
 
 
@@ -62,7 +62,12 @@ class Copy(Relocation):
         if blob.archived != bool(self.tier):
             return Skip("archived: copy it from the tier editor" if blob.archived else "not archived")
         if not self.tier:
-            return Effect({"blob": None}, {"blob": str(destination)}, alerts=copying.alerts_for(blob))
+            return Effect(
+                {"blob": None},
+                {"blob": str(destination)},
+                billed=(moves.copy(blob),),
+                alerts=copying.alerts_for(blob),
+            )
         if blob.rehydrating_to:
             return Skip(f"already rehydrating to {blob.rehydrating_to}", Why.ALREADY_SO)
         if reason := tiers.account_obstacle(self.tier, context.account):
@@ -71,7 +76,7 @@ class Copy(Relocation):
         return Effect(
             {"blob": None},
             {"blob": f"{destination} ({self.tier})"},
-            move=Move(Tier.ARCHIVE, self.tier, self.priority == Priority.HIGH, is_copy=True),
+            billed=(moves.copy(blob, self.tier, self.priority),),
             alerts=(
                 Alert(kept),
                 *copying.alerts_for(blob),

@@ -14,10 +14,12 @@ from blobtui.changes.original import Original
 from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard
 from blobtui.changes.running import Running, Writing, after_write
-from blobtui.model import protection, tiers
+from blobtui.cost import moves
+from blobtui.model import protection
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError, Refused
+from blobtui.model.include import Include, IncludeSet
 from blobtui.model.names import MAX_SEGMENTS
 from blobtui.rest import files
 from blobtui.rest.client import BlobClient
@@ -55,6 +57,10 @@ class Delete(Change):
     def plans_with_requests(self) -> bool:  # type: ignore[override]
         return self.original is not None
 
+    @property
+    def listing_includes(self) -> IncludeSet:  # type: ignore[override]
+        return frozenset({Include.SNAPSHOTS} if self.with_snapshots else ())
+
     def describe(self) -> str:
         return "Delete, with snapshots" if self.with_snapshots else "Delete"
 
@@ -79,8 +85,7 @@ class Delete(Change):
             alerts.append("The container has a retention policy, and will refuse blobs that it still covers.")
         # A directory has to be empty, so those go last, deepest first.
         delay = MAX_SEGMENTS + 1 - blob.address.name.count("/") if blob.is_directory else 0
-        days_left = tiers.days_left(blob, context.now)
-        effect = Effect({_STATE: "present"}, {_STATE: "deleted"}, days_left=days_left, delay=delay)
+        effect = Effect({_STATE: "present"}, {_STATE: "deleted"}, delay=delay)
         return same_tier.noted(effect._replace(alerts=tuple(map(Alert, alerts))), blob)
 
     def check(self, step: Step, blob: Blob) -> Skip | None:
@@ -92,7 +97,9 @@ class Delete(Change):
         return [
             effect
             if isinstance(effect, Skip)
-            else await self._with_original(self._with_recovery(effect, blob, days), planning)
+            else await self._with_original(
+                self._with_recovery(self._priced(effect, blob, days, planning), blob, days), planning
+            )
             for blob, effect in zip(blobs, effects, strict=True)
         ]
 
@@ -106,8 +113,16 @@ class Delete(Change):
             effect = effect.with_alert("What it was made from is archived, so no online copy may be left.")
         return effect._replace(notes={**effect.notes, _ORIGINAL: original.encode()})
 
+    def _priced(self, effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect:
+        if blob.is_directory:
+            return effect
+        context = planning.context(blob)
+        snapshots = [each for each in context.earlier if each.address.snapshot] if self.with_snapshots else []
+        billed = (moves.deletion(each, context.now, days) for each in (blob, *snapshots))
+        return effect._replace(billed=tuple(billed))
+
     def _with_recovery(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
-        """Say whether a version or soft delete keeps the blob. Days kept count towards its minimum stay."""
+        """Say whether a version or soft delete keeps the blob."""
         unprotected = "Soft delete is off" if days == 0 else "It is not known whether soft delete is on"
         if blob.address.is_base and blob.version_id:
             irreversible = ""
@@ -118,11 +133,11 @@ class Delete(Change):
             elif self.with_snapshots and not days:
                 irreversible = f"{unprotected}: take any snapshots as gone for good."
             kept = "Versioning keeps the content as a previous version, which is still billed."
-            return effect.with_warnings(kept)._replace(irreversible=irreversible, days_left=0)
+            return effect.with_warnings(kept)._replace(irreversible=irreversible)
         if days:
             kept = f"Soft delete keeps it restorable, and billed, for {readable.count(days, 'day')}."
             undo = f"can be undone for {readable.count(days, 'day')}"
-            return effect.with_warnings(kept)._replace(days_left=max(0, effect.days_left - days), undo=undo)
+            return effect.with_warnings(kept)._replace(undo=undo)
         return effect._replace(irreversible=f"{unprotected}: take this as gone for good.")
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
@@ -249,6 +264,7 @@ class Undelete(Change):
             return Skip(copying.ARCHIVED_SOURCE if source.archived else copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
         effect = effect._replace(
             alerts=(*effect.alerts, *copying.alerts_for(source)),
+            billed=(moves.copy(source),),
             after={_STATE: f"restored from version {source.address.version}"},
             notes={**effect.notes, _VERSION: source.address.version},
         )

@@ -7,6 +7,7 @@ from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.outcomes import Done, Skip
 from blobtui.changes.pairs import EditHeaders
 from blobtui.changes.running import Phase, Running
+from blobtui.cost import moves
 from blobtui.model import pairs
 from blobtui.model.blob import Blob
 from blobtui.model.include import Include
@@ -26,6 +27,7 @@ class EditMetadata(EditHeaders):
     fold_case = True
     pair_problem = staticmethod(pairs.metadata_problem)
     phase = Phase.METADATA
+    makes_version = True
 
     @staticmethod
     def current(blob: Blob) -> Pairs | None:
@@ -43,7 +45,7 @@ class EditMetadata(EditHeaders):
             return effect
         if blob.version_id:
             warning = "Versioning is on, so this write keeps the old content as a billed version."
-            effect = effect._replace(warnings=(warning,))
+            effect = effect._replace(warnings=(warning,), billed=moves.duplicate(blob))
         if blob.invalid_metadata:
             loss = "Legacy metadata with illegal names cannot be read, and this write drops it."
             effect = effect._replace(irreversible=loss)

@@ -16,6 +16,7 @@ from blobtui.changes.folders import steps_for_folder
 from blobtui.changes.outcomes import OVERWRITTEN_SINCE, Done, Evidence, Skip, Values, Why
 from blobtui.changes.rename import NameChange, Rename, protection_obstacle
 from blobtui.changes.running import Phase, Running, Writing
+from blobtui.cost import moves
 from blobtui.model import tiers
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
@@ -210,10 +211,10 @@ async def _with_what_stays(effect: Effect, blob: Blob, days: int | None, plannin
         earlier = await read_earlier(planning.client, blob.address)
         if any(other.address.snapshot for other in earlier):
             return _HAS_SNAPSHOTS
+    effect = effect._replace(billed=(moves.copy(blob), moves.deletion(blob, context.now, days)))
     if blob.version_id:
         kept = "Versioning keeps the content under the old name too, and that is still billed."
         return effect.with_warnings(kept)
-    effect = effect._replace(days_left=max(0, tiers.days_left(blob, context.now) - (days or 0)))
     if days:
         kept = f"Soft delete keeps the old blob, and bills it, for {readable.count(days, 'day')}."
         return effect.with_warnings(kept)

@@ -20,6 +20,7 @@ from blobtui.changes.outcomes import Damaged, Done, Evidence, InProgress, Skip, 
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.changes.running import Running, Writing
 from blobtui.changes.tier import NO_LONGER_INFERRED
+from blobtui.cost import moves
 from blobtui.model import protection, tiers
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
@@ -60,7 +61,12 @@ class Promote(Change):
             return Skip(copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
         if blob.archived:
             return Skip(copying.ARCHIVED_SOURCE, Why.NO_UNDO)
-        return Effect({_CONTENT: None}, {_CONTENT: _summary(blob)}, alerts=copying.alerts_for(blob))
+        return Effect(
+            {_CONTENT: None},
+            {_CONTENT: _summary(blob)},
+            billed=(moves.copy(blob),),
+            alerts=copying.alerts_for(blob),
+        )
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         return [
@@ -204,7 +210,7 @@ def _replacing(effect: Effect, source: Blob, current: Blob, tier: str | None, co
         after={**effect.after, "tier": new_tier},
         warnings=(*warnings, *effect.warnings),
         lasting=(NO_LONGER_INFERRED,) if tier and tiers.is_inferred(current) else (),
-        days_left=0 if current.version_id else tiers.days_left(current, context.now),
+        billed=(moves.copy(source, new_tier), moves.replacement(current, context.now)),
         notes={
             REPLACED_ETAG: current.etag,
             REPLACED_VERSION: current.version_id,

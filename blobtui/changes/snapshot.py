@@ -10,6 +10,7 @@ from blobtui.changes.delete import Delete
 from blobtui.changes.original import Original
 from blobtui.changes.outcomes import OVERWRITTEN_SINCE, Done, Evidence, Skip, Why
 from blobtui.changes.running import Running
+from blobtui.cost import moves
 from blobtui.model.blob import Blob
 from blobtui.model.include import Include
 from blobtui.model.protection import NOT_ON_THIS_ACCOUNT
@@ -42,7 +43,9 @@ class TakeSnapshot(Change):
         if skip := context.key_obstacle(blob):
             return skip
         warning = "A snapshot is billed for what differs from the blob, and in full once either changes tier."
-        return Effect({"snapshot": None}, {"snapshot": "a snapshot"}, (warning,))
+        return Effect(
+            {"snapshot": None}, {"snapshot": "a snapshot"}, (warning,), billed=moves.duplicate(blob)
+        )
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         """Plan, and note each blob's newest snapshot, so that ours can be told from it."""

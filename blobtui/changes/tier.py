@@ -11,7 +11,8 @@ from blobtui.changes.edit import Edit
 from blobtui.changes.outcomes import Done, Skip, Values, Why
 from blobtui.changes.precondition import Guard
 from blobtui.changes.running import Phase, Running
-from blobtui.cost.pricing import Move
+from blobtui.changes.unsharing import with_unshared
+from blobtui.cost import moves
 from blobtui.lifecycle.evaluation import EvaluationContext, Immutable
 from blobtui.lifecycle.explaining import after_rehydration
 from blobtui.lifecycle.policy import RuleAction
@@ -86,9 +87,13 @@ class SetTier(Edit):
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         """Plan, with the lifecycle policy if there is a rehydration that a rule could undo."""
         if self.tier == Tier.ARCHIVE or not any(blob.archived for blob in blobs):
-            return await super().plan_all(blobs, planning)
-        policy = await planning.read_policy()
-        return [self.plan(blob, replace(planning.context(blob), policy=policy)) for blob in blobs]
+            effects = await super().plan_all(blobs, planning)
+        else:
+            policy = await planning.read_policy()
+            effects = [self.plan(blob, replace(planning.context(blob), policy=policy)) for blob in blobs]
+        if all(blob.address.is_base for blob in blobs):
+            return effects
+        return await with_unshared(blobs, effects, self.tier, planning)
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if reason := tiers.obstacle(blob, self.tier, context.account):
@@ -99,23 +104,21 @@ class SetTier(Edit):
             return skip
         if blob.rehydrating_to:
             return self._raised_priority(blob)
-        lasting: tuple[str, ...] = ()
-        if tiers.is_inferred(blob):
-            lasting = (NO_LONGER_INFERRED, _UNSHARED) if context.has_history else (NO_LONGER_INFERRED,)
+        billed = moves.tier_change(blob, self.tier, context.now, self.priority, context.earlier)
+        lasting: tuple[str, ...] = (NO_LONGER_INFERRED,) if tiers.is_inferred(blob) else ()
+        if billed.unshared or (lasting and context.has_history):
+            lasting += (_UNSHARED,)
         if blob.tier == self.tier:
             before, after = {_ORIGIN: "the account's default"}, {_ORIGIN: "the blob"}
-            return Effect(before, after, irreversible=lasting[0], lasting=lasting[1:])
-        move = Move(blob.tier or "None", self.tier, blob.archived and self.priority == Priority.HIGH)
-        days_left = tiers.days_left(blob, context.now)
+            return Effect(before, after, irreversible=lasting[0], lasting=lasting[1:], billed=(billed,))
         return Effect(
             {_TIER: blob.tier},
             {_TIER: self.tier},
-            self._warnings(blob, days_left),
+            self._warnings(blob, billed.days_left),
             self._irreversible(blob, context.account),
             lasting,
-            move,
+            () if self.tier in tiers.PREMIUM else (billed,),
             self._direction(blob),
-            days_left,
             alerts=(*self._alerts(blob, context), *smart.alerts_for(blob.tier, self.tier, context.account)),
             wait=rehydration_wait(self.priority, blob.size) if blob.archived else None,
             undo=self._undo(blob, context.account),
@@ -139,7 +142,7 @@ class SetTier(Edit):
             {_PRIORITY: Priority.HIGH},
             ("High priority costs more.",),
             "Priority cannot be lowered again.",
-            move=Move(Tier.ARCHIVE, self.tier, high_priority=True),
+            billed=(moves.raised_priority(blob, self.tier),),
             direction=Direction.WARMER,
             wait=rehydration_wait(Priority.HIGH, blob.size),
         )

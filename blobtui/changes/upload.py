@@ -20,6 +20,7 @@ from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Eviden
 from blobtui.changes.promote import restoration
 from blobtui.changes.properties import HIDDEN_BY_SAS
 from blobtui.changes.running import Running, Writing
+from blobtui.cost import moves
 from blobtui.model import protection, tiers
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
@@ -193,7 +194,7 @@ class Upload(Change):
         if not blob.version_id:
             effect = effect._replace(
                 irreversible="Without versioning, the old content may be gone for good.",
-                days_left=tiers.days_left(blob, context.now),
+                billed=moves.early_overwrite(blob, context.now),
             )
         return _in_tier(effect, blob.tier, self.tier or blob.tier)
 

@@ -11,7 +11,7 @@ from blobtui.cli.reading import csv_option, folder_for, json_option
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.cost.bill import CostReport
 from blobtui.cost.list_prices import BUILT_IN
-from blobtui.cost.savings import Suggestion
+from blobtui.cost.saving import Saving
 from blobtui.cost.table import cost_table
 from blobtui.model.errors import InvalidInput
 from blobtui.session import Session
@@ -69,7 +69,7 @@ def cost_command(
 
 
 def _savings_in_sentences(report: CostReport, session: Session) -> Iterator[str]:
-    yield "Savings" if report.suggestions else "No tier change would clearly save money."
+    yield "Savings" if report.suggestions else report.without_savings
     for number, suggestion in enumerate(report.suggestions[:_SUGGESTIONS_SHOWN], 1):
         yield from console.wrapped(suggestion.headline, f"{number:2}. ", "    ")
         yield from console.wrapped(" ".join(report.cautions(suggestion)), "    ", "    ")
@@ -78,12 +78,11 @@ def _savings_in_sentences(report: CostReport, session: Session) -> Iterator[str]
         yield f"and {more:,} more; --json has them all"
 
 
-def _review_command(suggestion: Suggestion, session: Session) -> str:
-    place = suggestion.place
-    location = session.connection.endpoint.url_of(place.folder)
-    words = ["blobtui", "set", location if session.has_account else f"az://{place.folder}"]
+def _review_command(saving: Saving, session: Session) -> str:
+    (command, options), location = saving.command(), session.connection.endpoint.url_of(saving.folder)
+    words = ["blobtui", command, location if session.has_account else f"az://{saving.folder}"]
     words += session.catalog.options
-    if place.recursive:
+    if saving.recursive:
         words.append("-r")
-    words += ["--filter", suggestion.filter, "--tier", suggestion.target]
+    words += options
     return command_line([*words, *session.connection.request.options, "--dry-run"])

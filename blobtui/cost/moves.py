@@ -134,6 +134,11 @@ def tier_change(
     return billed._replace(unshared=sharing.unshared(Stored.of(blob), map(Stored.of, earlier), tier))
 
 
+def raised_priority(blob: Blob, tier: str) -> Billed:
+    """Hurrying a rehydration. Its minimum stay was cut short when that began."""
+    return Billed(_move(blob, tier)._replace(high_priority=True), blob.size)
+
+
 def copy(blob: Blob, tier: str | None = None, priority: str = Priority.STANDARD) -> Billed:
     """Copying a blob, version or snapshot within the account, into a tier or else into its own."""
     move = move_of(blob.tier, tier or blob.tier or "None", blob.size, blob.smart_tier)
@@ -150,9 +155,15 @@ def deletion(blob: Blob, now: datetime, soft_delete_days: int | None) -> Billed:
     return Billed(move, blob.size, max(0, tiers.days_left(blob, now) - kept))
 
 
-def replacement(blob: Blob, now: datetime, fate: Fate) -> Billed:
-    """Writing over a current blob. That cuts its minimum stay short, unless a version keeps it."""
-    return Billed(_move(blob, fate), blob.size, 0 if blob.version_id else tiers.days_left(blob, now))
+def replacement(blob: Blob, now: datetime) -> Billed:
+    """Writing over a blob that is kept. That cuts its minimum stay short, unless it is kept as a version."""
+    return Billed(_move(blob, Fate.KEPT), blob.size, 0 if blob.version_id else tiers.days_left(blob, now))
+
+
+def early_overwrite(blob: Blob, now: datetime) -> tuple[Billed, ...]:
+    """Uploading over a blob, if that cuts its minimum stay short. The upload itself is not priced."""
+    days_left = 0 if blob.version_id else tiers.days_left(blob, now)
+    return (Billed(_move(blob, Fate.OVERWRITTEN), blob.size, days_left),) if days_left else ()
 
 
 def duplicate(blob: Blob) -> tuple[Billed, ...]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from blobtui.model.enums import Tier
-from blobtui.model.tiers import GIB, MINIMUM_DAYS, STANDARD, rank
+from blobtui.model.tiers import GIB, MINIMUM_DAYS
 
 #: The prices a tier can have in the config. High priority is for Archive, and monitoring for Smart.
 PRICE_NAMES = (
@@ -22,23 +22,8 @@ PRICE_NAMES = (
 )
 STORAGE = "storage_per_gib_month"
 MONITORING = "monitoring_per_10k"
-#: The target of a move that deletes.
-GONE = "deleted"
 MONTH = 30
-
-
-class Move(NamedTuple):
-    """A change from one tier to another, or to `GONE`, as far as its price depends on it."""
-
-    source: str
-    target: str
-    high_priority: bool = False
-    #: A copy leaves the source where it is.
-    is_copy: bool = False
-
-    @property
-    def is_up(self) -> bool:
-        return self.target != GONE and rank(self.target) < rank(self.source)
+RESERVATIONS = "Reserved capacity changes these sums: data that leaves a reserved tier may save nothing."
 
 
 @dataclass
@@ -214,67 +199,3 @@ def figure(value: float, sign: bool = False) -> str:
 def exported(value: float) -> float:
     """An amount for JSON or CSV: to six decimals, and never -0.0."""
     return round(value, 6) + 0.0
-
-
-@dataclass
-class Estimate:
-    """A one-off cost and a monthly one. Where `missing` names prices, they cover only the rest."""
-
-    once: float = 0.0
-    monthly: float = 0.0
-    missing: set[str] = field(default_factory=set)
-
-    def price(self, prices: Prices, tier: str, name: str) -> float:
-        found = prices.get(tier, name)
-        if found is None:
-            self.missing.add(f"{tier.lower()}.{name}")
-        return found or 0.0
-
-    @property
-    def days_to_pay_back(self) -> int | None:
-        """The days until the monthly saving has covered the one-off cost. None if it never does."""
-        return math.ceil(self.once / -self.monthly * MONTH) if self.monthly < 0 else None
-
-
-def storage(sizes: Mapping[str, int], prices: Prices) -> Estimate:
-    """The cost of storing these bytes by tier for a month."""
-    total = Estimate()
-    for tier, size in sizes.items():
-        if size:
-            total.monthly += size / GIB * total.price(prices, tier, STORAGE)
-    return total
-
-
-def reading(tier: str, volume: Volume, prices: Prices, high_priority: bool = False) -> Estimate:
-    """The cost of reading each blob once. Hot has no charge for retrieval, and so no meter."""
-    total, speed = Estimate(), "high_" if high_priority else ""
-    total.once += volume.blobs / 10_000 * total.price(prices, tier, f"{speed}read_per_10k")
-    if tier != Tier.HOT:
-        total.once += volume.size / GIB * total.price(prices, tier, f"{speed}retrieval_per_gib")
-    return total
-
-
-def estimate(moves: Mapping[Move, Volume], prices: Prices) -> Estimate:
-    """What some moves cost once, and how they change the monthly bill.
-
-    Moving down is a write in the new tier; moving up is a read and a retrieval from the old.
-    """
-    total = Estimate()
-    for move, volume in moves.items():
-        gib = volume.size / GIB
-        if not move.is_copy:
-            old = total.price(prices, move.source, STORAGE)
-            total.monthly -= gib * old
-            total.once += volume.byte_days / GIB / MONTH * old
-        if move.target == GONE:
-            continue
-        total.monthly += gib * total.price(prices, move.target, STORAGE)
-        if move.is_up and move.source in STANDARD:
-            read = reading(move.source, volume, prices, move.high_priority)
-            total.once += read.once
-            total.missing |= read.missing
-        if move.is_copy or not move.is_up:
-            total.once += volume.blobs / 10_000 * total.price(prices, move.target, "write_per_10k")
-            # Only legacy Blob Storage accounts have this meter.
-            total.once += gib * (prices.get(move.target, "write_per_gib") or 0.0)
-    return total

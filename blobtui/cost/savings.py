@@ -1,89 +1,30 @@
 """Which tier changes would save money, from totals of the blobs that nobody has used for a while."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 from blobtui.catalog.totals.groups import FLOORS
-from blobtui.cost import pricing
-from blobtui.cost.pricing import Estimate, Move, Prices, Volume
+from blobtui.cost.change_cost import ChangeCost
+from blobtui.cost.pricing import Amount, Prices, Volume, exported, figure
+from blobtui.cost.saving import Saving
+from blobtui.cost.stock import FolderStock, MoveEstimate, Stock, StockKey
 from blobtui.model import tiers
 from blobtui.model.account import Account
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Tier
+from blobtui.reports.table import Record
 from blobtui.text import readable
+from blobtui.text.parsing import DAY
 
 AGE_WORDS = {30: "30 days", 90: "90 days", 180: "180 days", 365: "a year", 730: "2 years"}
-#: A move has to pay for itself, and for reading everything back once, in this many months.
-HORIZON = 12
 _LEAST_WORTH_SAYING = 0.01
-
-
-class StockKey(NamedTuple):
-    """The key that blobs are totalled by. Those with the same key get the same suggestion."""
-
-    tier: str
-    #: Each has gone unwritten and, as far as is known, unread for more than this many days. One of `AGES`.
-    quiet: int
-    reads_known: bool
-    #: The highest of `FLOORS` that each is larger than, or 0.
-    floor: int
-    has_scope: bool = False
-
-
-@dataclass
-class Stock:
-    """The total of the blobs that have one `StockKey`."""
-
-    volume: Volume = field(default_factory=Volume)
-    #: Bytes of versions and snapshots that may cost nothing today, and would be billed once a tier is set.
-    shared: int = 0
-
-    def __add__(self, other: "Stock") -> "Stock":
-        return Stock(self.volume + other.volume, self.shared + other.shared)
+_TARGETS = (Tier.COLD, Tier.COOL, Tier.ARCHIVE)
 
 
 @dataclass(frozen=True)
-class FolderStock:
-    """A folder, with the totals of its blobs that might be worth moving."""
-
-    folder: Folder
-    #: False for the blobs directly in a folder that also has subfolders.
-    recursive: bool
-    stocks: Mapping[StockKey, Stock]
-    #: Whether any blob there has a last-access time.
-    has_access_times: bool
-
-
-@dataclass(frozen=True)
-class MoveEstimate:
-    """What moving some blobs to one tier would cost and save."""
-
-    stocks: Mapping[StockKey, Stock]
-    cost: Estimate
-    #: Reading each blob once from the new tier, and how much more that is than it costs today.
-    read_back: float
-    extra_read: float
-
-    @property
-    def gain(self) -> float:
-        """What is saved in `HORIZON` months, after the move and reading everything back once."""
-        return -self.cost.monthly * HORIZON - self.cost.once - self.read_back
-
-    @property
-    def total(self) -> Stock:
-        return sum(self.stocks.values(), Stock())
-
-    @property
-    def sources(self) -> list[str]:
-        return sorted({kind.tier for kind in self.stocks}, key=tiers.rank)
-
-
-@dataclass(frozen=True)
-class Suggestion:
-    """A change of tier that would save money, for the blobs of a folder that match a filter."""
+class Suggestion(Saving):
+    """A change of tier that saves money even in the worst case, for the blobs that match a filter."""
 
     place: FolderStock
     target: str
@@ -94,6 +35,8 @@ class Suggestion:
     under_days: int | None
     #: The same for every size and warmer tier, as a rule would do it.
     as_rule: MoveEstimate
+    #: Setting the same blobs to Smart, where their reads are unknown and the account can have it.
+    smart: ChangeCost | None = None
     #: True if other suggestions move the same blobs to an online tier.
     is_alternative: bool = False
 
@@ -102,8 +45,20 @@ class Suggestion:
         return tiers.MINIMUM_DAYS[self.target]
 
     @property
-    def saving(self) -> float:
-        return -self.outcome.cost.monthly
+    def folder(self) -> Folder:
+        return self.place.folder
+
+    @property
+    def recursive(self) -> bool:
+        return self.place.recursive
+
+    @property
+    def action(self) -> str:
+        return self.target
+
+    @property
+    def cost(self) -> ChangeCost:
+        return self.outcome.cost
 
     @property
     def volume(self) -> Volume:
@@ -119,16 +74,16 @@ class Suggestion:
         age = "older"
         if self.place.has_access_times:
             age = "idle" if self.reads_known else "unread"
-        terms = [f"tier:{','.join(self.outcome.sources).lower()}", f"{age}:{self.days}d"]
+        terms = [f"tier:{','.join(self.outcome.sources).lower()}", f"{age}:{self._ago(self.days)}"]
         if self.under_days:
-            terms.append(f"-{age}:{self.under_days}d")
+            terms.append(f"-{age}:{self._ago(self.under_days)}")
         if self.floor:
             terms.append(f"larger:{FLOORS[self.floor]}")
         return " ".join(terms)
 
-    @property
-    def where(self) -> str:
-        return str(self.place.folder) if self.place.recursive else f"{self.place.folder} (not subfolders)"
+    def _ago(self, days: int) -> str:
+        """An age as a filter spells it. One in a report is a date, since more blobs are that old by now."""
+        return f"{days}d" if self.place.as_of is None else readable.iso(self.place.as_of - days * DAY)
 
     @property
     def what(self) -> str:
@@ -143,18 +98,38 @@ class Suggestion:
 
     @property
     def headline(self) -> str:
-        cost, amount = self.outcome.cost, self.prices.amount
+        monthly = self.cost.monthly
+        saves = self.prices.spread(Amount(self.saving, -monthly.best))
         return (
-            f"{self.where}: {self.what}. {self.target} saves about {amount(self.saving)} a month, costs "
-            f"{pricing.figure(cost.once)} once, and pays back in {payback(cost)}."
+            f"{self.where}: {self.what}. {self.target} saves {'' if monthly.is_range else 'about '}{saves} a "
+            f"month, costs {figure(self.cost.once.worst)} once, and pays back in {self.payback}."
         )
+
+    def command(self) -> tuple[str, list[str]]:
+        return "set", ["--filter", self.filter, "--tier", self.target]
+
+    def details(self) -> Record:
+        smart = None
+        if self.smart and not self.smart.missing:
+            smart = {
+                "saves_monthly": exported(-self.smart.monthly.worst),
+                "saves_monthly_at_most": exported(-self.smart.monthly.best),
+                "once": exported(self.smart.once.worst),
+            }
+        return {
+            "filter": self.filter,
+            "tier": self.target,
+            "read_back": exported(self.outcome.read_back.worst),
+            "reads_known": self.reads_known,
+            "smart": smart,
+        }
 
     def cautions(self) -> Iterator[str]:
         outcome, amount = self.outcome, self.prices.amount
         if self.target == Tier.ARCHIVE:
             instead = " It is instead of the online move, not on top of it." if self.is_alternative else ""
             yield f"Archive is offline: getting a blob back takes up to 15 hours.{instead}"
-        reads = f"Reading it all back once costs {amount(outcome.read_back)}"
+        reads = f"Reading it all back once costs {amount(outcome.read_back.worst)}"
         if outcome.extra_read > 0:
             erasing = readable.size(self.volume.size * self.saving / outcome.extra_read)
             reads += f", and reading {erasing} a month would erase the saving"
@@ -163,30 +138,42 @@ class Suggestion:
         else:
             some = "for some of these blobs" if any(kind.reads_known for kind in outcome.stocks) else "here"
             yield f"Reads are unknown, since there is no last-access time {some}. {reads}."
+        if self.smart:
+            yield _about_smart(self.smart, self.prices)
         stay = f"{self.target} is billed for at least {self.days} days."
         if self.volume.byte_days:
             stay += " The one-off cost includes the minimum stays that are not over."
         yield stay
         if self.floor:
             yield f"Blobs up to {readable.size(self.floor)} are left out, since it does not pay to move them."
-        if shared := outcome.total.shared:
-            yield f"It allows for {readable.size(shared)} of versions and snapshots that stop being shared."
+        if unshared := outcome.total.unshared:
+            yield (
+                f"The lower figure allows for {readable.size(unshared)} of versions and snapshots that may "
+                "share blocks today, and would then be billed in full."
+            )
 
 
-def payback(cost: Estimate) -> str:
-    days = cost.days_to_pay_back or 1
-    return "a day" if days == 1 else f"{days:,} days"
+def _about_smart(smart: ChangeCost, prices: Prices) -> str:
+    if smart.missing:
+        return f"Smart cannot be compared, since {prices.lacking(smart.missing)}."
+    worst, best = (prices.amount(value, sign=True) for value in (smart.monthly.worst, smart.monthly.best))
+    return (
+        f"Smart has no charge for retrieval. With its monitoring fee, it changes the bill by {worst} a month "
+        f"at worst, while the blobs are being read, and by {best} at best, after 90 days unread."
+    )
 
 
-def suggest(place: FolderStock, account: Account, prices: Prices) -> list[Suggestion]:
-    """The savings for one folder.
+def suggest(
+    place: FolderStock, account: Account, prices: Prices, has_archive: bool = True
+) -> list[Suggestion]:
+    """The savings for one folder. `has_archive` is false in a region that does not sell Archive.
 
     A tier is suggested for blobs that have already been left alone for as long as its minimum stay.
     Cool takes what is too recent for Cold, so those two add up. Archive is an alternative to Cold.
     """
     cold = _best(place, Tier.COLD, None, account, prices)
     cool = _best(place, Tier.COOL, cold.days if cold else None, account, prices)
-    archive = _best(place, Tier.ARCHIVE, None, account, prices)
+    archive = _best(place, Tier.ARCHIVE, None, account, prices) if has_archive else None
     if archive:
         online = cold or cool
         if online and archive.outcome.gain <= _gain_on(archive.outcome.stocks, online):
@@ -194,6 +181,37 @@ def suggest(place: FolderStock, account: Account, prices: Prices) -> list[Sugges
         else:
             archive = replace(archive, is_alternative=bool(online))
     return [each for each in (cold, cool, archive) if each]
+
+
+def withheld(
+    places: Collection[FolderStock],
+    suggested: Iterable[Suggestion],
+    account: Account,
+    prices: Prices,
+    has_archive: bool = True,
+) -> Iterator[str]:
+    """In sentences, the moves that might save money and are not suggested, since that cannot be known."""
+    covered = {(each.folder, kind) for each in suggested for kind in each.outcome.stocks}
+    has_named_sharing = False
+    for target in _TARGETS if has_archive else _TARGETS[:-1]:
+        missing: set[str] = set()
+        at_risk: dict[StockKey, Stock] = {}
+        for place in places:
+            for kind, stock in _movable(place, target, account).items():
+                outcome = MoveEstimate.of({kind: stock}, target, prices)
+                missing |= outcome.missing
+                if stock.unshared and outcome.best_gain > 0 and (place.folder, kind) not in covered:
+                    at_risk[kind] = at_risk.get(kind, Stock()) + stock
+        outcome = MoveEstimate.of(at_risk, target, prices)
+        if missing:
+            yield f"A move to {target} cannot be judged, since {prices.lacking(missing)}."
+        elif outcome.gain <= 0 < outcome.best_gain and not has_named_sharing:
+            has_named_sharing = True
+            yield (
+                f"{target} is not suggested for {readable.size(outcome.total.volume.size)}, since versions "
+                "and snapshots may share its blocks, and would then be billed in full. The bill would change "
+                f"by {prices.spread(outcome.cost.monthly, sign=True)} a month."
+            )
 
 
 def ranked(by_place: Iterable[list[Suggestion]]) -> list[Suggestion]:
@@ -209,53 +227,49 @@ def ranked(by_place: Iterable[list[Suggestion]]) -> list[Suggestion]:
 def _gain_on(kinds: Iterable[StockKey], other: Suggestion) -> float:
     """What another suggestion gains on the same blobs."""
     stocks = {kind: other.outcome.stocks[kind] for kind in kinds if kind in other.outcome.stocks}
-    return _outcome(stocks, other.target, other.prices).gain
+    return MoveEstimate.of(stocks, other.target, other.prices).gain
 
 
 def _best(
     place: FolderStock, target: str, under_days: int | None, account: Account, prices: Prices
 ) -> Suggestion | None:
     """The move to a tier that gains most, among the sizes that could be left out. None if none pays."""
-    container = place.folder.container
-    is_reserved = container.startswith("$") and container != "$root"
-    if target == Tier.ARCHIVE and (account.sku is None or is_reserved):
-        return None  # the account may be zone-redundant, and a website has to be online
-    movable = {
-        kind: stock
-        for kind, stock in place.stocks.items()
-        if kind.quiet >= tiers.MINIMUM_DAYS[target] and _can_move(kind, target, account)
-    }
+    movable = _movable(place, target, account)
     in_range = {kind: stock for kind, stock in movable.items() if not under_days or kind.quiet < under_days}
     best, best_floor = None, 0
     for floor in sorted({kind.floor for kind in in_range}):
         chosen: dict[StockKey, Stock] = {}
         for source in {kind.tier for kind in in_range}:
             stocks = {k: stock for k, stock in in_range.items() if k.tier == source and k.floor >= floor}
-            outcome = _outcome(stocks, target, prices)
-            if outcome.gain > 0 and not outcome.cost.missing:
+            outcome = MoveEstimate.of(stocks, target, prices)
+            if outcome.gain > 0 and not outcome.missing:
                 chosen |= stocks
-        outcome = _outcome(chosen, target, prices)
+        outcome = MoveEstimate.of(chosen, target, prices)
         if chosen and (best is None or outcome.gain > best.gain):
             leaves_some_out = any(kind.floor < floor and kind.tier in outcome.sources for kind in in_range)
             best, best_floor = outcome, floor if leaves_some_out else 0
-    if best is None or -best.cost.monthly < _LEAST_WORTH_SAYING:
+    if best is None or -best.cost.monthly.worst < _LEAST_WORTH_SAYING:
         return None
-    return Suggestion(place, target, best, prices, best_floor, under_days, _outcome(movable, target, prices))
+    as_rule = MoveEstimate.of(movable, target, prices)
+    suggestion = Suggestion(place, target, best, prices, best_floor, under_days, as_rule)
+    if suggestion.reads_known or account.sku is None or tiers.account_obstacle(Tier.SMART, account):
+        return suggestion
+    return replace(suggestion, smart=MoveEstimate.of(best.stocks, Tier.SMART, prices).cost)
+
+
+def _movable(place: FolderStock, target: str, account: Account) -> Mapping[StockKey, Stock]:
+    """The blobs that can go to a tier, and have been left alone for as long as its minimum stay."""
+    container = place.folder.container
+    is_reserved = container.startswith("$") and container != "$root"
+    if target == Tier.ARCHIVE and (account.sku is None or is_reserved):
+        return {}  # the account may be zone-redundant, and a website has to be online
+    return {
+        kind: stock
+        for kind, stock in place.stocks.items()
+        if kind.quiet >= tiers.MINIMUM_DAYS[target] and _can_move(kind, target, account)
+    }
 
 
 def _can_move(kind: StockKey, target: str, account: Account) -> bool:
     blob = Blob(Address("", ""), tier=kind.tier, encryption_scope="a scope" if kind.has_scope else None)
     return tiers.rank(target) > tiers.rank(kind.tier) and not tiers.obstacle(blob, target, account)
-
-
-def _outcome(stocks: Mapping[StockKey, Stock], target: str, prices: Prices) -> MoveEstimate:
-    by_tier: defaultdict[str, Stock] = defaultdict(Stock)
-    for kind, stock in stocks.items():
-        by_tier[kind.tier] += stock
-    cost = pricing.estimate({Move(tier, target): stock.volume for tier, stock in by_tier.items()}, prices)
-    cost.monthly += pricing.storage({tier: stock.shared for tier, stock in by_tier.items()}, prices).monthly
-    after = pricing.reading(target, sum((stock.volume for stock in by_tier.values()), Volume()), prices)
-    cost.missing |= after.missing
-    # Where today's price of reading is unknown, all of the new price counts as extra.
-    before = sum(pricing.reading(tier, stock.volume, prices).once for tier, stock in by_tier.items())
-    return MoveEstimate(stocks, cost, after.once, after.once - before)

@@ -1,16 +1,17 @@
 """The table of a cost report: its savings, and the bill by subfolder and by age."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from blobtui.catalog.query.filters import parse_query
 from blobtui.catalog.sources import Deleted, Search
 from blobtui.catalog.totals.groups import AGES
-from blobtui.cost import pricing
-from blobtui.cost.bill import AGE_LABELS, EXTRAS, CostReport, bill_text, upper_bound_text
-from blobtui.cost.pricing import Estimate, Prices
-from blobtui.cost.savings import Suggestion, payback
+from blobtui.cost.bill import AGE_LABELS, EXTRAS, CostReport, bill_text, history_text
+from blobtui.cost.holdings import Holdings
+from blobtui.cost.pricing import Amount, Prices, exported
+from blobtui.cost.saving import Saving
+from blobtui.model import tiers
 from blobtui.model.include import Include
 from blobtui.reports import space_table
 from blobtui.reports.space import HERE, SpaceTotals, part_label
@@ -26,7 +27,6 @@ from blobtui.reports.table import (
 )
 from blobtui.text import readable
 
-_DECIMALS = 6
 #: More would push the chart and the bill out of sight. Each subfolder's own report has the rest.
 _SAVINGS_ON_SCREEN = 12
 _CSV_FIELDS = ("name", "type", "blobs", "size", "monthly", "monthly_at_least", "currency")
@@ -70,9 +70,9 @@ def cost_table(report: CostReport) -> ReportTable:
 def _saving_rows(report: CostReport) -> list[TableRow]:
     if not report.complete:
         return []
-    if not report.suggestions:
-        return [TableRow(None, TableCell("No tier change would clearly save money here.", "muted"))]
     rows = [_saving_row(report, suggestion) for suggestion in report.suggestions[:_SAVINGS_ON_SCREEN]]
+    if not rows:
+        rows.append(TableRow(None, TableCell(report.without_savings, "muted")))
     if (more := len(report.suggestions) - _SAVINGS_ON_SCREEN) > 0:
         rows.append(
             TableRow(None, TableCell(f"and {more:,} smaller ones; open a folder for its own", "muted"))
@@ -80,20 +80,22 @@ def _saving_rows(report: CostReport) -> list[TableRow]:
     return rows
 
 
-def _saving_row(report: CostReport, suggestion: Suggestion) -> TableRow:
+def _saving_row(report: CostReport, suggestion: Saving) -> TableRow:
     def cells() -> dict[str, TableCell]:
         return {
-            "monthly": TableCell(pricing.figure(suggestion.saving), "success"),
+            "monthly": TableCell(Amount(suggestion.saving, -suggestion.cost.monthly.best).text(), "success"),
             "size": TableCell(readable.size(suggestion.volume.size)),
-            "target": TableCell(suggestion.target, suggestion.target.lower()),
-            "payback": TableCell(payback(suggestion.outcome.cost)),
+            "target": TableCell(
+                suggestion.action, suggestion.action.lower() if suggestion.action in tiers.BLOCK else ""
+            ),
+            "payback": TableCell(suggestion.payback),
         }
 
-    key, place = (suggestion.where, suggestion.target), suggestion.place
+    key = (suggestion.where, suggestion.action)
     if suggestion.is_alternative:
         return TableRow(key, TableCell("or, offline", "muted"), cells, subject=suggestion, indent=2)
-    name = place.folder.path.removeprefix(report.folder.path) or (
-        "(all)" if place.recursive else part_label(HERE)
+    name = suggestion.folder.path.removeprefix(report.folder.path) or (
+        "(all)" if suggestion.recursive else part_label(HERE)
     )
     return TableRow(key, TableCell(name, "accent"), cells, subject=suggestion)
 
@@ -102,50 +104,56 @@ def _folder_rows(report: CostReport, prices: Prices) -> list[TableRow]:
     """The rows of the table of space, with money."""
 
     def part_record(name: str) -> Record:
-        money = _money_record(report, prices, report.parts[name], report.extras_of(name))
+        money = _money_record(report, prices, name)
         return space_table.part_record(report, name) | money
 
     def total_record() -> Record:
         return {
             **space_table.total_record(report),
-            **_money_record(report, prices, report.total, report.extras),
+            **_money_record(report, prices, None),
             "by_age": dict(zip(AGE_LABELS, map(warmest_first, report.by_age), strict=True)),
             "savings": [_saving_record(report, suggestion) for suggestion in report.suggestions],
+            "savings_withheld": report.withheld,
         }
 
     largest = max((totals.size for totals in report.parts.values()), default=0)
-    rows = [
-        replace(
-            space_table.part_row(report, name, largest),
-            cells=partial(_billed_cells, totals, prices),
-            record=partial(part_record, name),
+
+    def billed(
+        row: TableRow, totals: SpaceTotals, part: str | None, record: Callable[[], Record]
+    ) -> TableRow:
+        holdings = report.holdings(part)
+        return replace(
+            row, cells=partial(_billed_cells, totals, holdings, prices), record=record, subject=holdings
         )
-        for name, totals, _ in report.bills()
+
+    rows = [
+        billed(
+            space_table.part_row(report, name, largest), report.parts[name], name, partial(part_record, name)
+        )
+        for name in report.dearest_first()
     ]
-    total = space_table.total_row(report)
-    return [*rows, replace(total, cells=partial(_billed_cells, report.total, prices), record=total_record)]
+    return [*rows, billed(space_table.total_row(report), report.total, None, total_record)]
 
 
-def _billed_cells(totals: SpaceTotals, prices: Prices) -> dict[str, TableCell]:
-    by_tier = warmest_first(totals.by_tier).items()
-    split = ", ".join(f"{tier} {bill_text(pricing.storage({tier: size}, prices))}" for tier, size in by_tier)
-    return space_cells(totals) | {"monthly": _monthly_cell(totals.by_tier, prices), "tiers": TableCell(split)}
+def _billed_cells(totals: SpaceTotals, holdings: Holdings, prices: Prices) -> dict[str, TableCell]:
+    split = ", ".join(f"{tier} {bill_text(bill)}" for tier, bill in holdings.bill_by_tier(prices).items())
+    return space_cells(totals) | {"monthly": _monthly_cell(holdings, prices), "tiers": TableCell(split)}
 
 
-def _monthly_cell(sizes: Mapping[str, int], prices: Prices) -> TableCell:
-    return TableCell(bill_text(pricing.storage(sizes, prices)), "strong")
+def _monthly_cell(holdings: Holdings, prices: Prices) -> TableCell:
+    return TableCell(bill_text(holdings.bill(prices)), "strong")
 
 
 def _extra_rows(report: CostReport, prices: Prices) -> list[TableRow]:
-    def cells(totals: SpaceTotals) -> dict[str, TableCell]:
-        at_most = TableCell(upper_bound_text(pricing.storage(totals.by_tier, prices)), "strong")
+    def cells(totals: SpaceTotals, extra: str) -> dict[str, TableCell]:
+        at_most = TableCell(history_text(report.holdings(None, extra), prices), "strong")
         return space_cells(totals) | {"monthly": at_most, "tiers": TableCell("not in the total")}
 
     return [
         TableRow(
             name,
             TableCell(label),
-            partial(cells, totals),
+            partial(cells, totals, name),
             opens=Deleted(report.folder) if name == Include.DELETED else None,
             subject=totals,
         )
@@ -155,15 +163,16 @@ def _extra_rows(report: CostReport, prices: Prices) -> list[TableRow]:
 
 
 def _age_rows(report: CostReport, prices: Prices) -> list[TableRow]:
-    def cells(sizes: Mapping[str, int]) -> dict[str, TableCell]:
-        return size_cells(sizes) | {"monthly": _monthly_cell(sizes, prices)}
+    def cells(holdings: Holdings) -> dict[str, TableCell]:
+        return size_cells(holdings.sizes) | {"monthly": _monthly_cell(holdings, prices)}
 
     largest = max(sizes.total() for sizes in report.by_age)
     return [
         TableRow(
             ("age", age),
             TableCell(AGE_LABELS[age]),
-            partial(cells, sizes),
+            partial(cells, report.holdings_of_age(age)),
+            subject=report.holdings_of_age(age),
             opens=Search(report.folder, parse_query(_age_filter(age))),
             by_tier=sizes,
             bar_scale=largest,
@@ -183,51 +192,44 @@ def _age_filter(age: int) -> str:
     return " ".join(terms)
 
 
-def _money_record(
-    report: CostReport, prices: Prices, totals: SpaceTotals, extras: Mapping[str, SpaceTotals]
-) -> Record:
-    """The fields that `cost --json` adds to a line of `du --json`."""
-    bill, by_tier = pricing.storage(totals.by_tier, prices), warmest_first(totals.by_tier)
+def _money_record(report: CostReport, prices: Prices, part: str | None) -> Record:
+    """The fields that `cost --json` adds to a line of `du --json`, for one part or for the total."""
+    holdings = report.holdings(part)
+    bill, extras = holdings.bill(prices), report.extras if part is None else report.extras_of(part)
     record: Record = {
         "monthly": _known(bill),
-        "monthly_at_least": round(bill.monthly, _DECIMALS),
-        "monthly_by_tier": {
-            tier: _known(pricing.storage({tier: size}, prices)) for tier, size in by_tier.items()
-        },
+        "monthly_at_least": exported(bill.best),
+        "monthly_by_tier": {tier: _known(each) for tier, each in holdings.bill_by_tier(prices).items()},
+        "missing_prices": sorted(bill.missing),
         "currency": prices.currency,
         "prices": {"source": prices.source, "date": prices.date},
         "estimate": True,
     }
     for extra in EXTRAS:
-        is_listed = extra not in report.coverage.left_out
-        record[extra] = _extra_record(extras.get(extra, SpaceTotals()), prices) if is_listed else None
+        totals, at_most = extras.get(extra, SpaceTotals()), _known(report.holdings(part, extra).bill(prices))
+        found = {"blobs": totals.blobs, "size": totals.size, "monthly_at_most": at_most}
+        record[extra] = None if extra in report.coverage.left_out else found
     return record
 
 
-def _known(bill: Estimate) -> float | None:
-    return None if bill.missing else round(bill.monthly, _DECIMALS)
+def _known(bill: Amount) -> float | None:
+    return None if bill.missing else exported(bill.worst)
 
 
-def _extra_record(totals: SpaceTotals, prices: Prices) -> Record:
-    at_most = _known(pricing.storage(totals.by_tier, prices))
-    return {"blobs": totals.blobs, "size": totals.size, "monthly_at_most": at_most}
-
-
-def _saving_record(report: CostReport, suggestion: Suggestion) -> Record:
-    outcome = suggestion.outcome
+def _saving_record(report: CostReport, suggestion: Saving) -> Record:
+    cost = suggestion.cost
     return {
-        "folder": str(suggestion.place.folder),
-        "recursive": suggestion.place.recursive,
-        "filter": suggestion.filter,
-        "tier": suggestion.target,
+        "folder": str(suggestion.folder),
+        "recursive": suggestion.recursive,
         "blobs": suggestion.volume.blobs,
         "size": suggestion.volume.size,
-        "saves_monthly": round(suggestion.saving, _DECIMALS),
-        "once": round(outcome.cost.once, _DECIMALS),
-        "payback_days": outcome.cost.days_to_pay_back,
-        "read_back": round(outcome.read_back, _DECIMALS),
-        "reads_known": suggestion.reads_known,
+        "saves_monthly": exported(suggestion.saving),
+        "saves_monthly_at_most": exported(-cost.monthly.best),
+        "once": exported(cost.once.worst),
+        "early_deletion": exported(cost.early.worst),
+        "payback_days": cost.days_to_pay_back,
         "alternative": suggestion.is_alternative,
+        **suggestion.details(),
         "text": " ".join([suggestion.headline, *report.cautions(suggestion)]),
     }
 

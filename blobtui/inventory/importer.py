@@ -10,6 +10,7 @@ from blobtui.inventory.data_files import DataFile, FileLayout
 from blobtui.inventory.database import Database, DatabaseError, literal
 from blobtui.inventory.schema import BLOCK, ReportSummary, RowForm, bands_of_blobs
 from blobtui.model.blob_fields import NO_POLICY
+from blobtui.model.enums import Tier
 from blobtui.model.errors import InvalidInput
 
 #: Rows that are searched for repeats and totalled at a time, which bounds the memory that it takes.
@@ -52,6 +53,7 @@ class Importer:
         for start, stop in pairwise([*await self._stretch_starts(rows), rows]):
             span = f"number >= {start} AND number < {stop}"
             await self._mark_repeats(span)
+            await self._total_sharing(span)
             await database.fetch(f"""
                 INSERT INTO bands {bands_of_blobs(span, str(taken))};
                 INSERT INTO leaves {_leaves(span)}""")
@@ -109,7 +111,11 @@ class Importer:
             ORDER BY {", ".join(order)}"""
 
     async def _create_view(self) -> None:
-        """Create the view of the rows. Its `history` is the size of a blob's largest version or snapshot."""
+        """Create the view of the rows.
+
+        Its `history` is the size of a blob's largest version or snapshot. `_total_sharing` fills in the two
+        columns after that.
+        """
         values = {name: name if name in self._columns else each.kind.blank for name, each in COLUMNS.items()}
         mode, until = values["retention"], values["retain_until"]
         values["retention"] = f"nullif({mode}, '{NO_POLICY}')"
@@ -120,7 +126,10 @@ class Importer:
         is_previous += f"(form = {RowForm.VERSIONS} OR NOT {values['is_current']})"
         await self._database.fetch(f"""
             ALTER TABLE stored ADD COLUMN history BIGINT;
+            ALTER TABLE stored ADD COLUMN unshared BIGINT;
+            ALTER TABLE stored ADD COLUMN unshared_in_smart BIGINT;
             CREATE VIEW blobs AS SELECT rowid AS number, depth, form, is_ascii, history,
+                unshared, unshared_in_smart,
                 {is_previous} AS is_previous,
                 {", ".join(f"{value} AS {name}" for name, value in values.items())} FROM stored""")
 
@@ -164,6 +173,31 @@ class Importer:
             WHERE {is_that_row} AND namesakes.form != form_before;
             UPDATE stored SET history = namesakes.history FROM namesakes
             WHERE {is_that_row} AND namesakes.form = {RowForm.CURRENT} AND namesakes.history IS NOT NULL""")
+
+    async def _total_sharing(self, span: str) -> None:
+        """Give each current blob that has versions or snapshots what `model.sharing.unshared` would."""
+        if not self._columns & {"version_id", "snapshot"}:
+            return
+        may_share = f"tier IS DISTINCT FROM '{Tier.SMART}' AND (tier_inferred OR tier_changed = 0)"
+        await self._database.fetch(f"""
+            CREATE OR REPLACE TEMP TABLE sharing AS
+            WITH left_behind AS (
+                SELECT name, tier AS its_tier, sum(size) AS total,
+                    coalesce(max(size) FILTER (form = {RowForm.VERSIONS}), 0) AS a_version,
+                    coalesce(max(size) FILTER (form = {RowForm.SNAPSHOTS}), 0) AS a_snapshot
+                FROM blobs WHERE {span} AND form IN ({RowForm.VERSIONS}, {RowForm.SNAPSHOTS}) AND {may_share}
+                GROUP BY name, tier
+            ), paired AS (
+                SELECT number, total, a_version, a_snapshot,
+                    CASE WHEN {may_share} AND tier IS NOT DISTINCT FROM its_tier THEN size END AS shares
+                FROM blobs JOIN left_behind USING (name) WHERE {span} AND form = {RowForm.CURRENT}
+            )
+            SELECT number,
+                sum(least(shares, total) + least(a_version, a_snapshot)) FILTER (shares >= 0) AS unshared,
+                sum(total - greatest(0, greatest(a_version, a_snapshot) - coalesce(shares, 0))) AS in_smart
+            FROM paired GROUP BY number;
+            UPDATE stored SET unshared = sharing.unshared, unshared_in_smart = sharing.in_smart FROM sharing
+            WHERE {span.replace("number", "stored.rowid")} AND stored.rowid = number""")
 
     async def _total_folders(self) -> list[tuple[int, str | None]]:
         """Total each folder's own blobs and subfolders, level by level from the deepest."""

@@ -60,19 +60,21 @@ def days_of_stay_left(now: str) -> str:
     )
 
 
+def age_group(moment: str, taken: str, if_unknown: int) -> str:
+    """SQL for how many of `AGES` a moment lies before `taken`. Both are SQL."""
+    steps = [f"WHEN {moment} >= {taken} - {days * DAY} THEN {n}" for n, days in enumerate(AGES)]
+    return f"CASE WHEN {moment} = 0 THEN {if_unknown} {' '.join(steps)} ELSE {len(AGES)} END::TINYINT"
+
+
 def bands_of_blobs(condition: str, taken: str) -> str:
     """The rows of `bands` for the blobs that meet a condition."""
-
-    def age(moment: str, if_unknown: int) -> str:
-        steps = [f"WHEN {moment} >= {taken} - {days * DAY} THEN {n}" for n, days in enumerate(AGES)]
-        return f"CASE WHEN {moment} = 0 THEN {if_unknown} {' '.join(steps)} ELSE {len(AGES)} END::TINYINT"
-
     floors = list(FLOORS)[1:]
     floor = " ".join(f"WHEN blobs.size <= {size} THEN {n}" for n, size in enumerate(floors))
     return f"""SELECT (number // {BLOCK})::INTEGER AS block, depth, form, tier, kind, {IS_LEASED} AS leased,
-            {age("modified", 0)} AS age, {age("last_access", -1)} AS idle,
+            {age_group("modified", taken, 0)} AS age, {age_group("last_access", taken, -1)} AS idle,
             CASE {floor} ELSE {len(floors)} END::TINYINT AS floor, encryption_scope IS NOT NULL AS has_scope,
             count(*) AS blobs, sum(size)::BIGINT AS size,
-            sum(size * {days_of_stay_left(taken)})::DOUBLE AS byte_days,
-            sum(CASE WHEN tier_changed = 0 THEN coalesce(history, 0) ELSE 0 END)::BIGINT AS shared
+            sum(size * {days_of_stay_left(taken)})::HUGEINT AS byte_days,
+            sum(coalesce(unshared, 0))::BIGINT AS unshared,
+            sum(coalesce(unshared_in_smart, 0))::BIGINT AS unshared_in_smart
         FROM blobs WHERE form <= {RowForm.DELETED} AND {condition} GROUP BY ALL"""

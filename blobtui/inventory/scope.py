@@ -107,6 +107,8 @@ class Scope:
 def group_key(statement: Statement, container: str, grouped_by: GroupKey) -> str:
     """SQL for a hash of all that sets one group apart from another."""
     values = [_TRAITS, *grouped_by.properties, *(tag_value(statement, key) for key in grouped_by.tag_keys)]
+    if grouped_by.by_having_version_id:
+        values.append("version_id IS NULL")
     if grouped_by.prefixes:
         cases = [
             f"WHEN starts_with(name, {statement.bind(f'{container}/{prefix}')}) THEN {number}"

@@ -11,18 +11,21 @@ from blobtui.catalog.totals.groups import (
     AgeGroup,
     BlobGroup,
     ProtectionGroup,
+    SmartTotal,
     StorageTotals,
     SubfolderTotal,
 )
 from blobtui.catalog.totals.pages import containers_of
 from blobtui.catalog.totals.totaller import Coverage, StorageOptions, Totaller
 from blobtui.inventory.report import ImportedReport
-from blobtui.inventory.schema import BAND_KEYS, RowForm
+from blobtui.inventory.schema import BAND_KEYS, RowForm, age_group
 from blobtui.inventory.scope import Scope, group_key
 from blobtui.model.address import Folder
+from blobtui.model.enums import Tier
 from blobtui.model.immutability import Immutability, RetentionMode, RetentionState
 from blobtui.model.include import Includable, Include, IncludeSet, RowProperty
 from blobtui.model.row import Row, Traits
+from blobtui.model.tiers import SMART_UNMONITORED_SIZE
 
 _GROUPS_AT_ONCE = 500
 #: Each subfolder's age groups take a query, so only this many get their own.
@@ -47,9 +50,11 @@ class ReportTotaller(Totaller):
     ) -> None:
         self._coverage.left_out |= EXTRAS - self._report.extras
         self._coverage.note("Ages count up to the day of the report.")
+        self._coverage.as_of = self._report.taken
         scope = await self._below(folder)
         subfolders, ages = await _subfolder_totals(scope, most), await _age_groups(scope)
-        add(StorageTotals(subfolders, ages, await self._ages_by_subfolder(folder, subfolders, ages)))
+        by_subfolder = await self._ages_by_subfolder(folder, subfolders, ages)
+        add(StorageTotals(subfolders, ages, by_subfolder, await _smart_totals(scope, subfolders)))
         self._on_progress()
 
     async def _ages_by_subfolder(
@@ -144,12 +149,33 @@ async def _subfolder_totals(scope: Scope, most: int) -> list[SubfolderTotal]:
 async def _age_groups(scope: Scope) -> list[AgeGroup]:
     tables, statement = scope.tables, scope.statement()
     own = "true" if scope.question.recursive else f"depth = {statement.bind(scope.depth)}"
-    sql = f"""SELECT {BAND_KEYS}, sum(blobs), sum(size), sum(byte_days)::HUGEINT, sum(shared)
+    sql = f"""SELECT {BAND_KEYS}, sum(blobs), sum(size), sum(byte_days),
+            sum(unshared), sum(unshared_in_smart)
         FROM {tables.bands(statement, scope.span)} WHERE form = {RowForm.CURRENT} AND {own} GROUP BY ALL"""
     return [
         AgeGroup(Traits(kind, tier, leased=leased), *rest)
         for tier, kind, leased, *rest in await tables.database.fetch(sql, statement.values)
     ]
+
+
+async def _smart_totals(scope: Scope, subfolders: list[SubfolderTotal]) -> list[SmartTotal]:
+    """The details of what `subfolders` has in Smart. This reads the rows, so only if there are such blobs."""
+    in_smart = [total for total in subfolders if total.tier == Tier.SMART]
+    if not in_smart:
+        return []
+    statement = scope.statement()
+    named = statement.bind(sorted({"", *(total.name for total in in_smart if total.name)}))
+    below = f"name[{statement.bind(len(scope.question.folder.path) + 1)}:]"
+    age = age_group("modified", statement.bind(scope.tables.about.taken), 0)
+    sql = f"""SELECT CASE WHEN subfolder IN (SELECT unnest({named})) THEN subfolder END, form, {age},
+            smart_tier, size > {SMART_UNMONITORED_SIZE}, count(*), sum(size)
+        FROM (
+            SELECT left({below}, strpos({below}, '/')) AS subfolder, form, modified, smart_tier, size
+            FROM blobs WHERE {scope.span.holds(statement)} AND form <= {RowForm.DELETED}
+                AND tier = '{Tier.SMART}'
+        ) GROUP BY ALL"""
+    records = await scope.tables.database.fetch(sql, statement.values)
+    return [SmartTotal(name, RowForm(form).extra, *rest) for name, form, *rest in records]
 
 
 async def _protection_groups(scope: Scope, now: float, edges: Sequence[float]) -> list[ProtectionGroup]:

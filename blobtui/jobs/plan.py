@@ -11,7 +11,9 @@ from blobtui.changes.cautions import Alert, Group, Wait
 from blobtui.changes.change import Change, Effect
 from blobtui.changes.outcomes import Skip, Why
 from blobtui.changes.precondition import Precondition
-from blobtui.cost.pricing import Move, Volume
+from blobtui.cost.change_cost import ChangeCost, price_change
+from blobtui.cost.moves import Ledger
+from blobtui.cost.pricing import Prices, Volume
 from blobtui.jobs.job import Job, Purpose, StepId
 from blobtui.jobs.rows import StepRow, encode_values
 from blobtui.jobs.spool import StepSpool
@@ -29,7 +31,7 @@ class Totals:
     #: The count and size of the blobs that will change. A blob with several steps counts once.
     volume: Volume = field(default_factory=Volume)
     by_tier: defaultdict[str, Volume] = field(default_factory=lambda: defaultdict(Volume))
-    moves: defaultdict[Move, Volume] = field(default_factory=lambda: defaultdict(Volume))
+    ledger: Ledger = field(default_factory=Ledger)
     #: The count and size of the blobs that leave a tier before their minimum stay is over.
     early: Volume = field(default_factory=Volume)
     most_days_left: int = 0
@@ -49,11 +51,11 @@ class Totals:
         if is_first:
             self.volume.add(size)
             self.by_tier[tier or ""].add(size)
-        if effect.move:
-            self.moves[effect.move].add(size, effect.days_left)
-        if effect.days_left:
-            self.early.add(size, effect.days_left)
-            self.most_days_left = max(self.most_days_left, effect.days_left)
+        for billed in effect.billed:
+            self.ledger.add(billed)
+            if billed.days_left:
+                self.early.add(billed.size, billed.days_left)
+                self.most_days_left = max(self.most_days_left, billed.days_left)
         for warning in effect.warnings:
             self.warnings[warning] += 1
         for note in effect.lasting:
@@ -66,6 +68,10 @@ class Totals:
             self.waits.add(effect.wait)
         self.undos[bool(effect.irreversible), effect.undo] += 1
 
+    def cost(self, prices: Prices) -> ChangeCost | None:
+        """What the steps cost, once and each month. None if none of them has a price."""
+        return price_change(self.ledger, prices) if self.ledger else None
+
     def include(self, other: "Totals") -> None:
         self.steps += other.steps
         self.volume += other.volume
@@ -73,8 +79,7 @@ class Totals:
         self.most_days_left = max(self.most_days_left, other.most_days_left)
         for tier, volume in other.by_tier.items():
             self.by_tier[tier] += volume
-        for move, volume in other.moves.items():
-            self.moves[move] += volume
+        self.ledger.include(other.ledger)
         self.warnings += other.warnings
         self.irreversible += other.irreversible
         self.lasting += other.lasting

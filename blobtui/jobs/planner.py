@@ -87,7 +87,7 @@ class Planner:
         self._journal = journal
         self._reader = TargetReader(client, account_info, accesses)
         self._contexts: dict[str, PlanContext] = {}
-        self._with_history: set[Address] = set()
+        self._earlier: dict[Address, Sequence[Blob]] = {}
         self._unfinished_copies: dict[Address, int] | None = None
 
     # For changes
@@ -95,8 +95,8 @@ class Planner:
     def context(self, blob: Blob) -> PlanContext:
         """What a change may know about a blob. `learn` has to have been given its container."""
         context = self._contexts[blob.address.container]
-        if self._with_history and blob.address in self._with_history:
-            context = replace(context, has_history=True)
+        if self._earlier and (earlier := self._earlier.get(blob.address)):
+            context = replace(context, earlier=earlier)
         access = self._accesses.get(blob.address, NO_ACCESS) if self._accesses else NO_ACCESS
         if access is NO_ACCESS:
             return context
@@ -253,7 +253,7 @@ class Planner:
                 if item.blob.address.container not in self._contexts:
                     await self.learn(item.blob.address)
                 item.wanted = self._as_steps(item)
-            self._with_history = {item.blob.address for item in work if item.target.earlier}
+            self._earlier = {item.blob.address: item.target.earlier for item in work if item.target.earlier}
             # Every blob's first change is planned, then every blob's second against what the first leaves.
             for turn in range(max(len(item.wanted) for item in work)):
                 await self._take_turn([item for item in work if turn < len(item.wanted)], turn)
@@ -294,8 +294,15 @@ class Planner:
                     result = await self._with_unfinished_copy(result, item.blob)
                 result = _surprise(result, item.wanted[turn]) or result
             if isinstance(result, Effect) and turn + 1 < len(item.wanted):
+                if change.makes_version and item.blob.version_id:
+                    self._add_version(item.blob)
                 item.blob = change.leaves(item.blob)
             item.results.append(result)
+
+    def _add_version(self, blob: Blob) -> None:
+        """Let the blob's later changes know of the previous version that this one leaves."""
+        version = replace(blob, address=replace(blob.address, version=blob.version_id), is_current=False)
+        self._earlier[blob.address] = [*self._earlier.get(blob.address, ()), version]
 
     async def _with_unfinished_copy(self, effect: Effect, blob: Blob) -> Effect:
         """Warn against removing a blob whose copy, which may look like a spare, is empty."""

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from blobtui.changes.outcomes import Skip, Why
-from blobtui.cost.pricing import Prices, Volume, estimate
+from blobtui.cost.pricing import Prices, Volume
 from blobtui.jobs.job import Purpose
 from blobtui.jobs.plan import Plan, Totals
 from blobtui.jobs.rows import StepRow, decode_values
@@ -137,21 +137,19 @@ def _consequences(plan: Plan, totals: Totals) -> Iterator[SummaryLine]:
 
 
 def _billing(totals: Totals, prices: Prices | None) -> Iterator[SummaryLine]:
-    moves = {move: volume for move, volume in totals.moves.items() if move.target not in tiers.PREMIUM}
-    if not moves:
-        return
-    up = [volume for move, volume in moves.items() if move.is_up]
-    writes = sum(volume.blobs for move, volume in moves.items() if move.is_copy or not move.is_up)
+    moves = totals.ledger.moves
+    up = [volume for move, volume in moves.items() if move.read_in]
+    writes = sum(volume.blobs for move, volume in moves.items() if move.written_in)
     parts = [readable.count(writes, "write")] if writes else []
     if up:
         parts.append(readable.count(sum(volume.blobs for volume in up), "read"))
         parts.append(f"{readable.size(sum(volume.size for volume in up))} retrieved")
-    yield SummaryLine("plain", f"Billed: {', '.join(parts)}.")
-    if prices is None:
+    if parts:
+        yield SummaryLine("plain", f"Billed: {', '.join(parts)}.")
+    if prices is None or (cost := totals.cost(prices)) is None or not cost.is_whole:
         return
-    cost = estimate(moves, prices)
     if cost.missing:
-        yield SummaryLine("quiet", f"No estimate: {prices.source} lack {', '.join(sorted(cost.missing))}.")
+        yield SummaryLine("quiet", f"No estimate: {prices.lacking(cost.missing)}.")
         return
-    once, monthly = prices.amount(cost.once), prices.amount(cost.monthly, sign=True)
+    once, monthly = prices.spread(cost.once), prices.spread(cost.monthly, sign=True)
     yield SummaryLine("plain", f"Estimate at {prices.label}: {once} once, {monthly} a month.")

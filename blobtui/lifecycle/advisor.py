@@ -36,6 +36,9 @@ class LifecycleAdvisor:
     async def immutable(self, container: str) -> Immutable:
         return Immutable.of(await self._account_info.container(container))
 
+    async def soft_delete_days(self) -> int | None:
+        return await self._account_info.soft_delete_days()
+
     async def policy(self) -> Policy | Unknown:
         if self.policy_from_file:
             return self.policy_from_file

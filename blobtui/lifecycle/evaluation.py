@@ -10,7 +10,7 @@ from datetime import datetime
 from enum import Enum, auto
 from typing import NamedTuple
 
-from blobtui.cost.pricing import GONE, Move
+from blobtui.cost.moves import Fate, Move
 from blobtui.lifecycle.policy import BlobForm, Rule, RuleAction, RuleStep, Since
 from blobtui.model import tiers
 from blobtui.model.account import Account, Container
@@ -342,9 +342,8 @@ def _events(
         if any(each.aged <= now and _CHEAPNESS[each.step.action] > _CHEAPNESS[action] for each in blocked):
             doubt = doubt or "a cheaper action is due but blocked, and Azure may then take none"
         days_left = max(0, math.ceil(tiers.MINIMUM_DAYS.get(tier, 0) - (now - changed) / DAY))
-        yield RuleEvent(
-            now, due(chosen), chosen.rule, chosen.step, Move(tier, action.tier or GONE), days_left, doubt
-        )
+        move = Move(tier, action.tier or Fate.DELETED)
+        yield RuleEvent(now, due(chosen), chosen.rule, chosen.step, move, days_left, doubt)
         if action.tier is None:
             return
         tier, changed = action.tier, now

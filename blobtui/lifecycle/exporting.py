@@ -41,7 +41,7 @@ def rule_for_saving(suggestion: Suggestion) -> Rule:
         problem = "rules never act in a system container"
     elif not place.recursive:
         problem = "a rule always includes subfolders"
-    elif as_rule.cost.missing or as_rule.gain < suggestion.outcome.gain * (1 - _TOLERATED_LOSS):
+    elif as_rule.missing or as_rule.gain < suggestion.outcome.gain * (1 - _TOLERATED_LOSS):
         others = readable.count(as_rule.total.volume.blobs - suggestion.volume.blobs, "other blob")
         problem = (
             f"a rule has no filter on size or tier, and would move {others} that it does not pay to move"

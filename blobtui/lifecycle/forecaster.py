@@ -43,6 +43,9 @@ class Forecaster:
         self._known: dict[tuple[object, ...], BlobVerdict] = {}
         #: What its listing has to include.
         self.include = frozenset(self._needs(steps))
+        self.deletes = {step.form for step in steps if step.action is RuleAction.DELETE}
+        #: What it has to include if the verdicts are to be priced too.
+        self.include_for_prices = self.include.union(self._needs_for_prices() if steps else ())
 
     @property
     def group_key(self) -> GroupKey:
@@ -51,7 +54,10 @@ class Forecaster:
         names |= _PROPERTY_FOR.items()
         edges = {names[since]: edges for since, edges in self._edges.items()}
         properties = sorted(self.include & {RowProperty.ENCRYPTION_SCOPE, RowProperty.RETAIN_UNTIL})
-        return GroupKey(properties, edges, self._prefixes, self._tag_keys)
+        if self.deletes:  # the price of a delete depends on these too
+            properties.append(RowProperty.SMART_TIER)
+            edges["size"] = [tiers.SMART_UNMONITORED_SIZE + 1]
+        return GroupKey(properties, edges, self._prefixes, self._tag_keys, bool(self.deletes))
 
     def _needs(self, steps: Sequence[RuleStep]) -> Iterator[Includable]:
         for step in steps:
@@ -71,6 +77,13 @@ class Forecaster:
                 yield RowProperty.VERSION_ID
         if self._tag_keys:
             yield Include.TAGS
+
+    def _needs_for_prices(self) -> Iterator[Includable]:
+        yield from (Include.SNAPSHOTS, RowProperty.SNAPSHOT, RowProperty.TIER_INFERRED)
+        if not self._context.account.hierarchical:
+            yield from (Include.VERSIONS, RowProperty.IS_PREVIOUS)
+        if self.deletes:
+            yield from (RowProperty.VERSION_ID, RowProperty.SMART_TIER)
 
     def _edges_by_moment(self, steps: Sequence[RuleStep]) -> dict[Since | None, list[int]]:
         """For each of a row's moments, the values at which a verdict can change. None is its tier change."""

@@ -14,11 +14,13 @@ from blobtui.catalog.question import ChosenGroups
 from blobtui.catalog.totals.groups import BlobGroup
 from blobtui.catalog.totals.pages import containers_of, rows_below
 from blobtui.catalog.totals.totaller import Totaller
-from blobtui.cost import pricing
 from blobtui.cost.advisor import AccountFacts
-from blobtui.cost.pricing import Estimate, Move, Prices, Volume
+from blobtui.cost.change_cost import ChangeCost, price_change
+from blobtui.cost.moves import Fate, Ledger
+from blobtui.cost.pricing import RESERVATIONS, Prices, Volume
 from blobtui.lifecycle import evaluation
 from blobtui.lifecycle.advisor import LifecycleAdvisor
+from blobtui.lifecycle.billing import DeleteTerms, RowTerms, billed_moves, by_terms, unshared_by_rules
 from blobtui.lifecycle.checks import Finding, check_policy
 from blobtui.lifecycle.evaluation import BlobVerdict, EvaluationContext
 from blobtui.lifecycle.forecaster import Forecaster
@@ -26,7 +28,7 @@ from blobtui.lifecycle.policy import BlobForm, Policy, RuleAction
 from blobtui.model.account import Account
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput, ServiceError
-from blobtui.model.include import HISTORY, IncludeSet, RowProperty
+from blobtui.model.include import HISTORY, Include, IncludeSet, RowProperty
 from blobtui.model.row import Row
 from blobtui.reports.survey import Survey
 from blobtui.text import parsing, readable
@@ -99,14 +101,19 @@ class Tally:
 
     volume: Volume = field(default_factory=Volume)
     #: Every move on the way, so that a blob which passes through Cool is billed for that too.
-    moves: defaultdict[Move, Volume] = field(default_factory=lambda: defaultdict(Volume))
+    ledger: Ledger = field(default_factory=Ledger)
     #: Why, for one of its blobs.
     example: str = ""
     #: The inventory report's groups that these blobs are in. None if some of them are in no group.
     groups: dict[Folder, ChosenGroups] | None = field(default_factory=dict)
 
-    def cost(self, prices: Prices) -> Estimate:
-        return pricing.estimate(self.moves, prices)
+    def cost(self, prices: Prices) -> ChangeCost:
+        return price_change(self.ledger, prices)
+
+
+def _bill(tally: Tally, verdict: BlobVerdict, row: RowTerms, terms: DeleteTerms, volume: Volume) -> None:
+    for move, days_left in billed_moves(verdict, row, terms):
+        tally.ledger.moves[move].add(volume.size, days_left, volume.blobs)
 
 
 class LifecycleReport(Survey):
@@ -121,13 +128,18 @@ class LifecycleReport(Survey):
         self._matched: set[str] = set()
         self._facts = AccountFacts(Account())
         self._containers: list[str] | None = None
+        self._soft_delete_days: int | None = None
+        #: What the rules look at.
+        self._needed: set[str] = set()
 
     async def _total(self, catalog: Catalog, totaller: Totaller) -> None:
         async def total(folder: Folder) -> None:
             forecaster = await self.simulation.forecaster(folder, self.now)
             self._check(catalog, forecaster.include)
-            add = partial(self._add, folder, forecaster)
-            await totaller.groups(folder, forecaster.group_key, forecaster.include, add)
+            include = forecaster.include_for_prices
+            self.coverage.left_out |= include & HISTORY & catalog.unlisted
+            add = partial(self._add, folder, forecaster, await self._delete_terms(catalog, forecaster))
+            await totaller.groups(folder, forecaster.group_key, include, add)
 
         await self._prepare(catalog)
         await totaller.for_each_container(self.folder, total)
@@ -137,21 +149,44 @@ class LifecycleReport(Survey):
         with contextlib.suppress(ServiceError):  # a credential for one container may not list the others
             self._containers = [folder.container for folder in await containers_of(catalog, Folder())]
 
+    async def _delete_terms(self, catalog: Catalog, forecaster: Forecaster) -> DeleteTerms:
+        if not forecaster.deletes:
+            return DeleteTerms()
+        self._soft_delete_days = await self.simulation.advisor.soft_delete_days()
+        return DeleteTerms(
+            False if self._facts.account.hierarchical else self._facts.versioning,
+            Include.VERSIONS not in catalog.unlisted,
+            self._soft_delete_days,
+            BlobForm.VERSION in forecaster.deletes,
+        )
+
     def _check(self, catalog: Catalog, include: IncludeSet) -> None:
         """Note what the catalog lacks of `include`. Raises for a field that the rules cannot do without."""
         needed = ["size", "tier", "modified", *include & {"created", "last_access", "tags"}]
         self._check_fields(catalog, needed, {name: so for name, so in _WITHOUT.items() if name in include})
         self.coverage.left_out |= include & HISTORY & catalog.unlisted
+        self._needed |= include
 
-    def _add(self, folder: Folder, forecaster: Forecaster, groups: list[BlobGroup], rows: list[Row]) -> None:
+    def _add(
+        self,
+        folder: Folder,
+        forecaster: Forecaster,
+        terms: DeleteTerms,
+        groups: list[BlobGroup],
+        rows: list[Row],
+    ) -> None:
         """Evaluate each row, and one blob of each group."""
         if rows:
-            self._count(*forecaster.verdicts(rows))
+            judged, verdicts = forecaster.verdicts(rows)
+            self._count(judged, verdicts, terms)
+            for verdict, unshared in unshared_by_rules(rows, judged, verdicts):
+                self.tallies[DueAction.of(verdict)].ledger.unshared.update(unshared)
         if groups:
             grouped_by = forecaster.group_key
             _, verdicts = forecaster.verdicts([group.row for group in groups])
             for group, verdict in zip(groups, verdicts, strict=True):
                 tally = self._tally(verdict, group.blobs, group.size)
+                _bill(tally, verdict, RowTerms.of(group.row), terms, Volume(group.blobs, group.size))
                 if tally.groups is not None:
                     tally.groups.setdefault(folder, ChosenGroups(folder, grouped_by, [])).keys.append(
                         group.key
@@ -160,7 +195,7 @@ class LifecycleReport(Survey):
     async def each_verdict(
         self, catalog: Catalog
     ) -> AsyncGenerator[tuple[Folder, list[Row], list[BlobVerdict]], None]:
-        """In place of `measure`: the same scan in name order, which also gives each blob's verdict."""
+        """In place of `measure`: the scan in name order, which gives each blob's verdict and no prices."""
         await self._prepare(catalog)
         for folder in await containers_of(catalog, self.folder):
             forecaster = await self.simulation.forecaster(folder, self.now, dated=True)
@@ -174,20 +209,28 @@ class LifecycleReport(Survey):
                     yield folder, rows, verdicts
         self.complete = True
 
-    def _count(self, rows: list[Row], verdicts: list[BlobVerdict]) -> None:
-        groups: defaultdict[BlobVerdict, list[int]] = defaultdict(list)
+    def _count(self, rows: list[Row], verdicts: list[BlobVerdict], terms: DeleteTerms | None = None) -> None:
+        """Total some rows. Given `terms`, their moves are totalled too."""
+        groups: defaultdict[BlobVerdict, list[Row]] = defaultdict(list)
         for verdict, row in zip(verdicts, rows, strict=True):
-            groups[verdict].append(row.size)
-        for verdict, sizes in groups.items():
-            self._tally(verdict, len(sizes), sum(sizes)).groups = None
+            groups[verdict].append(row)
+        for verdict, alike in groups.items():
+            volume = Volume(len(alike), sum([row.size for row in alike]))
+            tally = self._tally(verdict, volume.blobs, volume.size)
+            tally.groups = None
+            if terms is None or verdict.action is None:
+                continue
+            if verdict.form is BlobForm.CURRENT and verdict.action.tier:  # only their sizes differ
+                _bill(tally, verdict, RowTerms(), terms, volume)
+            else:
+                for row_terms, its_volume in by_terms(alike).items():
+                    _bill(tally, verdict, row_terms, terms, its_volume)
 
     def _tally(self, verdict: BlobVerdict, blobs: int, size: int) -> Tally:
         self.scanned += blobs
         tally = self.tallies[DueAction.of(verdict)]
         tally.example = tally.example or verdict.reason
         tally.volume.add(size, blobs=blobs)
-        for event in verdict.events:
-            tally.moves[event.move].add(size, event.days_left, blobs)
         self._matched |= verdict.forecast.matched
         return tally
 
@@ -211,8 +254,7 @@ class LifecycleReport(Survey):
         for outcome, tally in self.tallies.items():
             if outcome.action:
                 total.volume += tally.volume
-                for move, volume in tally.moves.items():
-                    total.moves[move] += volume
+                total.ledger.include(tally.ledger)
         return total
 
     def findings(self) -> list[Finding]:
@@ -236,19 +278,39 @@ class LifecycleReport(Survey):
         elif on is not None:
             supposing = " That date is past, and the blobs are judged as they are today."
         yield f"Azure can take a day or more to act.{supposing}"
-        if any(outcome.action is RuleAction.DELETE for outcome in self.tallies):
-            yield "Soft delete and versioning keep deleted bytes billed."
-        if any(outcome.action and outcome.form is not BlobForm.CURRENT for outcome in self.tallies):
-            yield "Versions and snapshots may share storage, so their savings are an upper bound."
+        yield from self._notes_on_money()
         if any(rule.returns_to_hot for rule in self.simulation.policy.active_below(self.folder.path)):
             yield "Blobs that go back to Hot when they are read are not counted."
         if self.unlisted:
             yield self.unlisted
 
+    def _notes_on_money(self) -> Iterator[str]:
+        due = self.due()
+        if not due.ledger:
+            return
+        moves, cost = due.ledger.moves, due.cost(self.prices)
+        if cost.missing:
+            yield f"Some amounts are unknown, since {self.prices.lacking(cost.missing)}."
+        if any(move.target == Fate.KEPT for move in moves):
+            yield "Deleting a current blob saves nothing here, since versioning keeps it as a billed version."
+        if days := max(move.kept_days for move in moves):
+            yield f"Soft delete keeps deleted bytes billed for another {readable.count(days, 'day')}."
+        elif self._soft_delete_days is None and any(move.target == Fate.DELETED for move in moves):
+            yield "If soft delete is on, it keeps deleted bytes billed for a while."
+        if cost.monthly.is_range:
+            yield (
+                "A range has the worst case first: versions and snapshots may share blocks, or keep what is "
+                "deleted, and no listing says how much."
+            )
+        if unlisted := self._facts.missed(self.coverage.left_out) - self._needed:
+            names = " and ".join(sorted(unlisted))
+            yield f"Any {names} could turn a saving into a loss, and they could not be listed."
+        yield RESERVATIONS
+
     @property
     def unlisted(self) -> str:
         """In sentences, what the rules look at and the listings did not have. Empty if they had it all."""
-        names = ", ".join(sorted(self._facts.missed(self.coverage.left_out)))
+        names = ", ".join(sorted(self._facts.missed(self.coverage.left_out) & self._needed))
         missed = [f"These could not be listed, so the result is uncertain: {names}."] if names else []
         return " ".join([*missed, *self.coverage.caveats])
 

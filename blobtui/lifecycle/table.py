@@ -6,7 +6,7 @@ from functools import partial
 
 from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.export import Format
-from blobtui.cost import pricing
+from blobtui.cost.pricing import Amount, exported
 from blobtui.lifecycle.affected import Affected
 from blobtui.lifecycle.report import DueAction, LifecycleReport, Tally
 from blobtui.lifecycle.verdict_lines import verdict_lines, verdicts_header
@@ -23,23 +23,24 @@ from blobtui.reports.table import (
 )
 from blobtui.text import readable
 
-_DECIMALS = 6
-
 
 def lifecycle_table(report: LifecycleReport) -> ReportTable:
     """A lifecycle report's table. A screen has totals below their rules; in text each names its rule."""
     policy, once = report.simulation.policy, f"{report.prices.currency} once"
+    costs = [tally.cost(report.prices) for tally in report.tallies.values()]
+    once_width = max([11, *(len(cost.once.text()) for cost in costs)])
+    monthly_width = max([12, *(len(cost.monthly.text(sign=True)) for cost in costs)])
     on_screen = (
         TableColumn("blobs", "Blobs", 12),
         TableColumn("size", "Size", 9),
-        TableColumn("once", once, 11),
-        TableColumn("monthly", "a month", 12),
+        TableColumn("once", once, once_width),
+        TableColumn("monthly", "a month", monthly_width),
     )
     in_text = (
         TableColumn("blobs", "Blobs", 11),
         TableColumn("size", "Size", 8),
-        TableColumn("once", once, 12),
-        TableColumn("monthly", "a month", 12),
+        TableColumn("once", once, max(12, once_width)),
+        TableColumn("monthly", "a month", monthly_width),
         TableColumn("label", "Action", 28, is_figure=False),
         TableColumn("rule", "Rule", is_figure=False),
     )
@@ -66,8 +67,8 @@ def _total_row(report: LifecycleReport, outcome: DueAction, tally: Tally) -> Tab
     def cells() -> dict[str, TableCell]:
         texts = {"blobs": f"{volume.blobs:,}", "size": readable.size(volume.size), "rule": outcome.rule or ""}
         if outcome.action:
-            texts["once"] = "unknown" if cost.missing else pricing.figure(cost.once)
-            texts["monthly"] = "unknown" if cost.missing else pricing.figure(cost.monthly, sign=True)
+            texts["once"] = cost.once.text()
+            texts["monthly"] = cost.monthly.text(sign=True)
         return {name: TableCell(text) for name, text in texts.items()}
 
     def record() -> Record:
@@ -78,8 +79,9 @@ def _total_row(report: LifecycleReport, outcome: DueAction, tally: Tally) -> Tab
             "uncertain": outcome.uncertain,
             "blobs": volume.blobs,
             "size": volume.size,
-            "once": None if cost.missing else round(cost.once, _DECIMALS),
-            "monthly_change": None if cost.missing else round(cost.monthly, _DECIMALS),
+            **_cases("once", cost.once),
+            **_cases("monthly_change", cost.monthly),
+            "missing_prices": cost.missing,
             "currency": report.prices.currency,
         }
 
@@ -88,6 +90,13 @@ def _total_row(report: LifecycleReport, outcome: DueAction, tally: Tally) -> Tab
     )
     label = TableCell(outcome.label, _role(outcome))
     return TableRow(outcome, label, cells, record, blobs, outcome, indent=2 if outcome.rule else 0)
+
+
+def _cases(name: str, amount: Amount) -> Record:
+    """The fields of an amount: its worst case, and its best."""
+    if amount.missing:
+        return {name: None, f"{name}_at_best": None}
+    return {name: exported(amount.worst), f"{name}_at_best": exported(amount.best)}
 
 
 def _role(outcome: DueAction) -> str:

@@ -42,7 +42,7 @@ def policy_file(tmp_path):
 def test_cost_has_the_lines_of_du_and_money_with_no_set_up(blobtui, simulated, service, price_list):
     service.add_blob("box", "a/x", size=100 * GIB)
     service.add_blob("box", "=b/x", size=10 * GIB, tier="Cool")
-    service.add_blob("box", "smart", size=GIB, tier="Smart")
+    service.add_blob("box", "disk", size=GIB, blob_type="PageBlob")
     lines = records(blobtui("cost", "az://box/", "--json"))
     for cost, du in zip(lines, records(blobtui("du", "az://box/", "--json")), strict=True):
         assert du.items() <= cost.items()

@@ -4,11 +4,11 @@ import pytest
 
 from blobtui import demo
 from blobtui.changes.tier import SetTier
-from blobtui.cost import pricing, savings
-from blobtui.cost.bill import CostReport, selection_for
+from blobtui.cost import savings
+from blobtui.cost.bill import CostReport
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.pricing import STORAGE, Prices, Volume
-from blobtui.cost.savings import FolderStock, Stock, StockKey
+from blobtui.cost.stock import FolderStock, Stock, StockKey
 from blobtui.lifecycle.exporting import rule_for_saving
 from blobtui.model.account import Account
 from blobtui.model.address import Folder
@@ -83,18 +83,19 @@ async def test_each_suggestion_s_plan_has_its_blobs_and_its_money(service, manag
         ("Cool", "tier:hot idle:30d -idle:90d", 1),
     ]
     for each in report.suggestions:
-        totals = (await plan(managed, selection_for(each), SetTier(each.target))).totals
-        cost = pricing.estimate(totals.moves, BUILT_IN)
+        totals = (await plan(managed, report.selection_for(each), SetTier(each.target))).totals
+        cost = totals.cost(BUILT_IN)
         assert (totals.volume.blobs, totals.volume.size) == (each.volume.blobs, each.volume.size)
-        assert (cost.once, -cost.monthly) == pytest.approx((each.outcome.cost.once, each.saving))
+        assert cost == each.cost
 
 
 async def test_a_blob_that_is_read_after_the_review_is_left_alone(service, managed, clock):
     service.account.tracks_last_access = True
     for name in ("a", "b"):
         service.add_blob("box", name, size=TIB, age_days=100)
-    (cold,) = (await report_on(managed)).suggestions
-    planned = await plan(managed, selection_for(cold), SetTier("Cold"))
+    report = await report_on(managed)
+    (cold,) = report.suggestions
+    planned = await plan(managed, report.selection_for(cold), SetTier("Cold"))
     stored(service, "b").last_access = clock()
     await carry_out(managed, planned)
     assert (stored(service, "a").tier, stored(service, "b").tier) == ("Cold", "Hot")

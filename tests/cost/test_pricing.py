@@ -5,8 +5,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from blobtui.cost import pricing
+from blobtui.cost.change_cost import price_change
+from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN, Offer, from_meters, parse_redundancy, parse_region
-from blobtui.cost.pricing import GONE, STORAGE, Move, Prices, Volume, estimate
+from blobtui.cost.moves import Fate, Ledger, Move
+from blobtui.cost.pricing import STORAGE, Charges, Prices, Volume
 from blobtui.cost.quotes import quote_for
 from blobtui.model import tiers
 from blobtui.model.account import Account
@@ -28,6 +31,10 @@ SAMPLE = Prices(
 )
 
 
+def estimate(moves, prices):
+    return price_change(Ledger(moves), prices)
+
+
 def test_microsoft_s_total_for_rehydrating_in_place():
     blob = Blob(Address("c", "b"), 10 * GIB, tier="Archive", tier_changed=NOW - timedelta(90))
     quote = quote_for([blob] * 400, "Hot", "Standard", False, Account(), SAMPLE, NOW)
@@ -37,8 +44,9 @@ def test_microsoft_s_total_for_rehydrating_in_place():
 def test_microsoft_s_total_for_rehydrating_by_copy():
     blob = Blob(Address("c", "b"), 10 * GIB, tier="Archive", tier_changed=NOW - timedelta(90))
     copy = quote_for([blob] * 400, "Hot", "Standard", True, Account(), SAMPLE, NOW).change
-    read = pricing.reading("Hot", Volume(400, 4000 * GIB), SAMPLE)
-    assert round(copy.once + read.once, 2) == 88.22 and not copy.missing | read.missing
+    reads = Charges()
+    reads.add_reads("Hot", Volume(400, 4000 * GIB))
+    assert round(copy.once.worst + SAMPLE.between(reads, reads).worst, 2) == 88.22 and not copy.missing
 
 
 def test_microsoft_s_total_for_a_month_in_archive():
@@ -46,17 +54,22 @@ def test_microsoft_s_total_for_a_month_in_archive():
     prices = Prices("USD", {"archive": archive, "hot": {STORAGE: 0.0}})
     write = estimate({Move("Hot", "Archive"): Volume(2_000_000, 102_400 * GIB)}, prices)
     read = estimate({Move("Archive", "Hot"): Volume(20_000, 1024 * GIB)}, prices)
-    assert round(write.once + write.monthly + read.once, 2) == 151.86
+    assert round(write.once.worst + write.monthly.worst + read.once.worst, 2) == 151.86
 
 
 def test_deleting_early_bills_the_rest_of_the_stay_and_no_write():
-    cost = estimate({Move("Cool", GONE): Volume(10_000, 300 * GIB, 300 * GIB * 9)}, BUILT_IN)
-    assert (cost.once, cost.monthly, cost.missing) == (pytest.approx(0.9), pytest.approx(-3), set())
+    cost = estimate({Move("Cool", Fate.DELETED): Volume(10_000, 300 * GIB, 300 * GIB * 9)}, BUILT_IN)
+    assert (cost.once.text(), cost.early.text(), cost.monthly.text(), cost.missing) == (
+        "0.90",
+        "0.90",
+        "-3.00",
+        [],
+    )
 
 
 def test_each_volume_band_prices_only_its_own_part():
     sizes = {"Hot": 600_000 * GIB}
-    bill = pricing.storage(sizes, BUILT_IN.averaged_over(sizes)).monthly
+    bill = Holdings(sizes).bill(BUILT_IN.averaged_over(sizes)).worst
     assert bill == pytest.approx(51_200 * 0.0184 + 460_800 * 0.017664 + 88_000 * 0.016928)
     assert BUILT_IN.at_the_top_of({"Hot": 60_000 * GIB}).get("Hot", STORAGE) == 0.017664
 
@@ -109,13 +122,13 @@ def test_real_meters_are_picked_by_sku_and_ending():
     )
     assert west_europe(Offer("westeurope", "LRS", "BlockBlobStorage")).get("None", STORAGE) == 0.195
     legacy = west_europe(Offer("westeurope", "LRS", "BlobStorage"))
-    assert estimate({Move("Hot", "Cool"): Volume(0, 400 * GIB)}, legacy).once == pytest.approx(1)
+    assert estimate({Move("Hot", "Cool"): Volume(0, 400 * GIB)}, legacy).once.worst == pytest.approx(1)
 
 
 def test_a_meter_that_azure_does_not_list_is_unknown():
     zonal = west_europe(Offer("westeurope", "ZRS"))
-    assert estimate({Move("Cool", "Hot", is_copy=True): Volume(1, 1)}, zonal).missing == {"hot.write_per_10k"}
-    assert pricing.storage({"Archive": 1}, zonal).missing == {f"archive.{STORAGE}"}
+    assert estimate({Move("Cool", "Hot", is_copy=True): Volume(1, 1)}, zonal).missing == ["hot.write_per_10k"]
+    assert Holdings({"Archive": 1}).bill(zonal).missing == {f"archive.{STORAGE}"}
 
 
 def test_a_meter_in_another_unit_or_at_two_prices_is_unknown():
@@ -144,8 +157,10 @@ def test_estimate():
         "cool": {"storage_per_gib_month": 0.01, "retrieval_per_gib": 0.02, "read_per_10k": 1},
         "hot": {"storage_per_gib_month": 0.03},
     }
-    up = pricing.estimate({Move("Cool", "Hot"): Volume(5000, 100 * GIB, 100 * GIB * 15)}, Prices("", table))
-    assert (up.once, up.monthly, up.missing) == (pytest.approx(0.5 + 2 + 0.5), pytest.approx(2), set())
-    assert pricing.estimate({Move("Hot", "Cool"): Volume(1, 1)}, Prices("", table)).missing == {
-        "cool.write_per_10k"
-    }
+    up = estimate({Move("Cool", "Hot"): Volume(5000, 100 * GIB, 100 * GIB * 15)}, Prices("", table))
+    assert (up.once.worst, up.monthly.worst, up.missing) == (
+        pytest.approx(0.5 + 2 + 0.5),
+        pytest.approx(2),
+        [],
+    )
+    assert estimate({Move("Hot", "Cool"): Volume(1, 1)}, Prices("", table)).missing == ["cool.write_per_10k"]

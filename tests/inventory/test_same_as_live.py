@@ -281,7 +281,12 @@ async def test_space_cost_and_audit_are_the_same(world):
         ]
         told = [
             sorted(
-                (each.where, each.filter, each.target, each.outcome.total.shared, astuple(each.volume))
+                (
+                    each.where,
+                    each.target,
+                    astuple(each.outcome.total),
+                    [(t.key, t.operand) for t in r.selection_for(each).query.terms],
+                )
                 for each in r.suggestions
             )
             for r in (expected, actual)
@@ -349,7 +354,7 @@ async def test_lifecycle_is_the_same(world):
         reports = await measured(
             sessions, lambda s, f=folder, on=on: LifecycleReport(f, Simulation(policy, s.lifecycle, on), now)
         )
-        expected, actual = ({key: (t.volume, t.moves) for key, t in r.tallies.items()} for r in reports)
+        expected, actual = ({key: (t.volume, t.ledger) for key, t in r.tallies.items()} for r in reports)
         assert actual == expected and len(expected) > 5
         for outcome in expected:
             names = []

@@ -80,7 +80,7 @@ async def test_totals_and_money_by_rule_and_action(service, managed, clock):
     assert counts(report) == {("logs", "Delete"): 1, (None, "Nothing due"): 1}
     # It spends ten days in Cool, and is billed for the other twenty.
     cost = report.due().cost(BUILT_IN)
-    assert (cost.once, cost.monthly) == pytest.approx((100 * 0.01 * 20 / 30 + 0.00001, -1.84))
+    assert (cost.once.worst, cost.monthly.worst) == pytest.approx((100 * 0.01 * 20 / 30 + 0.00001, -1.84))
     assert report.findings() == [("typo", "It matches nothing below box/.")]
 
 

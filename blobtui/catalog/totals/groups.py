@@ -42,9 +42,23 @@ class AgeGroup(NamedTuple):
     size: int
     #: Each blob's size times the days that are left of its minimum stay.
     byte_days: int
-    #: The bytes that may be shared with earlier states: the size of each blob's largest version or snapshot,
-    #: summed over the blobs whose tier was never set.
-    shared: int
+    #: What `sharing.unshared` gives for each blob, for a tier other than Smart and for Smart.
+    unshared: int
+    unshared_in_smart: int
+
+
+class SmartTotal(NamedTuple):
+    """What is stored in Smart below a subfolder, and is billed alike."""
+
+    #: These two are as in `SubfolderTotal`, and the next as in `AgeGroup`.
+    name: str | None
+    extra: str
+    age: int
+    #: Where the bytes lie, if that is known.
+    smart_tier: str | None
+    is_monitored: bool
+    blobs: int
+    size: int
 
 
 class StorageTotals(NamedTuple):
@@ -54,6 +68,8 @@ class StorageTotals(NamedTuple):
     ages: list[AgeGroup]
     #: The same blobs as in `ages`, or those of the largest subfolders, by a `SubfolderTotal.name`.
     ages_by_subfolder: list[tuple[str | None, AgeGroup]]
+    #: What `subfolders` has in Smart, in more detail.
+    smart: list[SmartTotal]
 
 
 class ProtectionGroup(NamedTuple):

@@ -3,7 +3,7 @@
 import contextlib
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
 from blobtui.catalog.lister import Ability, Lister
@@ -18,18 +18,20 @@ from blobtui.catalog.totals.groups import (
     AgeGroup,
     BlobGroup,
     ProtectionGroup,
+    SmartTotal,
     StorageTotals,
     SubfolderTotal,
     protection_groups,
 )
 from blobtui.catalog.totals.pages import Pages, rows_below
 from blobtui.catalog.totals.totaller import Coverage, StorageOptions, Totaller
-from blobtui.model import tiers
+from blobtui.model import sharing, tiers
 from blobtui.model.address import Folder
 from blobtui.model.enums import Tier
 from blobtui.model.errors import ServiceError
 from blobtui.model.include import Includable, Include, IncludeSet, RowProperty, ShowOnly
 from blobtui.model.row import Row, Traits
+from blobtui.model.sharing import Stored
 from blobtui.text.parsing import DAY
 
 _SIZE_EDGES = tuple(FLOORS)[1:]
@@ -56,6 +58,8 @@ class ScanTotaller(Totaller):
             RowProperty.SNAPSHOT,
             RowProperty.IS_PREVIOUS,
             RowProperty.TIER_CHANGED,
+            RowProperty.TIER_INFERRED,
+            RowProperty.SMART_TIER,
             RowProperty.ENCRYPTION_SCOPE,
         }
         if options.uses_last_access:
@@ -67,7 +71,7 @@ class ScanTotaller(Totaller):
             def add_rows(rows: list[Row]) -> None:
                 add(_storage(rows, folder, container, options))
 
-            add(StorageTotals(_named_while_empty(folder, container), [], []))
+            add(StorageTotals(_named_while_empty(folder, container), [], [], []))
             await self._take(self._pages(container, frozenset(include)), add_rows)
             if options.is_hierarchical:
                 await self._take(self._deleted_files(container), add_rows)
@@ -145,38 +149,53 @@ def _space(rows: list[Row], subfolders: list[str], extra: str = "") -> list[Subf
 
 
 def _storage(rows: list[Row], folder: Folder, container: Folder, options: StorageOptions) -> StorageTotals:
-    totals = StorageTotals([], [], [])
+    totals = StorageTotals([], [], [], _smart_totals(rows, folder, container, options.now))
     extras = [
         row for row in rows if row.properties.is_previous or row.properties.snapshot or row.traits.deleted
     ]
-    largest_earlier: dict[str, int] = {}
+    earlier: defaultdict[str, list[Stored]] = defaultdict(list)
     if extras:
         by_extra: defaultdict[str, list[Row]] = defaultdict(list)
         for row in extras:
             by_extra[_extra_of(row)].append(row)
-            largest_earlier[row.name] = max(row.size, largest_earlier.get(row.name, 0))
+            if not row.traits.deleted:
+                earlier[row.name].append(Stored.of_row(row))
         for extra, its_rows in by_extra.items():
             totals.subfolders.extend(_space(its_rows, _subfolders(its_rows, folder, container), extra))
         set_apart = set(map(id, extras))
         rows = [row for row in rows if id(row) not in set_apart]
-    for name, group in _age_groups(rows, _subfolders(rows, folder, container), largest_earlier, options):
+    for name, group in _age_groups(rows, _subfolders(rows, folder, container), earlier, options):
         totals.subfolders.append(SubfolderTotal(name, "", group.traits.tier, group.blobs, group.size))
         totals.ages.append(group)
         totals.ages_by_subfolder.append((name, group))
     return totals
 
 
-def _extra_of(row: Row) -> Include:
-    """Which of `EXTRAS` a row is, given that it is no current blob."""
+def _extra_of(row: Row) -> str:
+    """Which of `EXTRAS` a row is. Empty for a current blob."""
     if row.traits.deleted:
         return Include.DELETED
-    return Include.SNAPSHOTS if row.properties.snapshot else Include.VERSIONS
+    if row.properties.snapshot:
+        return Include.SNAPSHOTS
+    return Include.VERSIONS if row.properties.is_previous else ""
+
+
+def _smart_totals(rows: list[Row], folder: Folder, container: Folder, now: float) -> list[SmartTotal]:
+    smart = Tier.SMART.value
+    rows = [row for row in rows if row.traits.tier == smart]
+    sizes: defaultdict[tuple[str, str, int, str | None, bool], list[int]] = defaultdict(list)
+    edges = [now - days * DAY for days in reversed(AGES)]
+    for name, row in zip(_subfolders(rows, folder, container), rows, strict=True):
+        age = len(AGES) - bisect_right(edges, row.modified) if row.modified else 0
+        is_monitored = row.size > tiers.SMART_UNMONITORED_SIZE
+        sizes[name, _extra_of(row), age, row.properties.smart_tier, is_monitored].append(row.size)
+    return [SmartTotal(*key, len(each), sum(each)) for key, each in sizes.items()]
 
 
 def _age_groups(
-    rows: list[Row], subfolders: list[str], largest_earlier: dict[str, int], options: StorageOptions
+    rows: list[Row], subfolders: list[str], earlier: Mapping[str, list[Stored]], options: StorageOptions
 ) -> Iterator[tuple[str, AgeGroup]]:
-    """Group current blobs. `largest_earlier` has the size of each one's largest version or snapshot."""
+    """Group current blobs. `earlier` has their versions and snapshots, by name."""
     groups: defaultdict[tuple[str, Traits, int, int, int, bool], list[Row]] = defaultdict(list)
     edges_passed = partial(bisect_right, [options.now - days * DAY for days in reversed(AGES)])
     floors_exceeded = partial(bisect_left, _SIZE_EDGES)
@@ -195,10 +214,15 @@ def _age_groups(
         size = sum([row.size for row in alike])
         is_movable = age and traits.tier != Tier.ARCHIVE  # no saving is worked out for the others
         byte_days = _byte_days_left(traits.tier, alike, options.now) if is_movable else 0
-        shared = 0
-        if largest_earlier:  # a blob whose tier was once set already shares nothing
-            shared = sum(largest_earlier.get(row.name, 0) for row in alike if not row.properties.tier_changed)
-        yield name, AgeGroup(traits, age, idle, floor, has_scope, len(alike), size, byte_days, shared)
+        unshared = in_smart = 0
+        for row in [row for row in alike if row.name in earlier] if earlier and is_movable else ():
+            current, history = Stored.of_row(row), earlier[row.name]
+            unshared += sharing.unshared(current, history, Tier.COLD).total()
+            in_smart += sharing.unshared(current, history, Tier.SMART).total()
+        yield (
+            name,
+            AgeGroup(traits, age, idle, floor, has_scope, len(alike), size, byte_days, unshared, in_smart),
+        )
 
 
 def _byte_days_left(tier: str | None, rows: list[Row], now: float) -> int:

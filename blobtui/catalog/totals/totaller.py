@@ -30,6 +30,8 @@ class Coverage:
     left_out: set[str] = field(default_factory=set)
     #: In sentences, what the catalog could not tell.
     caveats: list[str] = field(default_factory=list)
+    #: The moment that ages count up to, where the catalog has them only for a time in the past.
+    as_of: float | None = None
 
     def note(self, *caveats: str) -> None:
         """Add the caveats that are new."""

@@ -1,7 +1,6 @@
 """The monthly bill by subfolder, tier and age, and the moves that would make it smaller."""
 
 import os
-from collections.abc import Mapping
 from functools import partial
 
 from textual.app import ComposeResult
@@ -10,15 +9,15 @@ from textual.dom import DOMNode
 from blobtui.catalog.lister import Ability
 from blobtui.catalog.sources import Search
 from blobtui.changes.tier import SetTier
-from blobtui.cost import pricing
 from blobtui.cost.advisor import AccountFacts
-from blobtui.cost.bill import CostReport, bill_text, selection_for
+from blobtui.cost.bill import CostReport, bill_text
+from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN, REDUNDANCIES
 from blobtui.cost.pricing import Prices
+from blobtui.cost.saving import Saving
 from blobtui.cost.savings import Suggestion
 from blobtui.cost.table import cost_table
 from blobtui.lifecycle.exporting import rule_for_saving
-from blobtui.model import tiers
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.reports.space import SpaceTotals
@@ -52,7 +51,7 @@ class CostScreen(ReportScreen[CostReport]):
 
     def summary(self) -> str:
         total, prices = self.report.total, self.report.prices
-        bill = bill_text(pricing.storage(total.by_tier, prices))
+        bill = bill_text(self.report.holdings().bill(prices))
         return f"{readable.size(total.size)} · {bill} {prices.currency} a month"
 
     def own_keys(self) -> list[ReportKey]:
@@ -74,12 +73,12 @@ class CostScreen(ReportScreen[CostReport]):
         return not (self.report.total.blobs or self.report.extras)
 
     def about(self, row: TableRow) -> list[Paragraph]:
-        if isinstance(row.subject, Suggestion):
+        if isinstance(row.subject, Saving):
             cautions = " ".join(self.report.cautions(row.subject))
             return [paragraph(row.subject.headline, "strong"), paragraph(cautions)]
         if isinstance(row.subject, SpaceTotals):
             return _about_extra(row.label.text, row.subject)
-        return _by_tier(row.by_tier, self.report.prices)
+        return _by_tier(row.subject, self.report.prices) if isinstance(row.subject, Holdings) else []
 
     def open_row(self, row: TableRow) -> None:
         if isinstance(row.subject, Suggestion):
@@ -95,7 +94,7 @@ class CostScreen(ReportScreen[CostReport]):
 
     def action_browse(self) -> None:
         if suggestion := self._suggestion:
-            chosen = selection_for(suggestion)
+            chosen = self.report.selection_for(suggestion)
             self.close(Search(suggestion.place.folder, chosen.query, recursive=chosen.recursive))
         else:
             super().action_browse()
@@ -105,7 +104,7 @@ class CostScreen(ReportScreen[CostReport]):
             self.catalog.require(Ability.BE_EDITED)
             if self.session.client.read_only:
                 raise NotHere("This connection is read-only. Press b to list these blobs, or L for a rule.")
-            chosen = selection_for(suggestion).named_by(self.catalog)
+            chosen = self.report.selection_for(suggestion).named_by(self.catalog)
             dialog = _SavingReview.of(self.session, chosen, [SetTier(suggestion.target)])
             assert isinstance(dialog, _SavingReview)
             dialog.suggestion = suggestion
@@ -186,19 +185,18 @@ class FetchPrices(Dialog[Prices]):
         start_task(self, fetch, "fetch", on_error=self.show_error)
 
 
-def _by_tier(sizes: Mapping[str, int], prices: Prices) -> list[Paragraph]:
+def _by_tier(holdings: Holdings, prices: Prices) -> list[Paragraph]:
     spans: Line = []
-    for tier in sorted(sizes, key=tiers.rank):
-        one = {tier: sizes[tier]}
+    for tier, bill in holdings.bill_by_tier(prices).items():
         spans += [
-            (f"{text}({bill_text(pricing.storage(one, prices))})", role) for text, role in tier_legend(one)
+            (f"{text}({bill_text(bill)})", role) for text, role in tier_legend({tier: holdings.sizes[tier]})
         ]
     return legend(spans)
 
 
 def _about_extra(label: str, totals: SpaceTotals) -> list[Paragraph]:
     text = (
-        f"{label}: {totals.blobs:,}. Only blocks that are not shared are billed, so this is an upper bound."
+        f"{label}: {totals.blobs:,}. Outside Smart, shared blocks are billed once, so this is an upper bound."
     )
     return [paragraph(text), *legend(tier_legend(totals.by_tier))]
 
