@@ -1,4 +1,4 @@
-"""Reading and checking the user's `config.toml`."""
+"""Reading and checking the user's `config.toml`, and keeping a theme in it."""
 
 import math
 import os
@@ -66,6 +66,30 @@ def load_settings(path: Path) -> Settings:
     }
     prices = _prices(table["prices"], path) if "prices" in table else None
     return replace(Settings(**table), profiles=profiles, prices=prices)
+
+
+def keep_theme(path: Path, name: str) -> None:
+    """Name a theme in the config file. Its comments, layout, encoding and permissions stay as they are."""
+    from blobtui.text.toml_editing import exact_encoding, with_text_value  # not needed to start
+    from blobtui.transfer.new_file import replace_bytes
+
+    by_hand = f'Write theme = "{name}" at its top yourself.'
+    target = Path(os.path.realpath(path))  # a link into a folder of dotfiles stays a link
+    try:
+        raw = b""
+        if target.exists():
+            read_toml(path)  # which says what is wrong with a broken one
+            raw = target.read_bytes()
+            if not os.access(target, os.W_OK):
+                raise InvalidInput(f"{path} is read-only.", by_hand)
+        encoding = exact_encoding(raw)
+        text = with_text_value(raw.decode(encoding), "theme", name)
+        if text is None:
+            raise InvalidInput(f"The theme in {path} is written in a way that cannot be replaced.", by_hand)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        replace_bytes(target, text.encode(encoding))
+    except OSError as error:
+        raise InvalidInput(f"{path} cannot be written: {error.strerror}.", by_hand) from None
 
 
 def _prices(table: dict[str, Any], path: Path) -> "Prices":

@@ -2,7 +2,7 @@ import pytest
 
 from blobtui.connect.profiles import Profile
 from blobtui.rest import InvalidInput
-from blobtui.settings import Settings, load_settings
+from blobtui.settings import Settings, keep_theme, load_settings
 
 CONFIG = """\
 theme = "light"  # für Köln
@@ -59,3 +59,33 @@ def test_no_file_means_defaults(tmp_path):
 def test_mistakes_are_named(write_config, text, message):
     with pytest.raises(InvalidInput, match=message):
         load_settings(write_config(text))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("# mine\r\n 'theme'='dark' # é\r\n", "# mine\r\n 'theme'=\"light\" # é\r\n"),
+        ('theme = "dark"', 'theme = "light"'),
+        ('# theme = "x"\n[keys]\ntheme = "f9"\n', 'theme = "light"\n# theme = "x"\n[keys]\ntheme = "f9"\n'),
+    ],
+)
+def test_keeping_a_theme_changes_nothing_else(tmp_path, encoding, before, after):
+    (path := tmp_path / "config.toml").write_bytes(before.encode(encoding))
+    keep_theme(path, "light")
+    assert path.read_bytes() == after.encode(encoding) and load_settings(path).theme == "light"
+
+
+def test_keeping_a_theme_follows_a_link_and_leaves_what_it_cannot_edit(tmp_path):
+    (link := tmp_path / "config.toml").symlink_to(real := tmp_path / "dotfiles" / "blobtui.toml")
+    keep_theme(link, "light")
+    real.chmod(0o640)
+    keep_theme(link, "dark")
+    assert (
+        link.is_symlink() and real.read_text() == 'theme = "dark"\n' and real.stat().st_mode & 0o777 == 0o640
+    )
+    for text, cause in (('theme = """dark"""', "cannot be replaced"), ("theme = ", "not valid TOML")):
+        real.write_text(text)
+        with pytest.raises(InvalidInput, match=cause):
+            keep_theme(link, "light")
+        assert real.read_text() == text

@@ -27,6 +27,10 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InvalidInput(f"{path} is not UTF-8 or UTF-16 (line {line}).", "Save it as UTF-8.") from None
+    return plain(text)
+
+
+def plain(text: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

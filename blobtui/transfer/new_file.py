@@ -1,4 +1,4 @@
-"""Writing a text file that appears whole or not at all."""
+"""Writing a file that appears whole or not at all."""
 
 import asyncio
 import contextlib
@@ -40,6 +40,23 @@ async def write_text(path: Path, pieces: AsyncGenerator[str, None], *, replace: 
         raise BlobError(f"{path} has appeared meanwhile, and was kept.", "Choose another name.") from None
     except OSError as error:
         raise BlobError(f"{path} cannot be written: {error.strerror}.", "Choose another place.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(partial)
+
+
+def replace_bytes(path: Path, content: bytes) -> None:
+    """Write a small file in one go. It keeps the permissions of any that it replaces. Raises `OSError`."""
+    partial = path.with_name(f".blobtui-{secrets.token_hex(8)}.partial")
+    try:
+        with open(
+            partial, "xb", opener=lambda name, flags: os.open(name, flags, permissions.PRIVATE)
+        ) as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        permissions.inherit(partial, path)
+        os.replace(partial, path)
     finally:
         with contextlib.suppress(OSError):
             os.unlink(partial)

@@ -94,7 +94,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
             "Show and copy last error (F3 on any screen)",
             "browser.actions:show_last_error",
         ),
-        Action("theme", "ctrl+t", "Choose a theme", "browser.actions:choose_theme"),
+        Action("theme", "ctrl+t", "Choose a theme", "browser.theme_menu:choose_theme"),
         Action("help", "?,f1", "Help", "help.screen:show_help"),
         Action("palette", "ctrl+p", "Command palette", "help.palette:show_palette"),
         Action("quit", "q,ctrl+q", "Quit", "app:leave"),

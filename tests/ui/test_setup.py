@@ -121,7 +121,10 @@ async def test_a_users_theme_is_used_and_a_broken_one_skipped():
         for _ in range(4):
             await user.press("ctrl+t", "k", "enter")
             await user.back_in_browser()
-        assert user.app.theme == "16-colour"
+        assert user.app.theme == "16-colour" and not paths.config_file().exists()
+        await user.press("ctrl+t", "j", "ctrl+s")
+        await user.see("now names the theme dark")
+        assert paths.config_file().read_text() == 'theme = "dark"\n'
 
 
 @pytest.mark.parametrize(("name", "least"), [("dark", 4.5), ("light", 4.5), ("high-contrast", 7)])

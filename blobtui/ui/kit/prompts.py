@@ -106,8 +106,12 @@ class Menu(Dialog[str]):
         )
         yield self._choices
 
+    @property
+    def chosen(self) -> str:
+        return self._entries[self._choices.cursor].value
+
     def apply(self) -> None:
-        self.close(self._entries[self._choices.cursor].value)
+        self.close(self.chosen)
 
     def on_key(self, event: events.Key) -> None:
         for entry in self._entries:
