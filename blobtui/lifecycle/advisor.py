@@ -8,7 +8,7 @@ from dataclasses import replace
 from blobtui.catalog.live.account_info import AccountInfo
 from blobtui.cost.advisor import CostAdvisor
 from blobtui.lifecycle.evaluation import EvaluationContext, Immutable
-from blobtui.lifecycle.explaining import outlook
+from blobtui.lifecycle.explaining import rules_that_apply
 from blobtui.lifecycle.policy import BlobForm, Policy, RuleAction
 from blobtui.lifecycle.reading import policy_from
 from blobtui.model.address import Folder
@@ -88,8 +88,8 @@ class LifecycleAdvisor:
         return replace(context, immutable=immutable, has_history=any(not each.deleted for each in earlier))
 
     async def outlook(self, blob: Blob) -> list[str]:
-        """What the policy will do to a blob, in sentences. Empty if it is unknown or has no rules."""
+        """What the policy will do to a blob, in sentences. Empty if it is unknown or no rule applies."""
         policy = await self.known_policy()
         if not (policy and policy.rules):
             return []
-        return outlook(policy, blob, await self.context_of(blob, policy))
+        return rules_that_apply(policy, blob, await self.context_of(blob, policy))

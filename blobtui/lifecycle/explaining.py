@@ -23,13 +23,21 @@ def outlook(policy: Policy, blob: Blob, context: EvaluationContext) -> list[str]
     With nothing next, it says why the closest rules do not apply.
     """
     found = _forecast(policy, blob, context)
-    notes = list(found.notes)
     if found.events:
-        notes = [note for note in notes if note.is_doubt or note.is_obstacle]
-    else:
-        notes += near_misses(policy, str(blob.address.base))
+        return _applying(found, context)
+    notes = [*found.notes, *near_misses(policy, str(blob.address.base))]
+    return list(map(evaluation.describe_note, notes)) or ["No rule applies."]
+
+
+def rules_that_apply(policy: Policy, blob: Blob, context: EvaluationContext) -> list[str]:
+    """`outlook`, without a word of the rules that are not for this blob."""
+    return _applying(_forecast(policy, blob, context), context)
+
+
+def _applying(found: Forecast, context: EvaluationContext) -> list[str]:
     events = [evaluation.describe(event, context.now) for event in found.events]
-    return [*events, *map(evaluation.describe_note, notes)] or ["No rule applies."]
+    notes = [note for note in found.notes if note.is_doubt or note.is_obstacle]
+    return [*events, *map(evaluation.describe_note, notes)]
 
 
 def after_rehydration(

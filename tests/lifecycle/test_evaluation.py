@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from blobtui.lifecycle.evaluation import DAY, EvaluationContext, Immutable, evaluate
-from blobtui.lifecycle.explaining import after_rehydration, outlook
+from blobtui.lifecycle.explaining import after_rehydration, outlook, rules_that_apply
 from blobtui.model.account import Account
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob, Retention
@@ -144,6 +144,8 @@ def test_the_outlook_says_what_is_next_or_why_each_near_rule_does_not_apply():
         "Rule bare misses it with the prefix 'app/': a prefix starts with the container's name.",
         "Rule beside is only for logs/web/.",
     ]
+    assert rules_that_apply(near, blob(9, "logs/app/x.gz"), context) == []
+    assert rules_that_apply(old_logs, blob(56), context) == outlook(old_logs, blob(56), context)
 
 
 @pytest.mark.parametrize(
