@@ -1,6 +1,7 @@
 """The Find dialog, which searches below a folder or in the account's tag index."""
 
 from textual.app import ComposeResult
+from textual.widgets import RadioSet
 
 from blobtui.catalog.completion import Completions
 from blobtui.catalog.lister import Ability
@@ -27,6 +28,8 @@ class FindForm(Dialog[Source]):
         self._box = QueryBox("Find", text, completions, "Leave this empty for every blob")
         self._how = RadioRow([SCAN, INDEX])
         self._by_index = False
+        #: True once the user has chosen how to search.
+        self._has_chosen = False
 
     def body(self) -> ComposeResult:
         yield self._box
@@ -35,11 +38,19 @@ class FindForm(Dialog[Source]):
     def on_mount(self) -> None:
         self.revalidate()
 
+    def on_descendant_focus(self) -> None:
+        self._has_chosen |= self.focused is self._how
+
     def revalidate(self) -> None:
-        can_use_index = bool(self._has_index and self._box.parsed and self._box.parsed.tag_equalities)
+        tags = self._box.parsed.tag_equalities if self._has_index and self._box.parsed else {}
+        can_use_index = bool(tags)
+        if self._folder.is_account and not self._has_chosen:
+            # It covers the same blobs as this scan. The service may refuse to look for an empty value.
+            with self.prevent(RadioSet.Changed):
+                self._how.choose(INDEX if tags and all(tags.values()) else SCAN)
         self._by_index = can_use_index and self._how.value == INDEX
         self.query_one("#how").display = can_use_index
-        lag = "The index is quick, but lags behind edits and leaves out old versions."
+        lag = "The index is quick, but lags behind edits, so it may miss a blob that was just tagged."
         self.show_outcome([paragraph(lag, "muted")] if self._by_index else [])
 
     def apply(self) -> None:
@@ -55,4 +66,5 @@ async def find(browser: Browser) -> None:
     form = FindForm(folder, earlier.text, Completions(catalog, folder), catalog.can(Ability.SEARCH_TAG_INDEX))
     if search := await browser.app.push_screen_wait(form):
         browser.close_filter()
-        browser.navigator.visit(search)
+        scan = Search(folder, search.query) if folder.is_account and not search.is_scan else None
+        browser.navigator.visit(search, if_refused=scan)

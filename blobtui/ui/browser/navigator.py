@@ -36,6 +36,7 @@ class Navigator:
         self.has_arrived = False
         self._history = PlaceHistory()
         self._way_back: list[WayBack] = []
+        self._stand_ins: dict[Source, Source] = {}
         #: The blob that the user named, while its folder is being listed.
         self._asked_for: Address | None = None
 
@@ -74,8 +75,14 @@ class Navigator:
         elif not self.source.folder.is_account:
             self.go(self.source.folder.parent, self.source.folder)
 
-    def visit(self, source: Source, on_return: Callable[[], object] = lambda: None) -> None:
-        """Show something other than a folder. `on_return` is called if the user goes back from it."""
+    def visit(
+        self, source: Source, on_return: Callable[[], object] = lambda: None, if_refused: Source | None = None
+    ) -> None:
+        """Show something other than a folder. `on_return` is called if the user goes back from it.
+
+        `if_refused` is a scan for the same rows, which takes the place of a source that cannot answer.
+        """
+        self._stand_ins = {source: if_refused} if if_refused else {}
         self._way_back.append(WayBack(self._here, self._table.listing, on_return))
         self._move(Stop(source, None, Query()))
 
@@ -151,6 +158,11 @@ class Navigator:
         is_unlistable = isinstance(error, Refused | NotFound) and not self._table.listing.scanned
         if asked and is_unlistable and self.source.shows is Shows.FOLDER:
             self._show_alone(asked)  # reading may be allowed where listing is not
+            return
+        stand_in = self._stand_ins.get(self.source)
+        if stand_in and not (error.is_outage or self._table.listing.scanned):
+            shell(self._table).toast(error.cause, "Scanning instead", "warning")
+            self._enter(Stop(stand_in, None, Query()))
             return
         self._status.error, self._table.wanted = error, None
         self.arranger.update_table(force_paint=True)
