@@ -73,6 +73,7 @@ class Session:
             self.accesses,
             self.connection.request.profile,
             lambda: self.lifecycle.policy_if_quick(),
+            self.watcher.queue_download,
         )
 
     @cached_property

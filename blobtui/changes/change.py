@@ -185,6 +185,8 @@ class Change(ABC):
     completes_previous: ClassVar[bool] = False
     #: Whether the change calls `Writing.sending` itself, with the notes that recognise and reverse its write.
     journals_its_write: ClassVar[bool] = False
+    #: Whether a blob that the change leaves rehydrating is so because it asked for that.
+    may_rehydrate: ClassVar[bool] = False
     most_at_once: ClassVar[int] = 64
 
     @property

@@ -36,6 +36,7 @@ class Copy(Relocation):
     needs_content = True
     is_composite = True
     journals_its_write = True
+    may_rehydrate = True
 
     @property
     def carries_folders(self) -> bool:

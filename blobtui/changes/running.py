@@ -1,15 +1,19 @@
 """Carrying changes out: the order of a job's steps, and what a step may use."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from enum import IntEnum
 from typing import Protocol
 
 from blobtui.catalog.live.access import Access
 from blobtui.model.address import Address
+from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError
 from blobtui.rest.client import BlobClient
 from blobtui.transfer.pieces import Transfers
+
+#: Stores that a blob is to be downloaded once it is online, given a `Download`'s folder and strip.
+QueueDownload = Callable[[Blob, str, str], Awaitable[None]]
 
 
 class Phase(IntEnum):
@@ -26,6 +30,7 @@ class Phase(IntEnum):
     SET_POLICY = 70
     SET_HOLD = 71
     TIER = 90
+    AFTER_TIER = 95
 
 
 class Running(Protocol):
@@ -41,6 +46,9 @@ class Running(Protocol):
 
     def remark(self, text: str) -> None:
         """Tell the user something about a step that did succeed."""
+
+    async def download_when_ready(self, blob: Blob, folder: str, strip: str) -> None:
+        """Put a download on the watchlist. It is on disk when this returns."""
 
 
 class Writing(Running, Protocol):

@@ -53,6 +53,7 @@ class SetTier(Edit):
     kind = "tier"
     listing_includes = HISTORY
     takes_batches = True
+    may_rehydrate = True
 
     @property
     def guard(self) -> Guard:  # type: ignore[override]

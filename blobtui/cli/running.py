@@ -209,12 +209,13 @@ def consent(session: Session, question: str, yes: bool, word: str = "") -> bool:
 def keep_watchlist(session: Session) -> None:
     """Rehydrations go straight to the store: a command may start millions and polls none."""
 
-    async def note(blobs: list[Blob]) -> None:
+    async def note(blobs: list[Blob], started_here: bool = False) -> None:
         now = time.time()
         await session.watchlist.note(
-            [Watch.of_blob(blob, now, True) for blob in blobs if blob.rehydrating_to]
+            [Watch.of_blob(blob, now, started_here) for blob in blobs if blob.rehydrating_to]
         )
 
+    session.jobs.on_rehydrating.append(lambda blobs: note(blobs, started_here=True))
     session.jobs.on_changed.append(note)
 
 

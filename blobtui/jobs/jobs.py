@@ -10,6 +10,7 @@ from blobtui.catalog.live.account_info import AccountInfo
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import BlobChange, Change, ReadPolicy
 from blobtui.changes.outcomes import Why
+from blobtui.changes.running import QueueDownload
 from blobtui.jobs import follow_ups, format_1
 from blobtui.jobs.job import Job, Purpose, Stage, State
 from blobtui.jobs.journal import Journal
@@ -44,11 +45,14 @@ class Jobs:
         accesses: dict[Address, Access],
         profile: str | None,
         read_policy: ReadPolicy,
+        queue_download: QueueDownload,
     ) -> None:
         self.journal = journal
         self.running: dict[Run, asyncio.Task[None]] = {}
         #: Told of blobs as jobs leave them.
         self.on_changed: list[Callable[[list[Blob]], Awaitable[None]]] = []
+        #: Told, before those, of the blobs whose rehydration a job has asked for or sped up.
+        self.on_rehydrating: list[Callable[[list[Blob]], Awaitable[None]]] = []
         #: Told of each run as it starts.
         self.on_started: Callable[[Run], object] = lambda run: None
         #: Counts the runs that write to the account, so that a reader can tell that totals are out of date.
@@ -58,13 +62,16 @@ class Jobs:
         self._accesses = accesses
         self._profile = profile
         self._read_policy = read_policy
+        self._queue_download = queue_download
         # A job reads the blob and tests its precondition again before it repeats a write.
         client.pipeline.resends_throttled_writes = False
 
     # Planning
 
     def _step_context(self) -> StepContext:
-        return StepContext(self._client, self._account_info, self._accesses, self.journal)
+        return StepContext(
+            self._client, self._account_info, self._accesses, self.journal, self._queue_download
+        )
 
     def planner(self, title: str, purpose: Purpose = Purpose.CHANGE, parent: Job | None = None) -> Planner:
         return Planner(
@@ -244,7 +251,9 @@ class Jobs:
         await asyncio.gather(*self.running.values(), return_exceptions=True)
 
     def _launch(self, job: Job, journal: Journal) -> Run:
-        async def tell(blobs: list[Blob]) -> None:
+        async def tell(blobs: list[Blob], rehydrating: list[Blob]) -> None:
+            for listener in self.on_rehydrating if rehydrating else ():
+                await listener(rehydrating)
             for listener in self.on_changed:
                 await listener(blobs)
 

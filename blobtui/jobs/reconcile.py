@@ -10,6 +10,7 @@ from blobtui.catalog.live.account_info import AccountInfo
 from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.changes.change import Step
 from blobtui.changes.outcomes import CannotTell, Damaged, Done, Evidence, InProgress, TakenBack
+from blobtui.changes.running import QueueDownload
 from blobtui.jobs.follow_ups import with_own_writes
 from blobtui.jobs.job import UNSETTLED, Job, JournalEntry, Outcome, Stage, State, StepId
 from blobtui.jobs.journal import Journal
@@ -44,10 +45,12 @@ class StepContext:
         account_info: AccountInfo,
         accesses: Mapping[Address, Access],
         journal: Journal,
+        queue_download: QueueDownload,
     ) -> None:
         self.client = client
         self.transfers = Transfers()
         self.remarks: set[str] = set()
+        self.downloads_queued = 0
         self.stopped = False
         #: True if it was stopped for good, so that pending copies are to be aborted.
         self.cancelled = False
@@ -56,6 +59,7 @@ class StepContext:
         self._account_info = account_info
         self._accesses = accesses
         self._journal = journal
+        self._queue_download = queue_download
 
     def access(self, address: Address) -> Access:
         return self._accesses.get(address, NO_ACCESS)
@@ -66,6 +70,10 @@ class StepContext:
 
     def remark(self, text: str) -> None:
         self.remarks.add(text)
+
+    async def download_when_ready(self, blob: Blob, folder: str, strip: str) -> None:
+        await self._queue_download(blob, folder, strip)
+        self.downloads_queued += 1
 
     async def read(self, step: Step, *, as_evidence: bool = False) -> Blob:
         """The step's blob, with all that its precondition needs. An absent one is marked as deleted.

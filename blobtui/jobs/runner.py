@@ -43,8 +43,9 @@ class Run:
         job: Job,
         journal: Journal,
         context: StepContext,
-        on_changed: Callable[[list[Blob]], Awaitable[None]],
+        on_changed: Callable[[list[Blob], list[Blob]], Awaitable[None]],
     ) -> None:
+        """`on_changed` is given the blobs that have changed, and those of them that it set rehydrating."""
         self.job = job
         self.journal = journal
         #: Whatever stopped the run, or else the latest failure.
@@ -73,6 +74,7 @@ class Run:
         #: Steps that a batch did not settle.
         self._singles: deque[JournalEntry] = deque()
         self._changed: list[Blob] = []
+        self._rehydrating: list[Blob] = []
         self._halting = asyncio.Event()
         self._interruption: BaseException | None = None
 
@@ -81,6 +83,10 @@ class Run:
     @property
     def remarks(self) -> set[str]:
         return self._context.remarks
+
+    @property
+    def downloads_queued(self) -> int:
+        return self._context.downloads_queued
 
     @property
     def cancelled(self) -> bool:
@@ -196,8 +202,9 @@ class Run:
     async def _save(self) -> None:
         await self._recorder.save()
         changed, self._changed = self._changed, []
+        rehydrating, self._rehydrating = self._rehydrating, []
         if changed:
-            await self._on_changed(changed)
+            await self._on_changed(changed, rehydrating)
 
     @contextlib.contextmanager
     def _interrupting(self) -> Iterator[None]:
@@ -336,7 +343,8 @@ class Run:
             self.added_or_removed |= entry.step.change.changes_listing
             if result.blob:
                 self._changed.append(result.blob)
-                if result.blob.rehydrating_to and entry.direction:
+                if result.blob.rehydrating_to and entry.step.change.may_rehydrate:
+                    self._rehydrating.append(result.blob)
                     self.rehydrations += 1
         elif isinstance(result, Skip):
             self.skipped[result] += 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blobtui.model.account import ContainerImmutability
 from blobtui.model.address import Address, Folder
-from blobtui.model.enums import BlobType
+from blobtui.model.enums import BlobType, Tier
 
 #: Tags or metadata.
 Pairs = Mapping[str, str]
@@ -27,6 +27,11 @@ class Traits(NamedTuple):
     #: "unlocked", "locked" or None.
     retention: str | None = None
     deleted: bool = False
+
+    @property
+    def needs_rehydrating(self) -> bool:
+        """True for an archived blob that is not on its way online."""
+        return self.tier == Tier.ARCHIVE and not (self.rehydrating_to or self.deleted)
 
 
 FOLDER = Traits(FOLDER_KIND)

@@ -1,22 +1,9 @@
-"""The sentences that say how long a rehydration takes, how long it has waited, and how it ended."""
+"""The sentences that say how long a rehydration takes, and how it ended."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-
-from blobtui.model.address import Folder
+from blobtui.changes.cautions import LARGE_BLOB
 from blobtui.model.enums import Priority
 from blobtui.rehydration.watchlist import ENDINGS, READY, Watch
 from blobtui.text import readable
-
-#: Microsoft states rehydration times only for blobs smaller than this.
-_LARGE = 10 * 10**9
-
-
-def by_folder(watches: Iterable[Watch]) -> dict[Folder, list[Watch]]:
-    groups: defaultdict[Folder, list[Watch]] = defaultdict(list)
-    for watch in watches:
-        groups[watch.address.folder].append(watch)
-    return groups
 
 
 def announce(ended: list[Watch]) -> str:
@@ -28,16 +15,12 @@ def announce(ended: list[Watch]) -> str:
             state = f"is now {group[0].target}" if status == READY else f"was {ending}"
             lines.append(f"{readable.visible(str(group[0].address))} {state}.")
         elif group:
-            folders = list(by_folder(group))
+            folders = list({watch.address.folder for watch in group})
             where = readable.visible(str(folders[0])) if len(folders) == 1 else f"{len(folders):,} folders"
             lines.append(f"{len(group):,} blobs in {where}: {ending}.")
+    if dropped := sum(watch.status != READY and bool(watch.download_to) for watch in ended):
+        lines.append(f"{readable.count(dropped, 'blob')} will not be downloaded.")
     return "\n".join(lines)
-
-
-def waited(watch: Watch, now: float) -> str:
-    seconds = now - watch.since
-    ago = f"{readable.span(seconds)} ago" if seconds >= 60 else "just now"
-    return f"{'requested' if watch.started_here else 'first seen'} {ago}"
 
 
 def usual_wait(priority: str) -> str:
@@ -46,7 +29,7 @@ def usual_wait(priority: str) -> str:
 
 
 def expected_wait(priority: str, size: int, subject: str = "This blob") -> str:
-    if size < _LARGE:
+    if size < LARGE_BLOB:
         return f"The wait at {priority} priority is {usual_wait(priority)}."
     wait = "expect more than an hour" if priority == Priority.HIGH else "it may take over 15 hours"
     return f"{subject} is {readable.size(size)}, so {wait}."

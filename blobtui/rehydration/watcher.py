@@ -4,13 +4,13 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.catalog.live.scan import scan
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
-from blobtui.model.enums import Priority
+from blobtui.model.enums import Priority, Tier
 from blobtui.model.errors import BlobError
 from blobtui.model.include import Include
 from blobtui.model.row import Row
@@ -41,6 +41,8 @@ class Watcher:
         self.error: BlobError | None = None
         #: Set when the watchlist cannot be kept; watching goes on from memory.
         self.store_error: StateError | None = None
+        #: When a poll last had an answer for every blob.
+        self.checked: float | None = None
         #: Rises with every change, so that a display knows when to look again.
         self.revision = 0
         self._client = client
@@ -50,6 +52,7 @@ class Watcher:
         self._pause = FIRST_PAUSE
         self._unsaved: dict[Address, Watch] = {}
         self._has_new_watch = asyncio.Event()
+        self._has_had_pending = asyncio.Event()
 
     async def load(self, only_seen: bool = False) -> None:
         """Take in what earlier runs stored; with `only_seen`, just for the blobs already being watched."""
@@ -66,29 +69,40 @@ class Watcher:
                 self._unsaved.pop(watch.address, None)
 
     def see_rows(self, folder: Folder, rows: Iterable[Row]) -> None:
+        """Watch those of these rows that are rehydrating, and poll soon if a pending one is online."""
         now = time.time()
+        awaited = {folder.name_of(address) for address in self.pending}
         for row in rows:
             if row.traits.rehydrating_to and not row.traits.deleted:
                 address = folder.blob(row.name)
                 if address not in self.pending:
                     self._add(Watch.of_row(address, row, now))
+            elif awaited and row.name in awaited and row.traits.tier != Tier.ARCHIVE:
+                self._poll_soon()
 
     def see(self, blobs: Iterable[Blob], started_here: bool = False) -> None:
-        """Watch those of these blobs that are rehydrating, and notice any that was archived again."""
+        """Watch those of these blobs that are rehydrating, and notice any that was archived again.
+
+        `started_here` means that we have just asked for them, or for a higher priority. Waits count from now.
+        """
         now = time.time()
         for blob in blobs:
             ended = self.watches.get(blob.address)
             if ended and ended.status == READY and blob.archived and not blob.rehydrating_to:
                 ended.status, ended.ended = "archived", now
                 self._add(ended)
+            if blob.address in self.pending and not blob.archived:
+                self._poll_soon()
             if not (blob.rehydrating_to and blob.is_current and not blob.deleted):
                 continue
-            if known := self.pending.get(blob.address.base):
-                if blob.priority != known.priority:
-                    known.priority = blob.priority
-                    self._add(known)
-            else:
+            known = self.pending.get(blob.address.base)
+            if known is None:
                 self._add(Watch.of_blob(blob, now, started_here))
+            elif started_here or blob.priority not in (None, known.priority):
+                known.target, known.priority = blob.rehydrating_to, blob.priority or known.priority
+                if started_here:
+                    known.since, known.started_here = now, True
+                self._add(known)
 
     async def discover(self, folder: Folder, on_progress: Callable[[int], None]) -> int:
         """Look below a folder for rehydrations that others started. Returns how many were new."""
@@ -113,10 +127,18 @@ class Watcher:
         except StateError as error:
             self.store_error = error
 
+    async def queue_download(self, blob: Blob, folder: str, strip: str) -> None:
+        """Watch a blob that is on its way online, or is there already, and store where to download it."""
+        if blob.address not in self.pending:
+            coming = replace(blob, rehydrating_to=blob.rehydrating_to or blob.tier)
+            self._add(Watch.of_blob(coming, time.time(), started_here=False))
+        await self.download_when_ready([self.pending[blob.address]], folder, strip)
+
     async def dismiss(self, addresses: Collection[Address]) -> None:
         for address in addresses:
             for watches in (self.watches, self.pending, self._unsaved):
                 watches.pop(address, None)
+        self.revision += 1
         with contextlib.suppress(StateError):
             await self._watchlist.remove(addresses)
 
@@ -141,6 +163,8 @@ class Watcher:
                 self.error = blob
             elif self.pending.get(address) is watch:
                 self._update(watch, blob, now, found)
+        if not self.error:
+            self.checked = now
         self.revision += 1
         await self.save()
         return found
@@ -155,6 +179,11 @@ class Watcher:
                 continue
             await self.wait_turn()
             on_round(await self.poll())
+
+    async def until_pending(self) -> None:
+        while not self.pending:
+            self._has_had_pending.clear()
+            await self._has_had_pending.wait()
 
     async def wait_turn(self) -> None:
         """Sleep until the next poll is due. A new rehydration restarts the backoff."""
@@ -176,7 +205,8 @@ class Watcher:
         if blob:
             found.blobs.append(blob)
             if watch.status == PENDING:
-                watch.target, watch.priority = blob.rehydrating_to or watch.target, blob.priority
+                watch.target = blob.rehydrating_to or watch.target
+                watch.priority = blob.priority or watch.priority
                 watch.etag, watch.copy_id = blob.etag, blob.copy_id
             elif watch.status == READY:
                 watch.target = blob.tier or watch.target
@@ -188,8 +218,14 @@ class Watcher:
             self._unsaved[watch.address] = watch
 
     def _add(self, watch: Watch) -> None:
+        earlier = self.watches.get(watch.address)
+        if earlier and earlier.status == READY and not watch.download_to:  # its download has yet to start
+            watch.download_to, watch.download_from = earlier.download_to, earlier.download_from
         self._put(watch)
         self._unsaved[watch.address] = watch
+        self._poll_soon()
+
+    def _poll_soon(self) -> None:
         self._pause = FIRST_PAUSE
         self._has_new_watch.set()
 
@@ -198,3 +234,4 @@ class Watcher:
         self.watches[watch.address] = watch
         if watch.status == PENDING:
             self.pending[watch.address] = watch
+            self._has_had_pending.set()

@@ -35,7 +35,7 @@ class Watch:
     modified: int
     etag: str | None
     copy_id: str | None
-    #: When blobtui asked for it, or else first saw it: the service gives no start time.
+    #: When blobtui asked for it or raised its priority, or else first saw it. Azure gives no start time.
     since: float
     started_here: bool
     checked: float | None = None
@@ -59,7 +59,10 @@ class Watch:
 
     @property
     def row(self) -> Row:
-        traits = Traits(tier=Tier.ARCHIVE, rehydrating_to=self.target, priority=self.priority)
+        """The blob as it was last seen."""
+        traits = Traits(tier=Tier.ARCHIVE if self.status == "archived" else self.target)
+        if self.status == PENDING:
+            traits = Traits(tier=Tier.ARCHIVE, rehydrating_to=self.target, priority=self.priority)
         return Row(self.address.name, self.size, self.modified, traits)
 
     def status_given(self, blob: Blob | None) -> str:
@@ -149,6 +152,7 @@ def _is_same_rehydration(stored: Watch, seen: Watch) -> bool:
 
 
 def _take_stored_values(watch: Watch, stored: Watch) -> None:
-    watch.since, watch.started_here = stored.since, stored.started_here
+    if not (watch.started_here and watch.since > stored.since):  # our own, later request sets the start
+        watch.since, watch.started_here = stored.since, stored.started_here
     watch.etag, watch.copy_id = watch.etag or stored.etag, watch.copy_id or stored.copy_id
     watch.download_to, watch.download_from = stored.download_to, stored.download_from

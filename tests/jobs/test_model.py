@@ -33,6 +33,7 @@ from blobtui.changes.outcomes import Why
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
 from blobtui.changes.registry import KINDS
+from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.changes.rename import Rename
 from blobtui.changes.replace_text import ReplaceText
 from blobtui.changes.retention import SetRetention
@@ -83,7 +84,7 @@ CHANGES = {
     "undelete": [Undelete()],
     "promote": [Promote()],
     "container": [CreateContainer()],
-    "download": [Download("", "")],
+    "download": [Download("", ""), RehydrateAndDownload("", "")],
     "upload": [Upload("")],
     "move": [MoveBlob(CONTAINER, "moved/", "d/")],
     "edit": [ReplaceText("")],
@@ -375,7 +376,8 @@ class Model:
             (path := self.folder / f"edit{len(self.intents)}").write_text(f"edited {len(self.intents)}")
             target, changes = Address(CONTAINER, "d/c"), [ReplaceText(str(path))]
         elif kind == "download":
-            changes = [Download(str(self.folder / "downloads"), "", overwrite=True)]
+            kind_of_download = type(changes[len(self.intents) % 2])
+            changes = [kind_of_download(str(self.folder / "downloads"), "", overwrite=True)]
         elif kind == "undelete":
             target = [Address(CONTAINER, name) for name in ("d/gone", "d/c")]
         elif kind == "container":

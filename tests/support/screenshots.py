@@ -49,7 +49,7 @@ SCENES = {
     "cost": Scene("media/", (("$", "pays back"),), (120, 36)),
     "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Move to Cool"))),
     "preview": Scene("reports/sales/revenue-europe.csv", (("p", "Köln"),)),
-    "watchlist": Scene(SQL, (("w", "Checked"),)),
+    "watchlist": Scene(SQL, (("w", "may run past"),)),
     "help": Scene(SQL, (("?", "Switch account"),)),
 }
 

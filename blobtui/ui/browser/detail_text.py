@@ -1,6 +1,5 @@
 """The text of the details pane, for a blob, a folder or a container. A "sheet" is a list of paragraphs."""
 
-import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
@@ -12,9 +11,11 @@ from blobtui.model.blob import HTTP_PROPERTIES, Blob
 from blobtui.model.enums import BlobType, Priority
 from blobtui.model.row import Pairs, Row
 from blobtui.rehydration import messages
-from blobtui.rehydration.watchlist import Watch
+from blobtui.rehydration.overview import Readiness
+from blobtui.rehydration.waits import WaitSoFar, clock
 from blobtui.rest.listing.page_parser import Page
 from blobtui.text import readable
+from blobtui.ui.browser.rehydration_text import readiness_span, wait_bar, wait_role
 from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Paragraph, paragraph
@@ -43,6 +44,7 @@ _COLUMNS = {
 _SHOWN = 12
 #: The cells beside each blob's name there.
 _SIZE_AND_TIER = 17
+_BAR = 22
 
 
 def entry(label: str, text: str, role: str = "") -> Paragraph:
@@ -52,23 +54,23 @@ def entry(label: str, text: str, role: str = "") -> Paragraph:
     return Paragraph([(f"{label}: ", "muted"), (text, role)])
 
 
-def row_sheet(row: Row, watch: Watch | None, blob: Blob | None = None) -> list[Paragraph]:
+def row_sheet(row: Row, wait: WaitSoFar | None, blob: Blob | None = None) -> list[Paragraph]:
     """The top of a blob's details, which its row already tells."""
     modified = readable.moment(row.modified) if row.modified else "unknown"
     return [
         entry("Size", readable.size(row.size)),
         entry("Modified", modified),
         GAP,
-        *_tier(row, watch, blob),
+        *_tier(row, wait, blob),
         GAP,
     ]
 
 
 def blob_sheet(
-    details: Details, watch: Watch | None, account: Account, outlook: Sequence[str] = ()
+    details: Details, wait: WaitSoFar | None, account: Account, outlook: Sequence[str] = ()
 ) -> list[Paragraph]:
     """All of a blob's details. `outlook` is what the lifecycle policy has in store for it."""
-    sheet = _whole_sheet(details, watch, account, outlook)
+    sheet = _whole_sheet(details, wait, account, outlook)
     for label, columns in _COLUMNS.items():
         if columns & details.unknown:
             unknown = entry(label, "not in the report", "muted")
@@ -77,14 +79,12 @@ def blob_sheet(
 
 
 def _whole_sheet(
-    details: Details, watch: Watch | None, account: Account, outlook: Sequence[str]
+    details: Details, wait: WaitSoFar | None, account: Account, outlook: Sequence[str]
 ) -> list[Paragraph]:
     blob = details.blob
-    sheet = row_sheet(blob.full_row, watch, blob)
+    sheet = row_sheet(blob.full_row, wait, blob)
     if blob.deleted:
-        if blob.days_left is None:
-            return [*sheet, entry("Deleted", "only previous versions remain", "warning")]
-        return [*sheet, entry("Deleted", f"{readable.count(blob.days_left, 'day')} left", "warning")]
+        return [*sheet, *_deletion(blob)]
     if details.tags_problem:
         sheet.append(entry("Tags", details.tags_problem.cause, "warning"))
     else:
@@ -98,6 +98,15 @@ def _whole_sheet(
             GAP,
         ]
     return [*sheet, *_properties(blob)]
+
+
+def _deletion(blob: Blob) -> Iterator[Paragraph]:
+    when = readable.moment(blob.deleted_time) if blob.deleted_time else "at a time that is not listed"
+    yield entry("Deleted", when, "warning")
+    if blob.days_left is None:
+        yield entry("", "only previous versions remain", "warning")
+    else:
+        yield entry("", f"{readable.count(blob.days_left, 'day')} left to restore", "warning")
 
 
 def container_sheet(
@@ -127,7 +136,7 @@ def _flag(label: str, text: str) -> Paragraph:
     return entry(label, text, "warning") if text else entry(label, "none", "muted")
 
 
-def _tier(row: Row, watch: Watch | None, blob: Blob | None) -> Iterator[Paragraph]:
+def _tier(row: Row, wait: WaitSoFar | None, blob: Blob | None) -> Iterator[Paragraph]:
     tier, pending = row.traits.tier, row.traits.rehydrating_to
     spans = [(tier or "none", tier_role(tier))]
     if pending:
@@ -136,15 +145,36 @@ def _tier(row: Row, watch: Watch | None, blob: Blob | None) -> Iterator[Paragrap
         spans.append((f" (now {blob.smart_tier})" if blob.smart_tier else " (by default)", "muted"))
     yield Paragraph(spans, entry("Tier", "").label)
     if pending:
-        priority = (watch.priority if watch else None) or row.traits.priority or Priority.STANDARD
+        priority = (wait.watch.priority if wait else None) or row.traits.priority or Priority.STANDARD
         yield entry("", f"{priority} priority")
-        yield entry("", messages.expected_wait(priority, row.size), "muted")
-        if watch:
-            yield entry("", messages.waited(watch, time.time()))
-        if watch and watch.checked:
-            yield entry("", f"checked {datetime.fromtimestamp(watch.checked, UTC):%H:%M:%S} UTC", "muted")
+        yield from _wait(wait) if wait else [entry("", messages.expected_wait(priority, row.size), "muted")]
     elif blob and (days := tiers.days_left(blob, datetime.now(UTC))):
         yield entry("", f"minimum stay: {readable.count(days, 'day')} left", "muted")
+
+
+def _wait(wait: WaitSoFar) -> Iterator[Paragraph]:
+    label = entry("Waited", "").label
+    if bar := wait_bar(wait, _BAR):
+        yield Paragraph(bar, label)
+        yield entry("", wait.waited)
+    else:
+        yield entry("Waited", f"{wait.waited}; started elsewhere")
+    yield entry("Expected", wait.expected_in_utc, wait_role(wait))
+    yield entry("", wait.basis, "muted")
+    if folder := wait.watch.download_to:
+        yield entry("Then", f"download to {folder}", "accent")
+    if checked := wait.watch.checked:
+        yield entry("Checked", f"{clock(checked, wait.now)} UTC", "muted")
+
+
+def rehydration_sheet(readiness: Readiness, wait: WaitSoFar | None) -> Iterator[Paragraph]:
+    """How the rehydrations below a folder stand. `wait` is the longest of them."""
+    yield entry("Rehydrate", *readiness_span(readiness))
+    if readiness.lost:
+        yield entry("", f"{readiness.lost:,} did not finish", "error")
+    if wait:
+        yield entry("Expected", wait.expected_in_utc, wait_role(wait))
+    yield GAP
 
 
 def _pairs(label: str, pairs: Pairs | None, unread: str = "not read") -> Iterator[Paragraph]:
@@ -208,7 +238,9 @@ def folder_sheet(
             yield paragraph(paint.shorten(readable.visible_name(name), width), "accent")
         else:
             label = paint.column(name, width - _SIZE_AND_TIER) + f"{readable.size(row.size):>9} "
-            yield paragraph(row.traits.tier or "", tier_role(row.traits.tier), (label, ""))
+            pending = row.traits.rehydrating_to
+            tier = f"→ {pending}" if pending else row.traits.tier or ""
+            yield paragraph(tier, tier_role(pending or row.traits.tier), (label, ""))
     if page.marker:
         yield paragraph("and more" if rows else "Open it to see what it holds.", "muted")
     elif len(rows) > _SHOWN:

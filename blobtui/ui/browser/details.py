@@ -13,8 +13,10 @@ from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError
 from blobtui.model.row import Row
+from blobtui.rehydration.overview import Overview
 from blobtui.rest.listing.page_parser import Page
 from blobtui.session import Session
+from blobtui.text import readable
 from blobtui.ui.browser import detail_text
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Paragraph, paragraph
@@ -36,16 +38,20 @@ class DetailPane(Prose, can_focus=True):
     It shows at once what the row tells, and reads the rest from the service when the cursor has come to rest.
     """
 
-    def __init__(self, session: Session, on_read: Callable[[Blob], None]) -> None:
+    def __init__(self, session: Session, rehydrations: Overview, on_read: Callable[[Blob], None]) -> None:
         super().__init__(title="Details", id="details")
         self._session = session
+        self._rehydrations = rehydrations
         self._on_read = on_read
         self._place: Address | Folder | None = None
         self._row: Row | None = None
         self._deleted: Blob | None = None
+        self._is_nested = False
         self._account = Account()
         self._container: list[Paragraph] = []
         self._peeked: Page[Row] | None = None
+        #: The position of each blob among the peeked rows, by its name.
+        self._peeked_at: dict[str, int] = {}
         #: The number and size of the blobs below each folder that a scan has been through.
         self.measured: dict[Folder, tuple[int, int]] = {}
         self._read: dict[Address, tuple[float, Details]] = {}
@@ -53,8 +59,14 @@ class DetailPane(Prose, can_focus=True):
         #: What the lifecycle policy has in store for a blob, and that blob as it was read.
         self._outlook: tuple[Blob, list[str]] | None = None
 
-    def follow(self, place: Address | Folder | None, row: Row | None, listed: Blob | None) -> None:
-        """Describe another row. `listed` is its blob, where the listing keeps whole blobs."""
+    def follow(
+        self, place: Address | Folder | None, row: Row | None, listed: Blob | None, is_nested: bool = False
+    ) -> None:
+        """Describe another row. `listed` is its blob, where the listing keeps whole blobs.
+
+        `is_nested` is for a list that reaches into subfolders, where the table may have to cut long paths.
+        """
+        self._is_nested = is_nested
         moved = place != self._place
         self._place, self._row, self._deleted = place, row, listed if listed and listed.deleted else None
         if moved:
@@ -72,6 +84,10 @@ class DetailPane(Prose, can_focus=True):
 
     def update_blob(self, blob: Blob) -> None:
         """Take a blob's newly read properties, such as a poll gives."""
+        if self._peeked and isinstance(self._place, Folder) and blob.address.is_base:
+            name, rows = self._place.name_of(blob.address), self._peeked.items
+            if (position := self._peeked_at.get(name or "")) is not None:
+                rows[position] = blob.full_row._replace(name=rows[position].name)
         if known := self._read.get(blob.address):
             if known[1].blob.etag == blob.etag:
                 fresh = replace(blob, tags=known[1].blob.tags, metadata=known[1].blob.metadata)
@@ -121,7 +137,10 @@ class DetailPane(Prose, can_focus=True):
         await asyncio.sleep(REST)
         try:
             self._peeked = await first_page(self._session.catalog, folder, _PEEKED_ENTRIES)
-            self._trouble = None
+            rows, self._trouble = self._peeked.items, None
+            self._peeked_at = {row.name: at for at, row in enumerate(rows) if not row.is_folder}
+            if self._session.catalog.can(Ability.SEE_CHANGES):
+                self._session.watcher.see_rows(folder, rows)
             self.redraw()
         except BlobError as error:
             self._failed(error)
@@ -153,13 +172,13 @@ class DetailPane(Prose, can_focus=True):
             retry = paragraph(f"Press {keys['refresh']} to try again.", "muted")
             trouble = [*paint.explain(self._trouble), retry]
         if isinstance(place, Address):
-            watch = self._session.watcher.pending.get(place)
+            wait = self._rehydrations.wait_at(place)
             details = Details(self._deleted) if self._deleted else self._read.get(place, (0, None))[1]
             if details:
                 outlook = self._outlook[1] if self._outlook and self._outlook[0] == details.blob else []
-                sheet = detail_text.blob_sheet(details, watch, self._account, outlook)
+                sheet = detail_text.blob_sheet(details, wait, self._account, outlook)
             elif self._row:
-                sheet = detail_text.row_sheet(self._row, watch) + (trouble or _NOT_READ_YET)
+                sheet = detail_text.row_sheet(self._row, wait) + (trouble or _NOT_READ_YET)
             else:
                 sheet = trouble or [paragraph("Reading…", "muted")]
         elif place is None:
@@ -169,8 +188,9 @@ class DetailPane(Prose, can_focus=True):
         self.heading = _name(place)
         if isinstance(place, Address) and not self._session.catalog.can(Ability.SEE_CHANGES):
             sheet = [self._provenance(place), *sheet]
-        if isinstance(place, Address) and paint.shorten(self.heading, self.inner_width - 3) != self.heading:
-            sheet = [*sheet, detail_text.entry("Name", place.name)]
+        is_cut = paint.shorten(self.heading, self.inner_width - 3) != self.heading
+        if isinstance(place, Address) and (is_cut or self._is_nested):
+            sheet = [detail_text.entry("Name", readable.visible_name(place.name)), *sheet]
         self.show(sheet)
 
     def _provenance(self, address: Address) -> Paragraph:
@@ -183,12 +203,20 @@ class DetailPane(Prose, can_focus=True):
         hint = paragraph(
             f"Press {keys['open']} to open it, or {keys['space']} for its space by tier.", "muted"
         )
+        progress: list[Paragraph] = []
+        if readiness := self._rehydrations.readiness(folder):
+            progress += detail_text.rehydration_sheet(readiness, self._rehydrations.wait_below(folder))
         if self._peeked is None:
-            return [hint, detail_text.GAP]
+            return [*progress, hint, detail_text.GAP]
         sheet = detail_text.folder_sheet(
             folder, self._peeked, self.measured.get(folder), self.inner_width - 2
         )
-        return [*sheet, detail_text.GAP]
+        advice = []
+        has_archived = any(row.traits.needs_rehydrating for row in self._peeked.items)
+        if has_archived and not self._session.client.read_only:
+            text = f"Press {keys['download']} to rehydrate, then download."
+            advice = [detail_text.GAP, paragraph(text, "muted")]
+        return [*progress, *sheet, *advice, detail_text.GAP]
 
 
 def _name(place: Address | Folder | None) -> str:

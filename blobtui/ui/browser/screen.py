@@ -18,6 +18,7 @@ from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput
 from blobtui.model.row import Row
+from blobtui.rehydration.overview import Overview
 from blobtui.session import Session
 from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser import bars
@@ -35,7 +36,7 @@ from blobtui.ui.kit.rows import Rows
 from blobtui.ui.kit.shell import Shell, shell, start_task
 
 if TYPE_CHECKING:
-    from blobtui.jobs.job import Job
+    from blobtui.jobs.runner import Run
     from blobtui.ui.browser.query_box import QueryBox
 
 #: The widths from which these panes stay unfolded.
@@ -65,9 +66,11 @@ class Browser(Screen[None], inherit_bindings=False):
         self._on_started = on_started
         self.has_background_work = False
         self.session = session
-        self.table = BlobTable(Listing(session.catalog, Source(Folder()), session.settings.row_limit))
-        self.folders = FolderTree(session)
-        self.details = DetailPane(session, self._on_blob_read)
+        self.rehydrations = Overview(session.watcher)
+        listing = Listing(session.catalog, Source(Folder()), session.settings.row_limit)
+        self.table = BlobTable(listing, self.rehydrations)
+        self.folders = FolderTree(session, self.rehydrations)
+        self.details = DetailPane(session, self.rehydrations, self._on_blob_read)
         self.criteria = TableCriteria(session, self.table, width)
         self.status = ListingStatus(self.table, self.criteria)
         self.navigator = Navigator(session, self.table, self.criteria, self.status)
@@ -77,8 +80,8 @@ class Browser(Screen[None], inherit_bindings=False):
         self.tips: Tips | None = None
         #: Jobs that `undo` found nothing to do for, and now looks past.
         self.passed_over: set[int] = set()
-        #: The job that fetches each blob whose download was asked for in the watchlist.
-        self.downloads: dict[Address, Job] = {}
+        #: For each rehydrated blob whose download has come up, the run that fetches it, or why none does.
+        self.downloads: dict[Address, Run | str] = {}
         self._header, self._footer = Bar(id="header"), bars.BrowserHints(self.offers, self._run_hint)
         self._report_line: bars.ReportLine | None = None
         self._in_dialog = False
@@ -199,6 +202,13 @@ class Browser(Screen[None], inherit_bindings=False):
         if self._report_line and about:
             self._report_line.describe(about)
 
+    def show_rehydrations(self) -> None:
+        """Bring the waits and the counts of ready blobs up to date, in every pane."""
+        self.table.repaint()
+        self.folders.repaint()
+        self.details.redraw()
+        self.show_activity()
+
     def show_keys(self) -> None:
         self._footer.show_actions(self.navigator.source, self.table, self.app.size.width < TREE_FROM)
 
@@ -214,7 +224,12 @@ class Browser(Screen[None], inherit_bindings=False):
         if number is None:
             self.details.follow(self.table.place, None, None)
         else:
-            self.details.follow(self.table.place, listing.store.row(number), listing.listed_blob(number))
+            self.details.follow(
+                self.table.place,
+                listing.store.row(number),
+                listing.listed_blob(number),
+                listing.source.recursive,
+            )
         self.show_keys()
 
     async def update_blobs(self, blobs: list[Blob]) -> None:
@@ -224,9 +239,8 @@ class Browser(Screen[None], inherit_bindings=False):
                 self._update_listings(blob)
                 self.details.update_blob(blob)
             await self.shell.input_priority.yield_to_keys()
-        self.table.repaint()
         self.follow_cursor()
-        self.show_activity()
+        self.show_rehydrations()
 
     def _update_listings(self, blob: Blob) -> None:
         for listing in self.navigator.listings():
@@ -279,7 +293,12 @@ class Browser(Screen[None], inherit_bindings=False):
         if isinstance(place, Folder):
             self.navigator.go(place)
         elif isinstance(place, Address):
-            self.action_do("preview")
+            row = self.table.current_row
+            # With marks, a download would be of those, and not of this row.
+            can_rehydrate = self.offers("tier") and not self.table.marks
+            self.action_do(
+                "download" if can_rehydrate and row and row.traits.needs_rehydrating else "preview"
+            )
 
     def on_blob_table_header_clicked(self, event: BlobTable.HeaderClicked) -> None:
         self.refiner.set_sort(event.field)

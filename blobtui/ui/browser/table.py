@@ -14,6 +14,8 @@ from blobtui.catalog.sources import Shows
 from blobtui.catalog.table.listing import Listing
 from blobtui.catalog.table.view import View
 from blobtui.model.address import Address, Folder
+from blobtui.model.row import Row
+from blobtui.rehydration.overview import Overview
 from blobtui.text import readable
 from blobtui.ui.browser import table_text
 from blobtui.ui.browser.columns import MARGINS, ColumnLayout, Columns
@@ -46,8 +48,9 @@ class BlobTable(Rows):
 
         folder: Folder
 
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: Listing, rehydrations: Overview) -> None:
         super().__init__("", id="table")
+        self._rehydrations = rehydrations
         self.listing = listing
         self.view = View(listing.store, Sort())
         self.columns = Columns()
@@ -79,6 +82,10 @@ class BlobTable(Rows):
     @property
     def place(self) -> Address | Folder | None:
         return self.wanted if self.number is None else self.listing.place(self.number)
+
+    @property
+    def current_row(self) -> Row | None:
+        return None if self.number is None else self.listing.store.row(self.number)
 
     def show(self, listing: Listing, view: View, wanted: Address | Folder | None) -> None:
         """Show another view, with the cursor on `wanted`, or else on whichever row turns out to be first."""
@@ -185,7 +192,9 @@ class BlobTable(Rows):
         if not self.view.has(index):
             return [(" …", "muted")]
         number = self.view.number_at(index)
-        return table_text.row_line(self.listing, number, self.marks, self._layout(width), width)
+        return table_text.row_line(
+            self.listing, number, self.marks, self._layout(width), self._rehydrations, width
+        )
 
     def status(self, width: int) -> Line:
         """The summary for the bottom edge. Parts that do not fit are left out, least important first."""

@@ -8,9 +8,12 @@ from blobtui.catalog.query.field import Column
 from blobtui.catalog.query.fields import NAME
 from blobtui.catalog.sources import Shows
 from blobtui.catalog.table.listing import Listing
+from blobtui.model.address import Address
 from blobtui.model.row import Row, Traits
+from blobtui.rehydration.overview import Overview
 from blobtui.text import readable
 from blobtui.ui.browser.columns import GAP, ColumnLayout
+from blobtui.ui.browser.rehydration_text import readiness_span, wait_bar, wait_role
 from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Line
@@ -18,6 +21,7 @@ from blobtui.ui.kit.paint import Line
 NO_NAME = "(no name)"
 #: A note is left out unless the name keeps more than this many cells.
 _ROOM_BESIDE_NOTE = 8
+_BAR = 8
 #: The fraction of a second in a version's time.
 _FRACTION = re.compile(r"\.\d+Z")
 
@@ -39,7 +43,9 @@ def headings(layout: ColumnLayout, sort: Sort, chosen: int) -> Line:
     return [(text, "muted")]
 
 
-def row_line(listing: Listing, number: int, marks: Marks, layout: ColumnLayout, width: int) -> Line:
+def row_line(
+    listing: Listing, number: int, marks: Marks, layout: ColumnLayout, rehydrations: Overview, width: int
+) -> Line:
     """The mark, name and cells of the row that has this number in the listing."""
     (_, name_cells), *columns = layout
     row = listing.store.row(number)
@@ -48,15 +54,24 @@ def row_line(listing: Listing, number: int, marks: Marks, layout: ColumnLayout, 
     mark, name = ("●" if marked else " ", "warning"), row.name[start:]
     if row.is_folder:
         label = NO_NAME + name if name == "/" else readable.visible_name(name)
-        return [mark, (paint.shorten(label, width - 2), "accent")]
+        readiness = rehydrations.readiness(listing.source.folder.folder(row.name))
+        count = [("  ", ""), readiness_span(readiness)] if readiness else []
+        return [mark, (paint.shorten(label, width - 2 - paint.width_of(count)), "accent"), *count]
     if listing.source.shows is Shows.VERSIONS:
         name = _FRACTION.sub("", name)[:name_cells]
     role = "muted" if row.traits.deleted else ""
     if marked:
         role = "warning"
     note = note_on(listing, number, row)
+    if listing.source.shows is Shows.DELETED:  # the name comes first, as the details have the rest
+        notes = (note, note.rpartition(", ")[2])
+        note = next((each for each in notes if len(f"{name} {each}") <= name_cells), "")
     note = f" {note}" if note and name_cells - len(note) > _ROOM_BESIDE_NOTE else ""
     line = [mark, (paint.column(name or NO_NAME, name_cells - len(note)), role), (note, "muted")]
+    if row.traits.rehydrating_to and isinstance(address := listing.place(number), Address):
+        whole = [(readable.visible_name(name), role), (note, "muted")]
+        if wait := _wait(rehydrations, address, name_cells - paint.width_of(whole)):
+            line = [mark, *paint.fit([*whole, *wait], name_cells)]
     for field, cells in columns:
         column = field.column
         if not field.include.isdisjoint(listing.unreadable):
@@ -69,6 +84,18 @@ def row_line(listing: Listing, number: int, marks: Marks, layout: ColumnLayout, 
     return line
 
 
+def _wait(rehydrations: Overview, address: Address, room: int) -> Line:
+    """As much about a pending blob's wait as fits in the room that its name leaves."""
+    wait = rehydrations.wait_at(address)
+    if wait is None:
+        return []
+    gap, role = ("  ", ""), wait_role(wait) or "muted"
+    bar = [gap, *wait_bar(wait, _BAR)] if wait.watch.started_here else []
+    both = (f"{wait.waited} · {wait.expected}", role)
+    ways = [*bar, gap, both], [gap, both], [*bar, gap, (wait.waited, role)], [gap, (wait.waited, role)], bar
+    return next((line for line in ways if paint.width_of(line) <= room), [])
+
+
 def note_on(listing: Listing, number: int, row: Row) -> str:
     """What is said after a blob's name, such as that it is leased or deleted."""
     if listing.source.identified_by:
@@ -77,7 +104,9 @@ def note_on(listing: Listing, number: int, row: Row) -> str:
     if blob is None:
         return _states(row.traits)
     left = "versions only" if blob.days_left is None else f"{readable.count(blob.days_left, 'day')} left"
-    return left if listing.source.shows is Shows.DELETED else f"deleted, {left}"
+    if listing.source.shows is not Shows.DELETED:
+        return f"deleted, {left}"
+    return f"deleted {blob.deleted_time:%Y-%m-%d}, {left}" if blob.deleted_time else left
 
 
 def _cell(text: str, column: Column, cells: int) -> str:

@@ -9,6 +9,7 @@ from textual import events
 from blobtui.model.address import Folder
 from blobtui.model.errors import BlobError, Refused
 from blobtui.model.row import Row
+from blobtui.rehydration.overview import Overview
 from blobtui.session import Session
 from blobtui.text.readable import visible_name
 from blobtui.ui.actions import ACTIONS
@@ -39,9 +40,10 @@ class FolderTree(Items[TreeLine]):
 
     BINDINGS = [ACTIONS["parent"].bind("collapse")]
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, rehydrations: Overview) -> None:
         super().__init__(self._draw_node, title="Containers", id="tree")
         self._session = session
+        self._rehydrations = rehydrations
         self._children_of: dict[Folder, dict[Folder, None]] = {}
         self._remarks: dict[Folder, str] = {}
         self._open = {Folder()}
@@ -144,7 +146,11 @@ class FolderTree(Items[TreeLine]):
         name = folder.prefix[len(folder.parent.prefix) : -1] if folder.prefix else folder.container
         role = "title" if folder == self._here else ""
         label = visible_name(name) or NO_NAME
-        return [(indent + arrow, "muted"), (paint.shorten(label, width - len(indent) - 2), role)]
+        count, readiness = "", self._rehydrations.readiness(folder)
+        if readiness and readiness.pending and not (folder in self._open and self._children_of.get(folder)):
+            count = f" {readiness.ready}/{readiness.total}"
+        label = paint.shorten(label, width - len(indent) - 2 - len(count))
+        return [(indent + arrow, "muted"), (label, role), (count, "warning")]
 
     def unfold(self, folder: Folder) -> None:
         self._open.add(folder)

@@ -1,34 +1,43 @@
-"""The dialog for downloading blobs."""
+"""The dialog for downloading blobs, which rehydrates archived ones first."""
 
-from collections.abc import Iterable
+import contextlib
 
 from textual.app import ComposeResult
 
+from blobtui.catalog.lister import Ability
 from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
+from blobtui.changes.destination import as_folder, parse_destination
 from blobtui.changes.download import Download
-from blobtui.model.errors import InvalidInput
-from blobtui.rehydration.watchlist import Watch
+from blobtui.changes.rehydrate_download import RehydrateAndDownload
+from blobtui.model import tiers
+from blobtui.model.address import Folder
+from blobtui.model.enums import Tier
+from blobtui.model.row import Row, Traits
 from blobtui.rest import calls
+from blobtui.rest.listing.page_parser import Page
 from blobtui.session import Session
-from blobtui.text import readable
 from blobtui.transfer.local_names import typed_path
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
+from blobtui.ui.connect.address_field import DestinationField
 from blobtui.ui.editors.editor import Editor
-from blobtui.ui.kit.controls import Button, Labelled, RadioRow
+from blobtui.ui.kit.controls import Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
-from blobtui.ui.kit.shell import shell
+from blobtui.ui.kit.shell import start_task
 from blobtui.ui.local.path_field import PathField
 
 SKIP, REPLACE = "Skip", "Replace"
 YES, NO = "Yes", "No"
-
-
-def download_folder_field(session: Session) -> PathField:
-    return PathField(session.settings.download_folder or ".", "a local folder", folders_only=True)
+IN_PLACE, BY_COPY = "In place", "By copy"
+_LABELS = 16
+#: How many of the chosen folders are looked into for archived blobs, and how far.
+_FOLDERS_LOOKED_AT, _BLOBS_LOOKED_AT = 10, 1000
+_WHEN = "Downloads start when ready, while blobtui is open or when it next starts."
 
 
 class DownloadEditor(Editor):
-    """Asks for a local folder and starts a download. Rehydrating blobs can be queued until they are ready."""
+    """Asks for a local folder and starts a download. For archived blobs it asks how to rehydrate them."""
 
     heading = "Download"
     needs_lease = False
@@ -36,65 +45,124 @@ class DownloadEditor(Editor):
     needs_customer_key = True
     in_background = True
     verb = "Download"
-    BINDINGS = [("f4", "later")]
 
-    def __init__(self, session: Session, selection: Selection) -> None:
+    def __init__(self, session: Session, selection: Selection, listed: set[Traits] | None = None) -> None:
+        """`listed` holds the tiers and states of the chosen blobs, where they are all known."""
         super().__init__(session, selection)
-        self._folder = download_folder_field(session)
+        self._listed = listed
+        self._folder = PathField(session.settings.download_folder or ".", "a local folder", folders_only=True)
         self._existing = RadioRow([SKIP, REPLACE])
         self._verify = RadioRow([YES, NO])
+        self._method = RadioRow([IN_PLACE, BY_COPY] if selection.only_blob else [IN_PLACE, BY_COPY, SKIP])
+        self._priority = RadioRow(tiers.PRIORITIES)
+        self._copies = DestinationField(f"{self._base.path or 'container/'}rehydrated/")
+
+    @property
+    def _base(self) -> Folder:
+        blob = self.selection.only_blob
+        return blob.folder if blob else self.selection.base
+
+    @property
+    def _traits(self) -> set[Traits] | None:
+        return {self.blob.traits} if self.blob else self._listed
+
+    @property
+    def _may_rehydrate(self) -> bool:
+        traits = self._traits
+        return not self.session.client.read_only and (traits is None or _any_archived(traits))
+
+    @property
+    def _rehydrates(self) -> bool:
+        return self._may_rehydrate and self._method.value != SKIP
+
+    @property
+    def _may_wait(self) -> bool:
+        traits = self._traits
+        if self._rehydrates or traits is not None:
+            return self._rehydrates or any(each.rehydrating_to for each in traits or ())
+        pending = self.session.watcher.pending.values()
+        return any(self.selection.includes(watch.address, watch.row) for watch in pending)
+
+    @property
+    def plans_slowly(self) -> bool:  # type: ignore[override]
+        return self._rehydrates
 
     def fields(self) -> ComposeResult:
-        yield Labelled("To folder", self._folder, width=16)
-        yield Labelled("Existing files", self._existing, width=16)
-        yield Labelled("Check MD5", self._verify, width=16)
+        if self.blob and tiers.is_archived_history(self.blob):
+            self._method.choose(BY_COPY)
+            self._method.disable_only(IN_PLACE)
+        elif self._traits is None:
+            self._method.choose(SKIP)  # until an archived blob turns up
+            start_task(self, self._look_for_archived, "look", on_error=lambda error: None)  # the review tells
+        yield Labelled("To folder", self._folder, width=_LABELS)
+        yield Labelled("Rehydrate", self._method, id="method", width=_LABELS)
+        yield Labelled("Copy to", self._copies, id="copies", width=_LABELS)
+        yield Labelled("Priority", self._priority, id="priority", width=_LABELS)
+        yield Labelled("Existing files", self._existing, id="existing", width=_LABELS)
+        yield Labelled("Check MD5", self._verify, id="verify", width=_LABELS)
+
+    async def _look_for_archived(self) -> None:
+        """Look at the first blobs of the chosen folders. With more, the choice stays on offer unchosen."""
+        chosen, catalog = self.selection, self.session.catalog
+        folders = [chosen.view.source.folder] if chosen.view else chosen.folders
+        seen: set[Traits] = set()
+        is_all = not chosen.blobs and len(folders) <= _FOLDERS_LOOKED_AT
+        for folder in folders[:_FOLDERS_LOOKED_AT]:
+            pages = catalog.scan(folder, recursive=True, first_page_size=_BLOBS_LOOKED_AT, read_ahead=False)
+            async with contextlib.aclosing(pages):
+                page = await anext(pages, Page[Row]([], None))
+            if catalog.can(Ability.SEE_CHANGES):
+                self.session.watcher.see_rows(folder, page.items)
+            seen.update(row.traits for row in page.items if chosen.includes(folder.blob(row.name), row))
+            is_all = is_all and not page.marker and not folder.is_account
+        if is_all and catalog.can(Ability.SEE_CHANGES):
+            self._listed = seen
+        if _any_archived(seen) and self._method.value == SKIP:
+            self._method.choose(IN_PLACE)
+        self.revalidate()
+
+    def revalidate(self) -> None:
+        traits = self._traits
+        has_online = traits is None or any(each.tier != Tier.ARCHIVE for each in traits)
+        shown = {
+            "method": self._may_rehydrate,
+            "copies": self._rehydrates and self._method.value == BY_COPY,
+            "priority": self._rehydrates,
+            "existing": has_online,
+            "verify": has_online,
+        }
+        for row in self.form.query(Labelled):
+            row.display = shown.get(row.id or "", True)
+        self.heading = "Rehydrate, then download" if self._rehydrates else "Download"
+        self.query_one("#frame").border_title = self.heading
+        super().revalidate()
 
     def action_submit(self) -> None:
-        if self.focused is self._folder:
+        """Enter in the folder's field downloads, unless that would pay for a rehydration unreviewed."""
+        if self.focused is self._folder and not (self.blob and self._rehydrates):
             self.action_apply()
         else:
             super().action_submit()
 
-    def _download(self) -> Download:
-        base = self.blob.address.folder if self.blob else self.selection.base
-        folder = str(typed_path(self._folder.text))
-        return Download(folder, base.path, self._existing.value == REPLACE, self._verify.value == YES)
-
     def changes(self) -> list[Change]:
-        return [self._download()]
-
-    def _waiting(self) -> list[Watch]:
-        if self.blob:
-            self.session.watcher.see([self.blob])
-        pending = self.session.watcher.pending.values()
-        return [watch for watch in pending if self.selection.includes(watch.address, watch.row)]
-
-    def buttons(self) -> Iterable[Button]:
-        yield Button("When ready", "later", "F4", shown=False)
-        yield from super().buttons()
+        folder = str(typed_path(self._folder.text))
+        options = folder, self._base.path, self._existing.value == REPLACE, self._verify.value == YES
+        if not self._rehydrates:
+            return [RehydrateAndDownload(*options) if self._may_wait else Download(*options)]
+        copy_to = ""
+        if self._method.value == BY_COPY:
+            copy_to = as_folder(parse_destination(self._copies.text, self.session.client.endpoint)).path
+        return [RehydrateAndDownload(*options, self._priority.value, copy_to)]
 
     def remarks(self) -> list[Paragraph]:
-        waiting = self._waiting()
-        self.query_one("#later").display = bool(waiting)
-        if waiting:
-            blobs = readable.count(len(waiting), "blob")
-            return [paragraph(f"{blobs} still rehydrating. Press F4 to download each when it is ready.")]
-        if self.blob and self.blob.archived:
-            return [paragraph(f"Close this and press {shell(self).keys['tier']} to rehydrate it.")]
-        return []
-
-    async def action_later(self) -> None:
-        if self._ready and (waiting := self._waiting()):
-            try:
-                app, change = shell(self), self._download()
-            except InvalidInput as error:
-                self.show_error(error)
-                return
-            await self.session.watcher.download_when_ready(waiting, change.folder, change.strip)
-            app.toast(f"{readable.count(len(waiting), 'blob')} will be downloaded when ready.")
-            if len(waiting) < len(self.selection.blobs) or self.selection.folders or self.selection.view:
-                app.toast(f"Press {app.keys['download']} again to download any that are online now.")
-            self.close()
+        return [paragraph(_WHEN, "muted")] if self._may_wait else []
 
 
-download = DownloadEditor.open
+def _any_archived(traits: set[Traits]) -> bool:
+    return any(each.needs_rehydrating for each in traits)
+
+
+async def download(browser: Browser) -> None:
+    chosen = selection(browser)
+    listed = listed_traits(browser, chosen)
+    await run_dialog(browser, DownloadEditor(browser.session, chosen, listed))

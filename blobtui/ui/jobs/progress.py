@@ -2,11 +2,11 @@
 
 import asyncio
 import contextlib
+from collections import Counter
 
 from blobtui.changes.change import Change
 from blobtui.changes.folders import MakeFolder
-from blobtui.changes.outcomes import Why
-from blobtui.changes.tier import SetTier
+from blobtui.changes.outcomes import Skip, Why
 from blobtui.jobs import summary
 from blobtui.jobs.job import Job, Purpose, Status
 from blobtui.jobs.plan import Plan
@@ -19,14 +19,19 @@ from blobtui.ui.kit.keymap import Keymap
 from blobtui.ui.kit.shell import start_task
 
 _SECONDS_BETWEEN_UPDATES = 0.5
+_REASONS_NAMED = 2
 
 
 def follow_jobs(browser: Browser) -> None:
-    async def changed(blobs: list[Blob]) -> None:
+    async def rehydrating(blobs: list[Blob]) -> None:
         browser.session.watcher.see(blobs, started_here=True)
+
+    async def changed(blobs: list[Blob]) -> None:
+        browser.session.watcher.see(blobs)
         await browser.update_blobs(blobs)
 
     jobs = browser.session.jobs
+    jobs.on_rehydrating.append(rehydrating)
     jobs.on_changed.append(changed)
     jobs.on_started = lambda run: start_task(browser, lambda: _follow(browser, run), "job", exclusive=False)
     start_task(browser, lambda: _offer_to_resume(browser), "resume")
@@ -56,7 +61,18 @@ async def _follow(browser: Browser, run: Run) -> None:
     elif job.left:
         app.toast(f"{job.title}\n{job.tally}.", f"Job {job.id} was cancelled", "warning")
     else:
-        app.toast(_describe_success(run, app.keys), "✓ Done")
+        app.toast(_describe_success(run, app.keys), _good_ending(run))
+
+
+def _good_ending(run: Run) -> str:
+    """The heading for a job that met no trouble. It says "Done" only if nothing is left to wait for."""
+    if run.rehydrations:
+        return "Rehydration requested"
+    if run.downloads_queued:
+        return "Download queued"
+    if not run.job.done:
+        return "Nothing was changed" if run.job.writes else "Nothing was downloaded"
+    return "✓ Done, with skips" if _skips(run, is_already=False) else "✓ Done"
 
 
 def _bad_ending(job: Job) -> str:
@@ -71,36 +87,58 @@ def _advice(job: Job, keys: Keymap) -> str:
 
 def _only_change(plan: Plan) -> Change | None:
     """A move is one change to the user, whatever its second halves and its folders take."""
-    changes = [c for c in plan.changes.values() if not (c.completes_previous or isinstance(c, MakeFolder))]
+    changes = list(plan.changes.values())
+    if len(changes) > 1:
+        changes = [c for c in changes if not (c.completes_previous or isinstance(c, MakeFolder))]
     return changes[0] if len(changes) == 1 else None
 
 
 def _describe_success(run: Run, keys: Keymap) -> str:
+    """What a job did, and what it left alone, whether that was known in its review or only as it ran."""
     job, plan = run.job, run.plan
-    if run.rehydrations:
-        text = f"Rehydrating {readable.count(run.rehydrations, 'blob')}"
-    elif plan and job.done and job.purpose == Purpose.CHANGE and (change := _only_change(plan)):
+    sentences = [_under_way(run) if run.rehydrations or run.downloads_queued else _what_was_done(run)]
+    for skips in (_skips(run, is_already=False), _skips(run, is_already=True)):
+        named = skips.most_common(_REASONS_NAMED)
+        sentences += [summary.skipped(skip, number) for skip, number in named]
+        if others := skips.total() - sum(number for _, number in named):
+            sentences.append(f"{others:,} skipped for other reasons")
+    if job.skipped:
+        sentences.append(f"Press {keys['jobs']} to see which")
+    if run.rehydrations or run.downloads_queued:
+        sentences.append(f"Press {keys['watchlist']} to follow it")
+    elif plan and plan.writes and job.done and not plan.totals.irreversible and job.purpose != Purpose.UNDO:
+        sentences.append(f"Press {keys['undo']} to undo")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def _skips(run: Run, is_already: bool) -> Counter[Skip]:
+    """The skips of blobs that were already as asked, or else the other skips."""
+    skips = run.skipped + (run.plan.skipped if run.plan else Counter())
+    return Counter({skip: n for skip, n in skips.items() if (skip.why is Why.ALREADY_SO) == is_already})
+
+
+def _under_way(run: Run) -> str:
+    parts = [f"Rehydrating {readable.count(run.rehydrations, 'blob')}"] if run.rehydrations else []
+    if run.downloads_queued == run.rehydrations:
+        parts[0] += ", to be downloaded when ready"
+    elif run.downloads_queued:
+        parts.append(f"{readable.count(run.downloads_queued, 'blob')} will be downloaded when ready")
+    if (others := run.job.done - max(run.rehydrations, run.downloads_queued)) > 0:
+        parts.append(f"{others:,} {'downloaded' if run.downloads_queued else 'changed'} at once")
+    return ". ".join(parts)
+
+
+def _what_was_done(run: Run) -> str:
+    job, plan = run.job, run.plan
+    if plan and job.done and job.purpose == Purpose.CHANGE and (change := _only_change(plan)):
         is_alone = plan.totals.volume.blobs == 1
         first_step = next(plan.step_rows(1))[0]
-        text = change.describe_done(
+        return change.describe_done(
             summary.name_of(first_step) if is_alone else readable.count(job.done, "blob")
         )
-    elif plan and job.purpose == Purpose.UNDO and job.done == job.total:
-        text = f"{job.title}\nUndid it for {readable.count(plan.totals.volume.blobs, 'blob')}"
-    else:
-        text = f"{job.title}\nChanged {readable.count(job.done, 'blob')}"
-    if plan and (number := plan.count_skipped(Why.ALREADY_SO)):
-        is_move = all(isinstance(change, SetTier) for change in plan.changes.values())
-        state = "there already" if is_move else "like that already"
-        text += f"; {number:,} {'was' if number == 1 else 'were'} {state}"
-    text += "."
-    if job.skipped:
-        text += f" Skipped {job.skipped:,}; press {keys['jobs']} to see which."
-    if run.rehydrations:
-        text += f" Press {keys['watchlist']} to follow it or queue a download."
-    elif plan and plan.writes and not plan.totals.irreversible and job.purpose != Purpose.UNDO:
-        text += f" Press {keys['undo']} to undo."
-    return text
+    if plan and job.purpose == Purpose.UNDO and job.done == job.total:
+        return f"{job.title}\nUndid it for {readable.count(plan.totals.volume.blobs, 'blob')}"
+    return f"{job.title}\n{'Changed' if job.writes else 'Downloaded'} {readable.count(job.done, 'blob')}"
 
 
 async def _offer_to_resume(browser: Browser) -> None:

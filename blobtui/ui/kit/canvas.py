@@ -1,8 +1,9 @@
-"""The base of every pane: a Line API widget that repaints only the lines that changed.
+"""The base of every pane: a Line API widget that repaints only the cells that changed.
 
 Our own because repainting whole panes sends 18 KB for a cursor step, against 3.3 KB.
 """
 
+from rich.cells import cell_len
 from textual import events
 from textual.geometry import Region
 from textual.strip import Strip
@@ -82,14 +83,15 @@ class Canvas(Widget):
     # Painting
 
     def repaint(self) -> None:
-        """Compose the lines again, and refresh those that differ from what is on screen."""
+        """Compose the lines again, and refresh the parts that differ from what is on screen."""
         old, self._rows = self._rows, self._compose_rows()
         if len(old) != len(self._rows):
             self.refresh()
             return
         for y, (before, after) in enumerate(zip(old, self._rows, strict=True)):
             if before != after:
-                self.refresh(Region(0, y, self.size.width, 1))
+                start, end = _unchanged_ends(before, after)
+                self.refresh(Region(start, y, self.size.width - start - end, 1))
 
     def render_line(self, y: int) -> Strip:
         if len(self._rows) != self.size.height:
@@ -156,6 +158,20 @@ class Canvas(Widget):
         if self.count > self.page_height:
             event.stop()
             self.action_step(lines)
+
+
+def _unchanged_ends(before: _Row, after: _Row) -> tuple[int, int]:
+    """How many cells at the start, and at the end, two rows of one width have in common."""
+    old, new = ([(*span, ground) for line, ground in row for span in line] for row in (before, after))
+    start = end = 0
+    while old and new and old[-1] == new[-1]:
+        old.pop()
+        end += cell_len(new.pop()[0])
+    for old_span, new_span in zip(old, new, strict=False):
+        if old_span != new_span:
+            break
+        start += cell_len(new_span[0])
+    return start, end
 
 
 def _label_and_rule(label: Line, width: int, role: str) -> tuple[Line, paint.Span]:

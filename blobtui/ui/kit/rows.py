@@ -136,3 +136,32 @@ class Items(Rows, Generic[T]):
 
     def status(self, width: int) -> Line:
         return self.summary
+
+
+class SectionedItems(Items[T]):
+    """Items among which are headings, remarks and gaps. The cursor skips those."""
+
+    def __init__(self, draw: Callable[[T, int], Line], takes_cursor: Callable[[T], bool], title: str) -> None:
+        super().__init__(draw, title=title)
+        self._takes_cursor = takes_cursor
+
+    def nearest(self, index: int, direction: int) -> int | None:
+        """The first item from `index` on that takes the cursor, or else the first going the other way."""
+        index = max(0, min(index, self.count - 1))
+        down, up = range(index, self.count), range(min(index, self.count - 1), -1, -1)
+        order = (down, up) if direction >= 0 else (up, down)
+        return next((n for way in order for n in way if self._takes_cursor(self.items[n])), None)
+
+    def move_to(self, index: int) -> None:
+        found = self.nearest(index, index - (self.cursor or 0))
+        if found is not None:
+            if found == self.nearest(0, 1):
+                self.top = 0
+            elif found == self.nearest(self.count, -1):
+                self.top = self.count  # as far as it goes, so that a closing remark is in view
+            super().move_to(found)
+
+    def show(self, items: Sequence[T], key: Callable[[T], object] = lambda item: item) -> None:
+        super().show(items, key)
+        self.cursor = self.nearest(self.cursor or 0, -1)
+        self.repaint()

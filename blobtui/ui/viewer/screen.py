@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from functools import partial
 
 from textual.app import ComposeResult
 
@@ -19,6 +20,7 @@ from blobtui.ui.actions import ACTIONS
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_blob, selection
 from blobtui.ui.editors.tier import TierEditor
+from blobtui.ui.files.download import DownloadEditor
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.controls import TextField
@@ -39,11 +41,12 @@ _POLL_SECONDS = 0.25
 _AUTOMATIC = "automatic"
 
 
-class ViewerScreen(FullPage[bool]):
-    """The page for reading one blob. It closes with True if the user asks to rehydrate an archived one."""
+class ViewerScreen(FullPage[str]):
+    """The page for reading one blob. For an archived one, it may close with the id of the action to take."""
 
     BINDINGS = [
-        ACTIONS["tier"].bind("rehydrate"),
+        ACTIONS["tier"].bind("leave_for('tier')"),
+        ACTIONS["download"].bind("leave_for('download')"),
         ACTIONS["preview"].bind("cancel"),
         ACTIONS["filter"].bind("search"),
         ACTIONS["go_to"].bind("go_to"),
@@ -64,7 +67,8 @@ class ViewerScreen(FullPage[bool]):
         self._search = TextSearch(self._viewer)
         self._shown = ShownBlob(session, address, self._viewer, self._search, self._show_hints)
         self._hints = Hints()
-        self._can_rehydrate = False
+        #: The ids of the actions that are offered for an archived blob.
+        self._offered: list[str] = []
 
     def compose(self) -> ComposeResult:
         yield self._viewer.add_class("main")
@@ -136,6 +140,7 @@ class ViewerScreen(FullPage[bool]):
                 return None
             await self._wait_for_rehydration(blob)
             blob = await read_blob(session.client, address, session.access(address).key)
+        self._offered = []
         if blob.customer_key_sha256 and not session.access(address).key:
             text = [paragraph("This blob is encrypted with a customer-provided key. Paste it, in base64.")]
             prompt = Prompt(
@@ -158,19 +163,25 @@ class ViewerScreen(FullPage[bool]):
 
     def _show_archived(self, blob: Blob) -> None:
         notice = [paragraph("This blob is archived, so its content is offline.", "warning")]
+        keys, labels = shell(self).keys, {}
         if blob.rehydrating_to:
-            notice.append(
-                paragraph(f"It is rehydrating to {blob.rehydrating_to}, and will appear here when ready.")
-            )
+            text = f"It is rehydrating to {blob.rehydrating_to}, and will appear here when ready."
+            notice.append(paragraph(text))
+            labels = {"download": "Download when ready"}
         elif not self._session.client.read_only:
-            self._can_rehydrate, key = True, shell(self).keys["tier"]
-            notice.append(paragraph(f"Press {key} to rehydrate it."))
-            self._hints.show([Hint(key, "Rehydrate", self.action_rehydrate), self.close_hint()])
+            text = f"Press {keys['tier']} to rehydrate it, or {keys['download']} to rehydrate, then download."
+            notice.append(paragraph(text))
+            labels = {"tier": "Rehydrate", "download": "Rehydrate, then download"}
+        self._offered = list(labels)
+        hints = [
+            Hint(keys[name], label, partial(self.action_leave_for, name)) for name, label in labels.items()
+        ]
+        self._hints.show([*hints, self.close_hint()])
         self._viewer.say(notice=notice)
 
-    def action_rehydrate(self) -> None:
-        if self._can_rehydrate:
-            self.close(True)
+    def action_leave_for(self, action_id: str) -> None:
+        if action_id in self._offered:
+            self.close(action_id)
 
     # How it is shown
 
@@ -303,5 +314,6 @@ async def view(browser: Browser) -> None:
     address = current_blob(browser)
     if not browser.table.marks:
         selection(browser)  # called only to raise `NotHere` if the row is a deleted blob
-    if await browser.app.push_screen_wait(ViewerScreen(browser.session, address)):
-        await browser.app.push_screen_wait(TierEditor(browser.session, Selection([address])))
+    if action_id := await browser.app.push_screen_wait(ViewerScreen(browser.session, address)):
+        editor = TierEditor if action_id == "tier" else DownloadEditor
+        await browser.app.push_screen_wait(editor(browser.session, Selection([address])))

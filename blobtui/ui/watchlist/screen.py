@@ -1,52 +1,67 @@
-"""The watchlist screen, which shows the rehydrations that are being followed."""
+"""The watchlist screen: a dashboard of the rehydrations that are being followed, grouped by request."""
 
 import time
-from datetime import UTC, datetime
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from textual.app import ComposeResult
 
 from blobtui.catalog.rate import Rate
+from blobtui.catalog.selection import Selection
 from blobtui.changes.change import BlobChange
-from blobtui.changes.download import Download
 from blobtui.changes.tier import SetTier
 from blobtui.model.address import Address, Folder
 from blobtui.model.enums import Priority
-from blobtui.rehydration import messages
-from blobtui.rehydration.watchlist import ENDINGS, PENDING, READY, Watch
+from blobtui.rehydration.overview import RehydrationRequest
+from blobtui.rehydration.waits import clock
+from blobtui.rehydration.watchlist import PENDING, Watch
 from blobtui.text import readable
-from blobtui.transfer.local_names import typed_path
 from blobtui.ui.actions import ACTIONS
-from blobtui.ui.browser.detail_text import entry
+from blobtui.ui.browser.bars import AccountHeader
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.tier_styles import tier_role
-from blobtui.ui.files.download import download_folder_field
+from blobtui.ui.files.download import DownloadEditor
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.bars import Hint, Hints
 from blobtui.ui.kit.dialog import FullPage
-from blobtui.ui.kit.paint import Line, Paragraph, Span, paragraph
-from blobtui.ui.kit.prompts import Prompt, Question
+from blobtui.ui.kit.paint import Line, paragraph
+from blobtui.ui.kit.prompts import Question
 from blobtui.ui.kit.prose import Prose
-from blobtui.ui.kit.rows import Items
+from blobtui.ui.kit.rows import SectionedItems
 from blobtui.ui.kit.shell import shell, start_task
-from blobtui.ui.watchlist.alerts import download_now
+from blobtui.ui.watchlist.lines import RequestText, WatchColumns
 
-#: A folder with more than this many is one line, until it is unfolded.
-GROUP_ABOVE = 5
-_STATE_WIDTH = 26
+#: A request with more blobs than this starts folded.
+_UNFOLDED_UP_TO = 12
+_SECONDS_BETWEEN_UPDATES = 0.5
 _EMPTY = "Nothing is being watched. Every rehydration that you start or come across appears here."
-_DOWNLOAD_TERMS = (
-    "Each blob is fetched once it is ready and blobtui has this account open. Existing files are kept."
-)
 
 
-class WatchlistItem(NamedTuple):
-    """A line of the watchlist: one blob, or a folder that stands for many."""
+class WatchlistLine(NamedTuple):
+    """A line of the watchlist: a request, one of its blobs, or with neither, a remark or a gap."""
 
-    place: Address | Folder
-    watches: list[Watch]
-    indented: bool = False
+    #: A function that draws the line at a given width.
+    draw: Callable[[int], Line]
+    text: RequestText | None = None
+    watch: Watch | None = None
+
+    @property
+    def key(self) -> Hashable:
+        if self.watch:
+            return self.watch.address
+        return ("request", self.text.request.key) if self.text else None
+
+    @property
+    def watches(self) -> list[Watch]:
+        if self.watch:
+            return [self.watch]
+        return self.text.request.watches if self.text else []
+
+    @property
+    def place(self) -> Address | Folder:
+        assert self.text
+        return self.watches[0].address if len(self.watches) == 1 else self.text.request.folder
 
 
 class WatchlistScreen(FullPage[Address | Folder]):
@@ -60,7 +75,7 @@ class WatchlistScreen(FullPage[Address | Folder]):
         ACTIONS["download"].bind("download"),
         ("x", "dismiss_item"),
         ("s", "scan"),
-        ("space", "unfold"),
+        ("space", "fold"),
         ACTIONS["watchlist"].bind("cancel"),
     ]
 
@@ -68,137 +83,137 @@ class WatchlistScreen(FullPage[Address | Folder]):
         super().__init__()
         self._browser, self._session, self._here = browser, browser.session, browser.navigator.source.folder
         # Each poll shows all rows again: 15 ms for 10,000, against 370 ms in an `OptionList`.
-        self._items: Items[WatchlistItem] = Items(self._draw, title="Rehydration watchlist")
-        self._items.headings = _headings
-        self._about = Prose(title="", id="about")
+        self._list: SectionedItems[WatchlistLine] = SectionedItems(
+            lambda line, width: line.draw(width), lambda line: line.key is not None, "Rehydration watchlist"
+        )
+        self._list.headings = lambda width: self._columns(width).headings()
+        self._about = Prose(title="", id="watch-details")
         self._hints = Hints()
-        self._unfolded: set[Folder] = set()
+        #: By its key, each request that the user has folded or unfolded.
+        self._is_unfolded: dict[Address, bool] = {}
+        self._longest_name = 0
         self._scanning = ""
-        #: The revision of the watchlist that is on screen.
-        self._revision: int | None = None
+        self._requests: list[RehydrationRequest] | None = None
 
     def compose(self) -> ComposeResult:
-        yield from (self._items.add_class("main"), self._about, self._hints)
+        yield from (AccountHeader(self._session), self._list.add_class("main"), self._about, self._hints)
 
     def on_mount(self) -> None:
-        self._show()
-        self.set_interval(0.5, self._catch_up)
+        self._update()
+        self.set_interval(_SECONDS_BETWEEN_UPDATES, self._update)
 
-    def _catch_up(self) -> None:
-        if self._revision != self._session.watcher.revision:
-            self._show()
-        elif self._browser.downloads:
-            self.on_rows_moved()  # which shows how far they are
+    # Showing
 
-    def _show(self) -> None:
-        watcher, rows, items = self._session.watcher, self._items, list[WatchlistItem]()
-        self._revision = watcher.revision
-        folders = messages.by_folder(watcher.watches.values())
-        for folder in sorted(folders, key=str):
-            watches = sorted(folders[folder], key=lambda watch: watch.address.name)
-            grouped = len(watches) > GROUP_ABOVE
-            if grouped:
-                items.append(WatchlistItem(folder, watches))
-            if not grouped or folder in self._unfolded:
-                items += [WatchlistItem(watch.address, [watch], grouped) for watch in watches]
-        rows.summary = [(self._scanning, "warning"), (f"{len(watcher.pending):,} pending", "muted")]
-        rows.notice = [] if items else [paragraph(_EMPTY, "muted")]
+    def _update(self) -> None:
+        """Follow the watcher and the clock. Only what has changed reaches the terminal."""
+        watcher, rows = self._session.watcher, self._list
+        if self._requests is not self._browser.rehydrations.requests:
+            self._list_requests()
+        rows.summary = [(self._scanning, "warning"), (self._totals(), "muted")]
+        rows.notice = [] if rows.items else [paragraph(_EMPTY, "muted")]
         if trouble := watcher.error or watcher.store_error:
             rows.notice = paint.explain(trouble)
-        rows.show(items, key=lambda item: item.place)
+        rows.repaint()
         self.on_rows_moved()
 
-    def _draw(self, item: WatchlistItem, width: int) -> Line:
-        if isinstance(item.place, Folder):
-            name = f"{'▾' if item.place in self._unfolded else '▸'} {item.place}"
-            state = _progress(item.watches)
-        else:
-            name = f"    {item.place.leaf}" if item.indented else f"  {item.place}"
-            state = [_state(item.watches[0])]
-        size = readable.size(sum(watch.size for watch in item.watches))
-        state = [(f"{size:>9}  ", ""), *paint.fit(state, _STATE_WIDTH)]
-        failed = [watch for watch in item.watches if watch.status not in (READY, PENDING)]
-        if failed and isinstance(item.place, Folder):
-            state.insert(0, (f"{len(failed):,} no longer available", "error"))
-        if any(watch.download_to for watch in item.watches):
-            state.insert(0, ("download queued ", "accent"))
-        label = paint.shorten(name, width - paint.width_of(state) - 2)
-        return paint.spread([(label, "")], [*state, (" ", "")], width)
+    def _list_requests(self) -> None:
+        self._requests, self._longest_name = self._browser.rehydrations.requests, 0
+        lines = [line for request in self._requests for line in self._lines_of(request)]
+        self._list.show(lines[:-1], key=lambda line: line.key)
+
+    def _lines_of(self, request: RehydrationRequest) -> Iterator[WatchlistLine]:
+        text = RequestText(self._browser, request)
+        is_unfolded = self._shows_blobs(request)
+        yield WatchlistLine(partial(text.heading, is_unfolded), text)
+        yield WatchlistLine(partial(text.next_step, is_unfolded))
+        for watch in request.watches if is_unfolded else ():
+            self._longest_name = max(self._longest_name, len(text.name_of(watch)))
+            yield WatchlistLine(partial(self._draw_blob, text, watch), text, watch)
+        yield WatchlistLine(lambda width: [])
+
+    def _draw_blob(self, text: RequestText, watch: Watch, width: int) -> Line:
+        return text.blob(watch, self._columns(width))
+
+    def _columns(self, width: int) -> WatchColumns:
+        return WatchColumns.within(width, self._longest_name)
+
+    def _totals(self) -> str:
+        requests, watcher = self._requests or [], self._session.watcher
+        ready = sum(request.readiness.ready for request in requests)
+        parts = [f"{len(watcher.pending):,} pending", f"{ready:,} ready"]
+        if watcher.pending and watcher.checked:
+            parts.append(f"checked {clock(watcher.checked, time.time())} UTC")
+        return " · ".join(parts)
 
     def on_rows_moved(self) -> None:
-        item, keys, hints = self._items.current, shell(self).keys, []
-        if item:
+        line, keys, hints = self._list.current, shell(self).keys, []
+        if line and line.text:
             hints.append(Hint(keys["open"], "Open", self.on_rows_chosen))
             hints.append(Hint(keys["download"], "Download", self.action_download))
-            if self._raisable():
-                hints.append(Hint("p", "Raise priority", self.action_raise_priority))
-            hints.append(Hint("x", "Dismiss", self.action_dismiss_item))
-        hints.append(Hint("s", "Scan", self.action_scan))
-        if item and isinstance(item.place, Folder):
-            hints.append(
-                Hint("Space", "Fold" if item.place in self._unfolded else "Unfold", self.action_unfold)
-            )
-        self._hints.show([*hints, self.close_hint()])
-        where = "the account" if self._here.is_account else self._here
-        advice = f"Press s to scan {where} for rehydrations that others started."
-        self._about.heading = str(item.place) if item else ""
-        self._about.show(self._details(item) if item else [paragraph(advice, "muted")])
+            if any(self._raisable()):
+                hints.append(Hint("p", "Priority", self.action_raise_priority))
+            fold = "Fold" if self._shows_blobs(line.text.request) else "Unfold"
+            hints += [Hint("Space", fold, self.action_fold), Hint("x", "Dismiss", self.action_dismiss_item)]
+            self._about.heading = str(line.place)
+            self._about.show(line.text.details(line.watch))
+        else:
+            where = "the account" if self._here.is_account else self._here
+            advice = f"Press s to scan {where} for rehydrations that others started."
+            self._about.heading = ""
+            self._about.show([paragraph(advice, "muted")])
+        self._hints.show([*hints, Hint("s", "Scan", self.action_scan), self.close_hint()])
 
-    def _details(self, item: WatchlistItem) -> list[Paragraph]:
-        downloads = self._browser.downloads
-        jobs = {job.id: job for watch in item.watches if (job := downloads.get(watch.address))}
-        return _describe(item.watches) + [
-            entry(f"Job {job.id}", f"{job.title}: {job.tally}") for job in jobs.values()
-        ]
+    def _shows_blobs(self, request: RehydrationRequest) -> bool:
+        by_default = request.is_current and len(request.watches) <= _UNFOLDED_UP_TO
+        return self._is_unfolded.get(request.key, by_default)
 
-    def _raisable(self) -> list[Watch]:
-        item = None if self._session.client.read_only else self._items.current
-        return (
-            [w for w in item.watches if w.status == PENDING and w.priority != Priority.HIGH] if item else []
-        )
+    # Actions
+
+    def _raisable(self) -> Iterator[Watch]:
+        line = None if self._session.client.read_only else self._list.current
+        watches = line.watches if line else []
+        return (watch for watch in watches if watch.status == PENDING and watch.priority != Priority.HIGH)
 
     def on_rows_chosen(self) -> None:
-        if item := self._items.current:
-            self.close(item.place)
+        if line := self._list.current:
+            self.close(line.place)
 
-    def action_unfold(self) -> None:
-        if (item := self._items.current) and isinstance(item.place, Folder):
-            self._unfolded ^= {item.place}
-            self._show()
+    def action_fold(self) -> None:
+        if (line := self._list.current) and line.text:
+            request = line.text.request
+            self._is_unfolded[request.key] = not self._shows_blobs(request)
+            self._list.cursor = next(n for n, each in enumerate(self._list.items) if each.text is line.text)
+            self._list_requests()
+            self.on_rows_moved()
 
     def action_raise_priority(self) -> None:
-        if (watches := self._raisable()) and self._items.current and self.app.screen is self:
-            title = f"Raise priority to High · {self._items.current.place}"
+        if (watches := list(self._raisable())) and self._list.current and self.app.screen is self:
+            title = f"Raise priority to High · {self._list.current.place}"
             changes = [BlobChange(watch.address, SetTier(watch.target, Priority.HIGH)) for watch in watches]
             self.app.push_screen(Review(self._session, self._session.jobs.draft_each(title, changes)))
 
     def action_download(self) -> None:
-        async def ask(item: WatchlistItem) -> None:
-            text = [paragraph(str(item.place), "strong"), paragraph(_DOWNLOAD_TERMS, "muted")]
-            field = download_folder_field(self._session)
-            prompt = Prompt("Download when ready", "To folder", field, typed_path, text, "Download")
-            if folder := await self.app.push_screen_wait(prompt):
-                strip = (item.place.parent if isinstance(item.place, Folder) else item.place.folder).path
-                wanted = [watch for watch in item.watches if watch.status in (PENDING, READY)]
-                await self._session.watcher.download_when_ready(wanted, str(folder), strip)
-                if ready := [watch for watch in wanted if watch.status == READY]:
-                    await download_now(self._browser, Download(str(folder), strip), ready)
-                self._show()
-
-        if (item := self._items.current) and self.app.screen is self:
-            start_task(self, lambda: ask(item), "download", exclusive=False)
+        if (line := self._list.current) and line.text and self.app.screen is self:
+            folder = line.text.request.folder
+            chosen = Selection([watch.address for watch in line.watches], base=folder.parent)
+            listed = {watch.row.traits for watch in line.watches}
+            self.app.push_screen(DownloadEditor(self._session, chosen, listed))
 
     def action_dismiss_item(self) -> None:
-        async def dismiss(item: WatchlistItem) -> None:
-            if pending := sum(watch.status == PENDING for watch in item.watches):
-                text = [paragraph(f"{readable.count(pending, 'blob')} will go on rehydrating, unwatched.")]
+        async def dismiss(watches: list[Watch]) -> None:
+            if pending := [watch for watch in watches if watch.status == PENDING]:
+                text = [
+                    paragraph(f"{readable.count(len(pending), 'blob')} will go on rehydrating, unwatched.")
+                ]
+                if queued := sum(bool(watch.download_to) for watch in pending):
+                    text.append(paragraph(f"{readable.count(queued, 'blob')} will not be downloaded."))
                 if not await self.app.push_screen_wait(Question("Stop watching?", text, "Dismiss")):
                     return
-            await self._session.watcher.dismiss([watch.address for watch in item.watches])
-            self._show()
+            await self._session.watcher.dismiss([watch.address for watch in watches])
+            self._update()
 
-        if (item := self._items.current) and self.app.screen is self:
-            start_task(self, lambda: dismiss(item), "dismiss", exclusive=False)
+        if (line := self._list.current) and self.app.screen is self:
+            start_task(self, lambda: dismiss(line.watches), "dismiss", exclusive=False)
 
     def action_scan(self) -> None:
         rate = Rate()
@@ -206,7 +221,6 @@ class WatchlistScreen(FullPage[Address | Folder]):
         def progress(scanned: int) -> None:
             rate.reach(scanned)
             self._scanning = rate.beside(f"scanning, {scanned:,} blobs so far") + " · "
-            self._show()
 
         async def scan() -> None:
             try:
@@ -214,67 +228,13 @@ class WatchlistScreen(FullPage[Address | Folder]):
                 shell(self).toast(f"The scan found {readable.count(found, 'more rehydration')}.")
             finally:
                 self._scanning = ""
-                self._revision = None
 
         progress(0)
+        self._update()
         start_task(self, scan, "scan")
-
-
-def _headings(width: int) -> Line:
-    right = f"{'Size':>9}  {'To tier':9}{'Priority':9}{'Waiting':>8} "
-    return paint.spread([("  Name", "muted")], [(right, "muted")], width)
-
-
-def _progress(watches: list[Watch]) -> Line:
-    ready = len([watch for watch in watches if watch.status == READY])
-    text = f"{ready:,} of {len(watches):,} ready "
-    return [
-        (text, ""),
-        *paint.progress_bar(ready / len(watches), max(0, _STATE_WIDTH - len(text)), "success"),
-    ]
-
-
-def _state(watch: Watch) -> Span:
-    if watch.status == READY:
-        return f"✓ {watch.target}", "success"
-    if watch.status != PENDING:
-        return f"✗ {watch.status}", "error"
-    seconds = time.time() - watch.since
-    waited = readable.span(seconds) if seconds >= 60 else "<1 min"
-    return f"→ {watch.target:7}{watch.priority or '':9}{waited:>8}", tier_role(watch.target)
-
-
-def _describe(watches: list[Watch]) -> list[Paragraph]:
-    pending = [watch for watch in watches if watch.status == PENDING]
-    lines = [entry("Size", readable.size(sum(watch.size for watch in watches)))]
-    if pending:
-        oldest = min(pending, key=lambda watch: watch.since)
-        priorities = sorted({watch.priority or Priority.STANDARD for watch in pending})
-        largest = max(pending, key=lambda watch: watch.size)
-        subject = "This blob" if len(pending) == 1 else "The largest"
-        wait = messages.expected_wait(largest.priority or Priority.STANDARD, largest.size, subject)
-        checked = min(watch.checked or 0 for watch in pending)
-        lines += [
-            entry("To tier", ", ".join(sorted({watch.target for watch in pending}))),
-            entry("Priority", ", ".join(priorities)),
-            entry("Expect", wait),
-            entry("Waiting", messages.waited(oldest, time.time())),
-            entry(
-                "Checked", f"{datetime.fromtimestamp(checked, UTC):%H:%M:%S} UTC" if checked else "not yet"
-            ),
-        ]
-    for status, ending in ENDINGS.items():
-        if ended := [watch.ended or 0 for watch in watches if watch.status == status]:
-            text = f"{ending}, seen {readable.moment(max(ended))}"
-            if len(watches) > 1:
-                text = f"{len(ended):,} {text}"
-            lines.append(entry("Ended", text, "success" if status == READY else "error"))
-    if folder := next((watch.download_to for watch in watches if watch.download_to), None):
-        lines.append(entry("Then", f"download to {folder}", "accent"))
-    return lines
 
 
 async def show_watchlist(browser: Browser) -> None:
     if place := await browser.app.push_screen_wait(WatchlistScreen(browser)):
         browser.navigator.go(place)
-    browser.show_activity()
+    browser.show_rehydrations()

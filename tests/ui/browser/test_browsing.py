@@ -48,7 +48,7 @@ async def test_it_opens_on_the_named_blob_with_its_details(sample):
             "1 rehydrating",
             "Standard priority",
             "first seen",
-            "checked",
+            "Checked",
             "env = prod",
             "SourceHost = sql01",
         )
@@ -193,6 +193,23 @@ async def test_a_search_can_be_stopped_and_the_index_says_that_it_lags(sample):
         await user.type("tag:db=orders")
         await user.press("tab", "right", "enter")
         await user.see("lags behind", "backups/", "026/orders-01.bak")
+
+
+@pytest.mark.parametrize("is_refused", [False, True])
+async def test_a_tag_search_of_the_account_asks_the_index_and_else_scans(service, wire, is_refused):
+    def refuse_the_index(request, forward):
+        is_search = is_refused and "where" in request.url.params
+        return refusal(403, "AuthorizationPermissionMismatch") if is_search else forward(request)
+
+    service.add_blob("box", "found", tags={"k": "v"})
+    wire.meddle = refuse_the_index
+    async with browsing(wire.client()) as user:
+        await user.press("f")
+        await user.type("tag:k=v")
+        await user.see("may miss a blob that was just tagged")
+        await user.press("enter")
+        await user.see("box/found", "Scanning instead" if is_refused else "in the tag index, which lags")
+        assert user.table.listing.source.is_scan == is_refused
 
 
 async def test_past_the_row_limit_it_suggests_a_prefix(sample):

@@ -85,13 +85,15 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.apply_review()
         await user.see("Rehydrating 6 blobs. Press w to follow it")
         await user.settled()
+        await user.see("2024/ 0 of 6 ready", "billing.yaml 134 B → Hot")
         await user.press("d")
-        await user.see("6 blobs still rehydrating")
+        await user.see("Downloads start when ready")
         await user.type(str(tmp_path))
-        await user.press("f4")
+        await user.press("enter")
+        await user.apply_review()
         await user.see("will be downloaded when ready")
         clock.advance(31)
-        await user.see("Downloaded 6 blobs")
+        await user.see("Downloaded 6 blobs", "2024/ ✓ 6 of 6 ready", "billing.yaml 134 B Hot")
         assert len(list((tmp_path / "2024").iterdir())) == 6
         await user.settled()
         await user.press("t")
@@ -100,7 +102,15 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.apply_review()
         await user.settled()
         await user.press("w")
-        await user.see("6 no longer available 810 B 0 of 6 ready")
+        await user.see("0 of 6 ready 6 did not finish")
+
+
+async def test_enter_on_an_archived_blob_offers_to_rehydrate_and_a_second_pays_nothing(sample):
+    async with browsing(sample.client(), "az://backups/sql/2025/orders-01.bak") as user:
+        await user.press("enter")
+        await user.see("Rehydrate, then download", "download when ready")
+        await user.press("enter")
+        assert user.app.focused.parent.id == "method" and not sample.writes
 
 
 async def test_a_new_container_shares_the_accounts_soft_delete(sample):

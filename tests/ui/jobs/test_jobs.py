@@ -5,10 +5,11 @@ import asyncio
 import httpx
 import pytest
 
+from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.changes.tags import EditTags
 from blobtui.model.address import Folder
 from blobtui.rest import Address
-from tests.support.accounts import carry_out, everything, plan, refusal, session_on
+from tests.support.accounts import carry_out, change, everything, plan, refusal, session_on
 from tests.support.pilot import browsing
 
 BOX = Folder("box")
@@ -120,44 +121,62 @@ async def test_without_a_journal_browsing_works_and_writes_do_not(service, wire,
 
 
 async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock, tmp_path):
-    options = {"path": tmp_path / "state", "size": (80, 24)}
+    options, out = {"path": tmp_path / "state", "size": (80, 24)}, tmp_path / "out"
+    sample.service.add_blob("backups", "configs/2024/online", b"now")
     async with browsing(sample.client(), "az://backups/configs/", **options) as user:
-        await user.press("t")
-        await user.see("Set tier to Hot")
-        await user.press("ctrl+s")
+        await user.press("d")
+        await user.see("Rehydrate, then download", "● In place")
+        await user.type(str(out))
+        await user.press("enter")
         await user.apply_review()
+        await user.see("Rehydration requested Rehydrating 6 blobs, to be downloaded when ready. 1 downloaded")
         await user.settled()
         await user.press("w")
-        await user.see(
-            "backups/configs/2024/ 810 B 0 of 6 ready",
-            "at Standard priority is up to 15 hours",
-            "requested just now",
-        )
+        await user.see("0 of 6 ready", "Next: download to", "0 min of up to 15 h by about")
         await user.press("p")
         await user.apply_review()
-        await user.see("at High priority is")
-        await user.press("d")
-        await user.see("To folder")
-        await user.type(str(tmp_path / "out"))
-        await user.press("enter")
-        await user.see("download to")
+        await user.see("0 min of about 1 h often by")
     clock.advance(11)
     async with browsing(sample.client(), **options) as user:
-        await user.see(
-            "Since you were last here 6 blobs in backups/configs/2024/: ready.", "Downloaded 6 blobs"
-        )
-        assert len(list((tmp_path / "out" / "2024").iterdir())) == 6
+        await user.see("Since you were last here 6 blobs in backups/configs/2024/: ready.", "Downloaded 6")
+        assert len(list((out / "2024").iterdir())) == 7
         await user.press("w")
-        await user.see("6 of 6 ready")
+        await user.see("6 of 6 ready 6 downloaded")
         await user.press("x")
         await user.see("Nothing is being watched")
+
+
+async def test_a_queued_download_outlasts_an_outage_and_takes_no_other_content(wire, clock, tmp_path):
+    def down(request, forward):
+        if "x-ms-range" not in request.headers and outages == ["content"]:
+            return forward(request)
+        raise httpx.ConnectError("down")
+
+    options = {"path": tmp_path / "state"}
+    session = session_on(wire.client(), **options)
+    for name in ("kept", "replaced"):
+        wire.service.add_blob("box", name, b"old", tier="Archive")
+    await change(session, Folder("box"), RehydrateAndDownload(str(tmp_path), "box/", priority="High"))
+    clock.advance(11)
+    await session.watcher.poll()
+    wire.service.add_blob("box", "replaced", b"other content")
+    wire.meddle, outages = down, ["all", "content"]
+    async with browsing(wire.client(), wait=False, **options) as user:
+        await user.see("A download has to wait")
+        outages.pop(0)
+        await user.see("Job 2 failed")
+        wire.meddle = None
+        await user.until((tmp_path / "kept").exists)
+        await user.press("w")
+        await user.see("not downloaded: it was overwritten")
+    assert not (tmp_path / "replaced").exists()
 
 
 async def test_a_scan_finds_what_others_started(sample):
     async with browsing(sample.client(), "az://backups") as user:
         await user.press("w", "s")
         await user.see(
-            "found 1 more rehydration", "Size To tier Priority Waiting", "orders-03.bak 42 GiB → Hot"
+            "found 1 more rehydration", "→ Hot · started elsewhere", "first seen just now may run past"
         )
         await user.press("enter")
         await user.until(lambda: user.table.place == Address("backups", "sql/2026/orders-03.bak"))
@@ -201,7 +220,7 @@ async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
         await user.see("1 blob ·")
         await user.settled()
         await user.press("x")
-        await user.see("13 days left", "2 blobs")
+        await user.see("13 days left to restore", "Name sales/", "2 blobs")
         await user.settled()
         await user.press("ctrl+a", "R")
         await user.apply_review()

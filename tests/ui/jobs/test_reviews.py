@@ -116,10 +116,10 @@ async def test_the_download_dialog_follows_its_blob(service, wire, clock):
     service.add_blob("box", "b", b"1", tier="Archive", rehydrating_to="Hot")
     async with browsing(wire.client(), "az://box/b") as user:
         await user.press("d")
-        await user.see("still rehydrating")
+        await user.see("Downloads start when ready")
         clock.advance(31)
         await user.see("Creates")
-        assert "rehydrating" not in user.text
+        assert "when ready" not in user.text
 
 
 async def test_an_invalid_filter_shows_no_rows_and_marks_none(service, wire):
@@ -158,9 +158,10 @@ async def test_mark_all_leaves_out_system_containers(service, wire):
 async def test_a_finished_job_says_what_it_did(service, wire):
     for name, tier in zip("abcde", ("Hot", "Hot", "Cold", "Cold", "Cold"), strict=True):
         service.add_blob("box", name, tier=tier)
+    service.add_blob("box", "f", tier="Hot", lease_id="0" * 32)
     async with browsing(wire.client(), "az://box/") as user:
         await user.press("ctrl+a", "t")
         await user.see("Set tier to Hot")
         await user.press("j", "j", "ctrl+s")
         await user.apply_review()
-        await user.see("Set 2 blobs to Cold; 3 were there already.")
+        await user.see("✓ Done, with skips Set 2 blobs to Cold. 1 skipped: leased. 3 are already in Cold.")

@@ -171,5 +171,5 @@ async def test_the_content_of_a_rehydrating_blob_appears_when_it_is_ready(wire, 
         await user.press("p")
         await user.see("It is rehydrating to Hot")
         clock.advance(31)
-        await user.see("thawed text", "Ready to download")
+        await user.see("thawed text", "✓ Rehydrated")
         assert "offline" not in user.text
