@@ -5,11 +5,10 @@ import time
 
 import click
 
-from blobtui.catalog.export import Format
 from blobtui.catalog.lister import Ability
 from blobtui.catalog.query.filters import EXAMPLES, Query, QueryError, parse_query
 from blobtui.cli import console, formats
-from blobtui.cli.output import write_report
+from blobtui.cli.output import chosen_format, write_report
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.model.address import Folder
 from blobtui.model.blob import Blob
@@ -94,10 +93,12 @@ def show_command(wiring: Wiring, as_json: bool) -> int:
 @click.command("du")
 @click.argument("location", required=False)
 @json_option
+@csv_option
 @inventory_option
 @connection_options
-def du_command(wiring: Wiring, as_json: bool) -> int:
+def du_command(wiring: Wiring, as_json: bool, as_csv: bool) -> int:
     """Total the space by subfolder and tier."""
+    file_format = chosen_format(as_json, as_csv)
 
     async def total(session: Session) -> int:
         found = await folder_for("du", session)
@@ -109,8 +110,8 @@ def du_command(wiring: Wiring, as_json: bool) -> int:
         ):
             await usage.measure(session.catalog)
         table = space_table(usage)
-        if as_json:
-            await write_report(table, session.catalog, Format.JSON)
+        if file_format:
+            await write_report(table, session.catalog, file_format)
         else:
             console.show(*table.as_text())
         for caveat in usage.coverage.caveats:

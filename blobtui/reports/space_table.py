@@ -32,7 +32,15 @@ def space_table(usage: Usage) -> ReportTable:
     rows = [part_row(usage, name, largest) for name, _ in parts]
     rows.append(total_row(usage))
     section = TableSection("By folder", rows, _SCREEN_COLUMNS, TEXT_COLUMNS, [text_headings(TEXT_COLUMNS)])
-    return ReportTable([section])
+    return ReportTable([section], partial(_csv_record, usage))
+
+
+def _csv_record(usage: Usage, record: Record) -> Record:
+    """A record with no nested values: each tier of the report gets a column."""
+    sizes = {
+        f"{tier.lower()}_size": record["tiers"].get(tier, 0) for tier in warmest_first(usage.total.by_tier)
+    }
+    return {name: record[name] for name in ("name", "type", "blobs", "size")} | sizes
 
 
 def part_row(usage: Usage, name: str, largest: int) -> TableRow:

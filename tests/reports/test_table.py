@@ -47,7 +47,7 @@ async def test_space_has_the_same_rows_in_each_form(service, managed):
     ]
     lines, _ = await exported(table, managed, Format.CSV)
     first, *_ = records = list(csv.DictReader(lines))
-    assert (first["name"], json.loads(first["tiers"])) == ("'=a/", {"Cool": 2 * GIB})
+    assert (first["name"], first["cool_size"], first["hot_size"]) == ("'=a/", str(2 * GIB), "0")
     assert len(records) == rows == 3
 
 

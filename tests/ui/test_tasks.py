@@ -5,8 +5,11 @@ Applying a saving is in test_insight.py.
 
 import csv
 
+from blobtui.changes.tier import SetTier
+from blobtui.model.address import Address
 from blobtui.ui.actions import ACTIONS
 from blobtui.viewer import following
+from tests.support.accounts import change
 from tests.support.pilot import browsing
 from tests.support.policies import rule
 
@@ -128,3 +131,31 @@ async def test_rename_a_folder_and_undo_that(service, wire):
         await user.settled()
         await user.see("old/", "Undid it for 2 blobs")
     assert names(service) == ["old/a", "old/in/b"]
+
+
+async def test_hand_on_the_reports_and_the_log(service, wire, tmp_path, monkeypatch):
+    async def exported(key, ready):
+        await user.press(key)
+        await user.see(ready)
+        await user.lose("measuring")
+        await user.press("X")
+        await user.see("To file")
+        await user.press("ctrl+s")
+        await user.lose("To file")
+        await user.press("escape")
+        (file,) = tmp_path.iterdir()
+        rows = list(csv.DictReader(file.read_text("utf-8-sig").splitlines()))
+        file.unlink()
+        return rows
+
+    monkeypatch.chdir(tmp_path)
+    service.account.lifecycle_rules = [rule("old", tierToCold=30)]
+    service.add_blob("box", "raw/a", size=2**40, age_days=100)
+    async with browsing(wire.client(), "az://box/", size=SMALL, simulator=service.transport()) as user:
+        assert [(row["name"], row["hot_size"]) for row in await exported("S", "Total")] == [
+            (name, str(2**40)) for name in ("raw/", "")
+        ]
+        assert [row["action"] for row in await exported("L", "By rule")] == ["tierToCold"]
+        await change(user.app.session, Address("box", "raw/a"), SetTier("Cool"))
+        (line,) = await exported("J", "1 done")
+        assert (line["name"], line["identity"], line["after"]) == ("raw/a", "account key", '{"tier": "Cool"}')

@@ -3,27 +3,25 @@
 from collections.abc import Sequence
 from functools import partial
 
-from blobtui.catalog.export import Format
 from blobtui.catalog.lister import Ability
 from blobtui.model.address import Folder
 from blobtui.reports.audit import Audit, AuditTotal
 from blobtui.reports.audit_table import audit_table, audit_text
-from blobtui.reports.table import ExportPieces, ReportTable, TableColumn, TableRow
-from blobtui.ui.actions import ACTIONS
+from blobtui.reports.table import ReportTable, TableColumn, TableRow
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.shell import shell
 from blobtui.ui.local.export_form import ExportForm
-from blobtui.ui.reports.report import ReportKey, ReportScreen
+from blobtui.ui.reports.report import ReportScreen
 from blobtui.ui.reports.visit import show_report
 
 
 class AuditScreen(ReportScreen[Audit]):
     """The page of a protection audit, from which every version can be exported."""
 
-    BINDINGS = [ACTIONS["export"].bind("export")]
+    file_stem, exports = "audit", "every version"
 
     def new_report(self, folder: Folder) -> Audit:
         # Drop cached container properties, so that the audit sees the policies and holds in force now.
@@ -76,31 +74,11 @@ class AuditScreen(ReportScreen[Audit]):
             paragraph(line, "warning" if line in self.report.coverage.caveats else "muted") for line in lines
         ]
 
-    def own_keys(self) -> list[ReportKey]:
-        meaning = "Save every version and its protection as CSV or JSON"
-        return [ReportKey(shell(self).keys["export"], "Export", meaning, self.action_export)]
-
     def as_text(self) -> list[str]:
         return audit_text(self.report, self.session.client.endpoint.label)
 
-    def action_export(self) -> None:
-        """Open the form that exports a line for each version.
-
-        The page keeps only totals, so the export lists the versions again in an audit of its own.
-        """
-
-        def pieces(file_format: Format) -> ExportPieces:
-            audits.append(audit := Audit(folder))
-            return audit_table(audit).export(self.catalog, file_format)
-
-        folder, audits = self.report.folder, list[Audit]()
-        where = "the account" if folder.is_account else str(folder)
-        what = f"The protection of every version in {where}"
-        self.app.push_screen(
-            ExportForm(
-                self.session, what, f"audit-{where}", pieces, lambda: list(audits[-1].coverage.caveats)
-            )
-        )
+    def export_form(self) -> ExportForm:
+        return self.form_for_each_blob(audit_table)
 
 
 async def show_audit(browser: Browser) -> None:

@@ -27,6 +27,7 @@ from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prompts import Prompt
 from blobtui.ui.kit.shell import start_task
+from blobtui.ui.local.export_form import ExportForm
 from blobtui.ui.local.path_field import PathField
 from blobtui.ui.reports import drawing
 from blobtui.ui.reports.report import ReportKey, ReportScreen
@@ -78,6 +79,7 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
     """The page of what a lifecycle policy does, by rule."""
 
     BINDINGS = [("d", "date"), ("p", "policy")]
+    file_stem, exports = "lifecycle", "what is due for each blob"
 
     def __init__(self, session: Session, folder: Folder, policy: Policy, blob: Address | None) -> None:
         """`blob` is the one that the cursor was on. It is explained above the folder's totals."""
@@ -134,6 +136,12 @@ class LifecycleScreen(ReportScreen[LifecycleReport]):
             return table
         row = TableRow("blob", TableCell(blob.leaf or blob.name), subject=blob)
         return replace(table, sections=[TableSection("", [row], ()), *table.sections])
+
+    def export_form(self) -> ExportForm:
+        return self.form_for_each_blob(lifecycle_table)
+
+    def export_caveats(self, report: LifecycleReport) -> list[str]:
+        return [report.unlisted] if report.unlisted else []
 
     def draw_heading(self, title: str, columns: Sequence[TableColumn], width: int) -> Line:
         return _spread([(title, "title")], drawing.draw_column_headings(columns), width)

@@ -8,11 +8,12 @@ from typing import Generic, NamedTuple, Self, TypeVar
 from textual.app import ComposeResult
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.export import Format
 from blobtui.catalog.sources import Shows, Source
 from blobtui.model.address import Folder
 from blobtui.model.errors import BlobError
 from blobtui.reports.survey import Survey
-from blobtui.reports.table import ReportTable, TableColumn, TableRow
+from blobtui.reports.table import ExportPieces, ReportTable, TableColumn, TableRow
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.actions import ACTIONS
@@ -25,7 +26,8 @@ from blobtui.ui.kit.notices import Copied, PageKeys
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
 from blobtui.ui.kit.rows import Items
-from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.kit.shell import NotHere, shell, start_task
+from blobtui.ui.local.export_form import ExportForm, Pieces
 from blobtui.ui.reports import drawing
 
 _REPAINT_EVERY = 0.25
@@ -93,11 +95,14 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
         ACTIONS["parent"].bind("up"),
         ACTIONS["refresh"].bind("again"),
         ACTIONS["help"].bind("help"),
+        ACTIONS["export"].bind("export"),
         ("b", "browse"),
         ("c", "copy"),
     ]
     #: Shown when the scan is over and there is nothing to show.
     empty = "Nothing is stored here."
+    #: The first word of an exported file's name, and what that file holds.
+    file_stem, exports = "report", "the totals"
 
     def new_report(self, folder: Folder) -> R:
         raise NotImplementedError
@@ -144,6 +149,30 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
         """The keys that this report adds."""
         return []
 
+    def export_form(self) -> ExportForm:
+        """The dialog that saves the report. This one saves the totals on show, so they have to be whole."""
+        if not self.report.complete:
+            raise NotHere("The totals can be exported once the scan is complete.")
+        table, caveats = self.table_to_export(), [*self._unsettled_warning(), *self.report.coverage.caveats]
+        return self._form_for(partial(table.export, self.catalog), lambda: caveats)
+
+    def table_to_export(self) -> ReportTable:
+        return self.table()
+
+    def form_for_each_blob(self, table_of: Callable[[R], ReportTable]) -> ExportForm:
+        """An `export_form` with a line for each blob. The page keeps only totals, so it scans again."""
+
+        def pieces(file_format: Format) -> ExportPieces:
+            scans.append(self.new_report(folder))
+            return table_of(scans[-1]).export(self.catalog, file_format)
+
+        folder, scans = self.report.folder, list[R]()
+        return self._form_for(pieces, lambda: self.export_caveats(scans[-1]))
+
+    def export_caveats(self, report: R) -> list[str]:
+        """What a file with a line for each blob lacks."""
+        return list(report.coverage.caveats)
+
     def as_text(self) -> list[str]:
         """What `c` copies."""
         lines = [each.draw(_COPIED_WIDTH) for each in self._list.items]
@@ -179,6 +208,10 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
         line = self._list.current
         return line.row if line else None
 
+    @property
+    def _where(self) -> str:
+        return "the account" if self.report.folder.is_account else str(self.report.folder)
+
     def _keys(self) -> list[ReportKey]:
         keys = shell(self).keys
         up = "←" if "left" in keys.keys["parent"] else keys["parent"]  # the footer has no room for Backspace
@@ -186,6 +219,7 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
         return [
             ReportKey(keys["open"], "Open", opening, self.on_rows_chosen),
             *self.own_keys(),
+            ReportKey(keys["export"], "Export", f"Save {self.exports} as CSV or JSON", self.action_export),
             ReportKey(up, "Up", "Report on the folder above", self.action_up),
             ReportKey("b", "Browse", "Show the row's folder or blobs in the browser", self.action_browse),
             ReportKey(keys["refresh"], "Refresh", "Scan again", self.action_again),
@@ -198,8 +232,10 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
             yield Paragraphs([paragraph(about, "warning")], id="inventory")
         yield self._list.add_class("main")
         yield self._about
-        hints = [Hint(key.key, key.label, key.run) for key in self._keys()]
-        yield Hints([*hints, Hint(shell(self).keys["help"], "Help", self.action_help), self.close_hint()])
+        *hints, refresh = [Hint(key.key, key.label, key.run) for key in self._keys()]
+        # A narrow footer drops hints from its end, and the help names whatever is dropped.
+        help_hint = Hint(shell(self).keys["help"], "Help", self.action_help)
+        yield Hints([*hints, help_hint, refresh, self.close_hint()])
 
     def on_mount(self) -> None:
         self._scan(self.report.folder)
@@ -245,7 +281,7 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
     def redraw(self) -> None:
         started = time.monotonic()
         report, table, lines = self.report, self._list, self._lines()
-        table.heading = self.name_of("the account" if report.folder.is_account else str(report.folder))
+        table.heading = self.name_of(self._where)
         table.summary, table.notice = [(self.summary(), "muted")], []
         if not report.complete:
             table.summary.insert(0, ("partial · " if self._error else "measuring… · ", "warning"))
@@ -271,13 +307,13 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
             else 0
         )
 
+    def _unsettled_warning(self) -> list[str]:
+        if self.report.folder not in self._unsettled:
+            return []
+        return [f"A job was writing during this scan. Press {shell(self).keys['refresh']} once it has ended."]
+
     def _explain(self) -> None:
-        warnings = []
-        if self.report.folder in self._unsettled:
-            text = (
-                f"A job was writing during this scan. Press {shell(self).keys['refresh']} once it has ended."
-            )
-            warnings.append(paragraph(text, "warning", ("! ", "warning")))
+        warnings = [paragraph(text, "warning", ("! ", "warning")) for text in self._unsettled_warning()]
         self._about.show([*warnings, *(self.about(self.current) if self.current else ()), *self.notes()])
 
     def _remember_cursor(self) -> None:
@@ -310,6 +346,16 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
 
     def action_copy(self) -> None:
         self.app.push_screen(Copied("report", "\n".join(map(readable.visible, self.as_text()))))
+
+    def action_export(self) -> None:
+        try:
+            self.app.push_screen(self.export_form())
+        except NotHere as refusal:
+            shell(self).toast(refusal.cause, severity="warning")
+
+    def _form_for(self, pieces: Pieces, caveats: Callable[[], list[str]]) -> ExportForm:
+        what = f"{self.name_of(self._where)}: {self.exports}"
+        return ExportForm(self.session, what, f"{self.file_stem}-{self._where}", pieces, caveats)
 
     def action_help(self) -> None:
         keys = shell(self).keys

@@ -19,6 +19,8 @@ from blobtui.ui.reports.visit import show_report
 class SpaceScreen(ReportScreen[Usage]):
     """The page of space by subfolder and tier."""
 
+    file_stem = "space"
+
     def new_report(self, folder: Folder) -> Usage:
         return Usage(folder)
 
