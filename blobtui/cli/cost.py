@@ -12,6 +12,7 @@ from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.cost.bill import CostReport
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.saving import Saving
+from blobtui.cost.statement import cost_statement
 from blobtui.cost.table import cost_table
 from blobtui.model.errors import InvalidInput
 from blobtui.session import Session
@@ -25,6 +26,9 @@ _SUGGESTIONS_SHOWN = 20
 @json_option
 @csv_option
 @click.option(
+    "--statement", is_flag=True, help="Write the bill, its total and the savings for a spreadsheet."
+)
+@click.option(
     "--fetch-prices", is_flag=True, help="First fetch Azure's list prices for the account, and keep them."
 )
 @click.option("--region", metavar="NAME", help="For --fetch-prices, where the sign-in cannot read it.")
@@ -35,12 +39,13 @@ def cost_command(
     wiring: Wiring,
     as_json: bool,
     as_csv: bool,
+    statement: bool,
     fetch_prices: bool,
     region: str | None,
     redundancy: str | None,
 ) -> int:
     """Estimate the monthly bill, and what would save money."""
-    file_format = chosen_format(as_json, as_csv)
+    file_format = chosen_format(as_json, as_csv or (statement and not as_json))
     if (region or redundancy) and not fetch_prices:
         raise InvalidInput("--region and --redundancy say which prices to fetch.", "Add --fetch-prices.")
 
@@ -55,7 +60,7 @@ def cost_command(
         notes = list(report.notes())
         if advisor.prices is BUILT_IN and session.connection.endpoint.cloud:
             notes.append("--fetch-prices gets this account's list prices.")
-        table = cost_table(report)
+        table = cost_statement(report) if statement else cost_table(report)
         if file_format is None:
             savings = _savings_in_sentences(report, session)
             console.show(*table.as_text(), "", *savings, "", *console.wrapped(" ".join(notes)))

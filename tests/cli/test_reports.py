@@ -176,3 +176,25 @@ def test_an_exported_rule_is_merged_into_the_known_policy(blobtui, simulated, po
     from_file = blobtui(*export, "--policy", policy_file(rule("mine", delete=9)))
     assert json.loads(from_file.out)["rules"] == [rule("mine", delete=9), added]
     assert "management-policy create" not in blobtui(*export).err
+
+
+def test_every_column_of_a_cost_statement_adds_up_without_counting_twice(blobtui):
+    def column(name):
+        return sum(float(line[name] or 0) for line in lines)
+
+    lines = list(csv.DictReader(blobtui("cost", "--demo", "az://media/", "--statement").out.splitlines()))
+    total = json.loads(blobtui("cost", "--demo", "az://media/", "--json").out.splitlines()[-1])
+    savings = [saving for saving in total["savings"] if not saving["alternative"]]
+    assert savings and len(savings) < len(total["savings"])
+    assert (column("blobs"), column("size")) == (total["blobs"], total["size"])
+    for name, expected in {
+        "monthly": total["monthly"],
+        "saves_monthly": sum(saving["saves_monthly"] for saving in savings),
+        "once": sum(saving["once"] for saving in savings),
+    }.items():
+        assert [column(name), column(f"total_{name}")] == pytest.approx([expected] * 2, abs=1e-4)
+    lines = map(
+        json.loads, blobtui("cost", "--demo", "az://reports/", "--statement", "--json").out.splitlines()
+    )
+    total = next(line for line in lines if line["type"] == "Total")
+    assert total["total_monthly"] > 1 and total["missing_prices"]

@@ -155,6 +155,8 @@ async def test_hand_on_the_reports_and_the_log(service, wire, tmp_path, monkeypa
         assert [(row["name"], row["hot_size"]) for row in await exported("S", "Total")] == [
             (name, str(2**40)) for name in ("raw/", "")
         ]
+        kinds = [row["type"] for row in await exported("$", "Pays back")]
+        assert kinds[:2] == ["Storage", "Saving"] and "Total" in kinds
         assert [row["action"] for row in await exported("L", "By rule")] == ["tierToCold"]
         await change(user.app.session, Address("box", "raw/a"), SetTier("Cool"))
         (line,) = await exported("J", "1 done")

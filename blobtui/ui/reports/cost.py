@@ -16,6 +16,7 @@ from blobtui.cost.list_prices import BUILT_IN, REDUNDANCIES
 from blobtui.cost.pricing import Prices
 from blobtui.cost.saving import Saving
 from blobtui.cost.savings import Suggestion
+from blobtui.cost.statement import cost_statement
 from blobtui.cost.table import cost_table
 from blobtui.lifecycle.exporting import rule_for_saving
 from blobtui.model.address import Folder
@@ -42,6 +43,7 @@ class CostScreen(ReportScreen[CostReport]):
     """The page of costs, on which a saving opens as a plan, as its blobs or as a rule."""
 
     BINDINGS = [("L", "rule"), ("p", "prices")]
+    file_stem, exports = "cost", "the bill, its total and the savings"
 
     def new_report(self, folder: Folder) -> CostReport:
         return CostReport(folder, self.session.advisor, self.session.lifecycle.rules_acting_in)
@@ -68,6 +70,9 @@ class CostScreen(ReportScreen[CostReport]):
 
     def table(self) -> ReportTable:
         return cost_table(self.report)
+
+    def table_to_export(self) -> ReportTable:
+        return cost_statement(self.report)
 
     def has_no_totals(self) -> bool:
         return not (self.report.total.blobs or self.report.extras)

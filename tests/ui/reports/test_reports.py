@@ -143,7 +143,7 @@ async def test_every_report_answers_to_the_same_keys(service, wire, key, to_row,
     service.add_blob("box", "top", size=GIB)
     async with browsing(wire.client(), "az://box/", simulator=service.transport(), size=(80, 24)) as user:
         await user.press(key)
-        await user.see(heading, "2.0 GiB", "← Up b Browse r Refresh ? Help Esc Close")
+        await user.see(heading, "2.0 GiB", "X Export ← Up b Browse ? Help", "Esc Close")
         await user.lose("measuring")
         await user.press("c")
         assert "box/" in user.app.clipboard and "2.0 GiB" in user.app.clipboard
