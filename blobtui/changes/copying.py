@@ -27,7 +27,7 @@ from blobtui.changes.running import Running, Writing, after_write
 from blobtui.model import tiers
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
-from blobtui.model.enums import BlobType
+from blobtui.model.enums import BlobType, Tier
 from blobtui.model.errors import BlobError
 from blobtui.model.row import Pairs
 from blobtui.rest import files
@@ -178,6 +178,10 @@ def alerts_for(source: Blob) -> tuple[Alert, ...]:
         alerts.append("The copy gets its container's default encryption scope.")
     if source.legal_hold or source.retention:
         alerts.append("The legal hold or retention policy stays on the source; the new blob has neither.")
+    if source.smart_tier in (Tier.COOL, Tier.COLD):
+        alerts.append(
+            f"Smart has the data in {source.smart_tier}. Its copy starts again in Hot, which costs more."
+        )
     return tuple(map(Alert, alerts))
 
 

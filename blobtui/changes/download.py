@@ -67,6 +67,8 @@ class Download(Change):
             if blob.tier in (Tier.COOL, Tier.COLD)
             else ()
         )
+        if blob.smart_tier in (Tier.COOL, Tier.COLD):
+            warnings += (f"Reading Smart data brings it back from {blob.smart_tier} to Hot.",)
         if not os.path.lexists(path):
             return Effect({"file": None}, {"file": str(path)}, warnings)
         if not self.overwrite:

@@ -83,8 +83,10 @@ async def test_an_unknown_account_is_warned_of_and_left_to_refuse(service, wire,
 
 
 async def test_copy_move_delete_and_their_undos_keep_it(service, session):
-    service.add_blob("box", "b", b"data", tier="Smart")
-    await change(session, BLOB, Copy("box", "copy/", ""))
+    service.add_blob("box", "b", size=MIB, tier="Smart", age_days=100)
+    planned = await plan(session, BLOB, Copy("box", "copy/", ""))
+    assert "starts again in Hot" in alerts(planned)
+    await carry_out(session, planned)
     moved = await change(session, BLOB, MoveBlob("box", "moved/", ""))
     assert tier_of(service, "copy/b") == tier_of(service, "moved/b") == "Smart"
     await undo(session, moved)

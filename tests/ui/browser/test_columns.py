@@ -120,7 +120,7 @@ async def test_from_the_audit_to_a_hold_on_each_unprotected_version(sample, tmp_
         await user.see("Wrote 9 rows", "Unprotected 6")
         await user.press("enter")
         await user.settled()
-        await user.see("is:unprotected below legal/", "Retention Retain until Hold")
+        await user.see("is:unprotected below legal/", "Retention Mode Retain until Hold")
         await user.press("i")
         await user.see("(version ", "Nothing is changed yet")
         assert "no longer matches" not in user.words
