@@ -89,26 +89,21 @@ class _Case:
             self.early.add_days(move.source, STORAGE, volume.byte_days)
 
     def _add_storage(self, move: Move, volume: Volume) -> None:
-        if _leaves_its_tier(move) and not (self._is_worst and move.may_share):
-            place = self._place(move.source, move.smart_tier, move.is_monitored, is_dear=not self._is_worst)
-            self._store(move.source, place, move, Volume(-volume.blobs, -volume.size))
-        if move.kept_days and (self._is_worst or not move.may_share):
-            place = self._place(move.source, move.smart_tier, move.is_monitored, is_dear=self._is_worst)
-            self.retained.add_days(place, STORAGE, volume.size * move.kept_days)
+        is_worst, source, lies_in = self._is_worst, move.source, move.smart_tier
+        if _leaves_its_tier(move) and not (is_worst and move.may_share):
+            self._store(self.monthly, -MONTH, source, lies_in, move, volume)
+        if move.kept_days and (is_worst or not move.may_share):
+            self._store(self.retained, move.kept_days, source, lies_in, move, volume)
         if move.is_to_a_tier or move.target == Fate.DUPLICATED:
-            tier = move.target if move.is_to_a_tier else move.source
-            self._store(
-                tier, self._place(tier, None, move.is_monitored, is_dear=self._is_worst), move, volume
-            )
+            self._store(self.monthly, MONTH, move.target if move.is_to_a_tier else source, None, move, volume)
 
-    def _place(self, tier: str, smart_tier: str | None, is_monitored: bool, is_dear: bool) -> str:
-        """The tier at whose price bytes are stored: the dearest or the cheapest that it can be."""
-        if tier != Tier.SMART:
-            return tier
-        dearest, cheapest = smart_places(smart_tier, is_monitored, self._prices)
-        return dearest if is_dear else cheapest
-
-    def _store(self, tier: str, place: str, move: Move, volume: Volume) -> None:
-        self.monthly.add(place, STORAGE, volume.size)
-        if tier == Tier.SMART and move.is_monitored and self._prices.bills_monitoring:
-            self.monthly.add(Tier.SMART, MONITORING, volume.blobs)
+    def _store(
+        self, charges: Charges, days: int, tier: str, smart_tier: str | None, move: Move, volume: Volume
+    ) -> None:
+        """Charge for some days of storage in a tier. With `days` below zero, that is saved."""
+        if tier == Tier.SMART:
+            if move.is_monitored and self._prices.bills_monitoring:
+                charges.add_days(tier, MONITORING, volume.blobs * days)
+            dearest, cheapest = smart_places(smart_tier, move.is_monitored, self._prices)
+            tier = dearest if self._is_worst == (days > 0) else cheapest
+        charges.add_days(tier, STORAGE, volume.size * days)
