@@ -43,7 +43,7 @@ async def with_unshared(
         left = [Stored.of(blob) for blob in history if not (blob.address.is_base or blob.address in moving)]
         effect = effects[position]
         assert isinstance(effect, Effect)
-        billed = effect.billed[0]._replace(unshared=sharing.unshared(base, left, tier))
+        billed = effect.billed[0]._replace(unshared=sharing.unshared_beside_history(base, left, tier))
         effects[position] = effect._replace(billed=(billed,))
 
     await asyncio.gather(*(charge(name, moving.get(name, position)) for name, position in names.items()))

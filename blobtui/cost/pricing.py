@@ -136,6 +136,15 @@ class Prices:
         return f"{self.source} lack {', '.join(sorted(missing))}"
 
     @property
+    def stand_in_notes(self) -> list[str]:
+        """In sentences, which prices are another redundancy's. Empty if none is."""
+        return [
+            f"The prices of {other} stand in for those that Azure does not list: "
+            f"{', '.join(sorted(name for name in self.stand_ins if self.stand_ins[name] == other))}."
+            for other in sorted(set(self.stand_ins.values()))
+        ]
+
+    @property
     def bills_monitoring(self) -> bool:
         """False if the user has given Smart one price for storage, and no fee besides."""
         return self.get(Tier.SMART, STORAGE) is None or self.get(Tier.SMART, MONITORING) is not None

@@ -97,9 +97,11 @@ def unshared_by_rules(
     for rows in by_name.values():
         current = next((row for row in rows if form_of(row) is BlobForm.CURRENT), None)
         history = [row for row in rows if row is not current]
-        first = [current, *history] if current else history
-        tiering = (due[id(row)] for row in first if id(row) in due and due[id(row)].events[0].action.tier)
-        if verdict := next(tiering, None):
-            left_behind = [Stored.of_row(row) for row in history if id(row) not in due]
-            target = verdict.events[0].move.target
-            yield verdict, sharing.unshared(Stored.of_row(current) if current else None, left_behind, target)
+        tiered = [row for row in rows if id(row) in due and due[id(row)].events[0].action.tier]
+        if not tiered:
+            continue
+        verdict = due[id(current if current in tiered else tiered[0])]
+        unshared = sharing.unshared if tiered == [current] else sharing.unshared_beside_history
+        left_behind = [Stored.of_row(row) for row in history if id(row) not in due]
+        target = verdict.events[0].move.target
+        yield verdict, unshared(Stored.of_row(current) if current else None, left_behind, target)

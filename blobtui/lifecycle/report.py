@@ -291,6 +291,7 @@ class LifecycleReport(Survey):
         moves, cost = due.ledger.moves, due.cost(self.prices)
         if cost.missing:
             yield f"Some amounts are unknown, since {self.prices.lacking(cost.missing)}."
+        yield from self.prices.stand_in_notes
         if any(move.target == Fate.KEPT for move in moves):
             yield "Deleting a current blob saves nothing here, since versioning keeps it as a billed version."
         if days := max(move.kept_days for move in moves):

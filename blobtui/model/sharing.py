@@ -36,7 +36,7 @@ class Stored(NamedTuple):
 
 
 def unshared(current: Stored | None, left_behind: Iterable[Stored], target: str) -> Counter[str]:
-    """By tier, the most bytes that are billed anew once a tier is set on a blob or on some of its history.
+    """By tier, the most bytes that are billed anew once a tier is set on a current blob.
 
     The oldest version and the oldest snapshot that are left behind are each billed in full from then on. So
     what they shared with the current blob is billed again, and so is what they shared with each other.
@@ -59,3 +59,13 @@ def unshared(current: Stored | None, left_behind: Iterable[Stored], target: str)
         elif current is None or shares_with_current:  # or else a tier has been set before
             added[tier or "None"] = min(current_size, total) + min(version, snapshot)
     return +added
+
+
+def unshared_beside_history(
+    current: Stored | None, left_behind: Iterable[Stored], target: str
+) -> Counter[str]:
+    """`unshared`, where versions or snapshots get a tier too.
+
+    Others then become the oldest, even if the current blob has had its own tier set before.
+    """
+    return unshared(current if current and current.may_share else None, left_behind, target)

@@ -63,7 +63,9 @@ class Family:
         was_sharing = item.days_in_tier is None
         item.tier, item.days_in_tier, item.days_idle = tier, 0, 0
         for form in ("version", "snapshot") if was_sharing else ():
-            for oldest in [each for each in self.items if each.form == form and each.days_in_tier is None][:1]:
+            for oldest in [each for each in self.items if each.form == form and each.days_in_tier is None][
+                :1
+            ]:
                 oldest.is_oldest_left = True
 
     def copy(self, item):

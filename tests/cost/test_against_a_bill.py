@@ -1,4 +1,4 @@
-"""Random blobs, histories and changes: what the review, lifecycle and savings say, against a separate bill."""
+"""What the review, lifecycle and savings say of random blobs and histories, against a separate bill."""
 
 import copy
 import random
@@ -31,7 +31,9 @@ def some_family(rng, tiers, versioning):
             item.days_idle = item.days_in_tier
         return item
 
-    forms = rng.choices(["snapshot", "version"] if versioning else ["snapshot"], k=rng.choice([0, 0, 1, 2, 4]))
+    forms = rng.choices(
+        ["snapshot", "version"] if versioning else ["snapshot"], k=rng.choice([0, 0, 1, 2, 4])
+    )
     days_old = rng.choice([10, 45, 100, 200, 400]) + 0.5
     items = [some_item(form, days_old + len(forms) - number) for number, form in enumerate(forms)]
     return Family(rng.choice([2**15, 2**22, 64 * GIB, 64 * GIB]), [*items, some_item("current", days_old)])
@@ -43,7 +45,9 @@ def store(service, name, family):
     history, now, addresses = service.account.containers["box"].histories[name], service.clock(), []
     for number, item in enumerate(family.items):
         stamp = f"2020-01-01T00:00:0{number}.0000000Z"
-        blob = replace(history.base, size=family.size(item), tier=item.tier, modified=now - item.days_old * DAY)
+        blob = replace(
+            history.base, size=family.size(item), tier=item.tier, modified=now - item.days_old * DAY
+        )
         blob.tier_changed = None if item.days_in_tier is None else now - item.days_in_tier * DAY
         blob.last_access = None
         if item.form == "current":
@@ -135,7 +139,9 @@ async def test_lifecycle_and_the_review_agree(world):
             for blob in page.items
             if blob.tier in ("Hot", "Cool") and blob.tier != tier
         ]
-        assert report.due().cost(BUILT_IN) == (await plan(session, warmer, SetTier(tier))).totals.cost(BUILT_IN)
+        assert report.due().cost(BUILT_IN) == (await plan(session, warmer, SetTier(tier))).totals.cost(
+            BUILT_IN
+        )
 
 
 async def test_rules_for_history_bracket_the_bill(world):

@@ -1,18 +1,17 @@
 """The arithmetic of money, and picking meters from Azure's price list."""
 
+import random
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from blobtui.cost import pricing
+from blobtui.cost import moves, pricing
 from blobtui.cost.change_cost import price_change
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN, Offer, from_meters, parse_redundancy, parse_region
 from blobtui.cost.moves import Fate, Ledger, Move
 from blobtui.cost.pricing import STORAGE, Charges, Prices, Volume
-from blobtui.cost.quotes import quote_for
 from blobtui.model import tiers
-from blobtui.model.account import Account
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput
@@ -31,19 +30,19 @@ SAMPLE = Prices(
 )
 
 
-def estimate(moves, prices):
-    return price_change(Ledger(moves), prices)
+def estimate(volumes, prices):
+    return price_change(Ledger(volumes), prices)
 
 
 def test_microsoft_s_total_for_rehydrating_in_place():
     blob = Blob(Address("c", "b"), 10 * GIB, tier="Archive", tier_changed=NOW - timedelta(90))
-    quote = quote_for([blob] * 400, "Hot", "Standard", False, Account(), SAMPLE, NOW)
-    assert quote.once_text == "112.22"
+    cost = price_change(Ledger.of([moves.tier_change(blob, "Hot", NOW)] * 400), SAMPLE)
+    assert (cost.once.text(), cost.early.text()) == ("112.22", "24.00")
 
 
 def test_microsoft_s_total_for_rehydrating_by_copy():
     blob = Blob(Address("c", "b"), 10 * GIB, tier="Archive", tier_changed=NOW - timedelta(90))
-    copy = quote_for([blob] * 400, "Hot", "Standard", True, Account(), SAMPLE, NOW).change
+    copy = price_change(Ledger.of([moves.copy(blob, "Hot")] * 400), SAMPLE)
     reads = Charges()
     reads.add_reads("Hot", Volume(400, 4000 * GIB))
     assert round(copy.once.worst + SAMPLE.between(reads, reads).worst, 2) == 88.22 and not copy.missing
@@ -74,18 +73,17 @@ def test_each_volume_band_prices_only_its_own_part():
     assert BUILT_IN.at_the_top_of({"Hot": 60_000 * GIB}).get("Hot", STORAGE) == 0.017664
 
 
-def test_a_choice_has_its_month_its_one_off_cost_and_its_break_even_date():
+def test_a_change_has_its_month_its_one_off_cost_and_its_days_to_pay_back():
     blob = Blob(Address("c", "b"), 1000 * GIB, tier="Cool", tier_changed=NOW - timedelta(21))
 
-    def row(tier, prices=BUILT_IN, account=Account()):  # noqa: B008
-        quote = quote_for([blob], tier, "Standard", False, account, prices, NOW)
-        return quote.monthly_text, quote.once_text, quote.break_even_text
+    def row(tier, prices=BUILT_IN):
+        cost = price_change(Ledger.of([moves.tier_change(blob, tier, NOW)]), prices)
+        return cost.monthly.text(sign=True), cost.once.text(), cost.days_to_pay_back
 
     # Nine days of Cool are 3.00, which 6.40 a month repays in just over 14 days.
-    assert row("Cold") == ("3.60", "3.00", "2026-12-16")
-    assert row("Hot") == ("18.40", "13.00", "never")
-    assert row("Cold", SAMPLE) == ("unknown", "unknown", "")
-    assert row("Archive", account=Account("Standard_ZRS")) == ("10.00", "", "")
+    assert row("Cold") == ("-6.40", "3.00", 15)
+    assert row("Hot") == ("+8.40", "13.00", None)
+    assert row("Cold", SAMPLE) == ("unknown", "unknown", None)
     assert tiers.days_left(blob, NOW) == 9
 
 
@@ -94,6 +92,32 @@ def test_a_choice_has_its_month_its_one_off_cost_and_its_break_even_date():
 )
 def test_a_small_amount_does_not_read_as_free(value, text):
     assert pricing.figure(value) == text
+
+
+def test_no_amount_is_a_signed_zero():
+    assert [pricing.figure(value, sign=True) for value in (0.0, -0.0, 1e-9, -1e-9, -0.005001)] == [
+        "0.00",
+        "0.00",
+        "+<0.01",
+        "-<0.01",
+        "-0.01",
+    ]
+    assert str(pricing.exported(-1e-9)) == "0.0"
+
+
+def test_a_sum_does_not_depend_on_its_order():
+    rng = random.Random(1)
+    blobs = [
+        Blob(Address("c", "b"), rng.randrange(2**40), tier=rng.choice(tiers.BLOCK), modified=NOW)
+        for _ in range(50)
+    ]
+    billed = [moves.tier_change(blob, rng.choice(tiers.BLOCK), NOW) for blob in blobs]
+    assert len({price_change(Ledger.of(rng.sample(billed, 50)), BUILT_IN) for _ in range(20)}) == 1
+
+
+def test_a_large_move_out_of_hot_saves_the_discounted_price():
+    cost = estimate({Move("Hot", "Cool"): Volume(1, 60_000 * GIB)}, BUILT_IN)
+    assert cost.monthly.worst == pytest.approx(60_000 * (0.01 - 0.017664))
 
 
 def west_europe(offer):

@@ -276,6 +276,8 @@ async def test_space_cost_and_audit_are_the_same(world):
             expected.by_age,
         )
         assert actual.parts == expected.parts
+        assert all(actual.holdings(key) == expected.holdings(key) for key in [None, *actual.parts])
+        assert all(actual.holdings_of_age(age) == expected.holdings_of_age(age) for age in range(6))
         assert [actual.extras_of(key) for key in actual.parts] == [
             expected.extras_of(k) for k in actual.parts
         ]
