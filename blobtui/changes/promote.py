@@ -27,6 +27,7 @@ from blobtui.model.blob import Blob
 from blobtui.rest import files
 from blobtui.text import readable
 
+WRITTEN_TO = Skip("someone else has written to the current blob", Why.CHANGED)
 _CONTENT = "content"
 
 
@@ -108,7 +109,7 @@ class Promote(Change):
     async def write(self, step: Step, blob: Blob, running: Writing) -> Evidence | Skip:
         current = await read_or_absent(running.client, step.address.base)
         if (current.etag or None) != step.notes.get(REPLACED_ETAG):
-            return Skip("someone else has written to the current blob", Why.CHANGED)
+            return WRITTEN_TO
         if not (current.deleted or current.version_id):
             step = await keep_as_snapshot(step, current, running)
         elif current.version_id != step.notes.get(

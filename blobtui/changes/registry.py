@@ -16,6 +16,7 @@ from blobtui.changes.metadata import EditMetadata
 from blobtui.changes.move import DeleteOriginal, MoveBlob
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
+from blobtui.changes.put_back import PutBack
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.changes.rename import Rename
 from blobtui.changes.replace_text import ReplaceText
@@ -42,6 +43,7 @@ KINDS: tuple[type[Change], ...] = (
     MakeFolder,
     MoveBlob,
     Promote,
+    PutBack,
     RehydrateAndDownload,
     Rename,
     ReplaceText,

@@ -15,6 +15,7 @@ from blobtui.changes.destination import as_folder
 from blobtui.changes.promote import Promote
 from blobtui.cli import console, running
 from blobtui.cli.choosing import BlobChoice, choice_options
+from blobtui.cli.going_back import go_back
 from blobtui.cli.lists.identity import Match
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
@@ -48,11 +49,23 @@ def rm_command(wiring: Wiring, with_snapshots: bool, choice: BlobChoice, mode: M
 
 @click.command("restore")
 @click.argument("location")
+@click.option("--as-of", metavar="TIME", help="Put blobs back as they were then: 2h, 09:00 or a date.")
+@click.option(
+    "--include-deleted", is_flag=True, help="With --as-of, also restore blobs deleted at an unknown time."
+)
 @choice_options
 @mode_options
 @connection_options
-def restore_command(wiring: Wiring, choice: BlobChoice, mode: Mode) -> int:
-    """Bring back deleted blobs, or make a version or snapshot current."""
+def restore_command(
+    wiring: Wiring, as_of: str | None, include_deleted: bool, choice: BlobChoice, mode: Mode
+) -> int:
+    """Bring back deleted blobs, make a version or snapshot current, or go back to a moment."""
+    if as_of is not None:
+        return go_back(wiring, as_of, include_deleted, choice, mode)
+    if include_deleted:
+        raise InvalidInput(
+            "--include-deleted goes with --as-of.", "Without either, every deleted blob is restored."
+        )
     if choice.query.include or (choice.query.without_names and choice.names is not None):
         raise InvalidInput(
             "A deleted blob's tags and metadata cannot be filtered on, and in a list only its name can.",

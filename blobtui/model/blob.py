@@ -92,6 +92,7 @@ class Blob:
     copy_progress: str | None = None
     #: Why a copy failed.
     copy_status_description: str | None = None
+    copy_completed: datetime | None = None
     #: When it was soft-deleted. Only a listing tells it.
     deleted_time: datetime | None = None
     #: As in a row's `Properties`. Set only where its whole history was listed; see `model.history`.

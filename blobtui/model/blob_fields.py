@@ -69,6 +69,7 @@ BLOB_FIELDS = {
     "copy_status": BlobField("CopyStatus", "x-ms-copy-status"),
     "copy_source": BlobField("CopySource", "x-ms-copy-source"),
     "copy_progress": BlobField("CopyProgress", "x-ms-copy-progress"),
+    "copy_completed": BlobField("CopyCompletionTime", "x-ms-copy-completion-time", ValueType.MOMENT),
     "copy_status_description": BlobField("CopyStatusDescription", "x-ms-copy-status-description"),
     "tag_count": BlobField("TagCount", "x-ms-tag-count", ValueType.NUMBER),
     "resource_type": BlobField("ResourceType", "x-ms-resource-type"),

@@ -32,6 +32,7 @@ from blobtui.changes.move import DeleteOriginal, MoveBlob
 from blobtui.changes.outcomes import Why
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
+from blobtui.changes.put_back import PutBack
 from blobtui.changes.registry import KINDS
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.changes.rename import Rename
@@ -48,6 +49,7 @@ from blobtui.model.address import Folder
 from blobtui.rest import Address, BlobClient, BlobError, SharedKey
 from blobtui.state.store import StateError
 from blobtui.text import readable
+from tests.as_of.support import going_back
 from tests.jobs.world import CONTAINER, EDITS, FAULTS, NAMES, STORED, Link, World
 from tests.support.accounts import (
     QUICK,
@@ -83,6 +85,7 @@ CHANGES = {
     "lease": [BreakLease()],
     "undelete": [Undelete()],
     "promote": [Promote()],
+    "as of": [PutBack(), Undelete()],
     "container": [CreateContainer()],
     "download": [Download("", ""), RehydrateAndDownload("", "")],
     "upload": [Upload("")],
@@ -109,7 +112,7 @@ ASPECTS = {
     "legal-hold": "hold", "break-lease": "lease", "snapshot": "snapshots", "delete": "content",
     "undelete": "content", "promote": "content", "copy": "content", "upload": "content",
     "move": "content", "move-delete": "content", "rename": "content", "replace-text": "content",
-    "upload-stream": "content", "make-folder": "content", "delete-folder": "content",
+    "upload-stream": "content", "make-folder": "content", "delete-folder": "content", "put-back": "content",
 }  # fmt: skip
 TAKE_NO_ETAG = ("tier", "tags", "policy", "hold", "lease")
 WRITTEN = (State.DONE, State.UNDONE, State.KEPT)
@@ -210,6 +213,7 @@ class Model:
             self.run.cancel()
         elif event == "second instance":
             await self.try_to_interfere(self.run.job)
+        self.is_undeleting = request.url.params.get("comp") == "undelete"
         return event if event in FAULTS else None
 
     def pass_time(self, seconds):
@@ -258,6 +262,8 @@ class Model:
                 self.problems.append(f"{name} was overwritten")
             return
         raced = name in self.raced
+        if raced and self.is_undeleting:
+            return
         if before.content != intent.reviewed[name].content and not (raced and changed <= set(TAKE_NO_ETAG)):
             self.problems.append(f"{name} is not the blob that was reviewed, and had {changed} written")
         is_guarded = intent.filter == "tag:state=old" and not changed & {"hold", "policy"}
@@ -327,6 +333,8 @@ class Model:
         kind, text = chance.choice(ON_FLAT), chance.choice(list(FILTERS))
         if self.world.hierarchical:
             kind, text = chance.choice(ON_HIERARCHICAL), "" if "tag:" in text else text
+        if kind == "as of":
+            text = ""
         if kind in ("archive", "smart"):  # no account has both
             kind = "smart" if self.world.zonal else "archive"
         print(f"start {kind} {text}")
@@ -369,6 +377,8 @@ class Model:
             for name in ("new", "c"):
                 (source / name).write_text(f"uploaded {name} {len(self.intents)}")
             return await plan_upload(self.session, source, Folder(CONTAINER), overwrite=True)
+        if kind == "as of":  # between the two writes that the blobs start with
+            return (await going_back(self.session, FOLDER, self.world.clock() - 250 * 86_400, True)).plan
         if kind == "stream":
             content = f"piped {len(self.intents)}".encode()
             return await plan_stream(self.session, Address(CONTAINER, "d/c"), content)
@@ -547,8 +557,9 @@ class Model:
         elif state in (*WRITTEN, State.RETRIED):
             # The very same change by the other writer, while ours was on its way, cannot be told from ours.
             twins = {"tags": {"same tag", "look alike"}, "delete": {"delete", "churn"}, "tier": {"cool"}}
-            twins["move-delete"] = twins["delete"]
-            is_no_op = kind in ("promote", "legal-hold", "retention") and name in self.excused | self.reshaped
+            twins |= {"move-delete": twins["delete"], "undelete": {"overwrite", "look alike"}}
+            may_be_no_op = kind in ("promote", "put-back", "legal-hold", "retention")
+            is_no_op = may_be_no_op and name in self.excused | self.reshaped
             assert did_land or is_no_op or twins.get(kind, set()) & set(theirs), (job.id, name, kind, state)
         elif not set(theirs) - {"own tag", "own metadata"}:
             assert not did_land, f"job {job.id} has {kind} of {name} as {state}, but it was written"

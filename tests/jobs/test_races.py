@@ -23,6 +23,7 @@ from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
 from blobtui.rest import Address
 from blobtui.text import readable
+from tests.as_of.support import going_back
 from tests.support.accounts import (
     LEASE,
     Wire,
@@ -53,7 +54,7 @@ CHANGES = {
 UNGUARDED = ("tier", "break-lease")
 WITH_OWN_SETUP = (
     *("upload", "upload over", "promote", "promote over nothing", "undelete", "copy onto"),
-    *("replace-text", "upload-stream"),
+    *("replace-text", "upload-stream", "put-back"),
 )
 #: In tests/changes/test_unfinished_copies.py and test_folders.py.
 RACED_ELSEWHERE = ("discard-copy", "make-folder", "delete-folder")
@@ -101,6 +102,9 @@ async def prepare(case, session, tmp_path):
         return await plan_upload(session, tmp_path / "b", BLOB.folder, overwrite=True), BLOB
     if case.startswith("promote"):
         return await plan(session, (await read_history(session.client, BLOB))[-1].address, Promote()), BLOB
+    if case == "put-back":
+        first = (await read_history(session.client, BLOB))[-1]
+        return (await going_back(session, BLOB, first.modified.timestamp() + 2)).plan, BLOB
     if case == "copy onto":
         return await plan(session, BLOB, CHANGES["copy"]), COPY
     return await plan(session, BLOB, Undelete() if case == "undelete" else CHANGES[case]), BLOB

@@ -15,6 +15,7 @@ from blobtui.model.names import container_name_problem
 from blobtui.text import readable
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
+from blobtui.ui.files.going_back import go_back
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.kit.controls import TextField
@@ -35,10 +36,13 @@ async def delete(browser: Browser) -> None:
 
 
 async def restore(browser: Browser) -> None:
-    """Undelete the chosen blobs, or make the chosen versions current."""
+    """Undelete the chosen blobs, make the chosen versions current, or take folders back to a moment."""
     chosen, keys = selection(browser, deleted=True), browser.shell.keys
     source = browser.navigator.source
     change: Change
+    if source.shows is Shows.FOLDER and (chosen.folders or chosen.view):
+        await go_back(browser, chosen)
+        return
     if source.shows is Shows.DELETED and not chosen.view:
         await run_dialog(browser, Review(browser.session, _undelete_rows(browser, chosen)))
         return
@@ -50,7 +54,8 @@ async def restore(browser: Browser) -> None:
         change = Promote()
     else:
         raise NotHere(
-            f"Press {keys['deleted']} for deleted blobs to restore, or {keys['versions']} for versions."
+            f"Press {keys['deleted']} for deleted blobs to restore, or {keys['versions']} for versions. "
+            f"On a folder, {keys['restore']} goes back to a moment."
         )
     await run_dialog(browser, Review.of(browser.session, chosen, [change]))
 
