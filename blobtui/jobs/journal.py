@@ -186,8 +186,11 @@ class Journal:
         stage, ended = job.stage, job.ended
 
         def update(database: Database) -> tuple[Counter[str], Counter[StepStates]]:
+            # The ETags of a blob that was put back after a failed copy outlast a later attempt that fails.
             database.executemany(
-                "UPDATE steps SET state = ?, why = ?, cause = ?, detail = ?, old_etag = ?, new_etag = ?, "
+                "UPDATE steps SET state = ?1, why = ?2, cause = ?3, detail = ?4, "
+                "old_etag = CASE ?1 WHEN 'done' THEN ?5 ELSE coalesce(?5, old_etag) END, "
+                "new_etag = CASE ?1 WHEN 'done' THEN ?6 ELSE coalesce(?6, new_etag) END, "
                 "notes = coalesce(?, notes), time = coalesce(?, time), sender = coalesce(?, sender) "
                 "WHERE job = ? AND number BETWEEN ? AND ?",
                 updates_for(outcomes, cache(partial(_sender_id, database, job.id))),

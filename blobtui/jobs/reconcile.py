@@ -142,9 +142,10 @@ async def reconcile(journal: Journal, job: Job, context: StepContext) -> None:
             if error.affects_every_blob:
                 raise
         else:
-            outcomes.append(
-                Outcome(entry, _STATE_FOR[type(evidence)] if evidence else State.PENDING, evidence)
-            )
+            state = _STATE_FOR[type(evidence)] if evidence else State.PENDING
+            if state is State.PENDING and job.counts[State.UNDONE]:  # an undo has ended the job
+                state = State.DROPPED
+            outcomes.append(Outcome(entry, state, evidence))
 
     try:
         for start in range(0, len(entries), _AT_ONCE):

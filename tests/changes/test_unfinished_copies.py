@@ -388,3 +388,24 @@ async def test_a_move_whose_copy_is_deleted_at_once_is_not_done(service, wire, s
     service.add_blob("box", "a", b"1")
     planned, wire.meddle = await plan(session, A, MoveBlob("box", "b", "a")), delete_both
     assert (await carry_out(session, planned)).job.tally == "1 failed"
+
+
+async def test_a_blob_that_was_put_back_is_still_ours_after_the_next_attempt_is_refused(
+    service, wire, session, tmp_path
+):
+    case = await Case.of("undo of an upload", service, session, tmp_path)
+    service.account.copy_seconds, service.account.copies_to_fail = 0, 1
+    refuse_cleaning_up(wire)
+    run = await carry_out(session, case.plan)
+    assert run.job.damaged
+    copies = []
+
+    def refuse_the_second_copy(request, forward):
+        copies.append("x-ms-copy-source" in request.headers)
+        return refusal(409, "Odd") if copies[-1] and sum(copies) > 1 else forward(request)
+
+    wire.meddle = refuse_the_second_copy
+    assert (await resume(session, run)).job.failed and stored(service) == case.before
+    wire.meddle = None
+    await undo(session, case.plan.parent)
+    assert contents(service) == case.after
