@@ -40,20 +40,24 @@ class Marks:
 
     def has(self, row: Row) -> bool:
         if self._everything:
-            return RowKey.of(row) not in self._unmarked
+            return RowKey.of(row) not in self._unmarked and self._everything.source.is_marked_with_all(row)
         return RowKey.of(row) in self._named
 
     def toggle(self, row: Row, chosen_by: Query) -> None:
         self.all_under, key = None, RowKey.of(row)
         if self._everything:
-            self._unmarked ^= {key}
+            if self._everything.source.is_marked_with_all(row):
+                self._unmarked ^= {key}
         elif key in self._named:
             del self._named[key]
         else:
             self._named[key] = chosen_by
 
     def mark_all(self, listing: Listing, view: View, row_filter: Query) -> None:
-        """Mark every row of a view. `row_filter` is the one that `view` applies to the listing's rows."""
+        """Mark every row of a view, except the current blobs in a list of history.
+
+        `row_filter` is the one that `view` applies to the listing's rows.
+        """
         self.clear()
         self.all_under = listing.source.query & row_filter
         if not (listing.complete and view.is_current and view.is_whole and len(view) <= MOST_NAMED):
@@ -61,7 +65,10 @@ class Marks:
 
             self._everything = WholeView(listing.source, row_filter)
             return
-        for key in map(view.store.key, sorted(view)):
+        for number in sorted(view):
+            if listing.source.shows_history and not view.store.row(number).is_history:
+                continue
+            key = view.store.key(number)
             is_container = key.is_folder and listing.source.folder.is_account
             if not (is_container and is_system_container(key.name.removesuffix("/"))):
                 self._named[key] = self.all_under
@@ -78,7 +85,8 @@ class Marks:
 
     def summary(self, listing: Listing, view: View) -> str:
         if self._everything:
-            return f"all but {len(self._unmarked):,} marked" if self._unmarked else "all marked"
+            every = "all history" if self._everything.source.shows_history else "all"
+            return f"{every} but {len(self._unmarked):,} marked" if self._unmarked else f"{every} marked"
         text, hidden = f"{len(self._named):,} marked", self._hidden(listing, view)
         return f"{text}, {hidden}" if hidden else text
 

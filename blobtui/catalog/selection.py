@@ -28,15 +28,16 @@ class WholeView:
 
     def rows(self, listed: Sequence[Row]) -> list[int]:
         """The positions of the listed rows that belong to it."""
-        matches = self.filter.matcher(self.source.folder.prefix)
+        source, matches = self.source, self.filter.matcher(self.source.folder.prefix)
         return [
             position
             for position, row in enumerate(listed)
-            if matches(row) and RowKey.of(row) not in self.unmarked
+            if matches(row) and source.is_marked_with_all(row) and source.key_of(row) not in self.unmarked
         ]
 
     def __str__(self) -> str:
-        text = f"every row of {self.source.title}"
+        what = "version and snapshot" if self.source.shows_history else "row"
+        text = f"every {what} of {self.source.title}"
         if self.filter:
             text += f" matching {self.filter.text}"
         return f"{text}, except {len(self.unmarked):,}" if self.unmarked else text

@@ -13,8 +13,9 @@ from blobtui.catalog.query.filters import Query
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput
-from blobtui.model.include import Include, IncludeSet, RowProperty
-from blobtui.model.row import FOLDER, Row
+from blobtui.model.history import with_dates
+from blobtui.model.include import HISTORY_PROPERTIES, Include, IncludeSet, RowProperty
+from blobtui.model.row import FOLDER, Row, RowKey
 
 if TYPE_CHECKING:
     from blobtui.catalog.question import RowQuestion
@@ -28,7 +29,9 @@ class Shows(Enum):
 
     FOLDER = auto()
     MATCHES = auto()
+    #: One blob's versions and snapshots, and those of every blob below a folder.
     VERSIONS = auto()
+    HISTORY = auto()
     DELETED = auto()
     ONE_BLOB = auto()
 
@@ -85,6 +88,18 @@ class Source:
     @property
     def where(self) -> str:
         return "the account" if self.folder.is_account else str(self.folder)
+
+    @property
+    def shows_history(self) -> bool:
+        return self.shows in (Shows.VERSIONS, Shows.HISTORY)
+
+    def is_marked_with_all(self, row: Row) -> bool:
+        """Whether marking all takes a row. In a list of history, it leaves current blobs out."""
+        return row.is_history or not self.shows_history
+
+    def key_of(self, row: Row) -> RowKey:
+        """What tells one of its rows from the others, as a table that stores only `identified_by` has it."""
+        return RowKey.of(row) if self.identified_by else RowKey(row.name, row.is_folder)
 
     def can_resume(self, catalog: Lister) -> bool:
         spans_containers = self.recursive and self.folder.is_account
@@ -241,6 +256,7 @@ class BlobHistory(Source):
     address: Address = field(kw_only=True)
 
     shows = Shows.VERSIONS
+    identified_by = HISTORY_PROPERTIES
     lacks = frozenset({Include.TAGS})
     empty = "The blob no longer exists, and has no versions or snapshots."
     is_scan = False
@@ -251,7 +267,7 @@ class BlobHistory(Source):
 
     async def batches(self, catalog: Lister, marker: str | None) -> Batches:
         catalog.require(Ability.LIST_VERSIONS)
-        blobs = await catalog.history(self.address)
+        blobs = with_dates(await catalog.history(self.address))
         rows = [
             blob.full_row._replace(name=self.folder.prefix + history_label(blob.address)) for blob in blobs
         ]

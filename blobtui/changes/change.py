@@ -20,6 +20,7 @@ from blobtui.lifecycle.policy import Policy
 from blobtui.model.account import Account, Container
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
+from blobtui.model.enums import BlobType
 from blobtui.model.include import IncludeSet
 from blobtui.rest.calls import Call
 from blobtui.rest.client import BlobClient
@@ -176,7 +177,7 @@ class Change(ABC):
     plans_with_requests: ClassVar[bool] = False
     #: Whether the blob is read by itself just before the write, which takes no ETag or comes much later.
     needs_fresh_read: ClassVar[bool] = False
-    #: Whether the change's writes to block blobs can go in Blob Batch requests.
+    #: Whether the change's writes can go in Blob Batch requests.
     takes_batches: ClassVar[bool] = False
     #: Whether the change's steps depend on the account. If so the planner asks `steps_for`, except in a retry
     #: or an undo.
@@ -260,6 +261,10 @@ class Change(ABC):
     @abstractmethod
     async def write(self, step: Step, blob: Blob, running: Writing) -> Evidence | Skip:
         """Carry out a step on a blob that was just read, with every condition that the service takes."""
+
+    def fits_batch(self, blob: Blob) -> bool:
+        """Whether the write to this blob can be a part of a batch, for a kind that `takes_batches`."""
+        return blob.kind == BlobType.BLOCK
 
     def batch_call(self, step: Step, blob: Blob, access: Access) -> Call:
         """The same write as a part of a Blob Batch request, for a kind that `takes_batches`."""

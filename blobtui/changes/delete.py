@@ -31,8 +31,10 @@ _ORIGINAL = "original"
 _NOTHING_LEFT = "nothing is left to restore it from"
 _NAME_USED = Skip("its name has been used since, which left it as a soft-deleted snapshot", Why.CHANGED)
 _ALREADY_THERE = Skip("already there", Why.ALREADY_SO)
+_BACK_ALREADY = Skip("already back, since one restore brings back all of a blob's history", Why.ALREADY_SO)
 _CREATED_SINCE = Skip("someone else has created a blob of that name", Why.CHANGED)
 _HISTORIES_AT_ONCE = 16
+LAST_COPY_ALERT = "It is the last copy of a deleted blob."
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ class Delete(Change):
         alerts = [self.warning] if self.warning else []
         if self.last_snapshot:
             alerts.append("The snapshots that were restored with it are deleted again.")
+        if blob.is_last_copy:
+            alerts.append(LAST_COPY_ALERT)
         if protection.has_container_policy(context.container):
             alerts.append("The container has a retention policy, and will refuse blobs that it still covers.")
         # A directory has to be empty, so those go last, deepest first.
@@ -286,6 +290,8 @@ class Undelete(Change):
         history = await read_history(client, address)
         if copy := _copy_back(step):
             return await self._restore_version(copy, step, history, running)
+        if not address.is_base and any(each.address == address and not each.deleted for each in history):
+            return _BACK_ALREADY
         source = self._source(history, address, step.notes.get(_DELETED_ETAG))
         if source is None or source.address != address:
             if deleted_forms.last_deleted(history, address):
@@ -320,6 +326,8 @@ class Undelete(Change):
         """Skip a blob that is there. An earlier step may have restored it along with another version."""
         if blob.deleted:
             return None
+        if not step.address.is_base:
+            return _BACK_ALREADY
         return _ALREADY_THERE if blob.etag == step.notes.get(_DELETED_ETAG) else _CREATED_SINCE
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Evidence | None:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from blobtui.catalog.query.filters import Query, parse_query
 from blobtui.changes.fingerprint import DIRECTORY, Fingerprint
 from blobtui.model.blob import Blob
-from blobtui.model.include import PROTECTION, Include, IncludeSet
+from blobtui.model.include import PROTECTION, Include, IncludeSet, RowProperty
 from blobtui.model.row import Pairs
 from blobtui.rest.guards import tags_unchanged
 
@@ -67,6 +67,8 @@ class Precondition:
         reads = self.query.include
         if self.query.asks_about_protection:
             reads |= PROTECTION
+        if self.query.ages:
+            reads |= {RowProperty.SUPERSEDED}
         return reads | {Include.TAGS} if self.tags else reads
 
     @property

@@ -16,6 +16,7 @@ from blobtui.changes.metadata import EditMetadata
 from blobtui.changes.move import DeleteOriginal, MoveBlob
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
+from blobtui.changes.prune import Prune
 from blobtui.changes.put_back import PutBack
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.changes.rename import Rename
@@ -43,6 +44,7 @@ KINDS: tuple[type[Change], ...] = (
     MakeFolder,
     MoveBlob,
     Promote,
+    Prune,
     PutBack,
     RehydrateAndDownload,
     Rename,

@@ -26,6 +26,7 @@ class Phase(IntEnum):
     TAGS = 30
     MAKE_FOLDERS = 40
     OTHER = 50
+    LAST_COPIES = 55
     END_MOVE = 60
     SET_POLICY = 70
     SET_HOLD = 71

@@ -75,18 +75,22 @@ def cost_command(
 
 def _savings_in_sentences(report: CostReport, session: Session) -> Iterator[str]:
     yield "Savings" if report.suggestions else report.without_savings
-    for number, suggestion in enumerate(report.suggestions[:_SUGGESTIONS_SHOWN], 1):
+    if report.prunings and not report.suggestions:
+        yield from ("", "Savings")
+    shown = [*report.suggestions[:_SUGGESTIONS_SHOWN], *report.prunings[:_SUGGESTIONS_SHOWN]]
+    for number, suggestion in enumerate(shown, 1):
         yield from console.wrapped(suggestion.headline, f"{number:2}. ", "    ")
         yield from console.wrapped(" ".join(report.cautions(suggestion)), "    ", "    ")
         yield f"    {_review_command(suggestion, session)}"
-    if (more := len(report.suggestions) - _SUGGESTIONS_SHOWN) > 0:
+    if (more := len(report.suggestions) + len(report.prunings) - len(shown)) > 0:
         yield f"and {more:,} more; --json has them all"
 
 
 def _review_command(saving: Saving, session: Session) -> str:
     (command, options), location = saving.command(), session.connection.endpoint.url_of(saving.folder)
     words = ["blobtui", command, location if session.has_account else f"az://{saving.folder}"]
-    words += session.catalog.options
+    if saving.reads_report:
+        words += session.catalog.options
     if saving.recursive:
         words.append("-r")
     words += options

@@ -12,7 +12,7 @@ from blobtui.catalog.query.columns import Sort, parse_columns, parse_sort
 from blobtui.catalog.query.field import Field
 from blobtui.catalog.query.fields import EXPORTED, FIELDS
 from blobtui.catalog.query.filters import Query
-from blobtui.catalog.sources import Search
+from blobtui.catalog.sources import Search, Source
 from blobtui.catalog.table.listing import Listing
 from blobtui.cli import console
 from blobtui.cli.output import RowOutput, chosen_format
@@ -25,6 +25,7 @@ from blobtui.cli.reading import (
     recursive_option,
 )
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
+from blobtui.model.address import Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput
 from blobtui.model.include import Include, RowProperty
@@ -35,6 +36,7 @@ from blobtui.session import Session
 @click.command("ls")
 @click.argument("location", required=False)
 @recursive_option
+@click.option("--versions", is_flag=True, help="Every blob below, with its previous versions and snapshots.")
 @filter_option
 @click.option(
     "--columns", "column_names", metavar="NAME,…", multiple=True, help="Such as created,tag:env,meta:owner."
@@ -47,6 +49,7 @@ from blobtui.session import Session
 def ls_command(
     wiring: Wiring,
     recursive: bool,
+    versions: bool,
     filters: tuple[str, ...],
     column_names: tuple[str, ...],
     sort_name: str | None,
@@ -62,18 +65,26 @@ def ls_command(
 
     async def list_place(session: Session) -> int:
         session.catalog.check(query, [*columns, sort.field])
-        output = RowOutput(file_format, _written(session, columns, file_format))
-        found = await session.catalog.blob_or_folder(session.connection.place)
-        if isinstance(found, Blob):
-            await output.write(await _row_of(session, found, query, columns), found.address.folder)
-            return console.DONE
-        source = Search(found, query, recursive)
-        listing = session.catalog.listing(source, session.settings.row_limit, [*columns, sort.field])
+        written = _written(session, columns, file_format)
+        source: Source
+        if versions:
+            source = await _history_at(session, query)
+            written = _with_history(session, written, file_format, bool(columns))
+        else:
+            place = await session.catalog.blob_or_folder(session.connection.place)
+            if isinstance(place, Blob):
+                rows = await _row_of(session, place, query, columns)
+                await RowOutput(file_format, written).write(rows, place.address.folder)
+                return console.DONE
+            source = Search(place, query, recursive)
+        found, output = source.folder, RowOutput(file_format, written)
+        fields = [*(written if versions else columns), sort.field]
+        listing = session.catalog.listing(source, session.settings.row_limit, fields)
         with console.progress(lambda: listing.rate.beside(f"{listing.scanned:,} scanned")):
             pages = _as_listed(session, listing) if sort == Sort() else listing.sorted_rows(sort, Query())
             async with contextlib.aclosing(pages):
                 async for rows in pages:
-                    if sort != Sort():
+                    if sort != Sort() and not versions:
                         await note_pending(session, found, rows)
                     await output.write(rows, found)
             await output.write([], found)  # the header, if nothing came before
@@ -102,10 +113,39 @@ def _written(session: Session, columns: Sequence[Field], file_format: Format | N
     return () if fields == usual else fields
 
 
+def _with_history(
+    session: Session, fields: Sequence[Field], file_format: Format | None, are_chosen: bool
+) -> Sequence[Field]:
+    """The fields to write for `--versions`, given those of a plain listing."""
+    from blobtui.catalog.query.history_fields import EXPORTED_HISTORY, FORM, HISTORY_ID
+    from blobtui.cost.row_cost import currency_field, monthly_field
+
+    prices = session.advisor.prices
+    cost = [] if session.catalog.lacks(FIELDS["size"]) else [monthly_field(prices)]
+    if file_format:
+        every = (*fields, *EXPORTED_HISTORY, *cost, currency_field(prices))
+        return list({field.name: field for field in every}.values())
+    if not are_chosen:
+        usual = (FIELDS[name] for name in ("size", "tier", "age"))
+        fields = [*(field for field in usual if not session.catalog.lacks(field)), *cost]
+    return [*fields, FORM, HISTORY_ID]
+
+
+async def _history_at(session: Session, query: Query) -> Source:
+    """The history of the blob that LOCATION names, even a deleted one, or else of the folder."""
+    from blobtui.catalog.folder_history import FolderHistory, blob_or_folder_with_history
+
+    place = await blob_or_folder_with_history(session.catalog, session.connection.place)
+    if isinstance(place, Folder):
+        return FolderHistory(place, query)
+    return FolderHistory(Folder(place.container, place.name), query, is_one_name=True)
+
+
 async def _as_listed(session: Session, listing: Listing) -> AsyncGenerator[list[Row], None]:
     async with contextlib.aclosing(listing.stream()) as batches:
         async for batch in batches:
-            await note_pending(session, listing.source.folder, batch.looked_at)
+            if not listing.source.shows_history:
+                await note_pending(session, listing.source.folder, batch.looked_at)
             yield batch.rows
 
 

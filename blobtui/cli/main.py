@@ -21,7 +21,14 @@ _SECTIONS = {
     "Look": {"browse": "browse", "ls": "ls", "show": "reading", "du": "reading"},
     "Report": {"audit": "audit", "cost": "cost", "lifecycle": "lifecycle"},
     "Transfer": {"cat": "cat", "get": "transfers", "put": "transfers"},
-    "Change": {"set": "editing", "cp": "moving", "mv": "moving", "rm": "deleting", "restore": "deleting"},
+    "Change": {
+        "set": "editing",
+        "cp": "moving",
+        "mv": "moving",
+        "rm": "deleting",
+        "restore": "deleting",
+        "prune": "pruning",
+    },
     "Follow up": {"jobs": "jobs", "wait": "waiting", "doctor": "doctor"},
 }
 _COMMANDS = {name: module for section in _SECTIONS.values() for name, module in section.items()}

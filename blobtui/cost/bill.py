@@ -17,6 +17,7 @@ from blobtui.cost.advisor import AccountFacts, CostAdvisor
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.pricing import Amount, Prices, Volume
+from blobtui.cost.prune_saving import PruneSaving
 from blobtui.cost.saving import Saving
 from blobtui.cost.savings import Suggestion
 from blobtui.cost.stock import FolderStock, Stock, StockKey
@@ -82,6 +83,8 @@ class CostReport(Usage):
         self.by_age: list[Counter[str]] = [Counter() for _ in AGE_LABELS]
         #: The largest saving first, once the scan is complete.
         self.suggestions: list[Saving] = []
+        #: The history that could be pruned, the dearest first. Unlike `suggestions`, it may save nothing.
+        self.prunings: list[PruneSaving] = []
         #: In sentences, the moves that might save money too, and why that cannot be known.
         self.withheld: list[str] = []
         self._advisor = advisor
@@ -144,6 +147,23 @@ class CostReport(Usage):
         suggestions, withheld = await asyncio.to_thread(self._tier_savings)
         self._rules = await self._find_rules({each.folder for each in suggestions})
         self.suggestions, self.withheld = [*suggestions], withheld
+        self.prunings = self._prune_savings()
+
+    def _prune_savings(self) -> list[PruneSaving]:
+        """One for the folder, or for each container of the account."""
+        places = {self.folder: self.extras}
+        if self.folder.is_account:
+            places = {
+                self.folder_of(key): part.extras for key, part in self._details.items() if key != OTHERS
+            }
+        prices = self.prices
+        found = [
+            PruneSaving(
+                folder, tuple(extras[kind] for kind in EXTRAS if kind in HISTORY and kind in extras), prices
+            )
+            for folder, extras in places.items()
+        ]
+        return sorted((each for each in found if each.is_worth_saying), key=lambda each: -each.most_saved)
 
     def _tier_savings(self) -> tuple[list[Suggestion], list[str]]:
         prices = self._advisor.prices.at_the_top_of(self.holdings().billed_sizes())

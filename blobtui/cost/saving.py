@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 from blobtui.cost.change_cost import ChangeCost
-from blobtui.cost.pricing import Volume
+from blobtui.cost.pricing import Amount, Volume
 from blobtui.model.address import Folder
 from blobtui.reports.table import Record
 
@@ -14,6 +15,8 @@ class Saving(ABC):
 
     #: True if it is instead of the saving before it, not on top of it.
     is_alternative: bool = False
+    #: Whether its command can take its blobs from an inventory report.
+    reads_report: ClassVar[bool] = True
 
     @property
     @abstractmethod
@@ -59,6 +62,11 @@ class Saving(ABC):
     def saving(self) -> float:
         """What it saves each month, in the worst case."""
         return -self.cost.monthly.worst
+
+    @property
+    def monthly_text(self) -> str:
+        """What it saves each month, for a column."""
+        return Amount(self.saving, -self.cost.monthly.best).text()
 
     @property
     def where(self) -> str:

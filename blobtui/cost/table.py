@@ -4,14 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from blobtui.catalog.folder_history import FolderHistory
 from blobtui.catalog.query.filters import parse_query
-from blobtui.catalog.sources import Deleted, Search
+from blobtui.catalog.sources import Deleted, Search, Source
 from blobtui.catalog.totals.groups import AGES
 from blobtui.cost.bill import AGE_LABELS, EXTRAS, CostReport, bill_text, history_text
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.pricing import Amount, Prices, exported
+from blobtui.cost.prune_saving import PruneSaving
 from blobtui.cost.saving import Saving
 from blobtui.model import tiers
+from blobtui.model.address import Folder
 from blobtui.model.include import Include
 from blobtui.reports import space_table
 from blobtui.reports.space import HERE, SpaceTotals, part_label
@@ -29,9 +32,10 @@ from blobtui.text import readable
 
 #: More would push the chart and the bill out of sight. Each subfolder's own report has the rest.
 _SAVINGS_ON_SCREEN = 12
+_PRUNINGS_ON_SCREEN = 3
 _CSV_FIELDS = ("name", "type", "blobs", "size", "monthly", "monthly_at_least", "currency")
 _SAVING_COLUMNS = (
-    TableColumn("target", "Move to", 9, is_figure=False),
+    TableColumn("target", "Action", 9, is_figure=False),
     TableColumn("payback", "Pays back in", is_figure=False),
 )
 _AGE_TEXT_COLUMNS = (
@@ -50,7 +54,9 @@ def cost_table(report: CostReport) -> ReportTable:
     in_text = (TableColumn("monthly", monthly, 14), *space_table.TEXT_COLUMNS)
     sections = [
         TableSection(
-            "Savings" if report.suggestions else "", _saving_rows(report), (*on_screen, *_SAVING_COLUMNS)
+            "Savings" if report.suggestions or report.prunings else "",
+            _saving_rows(report),
+            (*on_screen, *_SAVING_COLUMNS),
         ),
         TableSection("By folder", _folder_rows(report, prices), on_screen, in_text, [text_headings(in_text)]),
         TableSection("Not in the total", _extra_rows(report, prices), on_screen, in_text),
@@ -77,13 +83,13 @@ def _saving_rows(report: CostReport) -> list[TableRow]:
         rows.append(
             TableRow(None, TableCell(f"and {more:,} smaller ones; open a folder for its own", "muted"))
         )
-    return rows
+    return rows + [_saving_row(report, pruning) for pruning in report.prunings[:_PRUNINGS_ON_SCREEN]]
 
 
 def _saving_row(report: CostReport, suggestion: Saving) -> TableRow:
     def cells() -> dict[str, TableCell]:
         return {
-            "monthly": TableCell(Amount(suggestion.saving, -suggestion.cost.monthly.best).text(), "success"),
+            "monthly": TableCell(suggestion.monthly_text, "success"),
             "size": TableCell(readable.size(suggestion.volume.size)),
             "target": TableCell(
                 suggestion.action, suggestion.action.lower() if suggestion.action in tiers.BLOCK else ""
@@ -113,6 +119,7 @@ def _folder_rows(report: CostReport, prices: Prices) -> list[TableRow]:
             **_money_record(report, prices, None),
             "by_age": dict(zip(AGE_LABELS, map(warmest_first, report.by_age), strict=True)),
             "savings": [_saving_record(report, suggestion) for suggestion in report.suggestions],
+            "pruning": [_pruning_record(report, pruning) for pruning in report.prunings],
             "savings_withheld": report.withheld,
         }
 
@@ -154,12 +161,18 @@ def _extra_rows(report: CostReport, prices: Prices) -> list[TableRow]:
             name,
             TableCell(label),
             partial(cells, totals, name),
-            opens=Deleted(report.folder) if name == Include.DELETED else None,
+            opens=_rows_of_extra(report.folder, name),
             subject=totals,
         )
         for name, label in EXTRAS.items()
         if (totals := report.extras.get(name))
     ]
+
+
+def _rows_of_extra(folder: Folder, extra: Include) -> Source:
+    if extra == Include.DELETED:
+        return Deleted(folder)
+    return FolderHistory(folder, parse_query("is:version" if extra == Include.VERSIONS else "is:snapshot"))
 
 
 def _age_rows(report: CostReport, prices: Prices) -> list[TableRow]:
@@ -231,6 +244,16 @@ def _saving_record(report: CostReport, suggestion: Saving) -> Record:
         "alternative": suggestion.is_alternative,
         **suggestion.details(),
         "text": " ".join([suggestion.headline, *report.cautions(suggestion)]),
+    }
+
+
+def _pruning_record(report: CostReport, pruning: PruneSaving) -> Record:
+    return {
+        "folder": str(pruning.folder),
+        "blobs": pruning.volume.blobs,
+        "size": pruning.volume.size,
+        "saves_monthly_at_most": exported(pruning.most_saved),
+        "text": " ".join([pruning.headline, *report.cautions(pruning)]),
     }
 
 

@@ -160,6 +160,9 @@ def _state(statement: Statement, term: Term) -> str:
         FilterState.RETAINED: lambda: statement.immutability(now).is_retained,
         FilterState.UNPROTECTED: lambda: statement.immutability(now).is_unprotected,
         FilterState.UNKNOWN: lambda: f"{statement.immutability(now).is_unprotected} IS NULL",
+        FilterState.CURRENT: lambda: "NOT is_previous AND snapshot IS NULL",
+        FilterState.VERSION: lambda: "is_previous",
+        FilterState.SNAPSHOT: lambda: "snapshot IS NOT NULL",
     }
     return _any_of(tests[state]() for state in term.operand)
 

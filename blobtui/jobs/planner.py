@@ -21,7 +21,7 @@ from blobtui.jobs.plan import Plan
 from blobtui.jobs.targets import Target, TargetReader
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
-from blobtui.model.include import HISTORY, Include, IncludeSet
+from blobtui.model.include import HISTORY, Include, IncludeSet, RowProperty
 from blobtui.rest.client import BlobClient
 from blobtui.state.store import StateError
 
@@ -123,6 +123,8 @@ class Planner:
         include = frozenset().union(*(change.listing_includes for change in changes))
         if selection.versions or any(change.is_per_version for change in changes):
             include |= {Include.VERSIONS}
+        if any(change.destructive for change in changes):
+            include |= {RowProperty.IS_LAST_COPY}
         is_whole = selection.recursive and not selection.query
         directories = any(
             change.takes_directories or (is_whole and change.carries_folders) for change in changes
@@ -190,9 +192,12 @@ class Planner:
         if superseded:
             await self.add(superseded)
 
-    async def add_listed(self, blobs: Sequence[tuple[Blob, Wanted]]) -> None:
-        """Plan a change for each of some blobs that have just been listed, without reading them again."""
-        await self._add([(Target(blob), [wanted]) for blob, wanted in blobs])
+    async def add_listed(self, blobs: Sequence[tuple[Blob, Wanted]], query: Query = NO_QUERY) -> None:
+        """Plan a change for each of some blobs that have just been listed, without reading them again.
+
+        `query` has the terms that chose them, and that have to hold until the write.
+        """
+        await self._add([(Target(blob, query), [wanted]) for blob, wanted in blobs])
 
     def finish(self) -> Plan:
         self.plan.flush()

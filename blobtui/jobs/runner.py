@@ -20,9 +20,9 @@ from blobtui.jobs.recorder import Recorder
 from blobtui.jobs.writer import Result, Writer
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
-from blobtui.model.enums import BlobType
 from blobtui.model.errors import BlobError
 from blobtui.rest.batch import MAX_PARTS
+from blobtui.rest.health import loop_time
 from blobtui.state.store import StateError
 from blobtui.text import readable
 
@@ -31,6 +31,8 @@ WAVE = 5000
 #: A batch takes this many of the limiter's slots.
 _BATCH_WEIGHT = 4
 _SECONDS_BETWEEN_SAVES = 0.25
+#: A batch of deletes that has waited longer than this for its turn reads and tests its blobs again.
+_SECONDS_FRESH = 5
 #: How long requests in flight get to answer once the job has to stop. The rest are reconciled later.
 _SECONDS_TO_ANSWER = 0.5
 
@@ -281,10 +283,11 @@ class Run:
         may_batch = len(wave) > 1
         shared = [entry.step for entry in wave if _may_share_read(entry, may_batch)]
         found = await self._read_wave(shared) if len(shared) > 1 else {}
+        read_at = loop_time()
         batches: defaultdict[str, list[tuple[JournalEntry, Blob]]] = defaultdict(list)
         for entry in wave:
             step, blob = entry.step, found.get(entry.step.address)
-            if not (blob and step.change.takes_batches and blob.kind == BlobType.BLOCK):
+            if not (blob and step.change.takes_batches and step.change.fits_batch(blob)):
                 is_enough = _may_share_read(entry, may_batch=False)
                 await self._start(partial(self._writer.write_one, entry, blob if is_enough else None))
             elif verdict := await self._writer.verdict(entry, blob):
@@ -293,9 +296,9 @@ class Run:
                 parts = batches[step.address.container]
                 parts.append((entry, blob))
                 if len(parts) == MAX_PARTS:
-                    await self._start_batch(batches.pop(step.address.container))
+                    await self._start_batch(batches.pop(step.address.container), read_at)
         for parts in batches.values():
-            await self._start_batch(parts)
+            await self._start_batch(parts, read_at)
 
     async def _read_wave(self, steps: list[Step]) -> dict[Address, Blob]:
         while True:
@@ -306,9 +309,10 @@ class Run:
                 if error.is_outage or not error.transient or self._context.stopped:
                     raise
 
-    async def _start_batch(self, parts: list[tuple[JournalEntry, Blob]]) -> None:
+    async def _start_batch(self, parts: list[tuple[JournalEntry, Blob]], read_at: float) -> None:
         async def write() -> None:
-            self._singles.extend(await self._writer.write_batch(parts))
+            is_stale = parts[0][0].step.change.destructive and loop_time() - read_at > _SECONDS_FRESH
+            self._singles.extend(await self._writer.write_batch(parts, read_again=is_stale))
 
         await self._start(write, _BATCH_WEIGHT)
         await self._start_singles()

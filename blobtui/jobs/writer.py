@@ -187,9 +187,13 @@ class Writer:
             entry.state = State.PENDING
             return clash
 
-    async def write_batch(self, parts: list[tuple[JournalEntry, Blob]]) -> list[JournalEntry]:
+    async def write_batch(
+        self, parts: list[tuple[JournalEntry, Blob]], read_again: bool
+    ) -> list[JournalEntry]:
         """Write steps of one container in a batch. Returns those that have to go singly instead."""
         singles: list[JournalEntry] = []
+        if read_again:
+            parts = await self._still_to_write([entry for entry, _ in parts], singles)
         failing_since = loop_time()
         for attempt in count(1):
             error, again = await self._send_batch(parts, singles)

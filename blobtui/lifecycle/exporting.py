@@ -3,10 +3,12 @@
 import json
 from typing import NamedTuple
 
+from blobtui.cost.prune_saving import SUGGESTED_DAYS
 from blobtui.cost.savings import Suggestion
 from blobtui.lifecycle.advisor import LifecycleAdvisor
 from blobtui.lifecycle.evaluation import is_exempt
-from blobtui.lifecycle.policy import Policy, Rule, Since, tiering_rule
+from blobtui.lifecycle.policy import BlobForm, Policy, Rule, RuleAction, Since, pruning_rule, tiering_rule
+from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.management.account_settings import Management, Unknown
@@ -21,6 +23,11 @@ _UNSURE_PAIRING = (
     "can be paired with daysAfterLastTierChangeGreaterThan. If it does, count from the last modification, "
     "which also archives blobs that are still read, or drop that condition, which lets the rule archive a "
     "rehydrated blob again at once. "
+)
+_AGES_FROM_WRITING = (
+    "Unlike prune, the rule counts from when a version was written, not from when it was replaced. So it "
+    "deletes an old blob's previous version as soon as the blob is overwritten, and its last copy as soon as "
+    "it is deleted. "
 )
 
 
@@ -52,6 +59,14 @@ def rule_for_saving(suggestion: Suggestion) -> Rule:
     raise InvalidInput(f"This does not translate to a lifecycle rule: {problem}.", "Open it as a plan.")
 
 
+def rule_for_pruning(folder: Folder) -> Rule:
+    if is_exempt(folder.path):
+        raise InvalidInput(
+            "This does not translate to a lifecycle rule: rules never act in a system container."
+        )
+    return pruning_rule(folder.path, SUGGESTED_DAYS)
+
+
 async def export_rule(
     rule: Rule, advisor: LifecycleAdvisor, management: Management, endpoint: Endpoint
 ) -> ExportedRule:
@@ -67,6 +82,8 @@ async def export_rule(
     else:
         options += [resource.group, "--subscription", resource.subscription]
     caveat = _UNSURE_PAIRING if _pairs_access_with_tier_change(rule) else ""
+    if any(step.form is BlobForm.VERSION and step.action is RuleAction.DELETE for step in rule.steps):
+        caveat += _AGES_FROM_WRITING
     if isinstance(known, Unknown):
         return ExportedRule(
             json.dumps(Policy((rule,)).as_json(), indent=2),

@@ -156,8 +156,18 @@ def tiering_rule(
 ) -> Rule:
     """A rule that moves current block blobs. It does not archive a blob again as soon as it is rehydrated."""
     guard = DAYS_BEFORE_RE_ARCHIVING if tier == Tier.ARCHIVE else None
-    words = f"{prefixes[0] if prefixes else ''} to {tier}".title()
-    name = "".join(letter for letter in words if letter.isascii() and letter.isalnum())[-200:]
+    name = _rule_name(f"{prefixes[0] if prefixes else ''} to {tier}")
     return Rule(
         name, (RuleStep(BlobForm.CURRENT, RuleAction(f"tierTo{tier}"), since, days, guard),), prefixes, tags
     )
+
+
+def pruning_rule(prefix: str, days: int) -> Rule:
+    """A rule that deletes previous versions and snapshots. Azure ages a version from when it was written."""
+    forms = (BlobForm.VERSION, BlobForm.SNAPSHOT)
+    steps = tuple(RuleStep(form, RuleAction.DELETE, Since.CREATION, days) for form in forms)
+    return Rule(_rule_name(f"{prefix} prune"), steps, (prefix,), blob_types=(BlobType.BLOCK, BlobType.APPEND))
+
+
+def _rule_name(words: str) -> str:
+    return "".join(letter for letter in words.title() if letter.isascii() and letter.isalnum())[-200:]

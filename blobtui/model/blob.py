@@ -1,6 +1,6 @@
 """A blob with all the properties that the service tells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from operator import attrgetter
@@ -98,6 +98,8 @@ class Blob:
     #: As in a row's `Properties`. Set only where its whole history was listed; see `model.history`.
     superseded: datetime | None = field(default=None, compare=False)
     is_last_copy: bool = field(default=False, compare=False)
+    #: The rows of its name, itself among them: the current blob, and then the others, newest first.
+    history: Sequence[Row] = field(default=(), compare=False, repr=False)
 
     def copy(self) -> "Blob":
         """A copy that may be changed until it is shared. `dataclasses.replace` takes five times as long."""

@@ -11,7 +11,15 @@ from datetime import UTC, datetime
 
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
+from blobtui.model.include import HISTORY, Include, IncludeSet
 from blobtui.model.row import Row
+
+#: What a listing includes to date history, and then less, for a hierarchical account, which has no versions.
+DATING_INCLUDES: tuple[IncludeSet, ...] = (
+    HISTORY | {Include.DELETED},
+    frozenset({Include.SNAPSHOTS}),
+    frozenset(),
+)
 
 
 def time_of(identifier: str | None) -> datetime | None:
@@ -111,16 +119,19 @@ class Timeline:
 
 
 def with_dates(blobs: Sequence[Blob]) -> list[Blob]:
-    """As `dated`, for the blobs of one name."""
+    """As `dated`, for the blobs of one name. Each version and snapshot gets its `history` too."""
     if all(blob.address.is_base for blob in blobs):
         return list(blobs)
+    rows = dated([blob.full_row for blob in blobs])
+    history = sorted(rows, key=lambda row: (not row.is_history, row.history_id), reverse=True)
     result = []
-    for blob, row in zip(blobs, dated([blob.full_row for blob in blobs]), strict=True):
+    for blob, row in zip(blobs, rows, strict=True):
         if row.is_history:
             seconds = row.properties.superseded
             blob = blob.copy()
             blob.superseded = datetime.fromtimestamp(seconds, UTC) if seconds else None
             blob.is_last_copy = row.properties.is_last_copy
+            blob.history = history
         result.append(blob)
     return result
 

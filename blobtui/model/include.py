@@ -64,6 +64,16 @@ IncludeSet = frozenset[Includable]
 ROW_PROPERTIES = frozenset(RowProperty)
 #: The properties that neither a listing nor an inventory report has.
 ADDED_PROPERTIES = frozenset({RowProperty.CONTAINER, RowProperty.SUPERSEDED, RowProperty.IS_LAST_COPY})
+#: What the rows of a list of history have, to tell them apart and to date them.
+HISTORY_PROPERTIES: IncludeSet = frozenset(
+    {
+        RowProperty.VERSION_ID,
+        RowProperty.SNAPSHOT,
+        RowProperty.IS_PREVIOUS,
+        RowProperty.SUPERSEDED,
+        RowProperty.IS_LAST_COPY,
+    }
+)
 #: What a listing includes to show each blob's own policy and hold.
 PROTECTION: IncludeSet = frozenset({Include.IMMUTABILITY_POLICY, Include.LEGAL_HOLD})
 #: What a listing includes to show previous versions and snapshots.

@@ -137,6 +137,12 @@ class Row(NamedTuple):
     def is_history(self) -> bool:
         return self.properties.is_previous or self.properties.snapshot is not None
 
+    @property
+    def aged_from(self) -> int:
+        """The moment that its age counts from: when it became history, or else was modified. 0 if unknown."""
+        properties = self.properties
+        return properties.superseded or (0 if properties.is_last_copy else self.modified)
+
     def in_container(self, container: ContainerImmutability) -> "Row":
         return self._replace(properties=self.properties._replace(container=container))
 
@@ -147,11 +153,14 @@ class RowKey(NamedTuple):
     name: str
     is_folder: bool = False
     version: str | None = None
+    snapshot: str | None = None
 
     @classmethod
     def of(cls, row: Row) -> "RowKey":
-        return cls(row.name, row.is_folder, row.version)
+        return cls(row.name, row.is_folder, row.version, row.properties.snapshot)
 
     def address_below(self, folder: Folder) -> Address:
         address = folder.blob(self.name)
-        return replace(address, version=self.version) if self.version else address
+        if self.version or self.snapshot:
+            return replace(address, version=self.version, snapshot=self.snapshot)
+        return address

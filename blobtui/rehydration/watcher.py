@@ -73,7 +73,7 @@ class Watcher:
         now = time.time()
         awaited = {folder.name_of(address) for address in self.pending}
         for row in rows:
-            if row.traits.rehydrating_to and not row.traits.deleted:
+            if row.traits.rehydrating_to and not (row.traits.deleted or row.is_history):
                 address = folder.blob(row.name)
                 if address not in self.pending:
                     self._add(Watch.of_row(address, row, now))

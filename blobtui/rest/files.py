@@ -5,6 +5,7 @@ Writes that return text return the blob's new ETag, unless they say otherwise.
 
 import asyncio
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
@@ -197,12 +198,26 @@ async def delete_blob(
 
     The condition on the tier is left out where the service is too old for it.
     """
+    call = delete_call(address, etag, with_snapshots=with_snapshots, lease_id=lease_id, if_tags=if_tags)
+    if if_tier_unmodified_since:
+        call = replace(call, newer=tier_unmodified_since(if_tier_unmodified_since))
+    await client.pipeline.send(call)
+
+
+def delete_call(
+    address: Address,
+    etag: str,
+    *,
+    with_snapshots: bool = False,
+    lease_id: str | None = None,
+    if_tags: str | None = None,
+) -> Call:
+    """Delete Blob, with the conditions that a part of a batch can carry too."""
     headers = guard_headers(lease_id, if_tags) | Conditions(if_match=etag).headers()
     if with_snapshots and address.is_base:
         headers["x-ms-delete-snapshots"] = "include"
     operation = calls.DELETE_VERSION if address.version else calls.DELETE_BLOB
-    newer = tier_unmodified_since(if_tier_unmodified_since) if if_tier_unmodified_since else None
-    await client.pipeline.send(Call(operation, "DELETE", address.path, address.query, headers, newer=newer))
+    return Call(operation, "DELETE", address.path, address.query, headers)
 
 
 async def undelete(client: BlobClient, address: Address, deletion_id: str | None = None) -> None:

@@ -78,6 +78,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("move", "M", "Move or rename", "files.move:move", writes=True, is_recent=True),
         Action("delete", "D,delete", "Delete", "files.actions:delete", writes=True),
         Action("restore", "R", "Restore deleted or version", "files.actions:restore", writes=True),
+        Action("prune", "P", "Prune old versions", "files.prune:prune", writes=True, is_recent=True),
         Action("snapshot", "n", "Take a snapshot", "files.actions:snapshot", writes=True),
         Action("break_lease", "B", "Break a lease", "files.actions:break_lease", writes=True),
         Action("new_container", "N", "Create a container", "files.actions:new_container", writes=True),

@@ -32,6 +32,7 @@ from blobtui.changes.move import DeleteOriginal, MoveBlob
 from blobtui.changes.outcomes import Why
 from blobtui.changes.promote import Promote
 from blobtui.changes.properties import EditProperties
+from blobtui.changes.prune import Prune
 from blobtui.changes.put_back import PutBack
 from blobtui.changes.registry import KINDS
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
@@ -46,11 +47,12 @@ from blobtui.changes.upload_stream import UploadStream
 from blobtui.jobs.job import UNSETTLED, Purpose, State, Status, blob_state, step_states
 from blobtui.jobs.jobs import is_worth_settling
 from blobtui.model.address import Folder
+from blobtui.pruning import PruneRule, PruneScope, draft_prune
 from blobtui.rest import Address, BlobClient, BlobError, SharedKey
 from blobtui.state.store import StateError
 from blobtui.text import readable
 from tests.as_of.support import going_back
-from tests.jobs.world import CONTAINER, EDITS, FAULTS, NAMES, STORED, Link, World
+from tests.jobs.world import CONTAINER, EDITS, FAULTS, NAMES, SOURCES, STORED, Link, World
 from tests.support.accounts import (
     QUICK,
     current,
@@ -92,11 +94,21 @@ CHANGES = {
     "move": [MoveBlob(CONTAINER, "moved/", "d/")],
     "edit": [ReplaceText("")],
     "stream": [UploadStream("")],
+    "prune": [Prune()],
 }
+#: A prune's age in days, how many it keeps, and whether it includes last copies.
+PRUNES = (
+    (90, None, False),
+    (250, None, True),
+    (None, 0, False),
+    (None, 0, True),
+    (None, 1, False),
+    (90, 1, True),
+)
 #: Moves, copies and their undos are planned as these too.
 PARTS = {DeleteOriginal, Rename, MakeFolder, DeleteFolder, DiscardCopy}
 MOVE_KINDS = {"move", "move-delete", "rename"}
-ON_FLAT = (*CHANGES, "move", "move", "move", "copy", "promote", "promote", "undelete")
+ON_FLAT = (*CHANGES, "move", "move", "move", "copy", "promote", "promote", "undelete", "prune", "prune")
 ON_HIERARCHICAL = ("tier", "metadata", "properties", "copy", "upload", "edit", "stream", *["move"] * 4)
 #: Each filter, as the model reads it.
 FILTERS = {
@@ -161,6 +173,8 @@ class Intent:
     filter: str
     reviewed: dict
     landed: set = field(default_factory=set)
+    #: One of `PRUNES`, if the job is a prune.
+    prune: tuple | None = None
 
 
 class Model:
@@ -189,6 +203,7 @@ class Model:
             session.store._transact = dead
 
         link = Link(self.world, self.on_request, self.on_change, kill, self.loop.get_loop().short_delay)
+        link.on_history_change = self.on_history_change
         key = SharedKey(demo.ACCOUNT, demo.ACCOUNT_KEY)
         session = session_on(
             BlobClient(demo.ENDPOINT, key, transport=link, retries=QUICK), self.folder / "state"
@@ -246,9 +261,29 @@ class Model:
             self.problems.append(f"a move lost {name}")
         if name.startswith(("copy/", "moved/")) and "content" in changed and self.intent:
             self.check_smart_is_kept(name, after)
-        if intent := self.intent:
+        if self.intent and self.intent.prune:
+            if changed - {"snapshots"}:
+                self.problems.append(f"a prune changed the {changed} of {name}")
+        elif intent := self.intent:
             self.check_precondition(intent, name, before, age, changed)
             intent.landed.add(name)
+
+    def on_history_change(self, name, before):
+        after = self.world.earlier(name)
+        self.landed[self.run.job.id] |= {(name, each) for each in before.keys() ^ after.keys()}
+        if not (self.intent and self.intent.prune):
+            return
+        days, keep, takes_last_copies = self.intent.prune
+        for each in before.keys() - after.keys():
+            if days and before[each] and self.world.clock() - before[each] < days * 86_400:
+                self.problems.append(f"{name} {each} was pruned before its time")
+            if name in self.raced:  # no condition covers the rest of a history
+                continue
+            if sum(other > each for other in after) < (keep or 0):
+                self.problems.append(f"{name} {each} was among the newest, and was pruned")
+            is_gone = self.world.view(name).content is None and not after
+            if is_gone and not (takes_last_copies and self.intent.reviewed[name].content is None):
+                self.problems.append(f"the last copy of {name} was pruned")
 
     def check_smart_is_kept(self, name, copy):
         source = self.world.view("d/" + name.partition("/")[2])
@@ -338,12 +373,13 @@ class Model:
         if kind in ("archive", "smart"):  # no account has both
             kind = "smart" if self.world.zonal else "archive"
         print(f"start {kind} {text}")
-        if kind in ("undelete", "promote", "container", "upload", "edit", "stream"):
+        if kind in ("undelete", "promote", "container", "upload", "edit", "stream", "prune"):
             text = ""
-        planned = self.loop.run(self.plan(kind, parse_query(text)))
+        prune = chance.choice(PRUNES) if kind == "prune" else None
+        planned = self.loop.run(self.plan_prune(*prune) if prune else self.plan(kind, parse_query(text)))
         if not planned.steps:
             return
-        intent = Intent(text, self.world.views())
+        intent = Intent(text, self.world.views(), prune=prune)
         touched = {row.name for rows in planned.step_rows(100) for row in rows} if planned.writes else set()
         touched &= set(NAMES)
         if kind == "copy":
@@ -368,7 +404,14 @@ class Model:
         if any(change.changes_listing for change in CHANGES[kind]):
             self.reshaped |= touched
         self.perhaps_other_writer(chance)
+        while prune and chance.random() < 0.6:
+            self.other_writer((chance.choice(("purge", "delete")), chance.choice(sorted(touched))))
         self.carry_out(lambda: self.session.jobs.start(planned), chance, intent)
+
+    async def plan_prune(self, days, keep, takes_last_copies):
+        print(f"  older than {days}, keeping {keep}, last copies {takes_last_copies}")
+        rule = PruneRule.parse(days and f"{days}d", None if keep is None else str(keep))
+        return await draft_prune(self.session.jobs, PruneScope(FOLDER), rule, takes_last_copies).fill()
 
     async def plan(self, kind, query):
         target, changes = Selection(folders=[FOLDER], query=query), CHANGES[kind]
@@ -474,7 +517,8 @@ class Model:
     def steps(self, job):
         with closing(sqlite3.connect(self.folder / "state")) as database:
             query = (
-                "SELECT iif(kind = 'make-folder', change ->> 'prefix', name), kind, state, snapshot "
+                "SELECT iif(kind = 'make-folder', change ->> 'prefix', name), kind, state, "
+                "iif(kind IN ('prune', 'undelete'), coalesce(snapshot, version), snapshot) "
                 "FROM (SELECT *, change ->> 'kind' AS kind FROM steps) WHERE job = ?"
             )
             return database.execute(query, (job.id,)).fetchall()
@@ -537,6 +581,12 @@ class Model:
                 assert State.PARTIAL not in self.blobs(job)
 
     def check_step(self, job, landed, name, kind, state, snapshot):
+        """For a prune or an undelete, `snapshot` may be the id of a version too."""
+        if kind == "prune" and state not in UNSETTLED and name in SOURCES and not self.theirs[name]:
+            assert ((name, snapshot) in landed) == (state in (*WRITTEN, State.RETRIED)), (job.id, name, state)
+        if kind == "undelete" and snapshot:  # one request restores all of a name's history
+            assert state != State.DONE or (name, snapshot) in landed or self.theirs[name], (job.id, name)
+            return
         if kind not in ASPECTS or state in UNSETTLED or name not in NAMES:
             return
         source, name = name, written_name(name, kind)

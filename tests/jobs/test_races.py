@@ -56,8 +56,8 @@ WITH_OWN_SETUP = (
     *("upload", "upload over", "promote", "promote over nothing", "undelete", "copy onto"),
     *("replace-text", "upload-stream", "put-back"),
 )
-#: In tests/changes/test_unfinished_copies.py and test_folders.py.
-RACED_ELSEWHERE = ("discard-copy", "make-folder", "delete-folder")
+#: In tests/changes/test_unfinished_copies.py, test_folders.py and test_prune.py.
+RACED_ELSEWHERE = ("discard-copy", "make-folder", "delete-folder", "prune")
 MOVE = MoveBlob("vault", "copy", "b")
 #: The account, and the number of the write that the other writer gets in before.
 MOVES = {"move": (False, 0), "move-delete": (False, 1), "rename": (True, 0)}

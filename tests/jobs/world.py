@@ -4,6 +4,7 @@ What is there is read from the simulated service's own records, never through th
 """
 
 import asyncio
+from datetime import datetime
 from typing import NamedTuple
 from urllib.parse import parse_qsl
 
@@ -109,6 +110,23 @@ class World:
             **protection,
         )
 
+    def earlier(self, name):
+        """The ids of a name's live versions and snapshots, oldest first, each with when it became history.
+
+        That is None for a version that nothing has replaced.
+        """
+        history = self.service.account.containers[CONTAINER].history(name, self.clock())
+        successors = [*history.versions[1:], history.base]
+        found = {
+            blob.version_id: successor and datetime.fromisoformat(successor.version_id).timestamp()
+            for blob, successor in zip(history.versions, successors, strict=False)
+            if blob.deleted_at is None
+        }
+        for blob in history.snapshots:
+            if blob.deleted_at is None:
+                found[blob.snapshot] = datetime.fromisoformat(blob.snapshot).timestamp()
+        return dict(sorted(found.items()))
+
     def views(self):
         views = {name: self.view(name) for name in NAMES}
         self.whole |= {name: view for name, view in views.items() if not view.unfinished}
@@ -148,6 +166,11 @@ class World:
             self.send("PUT", name, "comp=metadata", _as_headers(before.metadata | {"theirs": mark}))
         elif what == "cool":
             self.send("PUT", name, "comp=tier", {"x-ms-access-tier": "Cool"})
+        elif what == "purge":  # the newest version or snapshot
+            for newest in list(self.earlier(name))[-1:]:
+                for parameter in ("versionid", "snapshot"):
+                    self.send("DELETE", name, f"{parameter}={newest}")
+            return True
         elif what != "delete":
             headers = {"x-ms-blob-type": "BlockBlob"}
             if what == "look alike":  # other content, with the very values that our jobs write
@@ -170,6 +193,8 @@ class Link(httpx.AsyncBaseTransport):
         self.latency = latency
         self.world, self.on_request, self.on_change, self.on_kill = world, on_request, on_change, on_kill
         self.dead = self.firewall = False
+        #: Told of a name whose versions or snapshots a request has changed, and what `earlier` gave before.
+        self.on_history_change = lambda name, before: None
 
     async def handle_async_request(self, request):
         await request.aread()
@@ -206,7 +231,11 @@ class Link(httpx.AsyncBaseTransport):
             return self.world.service.handle(request)
         before = self.world.views()
         ages = {name: self.world.age_days(name) for name in NAMES if before[name].content is not None}
+        earlier = {name: self.world.earlier(name) for name in SOURCES}
         response = self.world.service.handle(request)
+        for name, found in earlier.items():
+            if found.keys() != self.world.earlier(name).keys():
+                self.on_history_change(name, found)
         for name, after in self.world.views().items():
             if after != before[name]:
                 self.on_change(name, before[name], after, ages.get(name))

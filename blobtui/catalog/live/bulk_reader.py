@@ -4,16 +4,18 @@ import asyncio
 import contextlib
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 
 from blobtui.catalog.live.access import NO_ACCESS, Access
+from blobtui.catalog.live.history_reader import read_around
 from blobtui.catalog.live.lookup import read_blob, read_earlier, read_listed
 from blobtui.catalog.live.seeking import seek
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
-from blobtui.model.errors import BlobError, NotFound, ServiceError
-from blobtui.model.include import HISTORY, Includable, Include
+from blobtui.model.errors import BlobError, NotFound, Refused, ServiceError
+from blobtui.model.history import with_dates
+from blobtui.model.include import HISTORY, Includable, Include, RowProperty
 from blobtui.rest.client import BlobClient
 from blobtui.rest.listing.blob_pages import BLOBS, BlobPages
 
@@ -25,6 +27,8 @@ _AT_ONCE = 16
 
 class BulkReader:
     """Reads blobs by their addresses, in as few requests as it can.
+
+    If `include` has `SUPERSEDED` or `IS_LAST_COPY`, versions and snapshots come with their `history`.
 
     Remembers which prefixes were not worth listing, so that a repeated survey skips them.
     """
@@ -42,6 +46,10 @@ class BulkReader:
         self._access = access if access is not None else {}
         self._sparse: set[tuple[str, str]] = set()
         self._unlistable: set[str] = set()
+        self._is_dating = not self._include.isdisjoint({RowProperty.SUPERSEDED, RowProperty.IS_LAST_COPY})
+        self._history_include = self._include | HISTORY | {Include.COPY, Include.METADATA}
+        if RowProperty.SUPERSEDED in self._include:  # a soft-deleted version dates the one before it
+            self._history_include |= {Include.DELETED}
 
     async def read(self, addresses: Iterable[Address]) -> dict[Address, Finding]:
         """Read these blobs.
@@ -50,12 +58,26 @@ class BulkReader:
         """
         found: dict[Address, Finding] = {}
         singles: list[Address] = []
+        current: list[Address] = []
+        earlier: list[Address] = []
+        for address in addresses:
+            if address in self._access:
+                singles.append(address)
+            else:
+                (current if address.is_base else earlier).append(address)
+        singles += await self._list_where_dense(current, found)
+        singles += await self._list_histories(earlier, found)
+        await self.read_singly(singles, found)
+        return found
+
+    async def _list_where_dense(
+        self, addresses: Iterable[Address], found: dict[Address, Finding]
+    ) -> list[Address]:
+        """Read current blobs by listing, into `found`. Returns those for which that does not pay."""
+        singles: list[Address] = []
         by_container: defaultdict[str, dict[str, Address]] = defaultdict(dict)
         for address in addresses:
-            if address.is_base and address not in self._access:
-                by_container[address.container][address.name] = address
-            else:
-                singles.append(address)
+            by_container[address.container][address.name] = address
         groups = list(by_container.items())
         while groups:
             container, wanted = groups.pop()
@@ -66,8 +88,31 @@ class BulkReader:
             if (container, prefix) not in self._sparse:
                 await self._list(container, prefix, wanted, found)
             groups += [(container, part) for part in _split(wanted, prefix)]
-        await self.read_singly(singles, found)
-        return found
+        return singles
+
+    async def _list_histories(self, addresses: list[Address], found: dict[Address, Finding]) -> list[Address]:
+        """Read versions and snapshots by listing their names, into `found`. Returns those that are left."""
+        wanted: defaultdict[Address, set[Address]] = defaultdict(set)
+        for address in addresses:
+            wanted[address.base].add(address)
+
+        def settle(base: Address, entries: list[Blob]) -> None:
+            for blob in with_dates(entries) if self._is_dating else entries:
+                if blob.address in wanted[base] and not blob.deleted:
+                    found[blob.address] = blob
+
+        async def list_name(base: Address) -> Blob:
+            settle(base, await self._history_around(wanted[base]))
+            return Blob(base)
+
+        lister = BulkReader(self._client, self._history_include)
+        current: dict[Address, Finding] = {}
+        scattered = await lister._list_where_dense(wanted, current)
+        for base, blob in current.items():
+            settle(base, lister.earlier.pop(base, []) + ([blob] if isinstance(blob, Blob) else []))
+        worth_listing = [base for base in scattered if self._is_dating or len(wanted[base]) > _FEW]
+        await _each_at_once(list_name, worth_listing, {})
+        return [address for address in addresses if address not in found]
 
     async def _list(
         self, container: str, prefix: str, wanted: dict[str, Address], found: dict[Address, Finding]
@@ -136,29 +181,7 @@ class BulkReader:
 
     async def read_singly(self, addresses: list[Address], found: dict[Address, Finding]) -> None:
         """By HEAD, into `found`."""
-        queue = iter(addresses)
-        outage: list[BlobError] = []
-        in_a_row = 0
-
-        async def work() -> None:
-            nonlocal in_a_row
-            for address in queue:
-                if outage:
-                    return
-                try:
-                    found[address] = await self.read_one(address)
-                    in_a_row = 0
-                except NotFound:
-                    found[address] = None
-                except BlobError as error:
-                    found[address] = error
-                    in_a_row = in_a_row + 1 if error.affects_every_blob else 0
-                    if error.is_outage or in_a_row >= _AT_ONCE:
-                        outage.append(error)
-
-        await asyncio.gather(*(work() for _ in range(min(_AT_ONCE, len(addresses)))))
-        if outage:
-            raise outage[0]
+        await _each_at_once(self.read_one, addresses, found)
 
     async def read_one(self, address: Address) -> Blob:
         blob = await read_blob(self._client, address, self._access.get(address, NO_ACCESS).key)
@@ -171,7 +194,48 @@ class BulkReader:
                     blob = replace(blob, invalid_metadata=listed.invalid_metadata)
         if self._include & HISTORY and address.is_base:
             self.earlier[address] = await read_earlier(self._client, address)
+        needs_dates = self._is_dating and not (address.is_base or blob.is_current)
+        if needs_dates and (entries := await self._history_around([address])):
+            blob = with_dates([blob, *(each for each in entries if each.address != address)])[0]
         return blob
+
+    async def _history_around(self, addresses: Collection[Address]) -> list[Blob]:
+        """One name's entries. Empty if the credential may not list them, unless an age depends on that."""
+        try:
+            return await read_around(self._client, addresses, self._history_include)
+        except Refused as error:
+            if error.is_outage or RowProperty.SUPERSEDED in self._include:
+                raise
+            return []
+
+
+async def _each_at_once(
+    read: Callable[[Address], Awaitable[Blob]], addresses: list[Address], found: dict[Address, Finding]
+) -> None:
+    """Read addresses side by side, into `found`. Raises if the service fails for every blob."""
+    queue = iter(addresses)
+    outage: list[BlobError] = []
+    in_a_row = 0
+
+    async def work() -> None:
+        nonlocal in_a_row
+        for address in queue:
+            if outage:
+                return
+            try:
+                found[address] = await read(address)
+                in_a_row = 0
+            except NotFound:
+                found[address] = None
+            except BlobError as error:
+                found[address] = error
+                in_a_row = in_a_row + 1 if error.affects_every_blob else 0
+                if error.is_outage or in_a_row >= _AT_ONCE:
+                    outage.append(error)
+
+    await asyncio.gather(*(work() for _ in range(min(_AT_ONCE, len(addresses)))))
+    if outage:
+        raise outage[0]
 
 
 def _is_same_name(blob: Blob, others: list[Blob]) -> bool:

@@ -107,24 +107,30 @@ def _age_order(blob: Blob) -> tuple[bool, bool, str]:
 async def _named(
     client: BlobClient, address: Address, include: Collection[Includable], page_size: int
 ) -> AsyncGenerator[Blob, None]:
-    """The listed entries that have exactly this name.
+    count = 0
+    async with contextlib.aclosing(pages_named(client, address, include, page_size)) as pages:
+        async for blobs in pages:
+            if count > MAX_HISTORY:
+                raise BlobError(f"The blob has more than {MAX_HISTORY:,} versions, the most that is shown.")
+            for blob in blobs:
+                yield blob
+            count += len(blobs)
+
+
+async def pages_named(
+    client: BlobClient, address: Address, include: Collection[Includable], first_page_size: int
+) -> AsyncGenerator[list[Blob], None]:
+    """The listed entries that have exactly this name, page by page.
 
     A name sorts before every longer name that it starts, so the first other name ends the search.
     """
-    count = 0
-    pages = client.list_blobs(
-        address.container, address.name, include=include, page_size=page_size, read_ahead=False
-    )
-    async with contextlib.aclosing(pages):
+    requests = client.blob_pages(BLOBS, address.container, address.name, True, include)
+    async with contextlib.aclosing(requests.serially(None, first_page_size, read_ahead=False)) as pages:
         async for page in pages:
             exact = [blob for blob in page.items if blob.address.name == address.name]
-            for blob in exact:
-                yield blob
-            count += len(exact)
+            yield exact
             if len(exact) < len(page.items):
                 break
-            if count > MAX_HISTORY:
-                raise BlobError(f"The blob has more than {MAX_HISTORY:,} versions, the most that is shown.")
 
 
 async def peek(

@@ -1,11 +1,12 @@
 """Listing each blob below a folder together with its whole history."""
 
 import contextlib
-from collections.abc import AsyncGenerator, Collection
-from itertools import groupby
+from collections.abc import AsyncGenerator, Collection, Sequence
+from operator import attrgetter
 
 from blobtui.catalog.live.fallbacks import first_accepted
 from blobtui.catalog.live.lookup import HISTORY_INCLUDES
+from blobtui.catalog.live.whole_names import by_name
 from blobtui.model.address import Folder
 from blobtui.model.blob import Blob
 from blobtui.model.history import Timeline
@@ -21,31 +22,33 @@ async def timelines(
     """The timeline of each name in a folder of one container, in name order, about a page at a time.
 
     A history that spans pages comes whole. An account that refuses to list versions, snapshots or deleted
-    blobs gives what it has. The listing is flat, since older services refuse history beside a delimiter.
+    blobs gives what it has.
     """
-    ways = [_pages(client, folder, {*include, *history}) for history in HISTORY_INCLUDES]
-    unfinished: list[Blob] = []
-    async with contextlib.aclosing(first_accepted(*ways)) as pages:
-        async for blobs in pages:
-            if not recursive:
-                blobs = [blob for blob in blobs if "/" not in blob.address.name[len(folder.prefix) :]]
-            finished = []
-            for name, entries in groupby(blobs, lambda blob: blob.address.name):
-                if unfinished and unfinished[0].address.name != name:
-                    finished.append(Timeline.of(unfinished))
-                    unfinished = []
-                unfinished += entries
-            yield finished
-    if unfinished:
-        yield [Timeline.of(unfinished)]
+    pages = history_pages(client, folder, recursive, include, HISTORY_INCLUDES)
+    async with contextlib.aclosing(by_name(pages, attrgetter("address.name"))) as chunks:
+        async for names in chunks:
+            yield [Timeline.of(entries.own) for entries in names]
 
 
-async def _pages(
-    client: BlobClient, folder: Folder, include: set[Includable]
+def history_pages(
+    client: BlobClient,
+    folder: Folder,
+    recursive: bool,
+    include: Collection[Includable],
+    choices: Sequence[Collection[Includable]],
 ) -> AsyncGenerator[list[Blob], None]:
-    # Metadata reveals Hadoop's folder markers, and the copy status a blob that has no content.
-    include |= {Include.METADATA, Include.COPY}
-    requests = client.blob_pages(BLOBS, folder.container, folder.prefix, True, include)
-    async with contextlib.aclosing(scan_pages(requests)) as pages:
-        async for page in pages:
-            yield page.items
+    """A folder's entries, with the first of the `choices` of history that the account accepts.
+
+    The listing is flat, since older services refuse history beside a delimiter.
+    """
+
+    async def pages(history: Collection[Includable]) -> AsyncGenerator[list[Blob], None]:
+        # Metadata reveals Hadoop's folder markers, and the copy status a blob that has no content.
+        wanted = {*include, *history, Include.METADATA, Include.COPY}
+        requests = client.blob_pages(BLOBS, folder.container, folder.prefix, True, wanted)
+        start = len(folder.prefix)
+        async with contextlib.aclosing(scan_pages(requests)) as listed:
+            async for page in listed:
+                yield [blob for blob in page.items if recursive or "/" not in blob.address.name[start:]]
+
+    return first_accepted(*map(pages, choices))

@@ -11,7 +11,7 @@ from blobtui.model.row import Pairs, Row
 #: A test of a row against a filter term. It returns None if the row does not tell, and such a row matches
 #: neither the term nor its opposite.
 RowTest = Callable[[Row], bool | None]
-Value = str | int | Pairs | None
+Value = str | int | float | Pairs | None
 Operand = TypeVar("Operand")
 
 

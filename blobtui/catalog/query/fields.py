@@ -18,9 +18,10 @@ _AGES = ("7d", "30d", "90d", "1y")
 _SIZES = ("1MB", "100MB", "1GB", "1TB")
 _TYPES = (*operands.BLOB_TYPES, "image/*", "video/*", "text/*", "application/json", "application/pdf")
 _PROTECTION_UNKNOWN = "its protection cannot be known"
+_UNDATED = "it is the last copy of a blob whose deletion has no date"
 
 
-def _moment(
+def moment_field(
     name: str,
     heading: str,
     read: Callable[[Row], int],
@@ -63,6 +64,12 @@ def _tier_text(row: Row) -> str:
 
 def _smart_tier_text(row: Row) -> str:
     return row.properties.smart_tier or ("unknown" if row.traits.tier == Tier.SMART else "")
+
+
+def _age_text(row: Row) -> str:
+    if row.aged_from:
+        return readable.span(time.time() - row.aged_from)
+    return "?" if row.properties.is_last_copy else ""
 
 
 def _stay_left(row: Row) -> int:
@@ -141,15 +148,23 @@ _ALWAYS_LISTED = (
             )
         },
     ),
-    _moment(
+    moment_field(
         "modified",
         "Modified",
         attrgetter("modified"),
         {
             "older": FilterTerm(
-                operands.moment_ago, terms.older, "older:30d", "also newer:, or a date", SPAN_UNITS, _AGES
+                operands.moment_ago,
+                terms.older,
+                "older:30d",
+                "also newer:, or a date",
+                SPAN_UNITS,
+                _AGES,
+                _UNDATED,
             ),
-            "newer": FilterTerm(operands.moment_ago, terms.newer, units=SPAN_UNITS, values=_AGES),
+            "newer": FilterTerm(
+                operands.moment_ago, terms.newer, units=SPAN_UNITS, values=_AGES, doubt=_UNDATED
+            ),
         },
         include=frozenset(),
     ),
@@ -162,17 +177,17 @@ _ALWAYS_LISTED = (
 _OTHERS = (
     Field(
         "age",
-        lambda row: int(time.time() - row.modified) // DAY if row.modified else None,
+        lambda row: int(time.time() - row.aged_from) // DAY if row.aged_from else None,
         Column(
             "Age",
             6,
-            lambda row: readable.span(time.time() - row.modified) if row.modified else "",
+            _age_text,
             ("newest first", "oldest first"),
-            lambda row: -row.modified or None,
+            lambda row: -row.aged_from or None,
             is_number=True,
         ),
     ),
-    _moment(
+    moment_field(
         "created",
         "Created",
         attrgetter("properties.created"),
@@ -188,7 +203,7 @@ _OTHERS = (
             )
         },
     ),
-    _moment(
+    moment_field(
         "last_access",
         "Last access",
         attrgetter("properties.last_access"),
@@ -205,7 +220,7 @@ _OTHERS = (
             "unread": FilterTerm(operands.moment_ago, terms.unread, units=SPAN_UNITS, values=_AGES),
         },
     ),
-    _moment(
+    moment_field(
         "tier_changed",
         "Tier set",
         attrgetter("properties.tier_changed"),
@@ -294,7 +309,7 @@ _OTHERS = (
             )
         },
     ),
-    _moment(
+    moment_field(
         "retain_until",
         "Retain until",
         lambda row: _immutability(row).until,

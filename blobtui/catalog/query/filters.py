@@ -25,8 +25,10 @@ GUIDE = {
     '"q3 draft"': "exactly this text",
     **{term.example: term.meaning for _, term in TERMS.values() if term.example},
     "is:unprotected": "no hold or policy",
+    "is:version": "or snapshot, current",
     "-term": "the opposite",
 }
+_AGE_KEYS = ("older", "newer", "idle", "unread")
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 
 #: A test that takes a row and its lower-case name below the folder being searched.
@@ -94,6 +96,15 @@ class Query:
     def without_names(self) -> "Query":
         """The terms that a blob can stop matching."""
         return Query.of_terms(term for term in self.terms if term.key != "name")
+
+    @property
+    def ages(self) -> "Query":
+        """The terms that, for a version or snapshot, count from when it became history."""
+        return Query.of_terms(term for term in self.terms if term.key in _AGE_KEYS)
+
+    @property
+    def without_ages(self) -> "Query":
+        return Query.of_terms(term for term in self.terms if term.key not in _AGE_KEYS)
 
     @property
     def tag_keys(self) -> set[str]:

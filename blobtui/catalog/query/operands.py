@@ -32,6 +32,9 @@ class FilterState(StrEnum):
     RETAINED = "retained"
     UNPROTECTED = "unprotected"
     UNKNOWN = "unknown"
+    CURRENT = "current"
+    VERSION = "version"
+    SNAPSHOT = "snapshot"
 
 
 class Period(NamedTuple):
@@ -63,11 +66,11 @@ def _alternatives(text: str) -> list[str]:
     return re.split(r"[,|]", text.strip().lower())
 
 
-def _choices(text: str, known: Sequence[str], what: str) -> list[str]:
+def _choices(text: str, known: Sequence[str], what: str, most: int = 7) -> list[str]:
     chosen = _alternatives(text)
     for choice in chosen:
         if choice not in known:
-            raise InvalidInput(f"'{choice}' is not {what}.", suggest(choice, known[:7]))
+            raise InvalidInput(f"'{choice}' is not {what}.", suggest(choice, known[:most]))
     return chosen
 
 
@@ -100,7 +103,7 @@ def yes_or_no(text: str, now: datetime) -> set[bool]:
 
 
 def states(text: str, now: datetime) -> list[FilterState]:
-    return [FilterState(word) for word in _choices(text, list(FilterState), "a state")]
+    return [FilterState(word) for word in _choices(text, list(FilterState), "a state", len(FilterState))]
 
 
 def tag_counts(text: str, now: datetime) -> list[int]:

@@ -53,19 +53,33 @@ def smaller(size: int, now: float) -> RowTest:
 
 
 def older(edge: float, now: float) -> RowTest:
-    return lambda row: 0 < row.modified < edge
+    """Test a row's age. A deleted blob's last copy has none, but is no older than when it was written."""
+
+    def test(row: Row) -> bool | None:
+        if aged_from := row.aged_from:
+            return aged_from < edge
+        return None if 0 < row.modified < edge else False
+
+    return test
 
 
 def newer(edge: float, now: float) -> RowTest:
-    return lambda row: row.modified >= edge
+    def test(row: Row) -> bool | None:
+        if aged_from := row.aged_from:
+            return aged_from >= edge
+        return None if 0 < row.modified < edge else row.modified >= edge
+
+    return test
 
 
 def idle(edge: float, now: float) -> RowTest:
     """Test that a blob was neither read nor written since a moment."""
 
     def test(row: Row) -> bool | None:
-        if row.modified >= edge:  # a write is an access too
+        if max(row.modified, row.properties.superseded) >= edge:  # a write is an access too
             return False
+        if row.modified and not row.aged_from:
+            return None
         return row.properties.last_access < edge if row.properties.last_access else None
 
     return test
@@ -73,7 +87,7 @@ def idle(edge: float, now: float) -> RowTest:
 
 def unread(edge: float, now: float) -> RowTest:
     """Like `idle`, except that a blob with no last-access time has no read on record, and so matches."""
-    return lambda row: 0 < row.modified < edge and row.properties.last_access < edge
+    return lambda row: 0 < row.aged_from < edge and row.properties.last_access < edge
 
 
 def during(read: Callable[[Row], int], if_absent: bool | None) -> Callable[[Period, float], RowTest]:
@@ -129,6 +143,9 @@ def in_state(states: list[FilterState], now: float) -> RowTest:
         FilterState.RETAINED: lambda row: immutability.of(row, now).is_retained,
         FilterState.UNPROTECTED: lambda row: immutability.of(row, now).is_unprotected,
         FilterState.UNKNOWN: lambda row: immutability.of(row, now).is_unprotected is None,
+        FilterState.CURRENT: lambda row: not row.is_history,
+        FilterState.VERSION: lambda row: row.properties.is_previous,
+        FilterState.SNAPSHOT: lambda row: row.properties.snapshot is not None,
     }
     return _any_of([tests[state] for state in states])
 

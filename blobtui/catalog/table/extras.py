@@ -10,13 +10,13 @@ from operator import attrgetter
 from typing import Any
 
 from blobtui.catalog.query.field import Field
-from blobtui.model.include import ROW_PROPERTIES, Includable, Include, RowProperty
+from blobtui.model.include import ADDED_PROPERTIES, ROW_PROPERTIES, Includable, Include, RowProperty
 from blobtui.model.row import NO_PROPERTIES, Pairs, Properties, Row, properties_from_columns
 
 #: How many distinct values a `_Shared` pool may hold before it is emptied.
 _MOST_SHARED = 20_000
 #: The properties that only a listing gives. Updating a row from one blob's properties leaves them alone.
-_ONLY_LISTED = (RowProperty.CONTAINER, RowProperty.IS_PREVIOUS)
+_ONLY_LISTED = ADDED_PROPERTIES | {RowProperty.IS_PREVIOUS}
 
 
 class _Shared:

@@ -19,7 +19,7 @@ from blobtui.catalog.table.view import View
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput, ServiceError
-from blobtui.model.include import Include, IncludeSet
+from blobtui.model.include import Include, IncludeSet, RowProperty
 from blobtui.model.row import Row, RowKey
 from blobtui.text import readable
 
@@ -215,7 +215,9 @@ class Listing:
         if isinstance(place, Folder):
             return RowKey(place.row_name, is_folder=True)
         name = self.source.folder.name_of(place)
-        return RowKey(name, False, place.version) if name and not place.snapshot else None
+        if not name or (place.snapshot and RowProperty.SNAPSHOT not in self.source.identified_by):
+            return None
+        return RowKey(name, False, place.version, place.snapshot)
 
     def number_of(self, key: RowKey) -> int | None:
         return self.store.find(key)

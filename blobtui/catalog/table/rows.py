@@ -98,20 +98,23 @@ class RowStore:
         return self.traits[number].kind == FOLDER_KIND
 
     def key(self, number: int) -> RowKey:
-        version = self.row(number).version if RowProperty.IS_PREVIOUS in self._kept else None
-        return RowKey(self.names[number], self.is_folder(number), version)
+        if RowProperty.IS_PREVIOUS in self._kept:
+            return RowKey.of(self.row(number))
+        return RowKey(self.names[number], self.is_folder(number))
 
     def find(self, key: RowKey) -> int | None:
-        return self.find_folder(key.name) if key.is_folder else self.find_blob(key.name, key.version)
+        if key.is_folder:
+            return self.find_folder(key.name)
+        return self.find_blob(key.name, key.version, key.snapshot)
 
     def find_folder(self, name: str) -> int | None:
         return self._folders.get(name)
 
-    def find_blob(self, name: str, version: str | None = None) -> int | None:
-        """The number of a blob's row, or with `version`, that of a previous version's."""
+    def find_blob(self, name: str, version: str | None = None, snapshot: str | None = None) -> int | None:
+        """The number of a blob's row, or of the row of one of its previous versions or snapshots."""
         number = self._search_start(name)
         while number is not None and number < len(self.names) and self.names[number] == name:
-            if self.key(number) == (name, False, version):
+            if self.key(number) == (name, False, version, snapshot):
                 return number
             number += 1
         return None

@@ -4,10 +4,10 @@ from blobtui.catalog.completion import Completions
 from blobtui.catalog.query.fields import NAME
 from blobtui.catalog.query.filters import Query
 from blobtui.catalog.sources import BlobHistory, Deleted, Shows, Source
-from blobtui.model.address import Folder
+from blobtui.model.address import Address, Folder
 from blobtui.ui.browser.query_box import QueryBox
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.targets import current_blob, current_folder
+from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.kit.notices import ErrorReport
 from blobtui.ui.kit.prompts import Menu, MenuEntry
 
@@ -94,6 +94,9 @@ def mark_all(browser: Browser) -> None:
         table.marks.clear()
     elif not criteria.filter_is_invalid:
         table.marks.mark_all(table.listing, table.view, criteria.row_filter)
+        if table.listing.source.shows_history and table.count and not table.marks:
+            keys = browser.shell.keys
+            browser.shell.toast(f"Marking all leaves current blobs out. Press {keys['mark']} to mark one.")
     browser.status.paint()
 
 
@@ -142,12 +145,20 @@ async def sort(browser: Browser) -> None:
 
 
 async def versions(browser: Browser) -> None:
-    """Show the versions and snapshots of the blob under the cursor, or go back from them."""
-    if browser.navigator.source.shows is Shows.VERSIONS:
-        browser.navigator.go_back()
+    """Show the versions and snapshots of the blob or folder under the cursor, or go back from a blob's.
+
+    With no row under the cursor, they are those of the folder on show, whose blobs may all be deleted.
+    """
+    from blobtui.catalog.folder_history import FolderHistory
+
+    navigator, folder = browser.navigator, current_folder(browser)
+    place, shows = browser.table.place, navigator.source.shows
+    if shows is Shows.VERSIONS or (shows is Shows.HISTORY and place is None):
+        navigator.go_back()
+    elif isinstance(place, Address):
+        navigator.visit(BlobHistory(place.folder, address=place.base))
     else:
-        address = current_blob(browser).base
-        browser.navigator.visit(BlobHistory(address.folder, address=address))
+        navigator.visit(FolderHistory(place or folder))
 
 
 async def deleted(browser: Browser) -> None:

@@ -106,7 +106,9 @@ def _useful_actions(source: Source, place: Address | Folder | None, marked: bool
     if source.shows is Shows.DELETED:
         ids = "restore versions mark cancel"
     elif source.shows is Shows.VERSIONS:
-        ids = "cancel restore compare tier tags immutability preview download delete mark"
+        ids = "cancel restore compare tier tags immutability preview download delete prune mark"
+    elif source.shows is Shows.HISTORY:
+        ids = f"cancel prune filter mark_all {edits} delete restore versions preview export"
     elif marked:
         ids = f"{edits} download delete mark mark_all undo"
     elif source.shows is not Shows.FOLDER:

@@ -1,14 +1,18 @@
 """Which columns the table has, and how they share its width."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import filterfalse
+from typing import TYPE_CHECKING
 
 from blobtui.catalog.query.columns import DEFAULT, WHEN_WIDE
 from blobtui.catalog.query.field import Field
 from blobtui.catalog.query.fields import FIELDS, NAME
 from blobtui.catalog.sources import Source
 from blobtui.model.include import Include
+
+if TYPE_CHECKING:
+    from blobtui.cost.pricing import Prices
 
 #: In cells.
 GAP, MARGINS = 2, 2
@@ -72,6 +76,16 @@ def columns_for(
     if is_demo and Include.TAGS not in source.lacks:  # elsewhere, listing tags takes a right of its own
         spare.insert(0, "tags")
     return Columns(tuple(FIELDS[name] for name in DEFAULT), tuple(FIELDS[name] for name in spare))
+
+
+def with_history(columns: Columns, prices: "Prices") -> Columns:
+    """These columns, with what a folder's history adds: what each row is, its cost, and its id."""
+    from blobtui.catalog.query.history_fields import FORM, HISTORY_ID, SUPERSEDED
+    from blobtui.cost.row_cost import monthly_field
+
+    cost = [monthly_field(prices)] if FIELDS["size"] in columns.chosen else []
+    spare = (SUPERSEDED, HISTORY_ID, *columns.spare)
+    return replace(columns, chosen=(FORM, *columns.chosen, *cost), spare=spare)
 
 
 def _cells(field: Field) -> int:

@@ -4,11 +4,11 @@ from blobtui.catalog.query.columns import Sort, parse_columns
 from blobtui.catalog.query.field import Field
 from blobtui.catalog.query.fields import NAME
 from blobtui.catalog.query.filters import Query
-from blobtui.catalog.sources import Source
+from blobtui.catalog.sources import Shows, Source
 from blobtui.catalog.table.listing import Listing
 from blobtui.catalog.table.rows import RowStore
 from blobtui.session import Session
-from blobtui.ui.browser.columns import columns_for
+from blobtui.ui.browser.columns import columns_for, with_history
 from blobtui.ui.browser.table import BlobTable
 
 
@@ -49,6 +49,8 @@ class TableCriteria:
         """Give the table the columns for this place and width. Sorting by one that is gone ends."""
         columns = columns_for(self.source, self.chosen_columns, self.terminal_width, self._session.is_demo)
         columns = columns.without(self._session.catalog.lacks)
+        if self.source.shows is Shows.HISTORY:
+            columns = with_history(columns, self._session.advisor.prices)
         self._table.columns = columns
         if self.sort.field.name not in [field.name for field in (NAME, *columns.chosen, *columns.spare)]:
             self.sort = Sort()

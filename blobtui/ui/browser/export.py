@@ -2,11 +2,11 @@
 
 import contextlib
 from collections.abc import AsyncGenerator
-from dataclasses import replace
 
 from blobtui.catalog.query.columns import Sort
 from blobtui.catalog.query.field import Field
 from blobtui.catalog.query.fields import FIELDS, NAME
+from blobtui.catalog.query.history_fields import EXPORTED_HISTORY
 from blobtui.catalog.sources import Shows, Source
 from blobtui.model.row import Row
 from blobtui.ui.browser.screen import Browser
@@ -31,7 +31,7 @@ async def export_view(browser: Browser) -> None:
         ):
             listing = session.catalog.listing(source, session.settings.row_limit, [*fields, *criteria.fields])
         is_streamed = listing is not shown and listing.holds_all and criteria.sort == Sort()
-        if not is_streamed or source.shows not in (Shows.FOLDER, Shows.MATCHES):
+        if not is_streamed or source.shows not in (Shows.FOLDER, Shows.MATCHES, Shows.HISTORY):
             async with contextlib.aclosing(
                 listing.sorted_rows(criteria.sort, criteria.row_filter)
             ) as ordered:
@@ -56,8 +56,8 @@ async def export_view(browser: Browser) -> None:
 def _exported(shown: list[Field], source: Source) -> list[Field]:
     """The fields to export: those on show, the date in place of the age, and what tells versions apart."""
     fields = [NAME, *(FIELDS["modified"] if field.name == "age" else field for field in shown)]
-    if source.identified_by or source.shows is Shows.VERSIONS:
+    if source.shows_history:
+        fields += EXPORTED_HISTORY
+    elif source.identified_by:
         fields.append(FIELDS["version_id"])
-    if source.shows is Shows.VERSIONS:
-        fields.append(replace(NAME, name="snapshot", value=lambda row: row.properties.snapshot))
     return list({field.name: field for field in fields}.values())

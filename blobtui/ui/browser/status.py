@@ -15,6 +15,8 @@ from blobtui.ui.kit.shell import shell
 
 #: Seconds between repaints while rows arrive.
 _REPAINT_EVERY = 0.2
+#: What rows are counted as, where they are not all blobs.
+_NOUNS = {Shows.VERSIONS: "version", Shows.HISTORY: "row"}
 
 
 class ListingStatus:
@@ -64,10 +66,7 @@ class ListingStatus:
         elif self._table.range and self._table.range.follows_cursor:
             yield f"{shell(self._table).keys['mark_range']} ends the range", "warning"
         if view.blob_count or not (view.folder_count or (len(view) and not listing.holds_all)):
-            yield (
-                readable.count(view.blob_count, "version" if source.shows is Shows.VERSIONS else "blob"),
-                "muted",
-            )
+            yield readable.count(view.blob_count, _NOUNS.get(source.shows, "blob")), "muted"
         if source.shows is Shows.MATCHES and listing.holds_all:
             yield f"{listing.scanned:,} scanned", "muted"
         if self.loading and not self.refreshing and (rate := listing.rate.text):

@@ -98,7 +98,7 @@ def _wait(rehydrations: Overview, address: Address, room: int) -> Line:
 
 def note_on(listing: Listing, number: int, row: Row) -> str:
     """What is said after a blob's name, such as that it is leased or deleted."""
-    if listing.source.identified_by:
+    if listing.source.identified_by and not listing.source.shows_history:
         return "previous" if row.version else ""
     blob = listing.listed_blob(number) if row.traits.deleted else None
     if blob is None:

@@ -6,6 +6,7 @@ from functools import partial
 from textual.app import ComposeResult
 from textual.dom import DOMNode
 
+from blobtui.catalog.folder_history import FolderHistory
 from blobtui.catalog.lister import Ability
 from blobtui.catalog.sources import Search
 from blobtui.changes.tier import SetTier
@@ -14,13 +15,15 @@ from blobtui.cost.bill import CostReport, bill_text
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN, REDUNDANCIES
 from blobtui.cost.pricing import Prices
+from blobtui.cost.prune_saving import PruneSaving
 from blobtui.cost.saving import Saving
 from blobtui.cost.savings import Suggestion
 from blobtui.cost.statement import cost_statement
 from blobtui.cost.table import cost_table
-from blobtui.lifecycle.exporting import rule_for_saving
+from blobtui.lifecycle.exporting import rule_for_pruning, rule_for_saving
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
+from blobtui.pruning import PruneScope
 from blobtui.reports.space import SpaceTotals
 from blobtui.reports.table import ReportTable, TableRow
 from blobtui.session import Session
@@ -28,6 +31,7 @@ from blobtui.text import readable
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.browser.tier_styles import tier_legend
+from blobtui.ui.files.prune import offer_prune
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.jobs.rule import copy_rule
 from blobtui.ui.kit.controls import Labelled, Paragraphs, RadioRow, TextField
@@ -88,27 +92,29 @@ class CostScreen(ReportScreen[CostReport]):
     def open_row(self, row: TableRow) -> None:
         if isinstance(row.subject, Suggestion):
             self._review(row.subject)
+        elif isinstance(row.subject, PruneSaving):
+            self._prune(row.subject)
         else:
             super().open_row(row)
 
     @property
-    def _suggestion(self) -> Suggestion | None:
+    def _saving(self) -> Saving | None:
         """The saving that the cursor is on, if it is on one."""
         subject = self.current.subject if self.current else None
-        return subject if isinstance(subject, Suggestion) else None
+        return subject if isinstance(subject, Saving) else None
 
     def action_browse(self) -> None:
-        if suggestion := self._suggestion:
-            chosen = self.report.selection_for(suggestion)
-            self.close(Search(suggestion.place.folder, chosen.query, recursive=chosen.recursive))
+        if isinstance(saving := self._saving, Suggestion):
+            chosen = self.report.selection_for(saving)
+            self.close(Search(saving.folder, chosen.query, recursive=chosen.recursive))
+        elif saving:
+            self.close(FolderHistory(saving.folder))
         else:
             super().action_browse()
 
     def _review(self, suggestion: Suggestion) -> None:
         async def review() -> None:
-            self.catalog.require(Ability.BE_EDITED)
-            if self.session.client.read_only:
-                raise NotHere("This connection is read-only. Press b to list these blobs, or L for a rule.")
+            self._require_writing()
             chosen = self.report.selection_for(suggestion).named_by(self.catalog)
             dialog = _SavingReview.of(self.session, chosen, [SetTier(suggestion.target)])
             assert isinstance(dialog, _SavingReview)
@@ -118,9 +124,22 @@ class CostScreen(ReportScreen[CostReport]):
 
         start_task(self, review, "review")
 
+    def _prune(self, saving: PruneSaving) -> None:
+        async def review() -> None:
+            self._require_writing()
+            if await offer_prune(shell(self), self.session, PruneScope(saving.folder)):
+                self.close()
+
+        start_task(self, review, "review")
+
+    def _require_writing(self) -> None:
+        self.catalog.require(Ability.BE_EDITED)
+        if self.session.client.read_only:
+            raise NotHere("This connection is read-only. Press b to list these blobs, or L for a rule.")
+
     def action_rule(self) -> None:
-        if self._suggestion:
-            _copy_as_rule(self, self.session, self._suggestion)
+        if self._saving:
+            _copy_as_rule(self, self.session, self._saving)
         else:
             shell(self).toast("Move to one of the savings first.", severity="warning")
 
@@ -150,10 +169,12 @@ class _SavingReview(Review):
         _copy_as_rule(self, self._session, self.suggestion)
 
 
-def _copy_as_rule(screen: DOMNode, session: Session, suggestion: Suggestion) -> None:
+def _copy_as_rule(screen: DOMNode, session: Session, saving: Saving) -> None:
     async def export() -> None:
         try:
-            rule = rule_for_saving(suggestion)
+            rule = (
+                rule_for_saving(saving) if isinstance(saving, Suggestion) else rule_for_pruning(saving.folder)
+            )
         except InvalidInput as refusal:
             raise NotHere(refusal.cause) from None
         await copy_rule(shell(screen), session, rule)

@@ -1,0 +1,61 @@
+"""A folder's history in the browser: ages, marking all, editing and pruning."""
+
+import pytest
+
+from blobtui.catalog import marks
+from tests.support.pilot import browsing
+
+DAY = 86_400
+
+
+@pytest.fixture
+def history(service, clock):
+    """An old blob with an old version, one that was replaced yesterday, and a snapshot from last week."""
+    service.add_container("kept", versioning=True)
+    for days in (500, 365, 1):
+        service.add_blob("kept", "d/a", str(days).encode(), age_days=days)
+    service.add_blob("kept", "d/plain", b"x", age_days=400)
+    history = service.account.containers["kept"].histories["d/a"]
+    history.last_ticks = 0
+    history.take_snapshot(history.versions[1], clock() - 7 * DAY)
+    history.base.modified -= 400 * DAY  # so that only its being current keeps it from being marked
+    return history
+
+
+async def mark_all_matching(user, text):
+    await user.press("/")
+    await user.type(text)
+    await user.press("enter")
+    await user.settled()
+    await user.press("ctrl+a")
+
+
+@pytest.mark.parametrize(("place", "most_named"), [("az://kept/d/a", 100), ("az://kept/", 0)])
+async def test_marking_all_that_is_old_spares_recent_history_and_current_blobs(
+    wire, history, monkeypatch, place, most_named
+):
+    monkeypatch.setattr(marks, "MOST_NAMED", most_named)
+    async with browsing(wire.client(), place) as user:
+        await user.press("v")
+        await user.settled()
+        await mark_all_matching(user, "older:30d")
+        await user.press("D")
+        await user.apply_review()
+        await user.settled()
+    assert [blob.content for blob in history.versions] == [b"365"]
+    assert history.current and len(history.snapshots) == 1
+    assert len(wire.writes) == 1
+
+
+async def test_prune_takes_only_the_marked_rows(wire, history):
+    async with browsing(wire.client(), "az://kept/") as user:
+        await user.press("v")
+        await user.see("History below kept/d/", "≤USD/month", "snapshot", "5 rows")
+        await user.press("ctrl+a", "space", "space", "P", "enter")
+        await user.see("Say what to prune")
+        await user.press("tab", "0", "enter")
+        await user.apply_review()
+        await user.settled()
+        await user.see("4 rows")
+    assert [blob.content for blob in history.versions] == [b"500"]
+    assert len(history.snapshots) == 1
