@@ -1,7 +1,8 @@
 """Listing the histories of the blobs that are to go back."""
 
 import contextlib
-from collections.abc import AsyncGenerator, Callable
+from collections import defaultdict
+from collections.abc import AsyncGenerator, Callable, Sequence
 
 from blobtui.catalog.live.account_info import AccountInfo
 from blobtui.catalog.live.fallbacks import TAG_REFUSALS, first_accepted
@@ -13,6 +14,8 @@ from blobtui.model.history import Timeline
 from blobtui.model.include import PROTECTION
 from blobtui.model.row import Row, Traits
 from blobtui.rest.client import BlobClient
+
+_FEW = 16
 
 
 async def histories(
@@ -26,8 +29,9 @@ async def histories(
     The selection's query may test only names. `on_subfolder` is called whenever a selection that is not
     recursive leaves out something below its folder.
     """
-    for address in selection.blobs:
-        yield await _of_one(client, account_info, address)
+    async with contextlib.aclosing(_of_named(client, account_info, selection.blobs)) as pages:
+        async for page in pages:
+            yield page
     for folder in selection.folders:
         is_wanted = _matcher(selection, folder, on_subfolder)
         own = Address(folder.container, folder.prefix[:-1])
@@ -45,14 +49,22 @@ async def histories(
                 yield list(filter(is_wanted, page))
 
 
-async def _of_one(client: BlobClient, account_info: AccountInfo, address: Address) -> list[Timeline]:
-    """A name is listed before every longer one that it starts."""
-    pages = _below(client, account_info, Folder(address.container, address.name))
-    async with contextlib.aclosing(pages):
-        async for page in pages:
-            if page:
-                return page[:1] if page[0].address == address else []
-    return []
+async def _of_named(
+    client: BlobClient, account_info: AccountInfo, addresses: Sequence[Address]
+) -> AsyncGenerator[list[Timeline], None]:
+    """A few blobs get a listing each, and many share one of their folder. Each stops at its last name."""
+    wanted: defaultdict[Folder, set[Address]] = defaultdict(set)
+    are_few = len(addresses) <= _FEW
+    for address in addresses:
+        wanted[Folder(address.container, address.name) if are_few else address.folder].add(address)
+    for folder, left in wanted.items():
+        async with contextlib.aclosing(_below(client, account_info, folder)) as pages:
+            async for page in pages:
+                yield [timeline for timeline in page if timeline.address in left]
+                left.difference_update(timeline.address for timeline in page)
+                # A name is listed before every longer one that it starts.
+                if not left or (page and are_few):
+                    break
 
 
 async def _below(

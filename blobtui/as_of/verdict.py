@@ -112,14 +112,14 @@ def _is_restored(current: Blob, source: Blob) -> bool:
 def _of_deleted(timeline: Timeline, stays: list[Stay], then: Stay | None, moment: int) -> Verdict:
     if not timeline.soft_deleted:
         return _of_versions_only(timeline, stays, moment)
-    deleted_since = [stay for stay in stays if stay.blob.address.is_base and stay.seen > moment]
-    if deleted_since and then and not then.has_ended_by(moment):
-        itself = [stay.blob for stay in deleted_since if stay.blob.etag == then.blob.etag]
+    # A hierarchical account keeps each deletion of a name. Elsewhere there is only one.
+    deletions = [stay for stay in stays if stay.blob.address.is_base]
+    if then and not then.has_ended_by(moment):
+        itself = [stay.blob for stay in deletions if stay.blob.etag == then.blob.etag]
         source = itself[0] if itself else _best_source(stays, then, moment)
         return Verdict(Case.DELETED_SINCE, source, then.changed_in_place > moment)
-    if deleted_since and (there := _created_by(stays, moment)):
-        # A hierarchical account keeps each deletion of a name. Elsewhere there is only one.
-        stay = next((stay for stay in deleted_since if stay in there), deleted_since[0])
+    if there := _created_by(stays, moment):  # it was there, but nothing has what it held
+        stay = next((stay for stay in deletions if stay in there), deletions[-1])
         return Verdict(Case.DELETED_SINCE, stay.blob, has_later_changes=not stay.blob.is_directory)
     return Verdict(Case.ABSENT)
 

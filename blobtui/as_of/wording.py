@@ -70,14 +70,16 @@ DETAILS = (
 
 def without_versions(is_hierarchical: bool, soft_delete_days: int | None) -> str:
     """What can and cannot be recovered where no blob has a version."""
-    window = f" in the last {readable.count(soft_delete_days, 'day')}" if soft_delete_days else ""
+    window = (
+        f" in the last {readable.count(soft_delete_days, 'day')}" if soft_delete_days else ", if that is on"
+    )
     if is_hierarchical:
         if soft_delete_days == 0:
             return (
                 "This account keeps no versions, and soft delete is off: deleted files are not even listed."
             )
         return (
-            f"This account keeps no versions. What was soft-deleted{window} can come back. "
+            f"This account keeps no versions. Soft delete can bring back what was deleted{window}. "
             "Overwrites, renames and edits cannot be taken back."
         )
     if soft_delete_days == 0:

@@ -65,6 +65,8 @@ class PutBack(Promote):
             return Skip("the service is still copying to it")
         if current.missing_content:
             effect = effect._replace(irreversible="The empty blob that a failed copy left cannot come back.")
+        elif current.customer_key_sha256:
+            effect = effect._replace(irreversible="A blob with a customer key cannot be copied back.")
         return super().plan_replacing(effect, source, current, context)
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:

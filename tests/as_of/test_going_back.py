@@ -240,13 +240,15 @@ async def test_a_deleted_directory_comes_back_with_what_was_deleted_inside_it(ac
     assert groups(planned)["blocked"] == 1 and "Overwrites, renames" in planned.plan.notes[0]
 
 
-async def test_one_blob_goes_back_without_the_names_that_it_starts(account, session):
+@pytest.mark.parametrize("others", [0, 20], ids=["few", "many"])
+async def test_named_blobs_go_back_without_the_names_that_they_start(account, session, others):
     writer = account(versioning=True)
     for text in ("good", "bad"):
         moment = writer.mark()
         for name in ("d/a", "d/ab", "d/a/b"):
             writer.put(name, text)
-    await go_back(session, [Address("box", "d/a"), Address("box", "d")], moment)
+    names = ["d/a", "d", *(f"d/absent{number}" for number in range(others))]
+    await go_back(session, [Address("box", name) for name in names], moment)
     assert [writer.text(name) for name in ("d/a", "d/ab", "d/a/b")] == ["good", "bad", "bad"]
 
 
@@ -327,3 +329,14 @@ async def test_an_undone_job_stays_ended_when_its_last_damaged_blob_is_overwritt
     writer.put("d/a" if writer.text("d/a") == "" else "d/b", "theirs")
     await go_back(session, FOLDER, moment)  # which settles what other jobs have left
     assert not (await current(session, run)).left
+
+
+async def test_an_earlier_restore_of_another_version_is_not_taken_for_this_one(account, session):
+    writer, moments = account(versioning=True), []
+    for text in ("one", "two", "six"):
+        writer.put("d/a", text)
+        writer.history("d/a").base.http = {}  # so that only what it was copied from tells them apart
+        moments.append(writer.mark())
+    for moment, text in zip(moments[:2], ("one", "two"), strict=True):
+        await go_back(session, FOLDER, moment)
+        assert writer.text("d/a") == text

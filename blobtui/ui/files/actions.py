@@ -14,7 +14,7 @@ from blobtui.model.errors import InvalidInput
 from blobtui.model.names import container_name_problem
 from blobtui.text import readable
 from blobtui.ui.browser.screen import Browser
-from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
+from blobtui.ui.browser.targets import current_folder, listed_traits, run_dialog, selection
 from blobtui.ui.files.going_back import go_back
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.review import Review
@@ -37,8 +37,12 @@ async def delete(browser: Browser) -> None:
 
 async def restore(browser: Browser) -> None:
     """Undelete the chosen blobs, make the chosen versions current, or take folders back to a moment."""
-    chosen, keys = selection(browser, deleted=True), browser.shell.keys
-    source = browser.navigator.source
+    source, listing, keys = browser.navigator.source, browser.table.listing, browser.shell.keys
+    is_empty = listing.complete and listing.found_place_empty  # as when a bad run has deleted it all
+    if source.shows is Shows.FOLDER and is_empty and not source.folder.is_account:
+        await go_back(browser, Selection(folders=[current_folder(browser)]))
+        return
+    chosen = selection(browser, deleted=True)
     change: Change
     if source.shows is Shows.FOLDER and (chosen.folders or chosen.view):
         await go_back(browser, chosen)

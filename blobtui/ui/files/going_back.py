@@ -1,5 +1,6 @@
 """Taking folders back to a moment: the dialog that shows their writes, and the review."""
 
+import asyncio
 import contextlib
 import time
 from datetime import UTC, datetime
@@ -24,6 +25,8 @@ from blobtui.ui.kit.controls import Choices, Labelled, Paragraphs, TextField, su
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, paragraph
 from blobtui.ui.kit.shell import NotHere, start_task
+
+_BETWEEN_YIELDS = 500
 
 
 class MomentPicker(Dialog[tuple[Run, GoingBack]]):
@@ -60,10 +63,12 @@ class MomentPicker(Dialog[tuple[Run, GoingBack]]):
             async for page in pages:
                 for timeline in page:
                     times.add(timeline)
-                blobs += len(page)
+                    blobs += 1
+                    if not blobs % _BETWEEN_YIELDS:
+                        await asyncio.sleep(0)
                 self._say(f"Listing the writes… {readable.count(blobs, 'blob')} so far. You need not wait.")
         now = time.time()
-        self._runs = times.runs(now)
+        self._runs = await asyncio.to_thread(times.runs, now)
         if not self._runs:
             self._say("There are no blobs here, nor any history of one.")
             return
@@ -131,7 +136,7 @@ async def go_back(browser: Browser, chosen: Selection) -> None:
         if not (chosen.described and chosen.described.recursive):
             raise NotHere("Going back takes whole folders. Put the cursor on one, or mark some.")
         chosen = chosen.described
-    # What is chosen may have had another name or size then, and a report has no history of today.
+    # Without its filter or inventory report, which know nothing of that moment.
     selection = Selection(chosen.blobs, chosen.folders, base=chosen.base)
     started = await browser.app.push_screen_wait(MomentPicker(browser.session, selection))
     browser.status.paint()
