@@ -1,6 +1,7 @@
 """Listing and pruning a million versions."""
 
-from benchmarks.rig import report
+from benchmarks.rig import BLOBTUI, peak_mebibytes, report
+from benchmarks.screen import Screen
 
 _MOST_MEBIBYTES = 400
 #: A million previous versions: of many blobs, and of one.
@@ -20,6 +21,22 @@ def million_versions(rig):
         cost = rig.once(rig.blobtui("prune", container, "--older", "30d", "--dry-run"))
         assert rig.lines_written() > 10**6
         _report_memory("Planning to prune them", cost)
+
+
+def versions_in_the_table(rig):
+    """An empty table's `v` lists its folder's history."""
+    with Screen(rig, BLOBTUI, rig.place(_SHAPES["100,000 blobs"])) as screen:
+        screen.wait_for(b"empty")
+        screen.send("v")
+        screen.wait_for(b"1,100,000 rows")
+        mebibytes = peak_mebibytes(screen.process.pid)
+    target = f"{_MOST_MEBIBYTES} MiB"
+    report(
+        "`v` on the 100,000 blobs: 1,100,000 rows in the table",
+        f"{mebibytes:.0f} MiB",
+        target,
+        mebibytes <= _MOST_MEBIBYTES,
+    )
 
 
 def prune_requests(rig):

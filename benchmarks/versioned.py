@@ -1,6 +1,7 @@
 """The listings of the benchmark server's versioned containers.
 
 `versions-100000-10` has 100,000 blobs, each with 10 previous versions that were written a minute apart.
+A listing that does not ask for versions is empty.
 """
 
 import time
@@ -14,6 +15,8 @@ _AFTER_ALL = b"\xff"
 
 def page_of_versions(container, query, size, properties):
     """A page's entries, and its marker. An entry's position is its blob's number and then its version's."""
+    if "versions" not in query.get("include", ""):
+        return [], None
     _, blobs, previous = container.split("-")[:3]
     names, each = names_of("flat", int(blobs)), int(previous) + 1
     prefix = query.get("prefix", "").encode()

@@ -1,5 +1,6 @@
 """The blobs that a change is aimed at, and what chose them."""
 
+from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -106,7 +107,8 @@ class Selection:
         if len(self.folders) == 1 and not self.blobs:
             where = "the account" if self.folders[0].is_account else str(self.folders[0])
             return f"{where} matching {self.query.text}" if self.query else where
-        parts = [(len(self.folders), "folder"), (len(self.blobs), "blob")]
+        forms = Counter("snapshot" if a.snapshot else "version" if a.version else "blob" for a in self.blobs)
+        parts = [(len(self.folders), "folder"), *((forms[noun], noun) for noun in sorted(forms))]
         what = " and ".join(readable.count(number, noun) for number, noun in parts if number)
         return what if self.base.is_account else f"{what} in {self.base}"
 

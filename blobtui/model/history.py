@@ -63,9 +63,8 @@ def dated(rows: Sequence[Row]) -> list[Row]:
             else:
                 superseded = unversioned and max(unversioned, _epoch_of(row.history_id))
             is_last_copy = not superseded or row in last_copies
-            row = row._replace(
-                properties=row.properties._replace(superseded=superseded, is_last_copy=is_last_copy)
-            )
+            properties = row.properties._replace(superseded=superseded, is_last_copy=is_last_copy)
+            row = row._replace(name=rows[0].name, properties=properties)  # a table then holds the name once
         result.append(row)
     return result
 

@@ -10,6 +10,8 @@ from blobtui.catalog.live import history_reader, whole_names
 from blobtui.catalog.query.filters import parse_query
 from blobtui.changes.delete import Delete
 from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.cost.list_prices import BUILT_IN
+from blobtui.cost.pricing import STORAGE
 from blobtui.demo.blobs import BlobRetention, CopyState
 from blobtui.jobs import runner
 from blobtui.model.address import Address, Folder
@@ -311,6 +313,17 @@ async def test_snapshots_are_pruned_on_azurite(azurite):
     found = {(each.name, each.snapshot) for each in azurite.container.list_blobs(include=["snapshots"])}
     assert found == {("a", None), ("b", None), *newest.items()}
     await session.close()
+
+
+async def test_the_review_prices_it_by_microsoft_s_rules(service, session):
+    """A TiB that has been in Cool for 10 days owes 20 more, of which soft delete's 7 are plain storage."""
+    service.add_container("kept", versioning=True, soft_delete_days=7)
+    service.account.containers["box"].soft_delete_days = 7  # it is a setting of the whole account
+    service.add_blob("kept", "a", size=2**40, tier="Cool", age_days=10)
+    service.add_blob("kept", "a", b"x", age_days=5)
+    cost = (await plan_prune(session, keep=0)).totals.cost(BUILT_IN)
+    month = 1024 * BUILT_IN.get("Cool", STORAGE)
+    assert (-cost.monthly.best, cost.early.worst) == pytest.approx((month, month * 13 / 30))
 
 
 async def test_deleting_a_last_copy_by_hand_is_pointed_out(service, session):

@@ -1,5 +1,7 @@
 """The bill, and advice that the plan bears out."""
 
+import json
+
 import pytest
 
 from blobtui import demo
@@ -9,7 +11,8 @@ from blobtui.cost.bill import CostReport
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.pricing import STORAGE, Prices, Volume
 from blobtui.cost.stock import FolderStock, Stock, StockKey
-from blobtui.lifecycle.exporting import rule_for_saving
+from blobtui.cost.table import cost_table
+from blobtui.lifecycle.exporting import rule_for_pruning, rule_for_saving
 from blobtui.model.account import Account
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
@@ -56,6 +59,14 @@ async def test_history_and_deleted_blobs_are_counted_apart(service, managed, clo
         "deleted": 8,
     }
     assert [dict(sizes) for sizes in report.by_age] == [{"Hot": 4 * GIB}, {}, {}, {}, {"Cold": 16 * GIB}, {}]
+    (pruning,) = report.prunings
+    assert (pruning.folder, pruning.saving) == (Folder("kept"), 0)  # every block may be shared
+    assert pruning.most_saved == pytest.approx(7 * BUILT_IN.get("Hot", STORAGE))
+    opened = {row.key: row.opens for section in cost_table(report).sections for row in section.rows}
+    assert [opened[key].query.text for key in ("versions", "snapshots")] == ["is:version", "is:snapshot"]
+    exported = await managed.export_rule(rule_for_pruning(pruning.folder))
+    assert "counts from when a version was written" in exported.advice
+    assert set(json.loads(exported.json)["rules"][0]["definition"]["actions"]) == {"version", "snapshot"}
 
 
 async def test_each_suggestion_s_plan_has_its_blobs_and_its_money(service, managed, clock):

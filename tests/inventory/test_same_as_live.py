@@ -8,6 +8,7 @@ import pytest
 
 from blobtui import demo
 from blobtui.catalog import export
+from blobtui.catalog.folder_history import FolderHistory
 from blobtui.catalog.query.columns import Sort, field_named
 from blobtui.catalog.query.fields import FIELDS, TERMS
 from blobtui.catalog.query.filters import Query, parse_query
@@ -68,7 +69,16 @@ VALUES = {
     "expires": ["30d", "2y"],
     "retention": ["locked,unlocked", "container", "expired", "none", "unknown"],
     "hold": ["yes", "no"],
-    "is": ["pending", "held", "locked,leased", "retained", "unprotected", "unknown", "held,unprotected"],
+    "is": [
+        "pending",
+        "held",
+        "locked,leased",
+        "retained",
+        "unprotected",
+        "unknown",
+        "held,unprotected",
+        "current",
+    ],
     "type": ["append", "block,page", "text/*", "csv", "text/csv"],
     "tags": ["0", "1,2"],
     "tag": ["env", "env=prod", "ENV", "a/b=1", "0", 'env=""'],
@@ -253,6 +263,17 @@ async def test_a_blob_and_its_history_are_the_same(world):
             ]
     deleted = [await collect(each.catalog.with_deleted(Folder("plain"))) for each in (live, imported)]
     assert [b.address for b in deleted[1]] == [b.address for b in deleted[0] if b.deleted] != []
+
+
+async def test_a_folder_s_history_is_the_same(world):
+    live, imported, *_ = world
+    for text in ("", "older:100d -is:current", "is:snapshot"):
+        found = []
+        for session in (live, imported):
+            listing = session.catalog.listing(FolderHistory(Folder("plain"), parse_query(text)), 10**6)
+            rows = await collect(listing.load())
+            found.append({(row.name, row.history_id, row.aged_from) for row in rows})
+        assert found[0] == found[1] != set()
 
 
 async def measured(sessions, make):

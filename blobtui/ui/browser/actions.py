@@ -147,18 +147,21 @@ async def sort(browser: Browser) -> None:
 async def versions(browser: Browser) -> None:
     """Show the versions and snapshots of the blob or folder under the cursor, or go back from a blob's.
 
-    With no row under the cursor, they are those of the folder on show, whose blobs may all be deleted.
+    That may be the tree's cursor, which starts on the folder on show. An empty table stands for its folder.
     """
     from blobtui.catalog.folder_history import FolderHistory
 
-    navigator, folder = browser.navigator, current_folder(browser)
+    navigator = browser.navigator
     place, shows = browser.table.place, navigator.source.shows
-    if shows is Shows.VERSIONS or (shows is Shows.HISTORY and place is None):
+    if browser.focused is browser.folders and browser.folders.current:
+        navigator.visit(FolderHistory(browser.folders.current.folder))
+        browser.set_focus(browser.table)
+    elif shows is Shows.VERSIONS or (shows is Shows.HISTORY and place is None):
         navigator.go_back()
     elif isinstance(place, Address):
         navigator.visit(BlobHistory(place.folder, address=place.base))
     else:
-        navigator.visit(FolderHistory(place or folder))
+        navigator.visit(FolderHistory(place or navigator.source.folder))
 
 
 async def deleted(browser: Browser) -> None:

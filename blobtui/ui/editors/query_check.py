@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.catalog.query.filters import Query
 from blobtui.catalog.selection import Selection
 from blobtui.changes.precondition import Guard, Precondition
@@ -27,6 +28,9 @@ class QueryCheck:
             blob = replace(blob, tags=await self._session.client.get_tags(blob.address))
         if RowProperty.CONTAINER in query.include:
             (blob,) = await self._session.account_info.add_immutability([blob])
+        if query.ages and not blob.address.is_base:  # its age depends on the rest of its history
+            dated = await BulkReader(self._session.client, {RowProperty.SUPERSEDED}).read_one(blob.address)
+            blob = replace(blob, superseded=dated.superseded, is_last_copy=dated.is_last_copy)
         if Precondition(query=query).failure(blob, Guard.NONE):
             self.query, self.mismatch = Query(), f"This blob no longer matches {query.text}."
         else:

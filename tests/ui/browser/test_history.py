@@ -3,6 +3,10 @@
 import pytest
 
 from blobtui.catalog import marks
+from blobtui.catalog.query.filters import parse_query
+from blobtui.catalog.selection import Selection
+from blobtui.model.address import Address
+from blobtui.ui.editors.query_check import QueryCheck
 from tests.support.pilot import browsing
 
 DAY = 86_400
@@ -47,9 +51,17 @@ async def test_marking_all_that_is_old_spares_recent_history_and_current_blobs(
     assert len(wire.writes) == 1
 
 
+async def test_an_editor_tests_a_version_by_the_age_that_chose_it(session, history):
+    blob = await session.catalog.blob(Address("kept", "d/a", version=history.versions[1].version_id))
+    for text, matches in (("newer:7d", True), ("older:7d", False)):
+        check = QueryCheck(session, Selection([blob.address], chosen_by={blob.address: parse_query(text)}))
+        await check.test(blob)
+        assert bool(check.query) is matches
+
+
 async def test_prune_takes_only_the_marked_rows(wire, history):
-    async with browsing(wire.client(), "az://kept/") as user:
-        await user.press("v")
+    async with browsing(wire.client(), "az://kept/d/") as user:
+        await user.press("shift+tab", "v")
         await user.see("History below kept/d/", "≤USD/month", "snapshot", "5 rows")
         await user.press("ctrl+a", "space", "space", "P", "enter")
         await user.see("Say what to prune")
