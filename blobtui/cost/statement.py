@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from blobtui.cost.bill import EXTRAS, CostReport, bill_text, history_text
 from blobtui.cost.pricing import Amount, Prices, exported
+from blobtui.cost.prune_saving import PruneSaving
 from blobtui.cost.saving import Saving
 from blobtui.reports.space import part_label
 from blobtui.reports.table import Record, ReportTable, TableCell, TableRow, TableSection
@@ -31,6 +32,7 @@ class StatementLine(NamedTuple):
     alternative_saves_monthly: float | None = None
     alternative_once: float | None = None
     history_monthly_at_most: float | None = None
+    pruning_saves_at_most: float | None = None
     currency: str = ""
     #: The prices that are not known. The line's amounts cover only the rest.
     missing_prices: str = ""
@@ -46,6 +48,7 @@ def cost_statement(report: CostReport) -> ReportTable:
         *savings,
         _total(report, prices, bill, savings),
         *_history(report, prices),
+        *(_pruning(report, each) for each in report.prunings),
         *(StatementLine("Note", text=note) for note in report.notes()),
     ]
 
@@ -76,6 +79,14 @@ def _saving(report: CostReport, saving: Saving) -> StatementLine:
             "Alternative", saving.where, alternative_saves_monthly=saves, alternative_once=once, text=text
         )
     return StatementLine("Saving", saving.where, saves_monthly=saves, once=once, text=text)
+
+
+def _pruning(report: CostReport, pruning: PruneSaving) -> StatementLine:
+    """The line of a saving that is only an upper bound, and on history, which the total does not count."""
+    text = " ".join([pruning.headline, *report.cautions(pruning)])
+    return StatementLine(
+        "Pruning", pruning.where, pruning_saves_at_most=exported(pruning.most_saved), text=text
+    )
 
 
 def _total(

@@ -36,6 +36,7 @@ class ExportForm(Dialog[None]):
     The file appears only once it is whole, so closing this early leaves nothing behind.
     """
 
+    AUTO_FOCUS = "PathField"
     verb = "Export"
 
     def __init__(
