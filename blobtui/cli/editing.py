@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from blobtui.catalog.live.access import Access, parse_lease_id
 from blobtui.catalog.live.lookup import blob_or_folder
@@ -37,11 +38,16 @@ from blobtui.session import Session
 from blobtui.text import parsing, readable
 
 lease_option = click.option("--lease-id", metavar="GUID", help="For one leased blob.")
+_NOT_WITH_SHEET = (
+    *("--filter", "--names-from", "--versions", "--inventory", "--lease-id", "--lifecycle-rule", "--pin"),
+    *("--tier", "--tag", "--remove-tag", "--metadata", "--remove-metadata", "--retain-until", "--legal-hold"),
+)
 
 
 @click.command("set")
 @click.argument("location")
 @choice_options
+@click.option("--from", "sheet", metavar="FILE|-", help="Apply a spreadsheet that has a row for each blob.")
 @click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive, Smart, or P4 to P80.")
 @click.option(
     "--priority", type=click.Choice(tiers.PRIORITIES, case_sensitive=False), help="For rehydration."
@@ -71,6 +77,7 @@ def set_command(
     wiring: Wiring,
     choice: BlobChoice,
     mode: Mode,
+    sheet: str | None,
     lease_id: str | None,
     only: str | None,
     versions: bool,
@@ -79,6 +86,12 @@ def set_command(
     **wanted: Any,
 ) -> int:
     """Change tier, tags, metadata or immutability, after a preview."""
+    left_out = {WARMER if only == Direction.COLDER else COLDER} if only else set()
+    if sheet is not None:
+        from blobtui.cli.sheet import apply_sheet
+
+        _refuse_beside_sheet(click.get_current_context())
+        return apply_sheet(wiring, sheet, mode, left_out, wanted["priority"] or Priority.STANDARD, policy)
     changes = _changes(wanted)
     if only and wanted["tier"] is None:
         raise InvalidInput("--only needs --tier.", "Name the tier to move to.")
@@ -120,13 +133,22 @@ def set_command(
         if selection.report and not await _accepts_plan(session, selection, changes, mode):
             return console.DONE
         draft = session.jobs.draft(selection, changes)
-        if only:
-            draft.plan.left_out = {WARMER if only == Direction.COLDER else COLDER}
+        draft.plan.left_out = left_out
         code = await running.offer(session, draft, mode, lambda plan: _advice(plan, changes))
         choice.raise_if_nothing_found(draft.plan, place)
         return code
 
     return wiring.run(change)
+
+
+def _refuse_beside_sheet(context: click.Context) -> None:
+    for parameter in context.command.params:
+        is_given = context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
+        if is_given and parameter.opts[-1] in _NOT_WITH_SHEET:
+            raise InvalidInput(
+                f"{parameter.opts[-1]} does not go with --from, whose rows say what changes on which blob.",
+                "Leave it out.",
+            )
 
 
 async def _accepts_plan(session: Session, selection: Selection, changes: list[Change], mode: Mode) -> bool:
@@ -186,7 +208,10 @@ def _changes(wanted: dict[str, Any]) -> list[Change]:
     if wanted["legal_hold"]:
         changes.append(SetLegalHold(wanted["legal_hold"] == "on"))
     if not changes:
-        raise InvalidInput("No change was asked for.", "Add an option such as --tier or --tag; see --help.")
+        raise InvalidInput(
+            "No change was asked for.",
+            "Add an option such as --tier or --tag, or apply a spreadsheet with --from; see --help.",
+        )
     return changes
 
 

@@ -199,6 +199,13 @@ class Planner:
         """
         await self._add([(Target(blob, query), [wanted]) for blob, wanted in blobs])
 
+    async def read(self, addresses: Sequence[Address], include: IncludeSet) -> list[Target]:
+        """Read blobs whose changes depend on what they are now. `add_read` then plans those."""
+        return await self._reader.read(addresses, include, directories=True)
+
+    async def add_read(self, work: Sequence[tuple[Target, Sequence[Change]]]) -> None:
+        await self._add([(target, _in_order(list(map(Wanted, changes)))) for target, changes in work])
+
     def finish(self) -> Plan:
         self.plan.flush()
         self.plan.complete = True

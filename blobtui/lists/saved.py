@@ -9,6 +9,8 @@ from blobtui.transfer.local_names import typed_path
 
 #: Characters that no name can have.
 NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+#: How an .xlsx workbook starts, and an .xls one or one that has a password.
+ZIP_START, OLD_WORKBOOK_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LINE_BREAK = re.compile(r"\r\n|\r|\n")
 
 

@@ -66,6 +66,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action(
             "properties", "e", "Properties (HTTP headers)", "editors.properties:edit_properties", writes=True
         ),
+        Action("sheet", "F", "Apply a spreadsheet", "editors.sheet:apply_sheet", writes=True, is_recent=True),
         Action("undo", "u", "Undo", "jobs.undo:undo", writes=True),
     ),
     "Files": (

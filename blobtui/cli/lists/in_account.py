@@ -8,13 +8,16 @@ from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.catalog.live.lookup import read_history
 from blobtui.cli.lists.identity import Match
 from blobtui.lists.line import Listed, refusal
-from blobtui.lists.other_readings import refuse_misread, with_real_apostrophes
+from blobtui.lists.other_readings import SHEET_REMEDY, Existing, refuse_misread, with_real_apostrophes
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError
 from blobtui.rest.client import BlobClient
+from blobtui.sheets.headings import is_header
 
 _HISTORIES_AT_ONCE = 16
+#: A title may come before a header.
+_HEADER_LINES = 10
 
 
 async def understood(
@@ -22,9 +25,18 @@ async def understood(
 ) -> list[Listed]:
     """The lines, with each doubtful name checked against the account. Raises if the list seems misread."""
     existing = partial(_ever_existing if with_deleted else _existing, client)
+    await _refuse_sheet(names, folder.container, existing)
     names = await with_real_apostrophes(names, folder.container, existing)
     await refuse_misread(names, folder.container, {folder.container}, existing)
     return names
+
+
+async def _refuse_sheet(names: list[Listed], container: str, existing: Existing) -> None:
+    """Raise if plain names start with a spreadsheet's header, below which no row would name a blob."""
+    for listed in names[:_HEADER_LINES]:
+        is_plain = listed == Listed(listed.line, listed.name)
+        if is_plain and is_header(listed.name) and not await existing([listed.address(container)]):
+            raise refusal(f"Line {listed.line} of the list is a spreadsheet's header.", SHEET_REMEDY)
 
 
 def addresses_in(names: list[Listed], folder: Folder) -> list[Address]:

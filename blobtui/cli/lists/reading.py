@@ -5,7 +5,8 @@ import click
 from blobtui.cli import console
 from blobtui.cli.lists.formats import parse_list
 from blobtui.lists.line import Listed, refusal
-from blobtui.lists.saved import NOT_TEXT, decode, read_saved
+from blobtui.lists.other_readings import SHEET_REMEDY
+from blobtui.lists.saved import NOT_TEXT, OLD_WORKBOOK_START, ZIP_START, decode, read_saved
 from blobtui.model.names import MAX_NAME
 from blobtui.text import readable
 from blobtui.text.encodings import detect_encoding
@@ -21,7 +22,10 @@ names_option = click.option(
 
 def read_names(source: str) -> list[Listed]:
     """Read a list from a file, or from standard input for "-". Spaces around a name are part of it."""
-    names = list(parse_list(_decode(read_saved(source, "--names-from", "list", MAX_LIST))))
+    content = read_saved(source, "--names-from", "list", MAX_LIST)
+    if content.startswith((ZIP_START, OLD_WORKBOOK_START)):
+        raise refusal("The list is a workbook, and not a list of names.", SHEET_REMEDY)
+    names = list(parse_list(_decode(content)))
     for listed in names:
         if len(listed.name) > MAX_NAME or NOT_TEXT.search(listed.name):
             raise refusal(

@@ -1,0 +1,84 @@
+"""Noticing the changes that a sheet may ask for by accident."""
+
+from datetime import UTC, datetime
+
+from blobtui.model.address import Address
+from blobtui.model.blob import Blob
+from blobtui.model.errors import InvalidInput
+from blobtui.sheets import cells, damage
+from blobtui.sheets.dates import possible_moments
+from blobtui.sheets.findings import Doubt, Findings
+from blobtui.sheets.headings import SheetColumn, SheetColumns, Use
+from blobtui.sheets.matching import RowMatcher
+from blobtui.sheets.sheet import Sheet, SheetRow
+
+
+class RowDoubts:
+    """Checks the rows and cells that change something, and adds each doubt to the findings."""
+
+    def __init__(self, sheet: Sheet, columns: SheetColumns, matcher: RowMatcher, findings: Findings) -> None:
+        self._sheet, self._columns, self._matcher, self._findings = sheet, columns, matcher, findings
+        self._names_with_zeros: dict[str, dict[str, str]] = {}
+
+    def check_cell(
+        self, row: SheetRow, column: SheetColumn, blob: Blob, current: str | None, wanted: str | None
+    ) -> None:
+        if cells.looks_damaged(column, current, wanted):
+            old, new = cells.shortened(current or "(none)"), cells.shortened(wanted or "")
+            self._findings.add_doubt(Doubt.DAMAGE, row.number, f"{column.heading} {old} → {new}")
+        if column.use is Use.TAG and current is None:
+            for key in blob.tags or ():
+                if key.lower() == column.key.lower():
+                    self._findings.add_doubt(Doubt.OTHER_CASE, row.number, f"{column.key} beside {key}")
+        if row.number == self._sheet.unended_row and column.position == len(row.cells) - 1:
+            self._findings.add_doubt(Doubt.UNENDED, row.number, cells.shortened(row.cells[-1]))
+
+    async def check_row(self, row: SheetRow, blob: Blob) -> None:
+        address = blob.address
+        doubts = [self._staleness(row, blob)]
+        if address.version and cells.yes_or_no(self._columns.text(row, Use.IS_CURRENT)) is not False:
+            doubts.append(Doubt.PREVIOUS)
+        written = row.cell(self._columns.name.position)
+        if written != written.strip() and not address.name.endswith(written.removeprefix("'")):
+            doubts.append(Doubt.TRIMMED)
+        for doubt in filter(None, doubts):
+            self._findings.add_doubt(doubt, row.number, cells.shortened(address.name))
+        if twin := await self._twin_with_zeros(address):
+            self._findings.add_doubt(Doubt.TWIN, row.number, f"{address.name}, and {twin} exists too")
+
+    async def hint_for(self, missing: Address) -> str:
+        """What may have become of a name that has no blob."""
+        name = missing.name
+        if twin := await self._twin_with_zeros(missing):
+            return f"A spreadsheet may have dropped the zeros of {twin}."
+        if name.endswith("/"):
+            return "A row changes one blob, and not those in a folder."
+        if "?" in name or "\ufffd" in name or (self._sheet.guessed_encoding and not name.isascii()):
+            return "The encoding may have garbled the name. Save the sheet as CSV UTF-8 or .xlsx."
+        if not self._sheet.is_exact and damage.looks_converted(name):
+            return "A spreadsheet may have rewritten the name. Open the export with the names as text."
+        return ""
+
+    def _staleness(self, row: SheetRow, blob: Blob) -> Doubt | None:
+        etag = self._columns.text(row, Use.ETAG)
+        if etag and etag.strip('"').lower() != blob.etag.strip('"').lower():
+            return Doubt.STALE
+        if not (blob.modified and (modified := self._columns.text(row, Use.MODIFIED))):
+            return None
+        try:
+            moments = possible_moments(modified, datetime.now(UTC))
+        except InvalidInput:
+            return None if etag else Doubt.UNCOMPARED
+        actual = blob.modified.replace(microsecond=0)
+        is_same = any(moment == actual or damage.is_rounded(actual, moment) for moment in moments)
+        return None if is_same else Doubt.STALE
+
+    async def _twin_with_zeros(self, address: Address) -> str | None:
+        """For a name such as 7, a blob such as 007, of which a spreadsheet would have made that."""
+        if self._sheet.is_exact or not address.name.isdecimal():
+            return None
+        if address.container not in self._names_with_zeros:
+            self._names_with_zeros[address.container] = await self._matcher.names_with_zeros(
+                address.container
+            )
+        return self._names_with_zeros[address.container].get(address.name)
