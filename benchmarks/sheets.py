@@ -38,7 +38,9 @@ def sheets(rig):
     # In a process of its own, since a child's peak memory starts at that of its parent.
     subprocess.run([sys.executable, "-m", __name__, rig.scratch], check=True)
     for suffix in ("csv", "jsonl", "xlsx"):
-        cost = rig.once(rig.blobtui("set", _CONTAINER, "--from", rig.scratch / f"sheet.{suffix}", "--dry-run"))
+        cost = rig.once(
+            rig.blobtui("set", _CONTAINER, "--from", rig.scratch / f"sheet.{suffix}", "--dry-run")
+        )
         assert rig.lines_written() > 300_000
         report(
             f"`set --from --dry-run`, 100,000 rows, .{suffix}",

@@ -24,7 +24,7 @@ async def test_map_the_headings_correct_a_cell_and_apply_without_the_warmer_move
         await user.press("enter")
         await user.see("Remarks ignored")
         await user.press("enter")
-        await user.see("[ ] Include warmer moves")
+        await user.see("left out")
         await user.apply_review()
         await user.see("Changed 3 blobs")
         addresses = [Address("box", name) for name in "abc"]
