@@ -24,6 +24,7 @@ from tests.support.accounts import (
     change,
     plan,
     plan_retry,
+    plan_undo,
     reasons,
     refusal,
     resume,
@@ -244,6 +245,20 @@ async def test_deletes_go_in_batches_and_soft_delete_lets_them_be_undone(service
     await undo(session, run)
     assert [left(history) for history in histories] == [[400, 300, 200]] * 5
     assert (await session.jobs.journal.job(run.job.id)).status() == "undone"
+
+
+async def test_an_undo_is_no_failure_if_another_of_its_requests_got_there_first(service, wire, session):
+    def restore_meanwhile(request, forward):
+        if request.url.params.get("comp") == "list":
+            history.versions[0].deleted_at = None
+        return forward(request)
+
+    service.add_container("kept", versioning=True, soft_delete_days=7)
+    history = write(service, "a", 300, 1)
+    planned = await plan_undo(session, await prune(session, keep=0))
+    wire.meddle = restore_meanwhile
+    run = await carry_out(session, planned)
+    assert (run.error, run.job.skipped) == (None, 1)
 
 
 @pytest.mark.parametrize("is_halted", [False, True])

@@ -60,6 +60,8 @@ def test_versions_are_listed_with_when_they_became_history(blobtui, histories, c
 def test_a_list_of_versions_is_filtered_by_the_same_age(blobtui, histories, tmp_path):
     listed = blobtui("ls", "az://kept/d/a", "--versions", "--json", "--filter", "-is:current")
     (names := tmp_path / "names").write_text(listed.out)
+    blobtui("set", "az://kept/", "--names-from", names, "--filter", "newer:3d", "--tier", "Cool", "--yes")
+    assert [blob.tier for blob in histories["d/a"].versions] == ["Hot", "Cool"]
     result = blobtui("rm", "az://kept/", "--names-from", names, "--filter", "older:30d", "--yes")
     assert result.code == 0, result
     assert (len(histories["d/a"].versions), len(histories["d/a"].snapshots)) == (1, 1)
