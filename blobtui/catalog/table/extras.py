@@ -31,20 +31,54 @@ class _Shared:
         return [self._values.setdefault(value, value) for value in values]
 
 
+class _PackedTexts:
+    """A column of texts that are all different, such as ids, at a third of the memory of a list.
+
+    An empty text is read back as None.
+    """
+
+    def __init__(self) -> None:
+        self._bytes = bytearray()
+        #: Where each text starts, and after those, where the last one ends.
+        self._bounds = array("Q", [0])
+        self._replaced: dict[int, str | None] = {}
+
+    def extend(self, texts: Iterable[str | None]) -> None:
+        for text in texts:
+            self._bytes += (text or "").encode(errors="surrogatepass")
+            self._bounds.append(len(self._bytes))
+
+    def __getitem__(self, part: slice) -> list[str | None]:
+        return list(map(self._text, range(*part.indices(len(self._bounds) - 1))))
+
+    def __setitem__(self, number: int, text: str | None) -> None:
+        if text != self._text(number):
+            self._replaced[number] = text
+
+    def _text(self, number: int) -> str | None:
+        if number in self._replaced:
+            return self._replaced[number]
+        packed = self._bytes[self._bounds[number] : self._bounds[number + 1]]
+        return packed.decode(errors="surrogatepass") or None
+
+
+def _new_column(name: str) -> MutableSequence[Any] | _PackedTexts:
+    if name in (RowProperty.VERSION_ID, RowProperty.SNAPSHOT):
+        return _PackedTexts()
+    return array("q") if type(getattr(NO_PROPERTIES, name)) is int else []
+
+
 class PropertyColumns:
     """The chosen `Properties` of stored rows, in a column each."""
 
     def __init__(self, include: Collection[Includable]) -> None:
-        self._columns: dict[str, MutableSequence[Any]] = {
-            name: array("q") if type(getattr(NO_PROPERTIES, name)) is int else []
-            for name in ROW_PROPERTIES.intersection(include)
-        }
+        self._columns = {name: _new_column(name) for name in ROW_PROPERTIES.intersection(include)}
         self._shared = _Shared()
 
     def extend(self, properties: Collection[Properties]) -> None:
         for name, column in self._columns.items():
             values = map(attrgetter(name), properties)
-            column.extend(values if isinstance(column, array) else self._shared.of(values))
+            column.extend(self._shared.of(values) if isinstance(column, list) else values)
 
     def read(self, part: slice) -> Iterator[Properties]:
         return properties_from_columns({name: column[part] for name, column in self._columns.items()})
