@@ -54,7 +54,11 @@ class DeleteTerms:
         return False
 
 
-def by_terms(rows: list[Row]) -> dict[RowTerms, Volume]:
+def by_terms(rows: list[Row], form: BlobForm) -> dict[RowTerms, Volume]:
+    """The totals of some rows that share a verdict, and so a form and a tier."""
+    is_plain = form is BlobForm.CURRENT and rows[0].traits.tier != Tier.SMART
+    if is_plain and len({row.properties.version_id is None for row in rows}) == 1:  # as nearly all are
+        return {RowTerms.of(rows[0]): Volume(len(rows), sum([row.size for row in rows]))}
     volumes: defaultdict[RowTerms, Volume] = defaultdict(Volume)
     for row in rows:
         volumes[RowTerms.of(row)].add(row.size)

@@ -215,16 +215,11 @@ class LifecycleReport(Survey):
         for verdict, row in zip(verdicts, rows, strict=True):
             groups[verdict].append(row)
         for verdict, alike in groups.items():
-            volume = Volume(len(alike), sum([row.size for row in alike]))
-            tally = self._tally(verdict, volume.blobs, volume.size)
+            tally = self._tally(verdict, len(alike), sum([row.size for row in alike]))
             tally.groups = None
-            if terms is None or verdict.action is None:
-                continue
-            if verdict.form is BlobForm.CURRENT and verdict.action.tier:  # only their sizes differ
-                _bill(tally, verdict, RowTerms(), terms, volume)
-            else:
-                for row_terms, its_volume in by_terms(alike).items():
-                    _bill(tally, verdict, row_terms, terms, its_volume)
+            if terms and verdict.action:
+                for row_terms, volume in by_terms(alike, verdict.form).items():
+                    _bill(tally, verdict, row_terms, terms, volume)
 
     def _tally(self, verdict: BlobVerdict, blobs: int, size: int) -> Tally:
         self.scanned += blobs
