@@ -130,7 +130,7 @@ class Prune(Change):
         if protection.is_unprotected is None:
             effect = effect.with_alert(_PROTECTION_UNKNOWN)
         if blob.is_last_copy:
-            effect = effect.with_alert(LAST_COPY_ALERT)
+            effect = effect.with_alert(f"{LAST_COPY_ALERT} That may have been deleted only today.")
         return effect._replace(notes={**effect.notes, _HAD_CURRENT: "yes"}) if _has_current(blob) else effect
 
     # Writing

@@ -4,6 +4,7 @@ To save memory, only the values that the table asks for are kept, each in a colu
 """
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, MutableSequence
 from itertools import repeat
 from operator import attrgetter
@@ -55,6 +56,11 @@ class _PackedTexts:
         if text != self._text(number):
             self._replaced[number] = text
 
+    def index(self, text: str, start: int) -> int:
+        """The first number from `start` on at which the text occurs, perhaps as a part of a longer one."""
+        at = self._bytes.index(text.encode(errors="surrogatepass"), self._bounds[start])
+        return bisect_right(self._bounds, at) - 1
+
     def _text(self, number: int) -> str | None:
         if number in self._replaced:
             return self._replaced[number]
@@ -82,6 +88,13 @@ class PropertyColumns:
 
     def read(self, part: slice) -> Iterator[Properties]:
         return properties_from_columns({name: column[part] for name, column in self._columns.items()})
+
+    def skip_to(self, name: RowProperty, value: Any, start: int) -> int | None:
+        """The first row from `start` on that may have this value. None if no row has."""
+        try:
+            return self._columns[name].index(value, start) if name in self._columns else start
+        except ValueError:
+            return None
 
     def update(self, number: int, properties: Properties) -> None:
         for name, column in self._columns.items():

@@ -113,8 +113,13 @@ class RowStore:
     def find_blob(self, name: str, version: str | None = None, snapshot: str | None = None) -> int | None:
         """The number of a blob's row, or of the row of one of its previous versions or snapshots."""
         number = self._search_start(name)
+        # One name can have many thousands of rows, too many to build each.
+        sought: tuple[RowProperty, object] = (RowProperty.IS_PREVIOUS, False)
+        if version or snapshot:
+            sought = (RowProperty.VERSION_ID, version) if version else (RowProperty.SNAPSHOT, snapshot)
         while number is not None and number < len(self.names) and self.names[number] == name:
-            if self.key(number) == (name, False, version, snapshot):
+            number = self._properties.skip_to(*sought, number)
+            if number is None or self.key(number) == (name, False, version, snapshot):
                 return number
             number += 1
         return None
