@@ -1,14 +1,11 @@
 """The plan that puts blobs back as they were at a moment."""
 
-import asyncio
 import contextlib
-from collections.abc import AsyncGenerator
 
 from blobtui.as_of import wording
-from blobtui.as_of.histories import histories
+from blobtui.as_of.histories import HistoryLister
 from blobtui.as_of.stays import end_of_second
 from blobtui.as_of.verdict import Case, Verdict, judge
-from blobtui.as_of.write_times import WriteTimes
 from blobtui.catalog.selection import Selection
 from blobtui.changes.cautions import Group
 from blobtui.changes.delete import Undelete
@@ -22,7 +19,6 @@ from blobtui.model.blob import Blob
 from blobtui.model.history import Timeline
 from blobtui.text.moments import Moment
 
-_AT_ONCE = 250
 _PUT_BACK, _PUT_BACK_IN_TIER = PutBack(), PutBack(keeps_tier=True)
 
 
@@ -45,9 +41,7 @@ class GoingBack:
         self._planner = jobs.planner(f"Go back to {moment} · {selection}")
         self._for_next_job: set[Address] = set()
         self._has_versions = False
-        #: True once the listing has met a subfolder of a selection that is not recursive.
-        self.leaves_out_subfolders = False
-        self.write_times = WriteTimes()
+        self.lister = HistoryLister(self._planner.client, self._planner.account_info, selection, moment.ticks)
         self.draft = Draft(self._planner, self._fill)
         self.plan = self.draft.plan
         self.plan.name_groups(*wording.GROUPS)
@@ -70,13 +64,15 @@ class GoingBack:
         plan, planner = self.plan, self._planner
         if plan.complete:
             return plan
-        async with contextlib.aclosing(self._chunks()) as chunks:
+        async with contextlib.aclosing(self.lister.chunks()) as chunks:
             async for timelines in chunks:
                 await planner.learn(timelines[0].address)
-                steps = [step for timeline in timelines if (step := await self._plan_one(timeline))]
+                chosen = (
+                    each for each in timelines if self._only is None or _is_in(each.address, self._only)
+                )
+                steps = [step for timeline in chosen if (step := await self._plan_one(timeline))]
                 await planner.add_listed(steps)
                 plan.flush()
-                await asyncio.sleep(0)
         await self._explain()
         # As for any change, it is a failure only if no blob is or will be as was asked.
         is_attained = bool(plan.steps or plan.groups[wording.UNCHANGED]) or not plan.count_skipped(
@@ -85,27 +81,9 @@ class GoingBack:
         plan.attainable = {PutBack.kind: is_attained}
         return planner.finish()
 
-    async def _chunks(self) -> AsyncGenerator[list[Timeline], None]:
-        """The blobs to plan, a few of one container at a time, so that the screen stays responsive."""
-
-        def on_subfolder() -> None:
-            self.leaves_out_subfolders = True
-
-        pages = histories(self._planner.client, self._planner.account_info, self._selection, on_subfolder)
-        async with contextlib.aclosing(pages):
-            async for page in pages:
-                chosen = (
-                    page
-                    if self._only is None
-                    else [each for each in page if _is_in(each.address, self._only)]
-                )
-                for start in range(0, len(chosen), _AT_ONCE):
-                    yield chosen[start : start + _AT_ONCE]
-
     async def _plan_one(self, timeline: Timeline) -> tuple[Blob, Wanted] | None:
         """The step for one blob. A blob that gets none is recorded here, with its reason."""
         current = timeline.current
-        self.write_times.add(timeline)
         self._has_versions |= bool(timeline.versions or (current and current.version_id))
         verdict = judge(timeline, self._moment.ticks)
         if verdict.source is None:

@@ -65,6 +65,15 @@ def judge(timeline: Timeline, moment: int) -> Verdict:
     return Verdict(Case.OLDER_SNAPSHOT if is_older else Case.REPLACED, source, has_later_changes)
 
 
+def deciding_entries(part: Timeline, moment: int) -> list[Blob]:
+    """The few entries of a part of a history that `judge` needs beside the rest."""
+    stays = stays_of(part)
+    kept = [stay.blob for stay in _created_by(stays, moment)[:1]]
+    if then := _stay_at(stays, moment):
+        kept += [then.blob, _best_source(stays, then, moment)]
+    return list({blob.address: blob for blob in kept}.values())
+
+
 def _stay_at(stays: list[Stay], moment: int) -> Stay | None:
     """The entry that is known to have been the blob at the moment, or else closest before it.
 

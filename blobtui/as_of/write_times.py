@@ -8,7 +8,8 @@ from datetime import tzinfo
 from itertools import pairwise
 from typing import NamedTuple
 
-from blobtui.as_of.stays import end_of_second, stays_of
+from blobtui.as_of.stays import Stay, end_of_second, stays_of
+from blobtui.model.blob import Blob
 from blobtui.model.history import Timeline
 from blobtui.text import readable
 from blobtui.text.moments import TICKS_PER_SECOND, Moment
@@ -45,10 +46,18 @@ class WriteTimes:
         return f"Not shown: {deletions} that Azure does not date." if self._undated else ""
 
     def add(self, timeline: Timeline) -> None:
+        self._undated += timeline.last_copy is not None and not timeline.soft_deleted
+        self._add(stays_of(timeline))
+
+    def add_part(self, part: Timeline, kept: Iterable[Blob]) -> None:
+        """Add a part of a very long history, without the entries that will come again with the rest."""
+        again = {blob.etag for blob in kept}
+        self._add(stay for stay in stays_of(part) if stay.blob.etag not in again)
+
+    def _add(self, stays: Iterable[Stay]) -> None:
         written: dict[str, int] = {}  # by ETag, which a snapshot shares with its blob
         others = set()
-        self._undated += timeline.last_copy is not None and not timeline.soft_deleted
-        for stay in stays_of(timeline):
+        for stay in stays:
             blob = stay.blob
             if blob.modified and (blob.deleted or not blob.is_directory):
                 written[blob.etag] = min(stay.since, written.get(blob.etag, stay.since))

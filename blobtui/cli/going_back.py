@@ -40,7 +40,7 @@ def go_back(wiring: Wiring, as_of: str, include_deleted: bool, choice: BlobChoic
                     f"There are no blobs in {session.connection.place}, nor any history of one.",
                     "Check the name; -r includes subfolders.",
                 )
-            if going_back.leaves_out_subfolders:
+            if going_back.lister.leaves_out_subfolders:
                 plan.alerts.append(Alert("Subfolders are left as they are. Add -r to include them."))
             plan.notes += _write_times(going_back, moment)
             return plan
@@ -85,7 +85,7 @@ async def _follow_up(session: Session, going_back: GoingBack, code: int, mode: M
 def _write_times(going_back: GoingBack, moment: Moment) -> list[str]:
     """The runs of writes, each with the moment just before it, and the given moment among them."""
     now = time.time()
-    runs = going_back.write_times.runs(now)
+    runs = going_back.lister.write_times.runs(now)
     if not runs:
         return []
     lines = [
@@ -96,6 +96,6 @@ def _write_times(going_back: GoingBack, moment: Moment) -> list[str]:
     later = [run for run in runs if run.last >= second]
     within = ", in the middle of the run above" if later and later[-1].first < second else ""
     lines.insert(len(later), f"  ← your moment{within}")
-    if caveat := going_back.write_times.caveat:
+    if caveat := going_back.lister.write_times.caveat:
         lines.append(f"  {caveat}")
     return ["Runs of writes, each with the --as-of that goes back to just before it:", *lines]

@@ -5,9 +5,11 @@ from dataclasses import replace
 import pytest
 
 from blobtui.as_of import wording
+from blobtui.catalog.live import whole_names
 from blobtui.catalog.query.filters import parse_query
 from blobtui.catalog.selection import Selection
 from blobtui.model.address import Address, Folder
+from blobtui.rest.listing import paging
 from blobtui.text.moments import Moment, ticks_of_id
 from tests.as_of.support import Writer, go_back, going_back, groups
 from tests.support.accounts import LEASE, carry_out, current, plan_retry, plan_undo, reasons, refusal, undo
@@ -340,3 +342,21 @@ async def test_an_earlier_restore_of_another_version_is_not_taken_for_this_one(a
     for moment, text in zip(moments[:2], ("one", "two"), strict=True):
         await go_back(session, FOLDER, moment)
         assert writer.text("d/a") == text
+
+
+async def test_a_history_that_is_listed_in_parts_gives_the_same_version(account, session, monkeypatch):
+    for module, name, value in (
+        (paging, "LARGEST_PAGE", 3),
+        (whole_names, "LONGEST_WHOLE", 4),
+        (whole_names, "OVERLAP", 1),
+    ):
+        monkeypatch.setattr(module, name, value)
+    writer, moments = account(versioning=True), []
+    for number in range(20):
+        writer.put("d/a", str(number))
+        moments.append(writer.mark())
+    for written, number in enumerate((0, 7, 18), start=20):
+        planned = await going_back(session, FOLDER, moments[number])
+        assert sum(run.writes for run in planned.lister.write_times.runs(writer.clock())) == written
+        await carry_out(session, planned.plan)
+        assert writer.text("d/a") == str(number)

@@ -1,7 +1,7 @@
 """Listing each blob below a folder together with its whole history."""
 
 import contextlib
-from collections.abc import AsyncGenerator, Collection, Sequence
+from collections.abc import AsyncGenerator, Callable, Collection, Sequence
 from operator import attrgetter
 
 from blobtui.catalog.live.fallbacks import first_accepted
@@ -17,17 +17,31 @@ from blobtui.rest.listing.scanner import scan_pages
 
 
 async def timelines(
-    client: BlobClient, folder: Folder, recursive: bool = True, include: Collection[Includable] = ()
+    client: BlobClient,
+    folder: Folder,
+    recursive: bool = True,
+    include: Collection[Includable] = (),
+    shorten: Callable[[Timeline], list[Blob]] | None = None,
 ) -> AsyncGenerator[list[Timeline], None]:
     """The timeline of each name in a folder of one container, in name order, about a page at a time.
 
     A history that spans pages comes whole. An account that refuses to list versions, snapshots or deleted
-    blobs gives what it has.
+    blobs gives what it has. To keep memory flat, `shorten` is given each part of a very long history but the
+    last, and returns the entries to keep of it.
     """
     pages = history_pages(client, folder, recursive, include, HISTORY_INCLUDES)
-    async with contextlib.aclosing(by_name(pages, attrgetter("address.name"))) as chunks:
+    chunks = by_name(pages, attrgetter("address.name"), attrgetter("address.is_base") if shorten else None)
+    kept: list[Blob] = []
+    async with contextlib.aclosing(chunks):
         async for names in chunks:
-            yield [Timeline.of(entries.own) for entries in names]
+            finished = []
+            for entries in names:
+                if shorten and entries.following:
+                    kept = shorten(Timeline.of(kept + entries.own))
+                else:
+                    finished.append(Timeline.of(kept + entries.own))
+                    kept = []
+            yield finished
 
 
 def history_pages(

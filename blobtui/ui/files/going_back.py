@@ -10,8 +10,8 @@ from textual.app import ComposeResult
 from textual.widgets import OptionList
 
 from blobtui.as_of.going_back import GoingBack
-from blobtui.as_of.histories import histories
-from blobtui.as_of.write_times import WriteRun, WriteTimes, describe_runs
+from blobtui.as_of.histories import HistoryLister
+from blobtui.as_of.write_times import WriteRun, describe_runs
 from blobtui.catalog.selection import Selection
 from blobtui.jobs.runner import Run
 from blobtui.model.errors import BlobError
@@ -25,8 +25,6 @@ from blobtui.ui.kit.controls import Choices, Labelled, Paragraphs, TextField, su
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, paragraph
 from blobtui.ui.kit.shell import NotHere, start_task
-
-_BETWEEN_YIELDS = 500
 
 
 class MomentPicker(Dialog[tuple[Run, GoingBack]]):
@@ -56,16 +54,12 @@ class MomentPicker(Dialog[tuple[Run, GoingBack]]):
         start_task(self, self._list_writes, "writes", on_error=self._show_trouble)
 
     async def _list_writes(self) -> None:
-        times, blobs = WriteTimes(), 0
+        lister = HistoryLister(self._session.client, self._session.account_info, self._selection)
+        times, blobs = lister.write_times, 0
         self._say("Listing the writes… You need not wait.")
-        pages = histories(self._session.client, self._session.account_info, self._selection)
-        async with contextlib.aclosing(pages):
-            async for page in pages:
-                for timeline in page:
-                    times.add(timeline)
-                    blobs += 1
-                    if not blobs % _BETWEEN_YIELDS:
-                        await asyncio.sleep(0)
+        async with contextlib.aclosing(lister.chunks()) as chunks:
+            async for chunk in chunks:
+                blobs += len(chunk)
                 self._say(f"Listing the writes… {readable.count(blobs, 'blob')} so far. You need not wait.")
         now = time.time()
         self._runs = await asyncio.to_thread(times.runs, now)
