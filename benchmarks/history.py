@@ -1,4 +1,4 @@
-"""Listing and pruning a million versions."""
+"""Listing and pruning a million versions, and going back to a moment among them."""
 
 from benchmarks.rig import BLOBTUI, peak_mebibytes, report
 from benchmarks.screen import Screen
@@ -37,6 +37,14 @@ def versions_in_the_table(rig):
         target,
         mebibytes <= _MOST_MEBIBYTES,
     )
+
+
+def million_as_of(rig):
+    """The moment lies between the first two days' writes, so every blob is put back."""
+    for blobs, container in ((10**6, "versions-1000000-1-daily"), (1, "versions-1-1000000")):
+        cost = rig.once(rig.blobtui("restore", container, "--as-of", "2020-09-14T00:00Z", "--dry-run"))
+        assert f"put back {blobs:,}\n" in rig.output.read_text()
+        _report_memory(f"Planning `restore --as-of`, 1,000,000 versions, {blobs:,} to put back", cost)
 
 
 def prune_requests(rig):

@@ -1,6 +1,7 @@
 """The listings of the benchmark server's versioned containers.
 
 `versions-100000-10` has 100,000 blobs, each with 10 previous versions that were written a minute apart.
+With `-daily` after that, all of the blobs were written again each day.
 A listing that does not ask for versions is empty.
 """
 
@@ -27,7 +28,8 @@ def page_of_versions(container, query, size, properties):
     entries = []
     for at in range(first, stop):
         blob, version = divmod(at, each)
-        written = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(_FIRST_WRITE + blob + 60 * version))
+        later = blob % 3600 + 86_400 * version if container.endswith("-daily") else blob + 60 * version
+        written = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(_FIRST_WRITE + later))
         ids = f"<VersionId>{written}.{at % 10**7:07}Z</VersionId>"
         if version == each - 1:
             ids += "<IsCurrentVersion>true</IsCurrentVersion>"
