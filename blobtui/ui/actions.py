@@ -78,7 +78,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
         Action("copy_blob", "C", "Copy within the account", "files.move:copy_blob", writes=True),
         Action("move", "M", "Move or rename", "files.move:move", writes=True, is_recent=True),
         Action("delete", "D,delete", "Delete", "files.actions:delete", writes=True),
-        Action("restore", "R", "Restore deleted or version", "files.actions:restore", writes=True),
+        Action("restore", "R", "Restore, or go back in time", "files.actions:restore", writes=True),
         Action("prune", "P", "Prune old versions", "files.prune:prune", writes=True, is_recent=True),
         Action("snapshot", "n", "Take a snapshot", "files.actions:snapshot", writes=True),
         Action("break_lease", "B", "Break a lease", "files.actions:break_lease", writes=True),
