@@ -17,9 +17,10 @@ _SPACE = re.compile(r"\s*")
 class JsonLines:
     """Reads plain lines and JSON values, in any mixture. A value starts a line, and may span several."""
 
-    def __init__(self, text: str, decoder: json.JSONDecoder) -> None:
+    def __init__(self, text: str, decoder: json.JSONDecoder, noun: str = "list") -> None:
+        """`noun` names the text in errors."""
         self._text = text.replace("\r\n", "\n").replace("\r", "\n")
-        self._decoder = decoder
+        self._decoder, self._noun = decoder, noun
         self._position = 0
         self._line = 1
 
@@ -50,9 +51,9 @@ class JsonLines:
                 raise ValueError("text after the value")
         except (ValueError, RecursionError):
             raise refusal(
-                f"Line {first_line} of the list starts like JSON, but that is cut short or damaged"
+                f"Line {first_line} of the {self._noun} starts like JSON, but that is cut short or damaged"
                 + (f" from line {self._line} on." if self._line > first_line else "."),
-                "Check that the command which wrote the list ran to its end.",
+                f"Check that the command which wrote the {self._noun} ran to its end.",
             ) from None
 
     def _array(self) -> Iterator[tuple[int, Any]]:

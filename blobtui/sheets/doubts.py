@@ -11,6 +11,7 @@ from blobtui.sheets.findings import Doubt, Findings
 from blobtui.sheets.headings import SheetColumn, SheetColumns, Use
 from blobtui.sheets.matching import RowMatcher
 from blobtui.sheets.sheet import Sheet, SheetRow
+from blobtui.text import readable
 
 
 class RowDoubts:
@@ -18,6 +19,7 @@ class RowDoubts:
 
     def __init__(self, sheet: Sheet, columns: SheetColumns, matcher: RowMatcher, findings: Findings) -> None:
         self._sheet, self._columns, self._matcher, self._findings = sheet, columns, matcher, findings
+        self._tag_keys = {column.key for column in columns.having(Use.TAG)}
         self._names_with_zeros: dict[str, dict[str, str]] = {}
 
     def check_cell(
@@ -26,12 +28,14 @@ class RowDoubts:
         if cells.looks_damaged(column, current, wanted):
             old, new = cells.shortened(current or "(none)"), cells.shortened(wanted or "")
             self._findings.add_doubt(Doubt.DAMAGE, row.number, f"{column.heading} {old} → {new}")
-        if column.use is Use.TAG and current is None:
-            for key in blob.tags or ():
-                if key.lower() == column.key.lower():
-                    self._findings.add_doubt(Doubt.OTHER_CASE, row.number, f"{column.key} beside {key}")
         if row.number == self._sheet.unended_row and column.position == len(row.cells) - 1:
             self._findings.add_doubt(Doubt.UNENDED, row.number, cells.shortened(row.cells[-1]))
+
+    def check_tag_key(self, row: SheetRow, column: SheetColumn, blob: Blob) -> None:
+        """For a tag that the blob lacks: whether it has one in another letter case, which has no column."""
+        for key in blob.tags or ():
+            if key.lower() == column.key.lower() and key not in self._tag_keys:
+                self._findings.add_doubt(Doubt.OTHER_CASE, row.number, f"{key}, not {column.key}")
 
     async def check_row(self, row: SheetRow, blob: Blob) -> None:
         address = blob.address
@@ -64,6 +68,8 @@ class RowDoubts:
         if etag and etag.strip('"').lower() != blob.etag.strip('"').lower():
             return Doubt.STALE
         if not (blob.modified and (modified := self._columns.text(row, Use.MODIFIED))):
+            return None
+        if modified == readable.iso(blob.modified):  # as it was exported, which saves parsing it
             return None
         try:
             moments = possible_moments(modified, datetime.now(UTC))

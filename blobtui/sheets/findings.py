@@ -24,7 +24,7 @@ class Doubt(Enum):
     UNCOMPARED = "A 'modified' cell that cannot be read", "So a stale row would go unnoticed."
     TWIN = "A name that may have lost its zeros", "Open the export with the names as text."
     TRIMMED = "A name that is read without the spaces around it", ""
-    OTHER_CASE = "A new tag beside one that differs only in letter case", "Check the heading."
+    OTHER_CASE = "The blob has the tag in another letter case", "That is another tag, and stays."
     PREVIOUS = "A previous version, and not the current blob", "Empty 'version_id' for the current one."
     REHYDRATED = "Not archived again, as the row is from during a rehydration", "Export again to archive it."
     UNENDED = "No line break at the end, so the last cell may be cut short", ""

@@ -40,7 +40,11 @@ PICKING = (Use.NAME, Use.CONTAINER, Use.VERSION_ID, Use.SNAPSHOT)
 SETTABLE = (Use.TAG, Use.META, Use.TIER, Use.RETAIN_UNTIL, Use.LEGAL_HOLD)
 SETTABLE_TEXT = "tag:KEY, meta:KEY, tier, retain_until or legal_hold"
 #: Exported columns that are not fields of a row: of versions, of the audit and of the lifecycle report.
-_ALSO_EXPORTED = ("superseded", "unprotected", "audited", "action", "rule", "uncertain", "reason")
+_ALSO_EXPORTED = (
+    *("superseded", "is_last_copy", "monthly_at_most", "currency"),
+    *("unprotected", "audited", "retention_mode"),
+    *("action", "rule", "uncertain", "reason"),
+)
 _PAIR = re.compile(r"(?i)(?P<kind>tags?|meta|metadata)\s*:")
 _NEARLY_A_PAIR = re.compile(r"(?i)(?P<kind>tags?|meta|metadata)[\s_./=-]+(?P<key>.+)")
 _LONGEST_HEADER = 2000

@@ -1,5 +1,6 @@
 """Finding the blob that each row of a sheet names."""
 
+import asyncio
 import contextlib
 import re
 from collections.abc import AsyncIterator, Collection, Iterator, Sequence
@@ -8,12 +9,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 from blobtui.catalog.export import without_formula_guard
+from blobtui.catalog.live.lookup import peek
 from blobtui.jobs.planner import Planner
 from blobtui.jobs.targets import CHUNK, Target
 from blobtui.lists.saved import NOT_TEXT
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
-from blobtui.model.errors import InvalidInput, ServiceError
+from blobtui.model.errors import InvalidInput, Refused
 from blobtui.model.include import Include, IncludeSet
 from blobtui.model.names import MAX_NAME, container_name_problem
 from blobtui.model.row import FOLDER_KIND
@@ -25,6 +27,7 @@ from blobtui.text.stray_secrets import secret_in
 
 #: About this many rows decide whether a sheet's names are relative to the folder.
 _SAMPLE = 100
+_BETWEEN_YIELDS = 2000
 _VERSION_OR_SNAPSHOT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d+Z", re.ASCII)
 _NOWHERE = Address("", "")
 
@@ -63,10 +66,13 @@ class RowMatcher:
 
     async def chunks(self, include: IncludeSet) -> AsyncIterator[list[MatchedBlob]]:
         """The blobs, some at a time. A row with a bad name comes by itself, with no blob."""
+        await self._refuse_missing_container()
         if await self._are_names_relative():
             self.prefix = self._folder.whole.prefix
         named, unnamed = [], []
-        for row in self._sheet.rows:
+        for position, row in enumerate(self._sheet.rows):
+            if not position % _BETWEEN_YIELDS:
+                await asyncio.sleep(0)
             if self._columns.text(row, Use.TYPE).lower() == FOLDER_KIND.lower():
                 self.folder_rows += 1
             elif address := self._address(row):
@@ -88,12 +94,18 @@ class RowMatcher:
     async def names_with_zeros(self, container: str) -> dict[str, str]:
         """A container's blobs with names such as 007, by the number that a spreadsheet makes of each."""
         names: dict[str, str] = {}
-        with contextlib.suppress(ServiceError):  # the credential may not list
+        with contextlib.suppress(Refused):  # the credential may not list
             async for page in self._planner.client.list_blobs(container, "0", recursive=False):
                 for name in (blob.address.name for blob in page.items):
                     if name.isdecimal() and name != "0":
                         names[name.lstrip("0") or "0"] = name
         return names
+
+    async def _refuse_missing_container(self) -> None:
+        """Raise for a mistyped location, instead of finding each of its blobs missing."""
+        if not self._folder.is_account:
+            with contextlib.suppress(Refused):  # the credential may not list
+                await peek(self._planner.client, self._folder, 1)
 
     # Names as they are written
 

@@ -161,6 +161,8 @@ class SheetDraft(Draft):
         wanted = cells.wanted_by(row.cell(column.position), column, current, self._sheet.is_exact, self._now)
         if column.use is Use.RETAIN_UNTIL and wanted not in (None, current) and not blob.deleted:
             cells.refuse_date_out_of_range(str(wanted), self._now)
+        if column.use is Use.TAG and current is None:
+            self._doubts.check_tag_key(row, column, blob)
         # A row that was exported during a rehydration says Archive, which must not send the blob back there.
         is_archive = column.use is Use.TIER and wanted == Tier.ARCHIVE
         if is_archive and wanted != current and self._columns.text(row, Use.REHYDRATING_TO):

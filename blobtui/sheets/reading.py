@@ -131,7 +131,10 @@ def _read_workbook(sheet: Sheet, content: bytes) -> None:
     widest = max((len(row.cells) for row in sheet.rows), default=0)
     sheet.headings += [""] * (widest - len(sheet.headings))
     if first.other_titles:
-        sheet.notes.append(f"Only the workbook's first sheet, '{first.title}', is read.")
+        only = f"Only the workbook's first sheet, '{first.title}', is read"
+        if len(sheet.headings) < 2:
+            raise refusal(f"{only}, and that has no table.", "Move the sheet with the blobs to the front.")
+        sheet.notes.append(f"{only}.")
 
 
 # CSV
@@ -196,7 +199,7 @@ def _lines(text: str) -> Iterator[str]:
 def _json_rows(text: str, headings: list[str]) -> Iterator[SheetRow]:
     """A row for each object. Keys are added to `headings` as they are met."""
     known: set[str] = set()
-    for line, value in JsonLines(text, _DECODER).read():
+    for line, value in JsonLines(text, _DECODER, "sheet").read():
         if not isinstance(value, dict):
             raise refusal(f"Line {line} of the sheet is not a JSON object.", "Give one object for each blob.")
         if not known.issuperset(value):

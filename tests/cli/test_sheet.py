@@ -63,3 +63,18 @@ def test_a_sheet_given_as_a_list_of_names_points_to_from(simulated, blobtui, sav
     sheet = saved(content or workbook(["name"], ["a"]))
     result = blobtui("set", "az://box", "--names-from", sheet, "--tier", "Cool", "--yes")
     assert result.code == 2 and "--from FILE" in result.err
+
+
+@pytest.mark.parametrize("command", ["ls -r --versions --columns tag:k,legal_hold", "audit"])
+def test_unedited_exports_of_history_change_nothing(simulated, service, blobtui, saved, command):
+    service.add_container("own", version_immutability=True)
+    own = simulated.sdk.get_container_client("own")
+    for name in "abcde":
+        for value in "12":
+            service.add_blob("own", name, tags={"k": value}, legal_hold=name + value == "a1")
+    own.get_blob_client("b").create_snapshot()
+    own.get_blob_client("b").set_blob_tags({"k": "3"})
+    own.delete_blob("c")
+    text = blobtui(*command.split(), "az://own", "--csv").out
+    result = blobtui("set", "az://own", "--from", saved(text))
+    assert result.code == 0 and f"{len(text.splitlines()) - 1} are already as in the sheet" in result.out

@@ -12,6 +12,7 @@ from blobtui.catalog.query.filters import Query
 from blobtui.catalog.sources import Search
 from blobtui.jobs.rows import decode_values
 from blobtui.model.address import Address, Folder
+from blobtui.model.errors import NotFound
 from blobtui.sheets import matching
 from blobtui.sheets.findings import BadCells
 from blobtui.sheets.planning import SheetDraft
@@ -185,7 +186,8 @@ async def test_a_missing_blob_is_named_with_what_its_row_may_have_meant(session,
         ("name,tag:k,etag\na,1,0x1\n", "Stale"),
         ("name,tag:k,modified\na,1,2020-01-01T00:00:00Z\n", "Stale"),
         ("name,tag:k,modified\na,1,yesterday\n", "'modified' cell that cannot be read"),
-        ("name,tag:ID\na,1\n", "ID beside id"),
+        ("name,tag:ID\na,1\n", "id, not ID"),
+        ("name,tag:ID,tag:k\na,(remove),1\n", "id, not ID"),
         ("name,tag:k\n a ,1\n", "without the spaces"),
         ("name,tag:k\n7,1\n", "7, and 007 exists too"),
         ("name,tag:k\na,fin", "may be cut short"),
@@ -221,6 +223,11 @@ async def test_a_version_id_picks_that_version_or_the_blob_while_it_is_current(s
     ]
     assert [blob.row for blob in draft.findings.missing] == [4]
     assert "A previous version" in alerts(draft.plan) and draft.plan.versions_left_out == 1
+
+
+async def test_a_mistyped_container_is_named_once(session):
+    with pytest.raises(NotFound, match="container"):
+        await planned(session, "name,tier\na,Cool\n", Folder("bxo"))
 
 
 async def test_many_rows_are_read_by_listing(session, service, wire):

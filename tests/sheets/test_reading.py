@@ -49,6 +49,10 @@ def test_a_sheet_reads_the_same_however_it_was_saved(content, numbers):
 def test_a_workbook_needs_the_extra_and_may_have_cells_beyond_its_headings(monkeypatch):
     content = workbook(["Owners"], [], ["name", "legal_hold"], ["a", True, "ask Bob"])
     assert table(reading.parse_sheet(content, "")) == [["name", "legal_hold", ""], ["a", "TRUE", "ask Bob"]]
+    with pytest.raises(InvalidInput, match="first sheet, 'Cover', is read, and that has no table"):
+        reading.parse_sheet(
+            workbook(["name", "tier"], prepare=lambda book: book.create_sheet("Cover", 0)), ""
+        )
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InvalidInput, match=r"blobtui\[full\]"):
         reading.parse_sheet(content, "")
