@@ -50,10 +50,10 @@ async def _seek_batch(pages: BlobPages[Blob], names: list[str], settle: Settle) 
     keys = list(map(sort_key, names))
     has_history = Include.VERSIONS in pages.include or Include.SNAPSHOTS in pages.include
     at, entries_a_name = 0, 1.0
-    while at < len(names) and pages.account.may_start_from:
+    while at < len(names) and pages.may_start_from:
         size = min(paging.LARGEST_PAGE, int((len(names) - at) * entries_a_name) + _SPARE_ENTRIES)
         page = await pages.read_from(names[at], size)
-        if page is None or not pages.account.may_start_from:
+        if page is None or not pages.may_start_from:
             break
         blobs = page.items
         if has_history and page.marker:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from http import HTTPStatus
 from operator import attrgetter
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from blobtui.model.address import container_path
 from blobtui.model.blob import Blob
@@ -31,6 +31,8 @@ from blobtui.rest.pipeline import Pipeline
 
 T = TypeVar("T")
 START_FROM_VERSION = "2026-02-06"
+#: Requests that a scan may spend beyond twice a serial listing's. Ranges open by then can waste 90 more.
+SPARE_REQUESTS = 110
 _RESOURCE_TYPE = re.compile(rb"<ResourceType>(?:file|directory)<")
 
 
@@ -45,6 +47,7 @@ class EntryFormat(Generic[T]):
 ROWS: EntryFormat[Row] = EntryFormat(page_parser.parse_rows, attrgetter("name"))
 BASIC_ROWS: EntryFormat[BasicRow] = EntryFormat(page_parser.parse_basic_rows, attrgetter("name"))
 BLOBS: EntryFormat[Blob] = EntryFormat(page_parser.parse_blobs, attrgetter("address.name"))
+BLOBS_AND_FOLDERS: EntryFormat[Blob] = EntryFormat(page_parser.parse_blobs_and_folders, BLOBS.name_of)
 
 
 @dataclass
@@ -60,10 +63,12 @@ class AccountListings:
     #: How many scans are sending requests side by side. They share the limits.
     parallel_scans: int = 0
 
-    @property
-    def may_start_from(self) -> bool:
-        is_recent = self.pipeline.offers(START_FROM_VERSION)
-        return is_recent and not self.hierarchical and self.has_start_from is not False
+
+@dataclass
+class RequestBudget:
+    """How many more requests a scan may spend on going faster. Listing is billed by the request."""
+
+    spare: float = SPARE_REQUESTS
 
 
 class BlobPages(Generic[T]):
@@ -77,6 +82,7 @@ class BlobPages(Generic[T]):
         prefix: str,
         recursive: bool,
         include: Collection[str],
+        budget: RequestBudget | None = None,
     ) -> None:
         self.account = account
         self.entry_format = entry_format
@@ -84,6 +90,7 @@ class BlobPages(Generic[T]):
         self.prefix = prefix
         self.recursive = recursive
         self.include = include
+        self.budget = budget or RequestBudget()
         self.pause = account.pipeline.listing_pause
         #: In bytes.
         self.largest_page = 0
@@ -91,8 +98,25 @@ class BlobPages(Generic[T]):
 
     def below(self, prefix: str) -> "BlobPages[T]":
         return BlobPages(
-            self.account, self.entry_format, self.container, prefix, self.recursive, self.include
+            self.account, self.entry_format, self.container, prefix, self.recursive, self.include, self.budget
         )
+
+    def one_level(self) -> "BlobPages[T]":
+        """The same listing without what is inside subfolders. Each of those is a name ending in a slash."""
+        entry_format: EntryFormat[Any] = (
+            BLOBS_AND_FOLDERS if self.entry_format is BLOBS else self.entry_format
+        )
+        return BlobPages(
+            self.account, entry_format, self.container, self.prefix, False, self.include, self.budget
+        )
+
+    @property
+    def may_start_from(self) -> bool:
+        """Whether to try `startFrom`. On a hierarchical account it can skip names in a recursive listing."""
+        account = self.account
+        if account.hierarchical and self.recursive:
+            return False
+        return account.pipeline.offers(START_FROM_VERSION) and account.has_start_from is not False
 
     def names(self, page: Page[T]) -> list[str]:
         return list(map(self.entry_format.name_of, page.items))

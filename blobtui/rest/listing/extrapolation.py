@@ -113,8 +113,8 @@ def _widened(seen: set[str]) -> frozenset[str]:
 
 #: As in 20240131, 2024-01-31, 2024/01/31 and year=2024/month=01/day=31.
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)(\D{0,8})(\d\d)(\D{0,8})(\d\d)", re.ASCII)
-#: A day is too coarse a step for names that cover fewer.
-_FEWEST_DAYS = 4
+#: Names that pass this many midnights hold a whole day, and so show how long one is.
+_FEWEST_DAYS = 2
 
 
 @dataclass(frozen=True)
@@ -168,7 +168,7 @@ class DateExtrapolator:
     def advance(self, name: str, blobs: float) -> str | None:
         """The start of the day about that many blobs after `name`, or None if it has no date."""
         dated = _Dated.read(name)
-        return max(name, dated.after(int(blobs / self.blobs_a_day))) if dated else None
+        return max(name, dated.after(round(blobs / self.blobs_a_day))) if dated else None
 
 
 Extrapolator = NameExtrapolator | DateExtrapolator

@@ -5,24 +5,30 @@ what they hold is gathered under a limited number of prefixes, which may end wit
 """
 
 import asyncio
+import contextlib
 import os
+from collections.abc import AsyncGenerator
 from dataclasses import dataclass
 from itertools import groupby, takewhile
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from blobtui.model.errors import ServiceError
 from blobtui.model.include import Include, ShowOnly
 from blobtui.model.row import Row
 from blobtui.rest.listing import paging
 from blobtui.rest.listing.blob_pages import ROWS, BlobPages
+from blobtui.rest.listing.large_directory import LargeDirectory, ScanPages
 from blobtui.rest.listing.name_order import count_through, is_in_order, sort_key
 from blobtui.rest.listing.page_parser import Page
-from blobtui.rest.listing.paging import ResumePoint
 from blobtui.rest.listing.side_by_side import Part, SideBySide
 
 T = TypeVar("T")
 MOST_FOLDERS_READ, MOST_PREFIXES = 48, 120
 _AT_ONCE = 16
+#: Large directories are listed one after another, so any more of them are quicker side by side.
+_MOST_LARGE_DIRECTORIES = 4
+#: A large directory has at most this share of subdirectories among its first entries.
+_FEW_SUBDIRECTORIES = 0.02
 #: A listing by folder might not show a folder that holds nothing else than these.
 _HIDDEN = frozenset(
     {
@@ -39,39 +45,39 @@ _FIRST_VERSION_WITH_RESOURCE_TYPES = "2020-10-02"
 Entries = list[tuple[str, bool]]
 
 
+class Prefix(NamedTuple):
+    """One of the prefixes that a listing is divided into."""
+
+    text: str
+    #: Whether it stands only for the blob that it names. Longer names have prefixes of their own.
+    is_one_name: bool = False
+    #: Whether it is a directory with so many files that it is divided in turn.
+    is_large_directory: bool = False
+
+
 @dataclass(eq=False, kw_only=True)
 class _Branch(Part[T]):
     """The part of a listing that lies under one prefix."""
 
-    #: Whether the branch holds only the blob that the prefix names. Longer names have branches of their own.
     is_one_name: bool = False
     #: Names up to this one have been delivered before.
     skip_through: str | None = None
 
 
-class FanOut(SideBySide[T, _Branch[T]]):
-    """Lists several prefixes side by side. Every page has a marker, since any of them may be the last."""
+class _FanOut(SideBySide[T, _Branch[T]]):
+    """Lists several prefixes side by side."""
 
-    def __init__(self, pages: BlobPages[T], prefixes: list[tuple[str, bool]], after: str, in_order: bool):
+    def __init__(self, pages: BlobPages[T], prefixes: list[Prefix], after: str, in_order: bool):
         self._hierarchical = pages.account.hierarchical
-        self._last = after
         branches = [
             _Branch(
-                pages=pages.below(prefix),
-                is_one_name=is_one_name,
-                skip_through=after if after.startswith(prefix) else None,
+                pages=pages.below(prefix.text),
+                is_one_name=prefix.is_one_name,
+                skip_through=after if after.startswith(prefix.text) else None,
             )
-            for prefix, is_one_name in prefixes
-            if after.startswith(prefix)
-            or sort_key(prefix, self._hierarchical) > sort_key(after, self._hierarchical)
+            for prefix in prefixes
         ]
         super().__init__(pages, branches, in_order)
-
-    async def __anext__(self) -> Page[T]:
-        page = await super().__anext__()
-        if page.items:
-            self._last = self._pages.entry_format.name_of(page.items[-1])
-        return Page(page.items, ResumePoint(self._last).marker)
 
     def _next_size(self, part: _Branch[T]) -> int:
         return 2 if part.is_one_name else paging.LARGEST_PAGE
@@ -91,42 +97,88 @@ class FanOut(SideBySide[T, _Branch[T]]):
         part.is_finished = not page.marker or end < len(names)
 
 
-def can_fan_out(pages: BlobPages[Any]) -> bool:
+async def list_prefixes(
+    pages: BlobPages[T], prefixes: list[Prefix], after: str, in_order: bool, scan_pages: ScanPages[T]
+) -> AsyncGenerator[list[T], None]:
+    """The entries under these prefixes that come after a name, a page at a time."""
+    hierarchical = pages.account.hierarchical
+    left = [
+        prefix
+        for prefix in prefixes
+        if after.startswith(prefix.text)
+        or sort_key(prefix.text, hierarchical) > sort_key(after, hierarchical)
+    ]
+    pages.budget.spare -= len(left)
+    for are_large, run in groupby(left, lambda prefix: prefix.is_large_directory):
+        if not are_large:
+            with _FanOut(pages, list(run), after, in_order) as branches:
+                async for page in branches:
+                    yield page.items
+            continue
+        for prefix in run:
+            directory = LargeDirectory(pages.below(prefix.text), after)
+            async with contextlib.aclosing(directory.entries(scan_pages)) as found:
+                async for entries in found:
+                    yield entries
+
+
+def can_fan_out(pages: BlobPages[Any], names: list[str]) -> bool:
+    """Whether a listing can be divided by folder, and one of its pages gives reason to try."""
+    hierarchical = pages.account.hierarchical
     tells_namespace = pages.account.pipeline.version >= _FIRST_VERSION_WITH_RESOURCE_TYPES
     # With a hierarchical namespace, a snapshot's blob exists, and so does its directory.
-    hidden = _HIDDEN - {Include.SNAPSHOTS} if pages.account.hierarchical else _HIDDEN
-    return pages.recursive and tells_namespace and not hidden.intersection(pages.include)
+    hidden = _HIDDEN - {Include.SNAPSHOTS} if hierarchical else _HIDDEN
+    if not pages.recursive or not tells_namespace or hidden.intersection(pages.include):
+        return False
+    has_folders = any("/" in name[len(pages.prefix) :] for name in names)
+    return (has_folders or _can_divide_directories(pages)) and is_in_order(names, hierarchical)
 
 
-async def choose_prefixes(pages: BlobPages[Any]) -> list[tuple[str, bool]]:
-    """Prefixes that hold each name once, in order, and for each whether it stands for one name alone."""
-    groups = [await _read_upper_levels(pages)]
+def _can_divide_directories(pages: BlobPages[Any]) -> bool:
+    return pages.account.hierarchical and pages.one_level().may_start_from
+
+
+async def choose_prefixes(pages: BlobPages[Any]) -> list[Prefix]:
+    """Prefixes that hold each name once, in order."""
+    entries, large = await _read_upper_levels(pages)
+    if len(large) > _MOST_LARGE_DIRECTORIES or not _can_divide_directories(pages):
+        large = set()
+    groups = [entries]
     settled: list[Entries] = []
     while groups:
         groups.sort(key=_folder_count)
         group = groups.pop()
-        parts = _split(group) if _folder_count(group) > 1 else []
+        shares_a_large_one = len(group) > 1 and any(name in large for name, _ in group)
+        parts = _split(group) if _folder_count(group) > 1 or shares_a_large_one else []
         if parts and len(settled) + len(groups) + len(parts) <= MOST_PREFIXES:
             groups += parts
         else:
             settled.append(group)
     prefixes = []
     for group in filter(None, settled):
-        is_one_name = len(group) == 1 and not _folder_count(group)
-        prefixes.append((_shared_prefix(group), is_one_name))
-    return sorted(prefixes, key=lambda each: sort_key(each[0], pages.account.hierarchical))
+        text, is_one_name = _shared_prefix(group), len(group) == 1 and not _folder_count(group)
+        prefixes.append(Prefix(text, is_one_name, text in large))
+    return sorted(prefixes, key=lambda prefix: sort_key(prefix.text, pages.account.hierarchical))
 
 
-async def _read_upper_levels(pages: BlobPages[Any]) -> Entries:
+async def _read_upper_levels(pages: BlobPages[Any]) -> tuple[Entries, set[str]]:
+    """What the upper folders hold, and which of the folders begin with a long run of files."""
     entries = {pages.prefix: True}
     tried: set[str] = set()
+    large: set[str] = set()
     at_once = asyncio.Semaphore(1 if pages.account.pipeline.health.is_throttled else _AT_ONCE)
 
     async def read(folder: str) -> None:
         level = BlobPages(pages.account, ROWS, pages.container, folder, False, ())
         try:
             async with at_once:
-                page = await level.read(None)
+                page = await level.read(None, paging.short_page())
+                if page.marker and _is_mostly_files(page.items):
+                    large.add(folder)
+                elif page.marker:
+                    pages.budget.spare -= 1
+                    rest = await level.read(page.marker)
+                    page = Page(page.items + rest.items, rest.marker)
         except ServiceError as error:
             if error.transient:
                 raise
@@ -149,7 +201,12 @@ async def _read_upper_levels(pages: BlobPages[Any]) -> Entries:
         finally:
             for reading in readings:
                 reading.cancel()
-    return sorted(entries.items())
+    pages.budget.spare -= len(tried)
+    return sorted(entries.items()), large
+
+
+def _is_mostly_files(rows: list[Row]) -> bool:
+    return sum(row.is_folder for row in rows) < len(rows) * _FEW_SUBDIRECTORIES
 
 
 def _is_in_known_order(rows: list[Row], hierarchical: bool) -> bool:

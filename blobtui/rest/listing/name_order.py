@@ -15,8 +15,9 @@ def sort_key(name: str, hierarchical: bool = False) -> bytes:
 
 
 def is_in_order(names: Sequence[str], hierarchical: bool = False) -> bool:
-    if not hierarchical and all(map(str.isascii, names)):
-        return list(names) == sorted(names)
+    if all(map(str.isascii, names)):
+        keys = [name.replace("/", "\0") for name in names] if hierarchical else list(names)
+        return keys == sorted(keys)
     return all(a <= b for a, b in pairwise(sort_key(name, hierarchical) for name in names))
 
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from blobtui.model.errors import BlobError
 from blobtui.rest.listing import paging
-from blobtui.rest.listing.blob_pages import BlobPages
+from blobtui.rest.listing.blob_pages import SPARE_REQUESTS, BlobPages
 from blobtui.rest.listing.extrapolation import DateExtrapolator, Extrapolator, NameExtrapolator
 from blobtui.rest.listing.name_order import is_in_order, sort_key
 from blobtui.rest.listing.page_parser import Page
@@ -21,13 +21,15 @@ from blobtui.rest.listing.paging import ResumePoint
 from blobtui.rest.listing.side_by_side import Part, SideBySide
 
 T = TypeVar("T")
-#: Requests that may be spent beyond twice a serial listing's. Ranges open by then can waste 90 more.
-SPARE_REQUESTS = 110
-#: A range of this length takes three requests, the last of them nearly full.
-_PAGES_IN_A_RANGE = 1.85
+#: Lengths in pages that nearly fill a range's last request. Shorter ranges end sooner, and longer ones pay
+#: for themselves sooner.
+_QUICK_LENGTH, _THRIFTY_LENGTH = 0.92, 1.85
+_SHORTEST_LENGTH = 0.3
+#: A range is at most this share of what has been listed, so that a short listing ends soon.
+_SHARE_OF_THE_LISTED = 1 / 8
 #: A range is divided only if this many times that length is left of it.
 _WORTH_DIVIDING = 1.4
-_OPENING_SHARE_OF_A_PAGE = 0.01
+_OPENING_SHARE_OF_A_PAGE = 0.004
 _EMPTY_OPENINGS = 3
 #: A range's last request asks for this much more than is expected, in steps of this share of a page.
 _MARGIN, _SIZE_STEP = 1.04, 0.02
@@ -70,24 +72,23 @@ class NameRanges(SideBySide[T, _Range[T]]):
             pages,
             [_Range(pages=pages, marker=marker, last=names[-1], extrapolator=self._latest_extrapolator)],
         )
-        self._spare: float = SPARE_REQUESTS
+        self._budget = pages.budget
+        self._entries_listed = 0
         self._has_divided = False
 
     async def __anext__(self) -> Page[T]:
         """Deliver the next page, and credit the request budget for it, now that it cannot be dropped."""
         page = await super().__anext__()
-        self._spare += len(page.items) / paging.LARGEST_PAGE
+        self._budget.spare += len(page.items) / paging.LARGEST_PAGE
         return page
 
     # Dividing
 
     def _divide(self, part: _Range[T]) -> None:
         extrapolator = self._extrapolator_for(part)
-        if not extrapolator or part.dividing_at or self._spare <= 0 or not self._pages.account.may_start_from:
+        if not extrapolator or part.dividing_at or self._budget.spare <= 0 or not self._pages.may_start_from:
             return
-        length = _PAGES_IN_A_RANGE * paging.LARGEST_PAGE
-        if self._spare < SPARE_REQUESTS / 5:
-            length *= 2  # the ranges have been turning out too short to pay for themselves
+        length = self._range_length()
         if part.end and _reaches(extrapolator.advance(part.last, length * _WORTH_DIVIDING), part.end):
             return
         name = extrapolator.advance(part.last, length)
@@ -99,6 +100,17 @@ class NameRanges(SideBySide[T, _Range[T]]):
         if not _reaches(part.last, name):
             part.dividing_at = name
             self._start(self._open(part, name, extrapolator))
+
+    def _range_length(self) -> float:
+        """After how many entries the next range should open. The fewer requests are to spare, the more."""
+        page, spare = paging.LARGEST_PAGE, self._budget.spare
+        if spare < SPARE_REQUESTS / 5:
+            return 2 * _THRIFTY_LENGTH * page
+        if spare < SPARE_REQUESTS / 3:
+            return _THRIFTY_LENGTH * page
+        return min(
+            _QUICK_LENGTH * page, max(_SHORTEST_LENGTH * page, self._entries_listed * _SHARE_OF_THE_LISTED)
+        )
 
     def _extrapolator_for(self, part: _Range[T]) -> Extrapolator | None:
         if part.extrapolator:
@@ -115,7 +127,7 @@ class NameRanges(SideBySide[T, _Range[T]]):
             return
         end, before.end = before.end, start
         names = self._pages.names(page) if page else []
-        if not page or not names or not is_in_order([start, *names]):
+        if not page or not names or not self._is_in_order([start, *names]):
             return
         following = self._after(before)
         if following and _reaches(names[0], following.first):
@@ -133,12 +145,12 @@ class NameRanges(SideBySide[T, _Range[T]]):
 
     async def _opening(self, start: str) -> Page[T] | None:
         size = max(2, int(paging.LARGEST_PAGE * _OPENING_SHARE_OF_A_PAGE))
-        self._spare -= 1
+        self._budget.spare -= 1
         page = await self._pages.read_from(start, size)
         for _ in range(_EMPTY_OPENINGS):
             if not page or page.items or not page.marker:
                 break
-            self._spare -= 1
+            self._budget.spare -= 1
             page = await self._pages.read(page.marker, size)
         return page
 
@@ -146,13 +158,18 @@ class NameRanges(SideBySide[T, _Range[T]]):
 
     def _next_size(self, part: _Range[T]) -> int:
         """How many entries to ask for: just enough to reach the next range, since each one takes time."""
-        self._spare -= 1
+        self._budget.spare -= 1
         extrapolator, end, full = (
             self._extrapolator_for(part),
             part.dividing_at or part.end,
             paging.LARGEST_PAGE,
         )
-        if not extrapolator or not end or not (part.dividing_at or self._after(part)) or self._spare <= 0:
+        if (
+            not extrapolator
+            or not end
+            or not (part.dividing_at or self._after(part))
+            or self._budget.spare <= 0
+        ):
             return full
         step = max(1, int(full * _SIZE_STEP))
         sizes = range(step, full, step)
@@ -167,7 +184,8 @@ class NameRanges(SideBySide[T, _Range[T]]):
 
     def _take(self, part: _Range[T], page: Page[T]) -> None:
         names = self._pages.names(page)
-        if len(names) > part.asked_for / 2 >= paging.LARGEST_PAGE / 4:
+        self._entries_listed += len(names)
+        if len(names) > part.asked_for / 2 >= paging.short_page() / 2:
             part.extrapolator = self._latest_extrapolator = _measure(names)
         self._keep(part, page, names)
         if self._pages.account.has_start_from is False and not self._has_divided:
@@ -190,7 +208,7 @@ class NameRanges(SideBySide[T, _Range[T]]):
         is_whole = handover is None and part.asked_for == paging.LARGEST_PAGE
         worth = 1 if is_whole else len(names) / paging.LARGEST_PAGE
         part.worth += worth
-        self._spare += worth
+        self._budget.spare += worth
 
     def _find_handover(self, part: _Range[T], names: list[str], is_last_page: bool) -> int | None:
         """Where in a page the next range takes over. Ranges that it passes without meeting are dropped."""
@@ -198,17 +216,24 @@ class NameRanges(SideBySide[T, _Range[T]]):
             if not is_last_page and not (names and _reaches(names[-1], following.first)):
                 return None
             # Some of the last name's versions may have been delivered already.
-            if following.first != part.last and following.first in names and is_in_order([part.last, *names]):
+            if (
+                following.first != part.last
+                and following.first in names
+                and self._is_in_order([part.last, *names])
+            ):
                 return names.index(following.first)
             self._drop(following)
         return None
 
     def _drop(self, part: _Range[T]) -> None:
         self._parts.remove(part)
-        self._spare -= part.worth
+        self._budget.spare -= part.worth
         part.is_finished = True
         if part.request:
             part.request.cancel()
+
+    def _is_in_order(self, names: list[str]) -> bool:
+        return is_in_order(names, self._pages.account.hierarchical)
 
     def _after(self, part: _Range[T]) -> _Range[T] | None:
         at = self._parts.index(part) + 1

@@ -67,6 +67,22 @@ def parse_blobs(
     return _in_slices(body, read, pause)
 
 
+def parse_blobs_and_folders(
+    body: bytes, container: str, include: Collection[str], pause: Pause | None = None
+) -> Page[Blob]:
+    """Every blob in full, and for each prefix a `Blob` that has only its name."""
+
+    def read(root: Element) -> list[Blob]:
+        return [
+            _blob(entry, container, include)
+            if entry.tag == "Blob"
+            else Blob(Address(container, _name(entry)))
+            for entry in _entries(root)
+        ]
+
+    return _in_slices(body, read, pause)
+
+
 def parse_basic_rows(
     body: bytes, container: str, include: Collection[str], pause: Pause | None = None
 ) -> Page[BasicRow]:
@@ -82,8 +98,7 @@ def parse_rows(
     def read(root: Element) -> list[Row]:
         rows = quick_rows(root, include)
         if rows is None:
-            entries = (entry for entry in root.iterfind("Blobs/*") if entry.tag in ("Blob", "BlobPrefix"))
-            rows = [_row(entry, container, include) for entry in entries]
+            rows = [_row(entry, container, include) for entry in _entries(root)]
         return rows
 
     return _in_slices(body, read, pause)
@@ -110,6 +125,10 @@ def _in_slices(body: bytes, read: Callable[[Element], list[T]], pause: Pause | N
         start = end
     rest = parse(head + body[start:], _ROOT)
     return _page(rest, items + read(rest))
+
+
+def _entries(root: Element) -> list[Element]:
+    return [entry for entry in root.iterfind("Blobs/*") if entry.tag in ("Blob", "BlobPrefix")]
 
 
 def _row(entry: Element, container: str, include: Collection[str]) -> Row:

@@ -33,6 +33,11 @@ _CLOSING_MARKER = re.compile(rb"<NextMarker>([ -%'-;=-~]+)</NextMarker>\s*</Enum
 _parsers = ThreadPoolExecutor(2, thread_name_prefix="parse")
 
 
+def short_page() -> int:
+    """A thousand entries: Azure lists them in a quarter of a second, and no fewer are worth dividing."""
+    return LARGEST_PAGE // 5
+
+
 class PageRequests:
     """Sends the requests of one listing, and asks for smaller pages when the service runs out of time.
 

@@ -1,7 +1,7 @@
 """Listing everything under a prefix as fast as the service allows.
 
-The first pages are read one after another. A listing that goes on is divided into ranges of names, or
-failing that by folder, or else stays serial. Whichever it is, the entries are those of a serial listing.
+The first thousand entries are read in the ordinary way. A listing that goes on is divided into ranges of
+names, or failing that by folder, or else stays serial. Either way it gives what a serial listing gives.
 """
 
 import contextlib
@@ -10,15 +10,12 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from blobtui.rest.listing.blob_pages import BlobPages
-from blobtui.rest.listing.name_order import count_through, is_in_order
+from blobtui.rest.listing.name_order import count_through
 from blobtui.rest.listing.page_parser import Page
-from blobtui.rest.listing.paging import ResumePoint, follow, repeated_marker
+from blobtui.rest.listing.paging import ResumePoint, follow, repeated_marker, short_page
 
 T = TypeVar("T")
 Pages = AsyncGenerator[Page[T], None]
-#: How many pages are read one after another, besides a small first page, before a listing is divided. A
-#: folder that fits in them costs no extra request.
-SERIAL_PAGES = 2
 
 
 def scan_pages(
@@ -44,16 +41,18 @@ class _Scan(Generic[T]):
         #: The service's marker for the next page, and the names on the latest page that had any.
         self._marker = None if self._resume_point else marker
         self._names: list[str] = []
+        self._entries_listed = 0
         self._is_finished = False
         self._markers_seen = {marker}
 
     async def run(self, first_page_size: int | None) -> Pages[T]:
         begin = partial(self._begin, first_page_size)
-        for stage in (begin, self._until_a_name, self._by_range, self._by_folder, self._serially):
+        for stage in (begin, self._until_it_proves_long, self._by_range, self._by_folder, self._serially):
             async with contextlib.aclosing(stage()) as pages:
                 async for page in pages:
                     self._marker, self._is_finished = page.marker, not page.marker
                     self._names = self._pages.names(page) or self._names
+                    self._entries_listed += len(page.items)
                     yield self._without_delivered(page)
                     self._note_marker()
             if self._is_finished:
@@ -83,49 +82,50 @@ class _Scan(Generic[T]):
                 yield page
                 if not page.marker:
                     return
-        small_first = first_page_size if not self._marker else None
+        sizes = [short_page()]
+        if first_page_size and first_page_size < short_page() and not self._marker:
+            sizes = [first_page_size, short_page() - first_page_size]
         pages = follow(
-            lambda marker: self._pages.fetch(marker, None if marker else small_first),
+            lambda marker: self._pages.fetch(marker, sizes.pop(0)),
             self._pages.pause,
             self._marker,
             read_ahead=True,
-            most_pages=SERIAL_PAGES + 1 if small_first else SERIAL_PAGES,
+            most_pages=len(sizes),
         )
         async with contextlib.aclosing(pages):
             async for page in pages:
                 yield page
 
-    async def _until_a_name(self) -> Pages[T]:
-        """Read on until a page is not empty, since nothing can be divided without a name to start from."""
-        if not self._names:
-            async with contextlib.aclosing(self._pages.serially(self._marker, read_ahead=False)) as pages:
-                async for page in pages:
-                    yield page
-                    if page.items:
-                        return
+    async def _until_it_proves_long(self) -> Pages[T]:
+        """Read on where the service gave fewer entries than asked, since dividing costs extra requests."""
+        size: int | None = short_page()
+        while self._marker and self._entries_listed < short_page():
+            yield await self._pages.read(self._marker, size)
+            size = None
 
     async def _by_range(self) -> Pages[T]:
         from blobtui.rest.listing.name_ranges import NameRanges
 
-        if self._marker and self._pages.account.may_start_from:
+        if self._marker and self._pages.may_start_from:
             with NameRanges(self._pages, self._names, self._marker) as ranges:
                 async for page in ranges:
                     yield page
 
     async def _by_folder(self) -> Pages[T]:
-        from blobtui.rest.listing.fan_out import FanOut, can_fan_out, choose_prefixes
+        from blobtui.rest.listing.fan_out import can_fan_out, choose_prefixes, list_prefixes
 
-        pages = self._pages
-        has_folders = any("/" in name[len(pages.prefix) :] for name in self._names)
-        if not (can_fan_out(pages) and has_folders and is_in_order(self._names, pages.account.hierarchical)):
+        if not can_fan_out(self._pages, self._names):
             return
-        prefixes = await choose_prefixes(pages)
-        if len(prefixes) > 1:
-            after = self._resume_point.after if self._resume_point else self._names[-1]
+        prefixes = await choose_prefixes(self._pages)
+        if len(prefixes) > 1 or any(prefix.is_large_directory for prefix in prefixes):
+            last = self._resume_point.after if self._resume_point else self._names[-1]
             self._resume_point = None
-            with FanOut(pages, prefixes, after, self._in_order) as branches:
-                async for page in branches:
-                    yield page
+            pages = list_prefixes(self._pages, prefixes, last, self._in_order, scan_pages)
+            async with contextlib.aclosing(pages):
+                async for entries in pages:
+                    if entries:
+                        last = self._pages.entry_format.name_of(entries[-1])
+                    yield Page(entries, ResumePoint(last).marker)
             yield Page([], None)
 
     def _serially(self) -> Pages[T]:

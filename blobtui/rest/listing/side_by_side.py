@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from blobtui.model.errors import BlobError
 from blobtui.model.include import Include
 from blobtui.rest.listing import paging
-from blobtui.rest.listing.blob_pages import BLOBS, BlobPages
+from blobtui.rest.listing.blob_pages import ROWS, BlobPages
 from blobtui.rest.listing.page_parser import Page
 
 T = TypeVar("T")
@@ -140,7 +140,7 @@ class SideBySide(ABC, Generic[T, P]):
 
     def _window(self) -> float:
         """How many entries may be fetched ahead of the reader."""
-        in_full = self._pages.entry_format is BLOBS or not {Include.TAGS, Include.METADATA}.isdisjoint(
+        in_full = self._pages.entry_format is not ROWS or not {Include.TAGS, Include.METADATA}.isdisjoint(
             self._pages.include
         )
         most_bytes = _BYTES_AHEAD_IN_FULL if in_full else _BYTES_AHEAD
