@@ -11,6 +11,8 @@ from benchmarks.rig import Rig
 
 GROUPS = {
     "main": (
+        listing.everyday,
+        listing.lake,
         listing.sequential,
         listing.guids,
         listing.dates,

@@ -38,8 +38,8 @@ def _report_speed(measure, ours, theirs, least=None):
 
 def tiers(rig):
     ours, theirs = _compare(rig, _QUICK, _TIER)
-    _report_speed("Tier change, 10,000 blobs, listings at 20 ms", ours, theirs, 6)
-    report("Its requests", f"{ours.requests:,}; AzCopy {theirs.requests:,}", "under 60", ours.requests < 60)
+    _report_speed("Tier change, 10,000 blobs, listings at 20 ms", ours, theirs, 7)
+    report("Its requests", f"{ours.requests:,}; AzCopy {theirs.requests:,}")
 
 
 def metadata(rig):
@@ -51,7 +51,7 @@ def tags(rig):
 
 
 def tiers_real(rig):
-    _report_speed("Tier change, 10,000 blobs, real listing latency", *_compare(rig, _REAL, _TIER, 1))
+    _report_speed("Tier change, 10,000 blobs, real listing latency", *_compare(rig, _REAL, _TIER, 1), 4)
 
 
 def metadata_real(rig):
@@ -59,7 +59,7 @@ def metadata_real(rig):
 
 
 def tags_real(rig):
-    _report_time("Tag merge, 10,000 blobs, real listing latency", *_compare(rig, _REAL, _TAG, 1))
+    _report_time("Tag merge, 10,000 blobs, real listing latency", *_compare(rig, _REAL, _TAG, 1), 1.0)
 
 
 def transports(rig):

@@ -15,7 +15,13 @@ from benchmarks.rig import RUNS, report
 _FILES = 4
 #: What is opened and totalled: the account, a date tree, a flat folder, and very many small folders.
 _FOLDERS = ("", "logs/", "logs/app/2024/", "logs/app/2024/03/07/", "events/", "users/", "users/home/")
-_SEARCHES = {"rare": "7654321", "common": "part-12"}
+#: Each filter, and the pattern that plain DuckDB gets for ILIKE.
+_SEARCHES = {
+    "a rare substring": ("7654321", "%7654321%"),
+    "a common substring": ("part-12", "%part-12%"),
+    "`*.jpg`": ("*.jpg", "%.jpg"),
+    "`part-1?3*`": ("part-1?3*", "%/part-1_3%"),
+}
 _MOST_MEBIBYTES = 1536
 
 
@@ -115,8 +121,8 @@ def plain_queries(path):
         return time.perf_counter() - started
 
     queries = {
-        f"Search for a {kind} substring": f"SELECT count(*) FROM blobs WHERE Name ILIKE '%{text}%'"
-        for kind, text in _SEARCHES.items()
+        f"Search for {kind}": f"SELECT count(*) FROM blobs WHERE Name ILIKE '{pattern}'"
+        for kind, (_, pattern) in _SEARCHES.items()
     }
     queries["The largest 100 blobs"] = 'FROM blobs ORDER BY "Content-Length" DESC LIMIT 100'
     for what, sql in queries.items():
@@ -169,9 +175,9 @@ async def _ask(folder):
             ),
             1,
         )
-    for kind, text in _SEARCHES.items():
+    for kind, (text, _) in _SEARCHES.items():
         search = Search(Folder(), parse_query(text))
-        await timed(f"Search for a {kind} substring", lambda search=search: show(search, Sort()))
+        await timed(f"Search for {kind}", lambda search=search: show(search, Sort()))
     await timed("The largest 100 blobs", lambda: show(Search(Folder()), parse_sort("-size"), False))
     rules = (
         tiering_rule("Cool", (), Since.ACCESS, 90),

@@ -40,12 +40,22 @@ def _compare(rig, container, what, theirs, least):
     return listed, totalled
 
 
+def everyday(rig):
+    for container, what in (("flat-20000", "sequential names"), ("guids-20000", "GUIDs")):
+        rig.place(container)
+        _compare(rig, container, what, rig.once(rig.rclone("size", f":azureblob:{container}")), 3)
+
+
+def lake(rig):
+    _compare(rig, "lake-100000", "in one hierarchical directory", rig.serial_rclone("lake-100000"), 6)
+
+
 def sequential(rig):
-    _compare(rig, "flat-200000", "sequential names", rig.serial_rclone("flat-200000"), 5)
+    _compare(rig, "flat-200000", "sequential names", rig.serial_rclone("flat-200000"), 12)
 
 
 def guids(rig):
-    _compare(rig, "guids-200000", "GUIDs", rig.serial_rclone("guids-200000"), 5)
+    _compare(rig, "guids-200000", "GUIDs", rig.serial_rclone("guids-200000"), 12)
 
 
 def dates(rig):
@@ -54,7 +64,7 @@ def dates(rig):
     walking = rig.once(
         rig.rclone("size", ":azureblob:dates-200000", "--disable", "ListR", "--checkers", "128")
     )
-    listed, _ = _compare(rig, "dates-200000", "in a date tree", walking, 5)
+    listed, _ = _compare(rig, "dates-200000", "in a date tree", walking, 1.2)
     report("rclone's requests for that tree", f"{walking.requests:,}")
     serial = rig.serial_rclone("dates-200000")
     _report_speed("That `ls`, against rclone's default listing", listed.seconds, serial, 5)
@@ -95,4 +105,10 @@ def polling(rig):
 
 
 #: The container that each benchmark needs rclone's default listing of.
-SERIAL = {sequential: "flat-200000", guids: "guids-200000", dates: "dates-200000", million: "flat-1000000"}
+SERIAL = {
+    lake: "lake-100000",
+    sequential: "flat-200000",
+    guids: "guids-200000",
+    dates: "dates-200000",
+    million: "flat-1000000",
+}

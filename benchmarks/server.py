@@ -35,15 +35,20 @@ _PENDING = (
 
 
 @cache
-def _properties(pending):
+def _properties(shape):
     """What follows each name, as Azure writes it. The first page is repeated at the end."""
     chance, entries = random.Random(1), []
-    tier = f"<AccessTier>Archive</AccessTier>{_PENDING}" if pending else "<AccessTier>Hot</AccessTier>"
+    tier = (
+        f"<AccessTier>Archive</AccessTier>{_PENDING}"
+        if shape == "pending"
+        else "<AccessTier>Hot</AccessTier>"
+    )
+    path = "<ResourceType>file</ResourceType>" if shape == "lake" else ""
     for _ in range(_DISTINCT_ENTRIES):
         moment = formatdate(1_790_000_000 - chance.randrange(400 * 86_400), usegmt=True)
         entry = (
             f"</Name><Properties><Creation-Time>{moment}</Creation-Time><Last-Modified>{moment}</Last-Modified>"
-            f"<Etag>0x8DE{chance.getrandbits(48):012X}</Etag>"
+            f"<Etag>0x8DE{chance.getrandbits(48):012X}</Etag>{path}"
             f"<Content-Length>{chance.randrange(1, 10**8)}</Content-Length>"
             "<Content-Type>application/json</Content-Type><Content-Encoding /><Content-Language />"
             f"<Content-CRC64 /><Content-MD5>{base64.b64encode(chance.randbytes(16)).decode()}</Content-MD5>"
@@ -59,7 +64,7 @@ def _properties(pending):
 def _content(container):
     """A container's names, and the properties that go with them."""
     shape, count, *_ = [*container.split("-"), 0]
-    return names_of(shape, int(count)), _properties(shape == "pending")
+    return names_of(shape, int(count)), _properties(shape if shape in ("pending", "lake") else "")
 
 
 def _blobs(container, first, stop, include):
@@ -80,6 +85,8 @@ def _listing(container, query, version):
     names, _ = _content(container)
     prefix, include = query.get("prefix", "").encode(), query.get("include", "")
     start_from = query.get("startFrom", "").encode() if version >= _START_FROM_SINCE else b""
+    if container.startswith("lake") and not query.get("delimiter"):
+        start_from = b""  # a hierarchical account honours it only within one directory
     at = int(query.get("marker") or bisect_left(names, max(prefix, start_from)))
     end = bisect_left(names, prefix + _AFTER_ALL)
     size = room = min(PAGE, int(query.get("maxresults", PAGE)))
@@ -139,6 +146,7 @@ def answer(method, target, headers, body):
 
 def _other(method, container, name, query, headers, body):
     account = {"x-ms-sku-name": "Standard_LRS", "x-ms-account-kind": "StorageV2"}
+    account["x-ms-is-hns-enabled"] = "true" if container.startswith("lake") else "false"
     match method, query.get("comp"):
         case "GET", "tags":
             return 200, _XML, [_TAGS.encode()]

@@ -28,7 +28,7 @@ def _dates(count):
 
 @cache
 def names_of(shape, count):
-    """In order, as bytes. `pending` is sequential like `flat`, with every blob rehydrating."""
+    """In order, as bytes. `pending` is `flat` with every blob rehydrating; `lake` is it as a directory."""
     match shape:
         case "guids":
             names = _guids(count)

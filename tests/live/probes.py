@@ -287,17 +287,22 @@ def history_by_folder(scratch):
 def start_from(scratch):
     for name in "abcd":
         scratch.put(name)
+    return listed_from(scratch, "", "b", ["b", "c", "d"])
+
+
+def listed_from(scratch, scope, start, expected):
+    """Whether a listing that begins at a name, and goes on by its marker, gives what is expected."""
 
     def page(query, headers=None):
-        reply = succeeded(scratch.send("GET", query=f"{LIST}&{query}", headers=headers))
+        reply = succeeded(scratch.send("GET", query=f"{LIST}&{scope}{query}", headers=headers))
         root = etree.fromstring(reply.content)
-        return root.xpath("Blobs/Blob/Name/text()"), root.findtext("NextMarker")
+        return root.xpath("Blobs/*/Name/text()"), root.findtext("NextMarker")
 
-    first, marker = page("startFrom=b&maxresults=1", {"x-ms-version": START_FROM_VERSION})
-    if first == ["a"]:
+    first, marker = page(f"startFrom={start}&maxresults=1", {"x-ms-version": START_FROM_VERSION})
+    if first and first[0] < start:
         raise Inconclusive("the service ignores startFrom")
     rest, _ = page(f"marker={quote(marker, safe='')}")
-    return finding(first + rest == ["b", "c", "d"], f"listed {', '.join(first + rest)}")
+    return finding(first + rest == expected, f"listed {', '.join(first + rest)}")
 
 
 def stored_name(scratch, name):
@@ -403,6 +408,13 @@ def hns_includes(scratch):
     return expect(
         scratch.send("GET", query=f"{LIST}&include=immutabilitypolicy,legalhold"), [200, 400, 403, 409]
     )
+
+
+@probe("hns-start-from", Feature.HIERARCHICAL)
+def hns_start_from(scratch):
+    for name in ("d/a", "d/b", "d/c/inside", "d/c-1", "d/e"):
+        scratch.put(name)
+    return listed_from(scratch, "prefix=d/&delimiter=/&", "d/b", ["d/b", "d/c/", "d/c-1", "d/e"])
 
 
 @probe("hns-rename", Feature.HIERARCHICAL)

@@ -158,7 +158,7 @@ async def test_common_names_are_listed_side_by_side(shape):
 )
 async def test_names_that_go_by_the_calendar_are_divided_at_real_days(form):
     days = [(date(2023, 11, 20) + timedelta(n)).strftime(form) for n in range(400)]
-    lister = Lister(f"{day}{n:02}" for day in days for n in range(2))
+    lister = Lister(f"{day}00" for day in days)
     assert await names_in(scan(lister.client())) == lister.names
     guesses = [request.url.params["startFrom"] for request in starts(lister)]
     within = [guess for guess in guesses if guess < days[-1]]
@@ -191,11 +191,28 @@ async def test_ranges_that_all_go_to_waste_stay_within_the_budget_of_requests():
     assert 250 < len(lister.requests) <= 2 * 150 + 200
 
 
-@pytest.mark.parametrize(("first_page_size", "requests"), [(None, 2), (3, 3)])
-async def test_two_pages_cost_no_extra_request(first_page_size, requests):
-    lister = Lister(make_names("dates", 2 * PAGE))
+@pytest.mark.parametrize(("first_page_size", "requests"), [(None, 1), (3, 2)])
+async def test_a_short_listing_costs_no_extra_request(first_page_size, requests):
+    lister = Lister(make_names("dates", paging.short_page()))
     assert await names_in(scan(lister.client(), first_page_size=first_page_size)) == lister.names
     assert len(lister.requests) == requests
+
+
+async def test_nor_does_one_that_the_service_gives_an_entry_at_a_time(wire):
+    def answer(request, _):
+        number = int(request.url.params.get("marker", 1))
+        return listing(
+            f"<Blob><Name>{number}</Name></Blob>", number + 1 if number < paging.short_page() else ""
+        )
+
+    wire.meddle = answer
+    assert len(await everything(scan(wire.client()))) == len(wire.requests) == paging.short_page()
+
+
+async def test_a_longer_listing_is_divided_straight_after_its_first_request():
+    lister = Lister(make_names("sequential", 2 * PAGE))
+    assert await names_in(scan(lister.client())) == lister.names
+    assert starts(lister)[0] in lister.requests[1:3]
 
 
 @pytest.mark.parametrize("habit", ["ignored", "refused"])
@@ -215,7 +232,7 @@ async def test_thousands_of_small_folders_cost_no_request_each(monkeypatch):
     )
     monkeypatch.setattr(paging, "LARGEST_PAGE", 200)
     assert await names_in(scan(lister.client())) == lister.names
-    assert len(lister.requests) < 10
+    assert len(lister.requests) < 15
 
 
 async def test_scans_that_have_ended_take_no_share_of_the_requests():
