@@ -40,14 +40,20 @@ def blobs(service):
 async def test_an_account_wide_failure_interrupts_the_job(
     wire, session, kind, reads_too, status, code, words
 ):
-    def fail_after_one_write(request, forward):
-        is_write = request.method not in ("GET", "HEAD")
-        return refusal(status, code) if len(wire.writes) > 1 and (is_write or reads_too) else forward(request)
+    writes = 0
 
-    planned, wire.meddle = await plan(session, BOX, kind), fail_after_one_write
+    def fail_after_one_write(request, forward):
+        nonlocal writes
+        is_write = request.method not in ("GET", "HEAD")
+        writes += is_write
+        return refusal(status, code) if writes > 1 and (is_write or reads_too) else forward(request)
+
+    # More than go at once: in one batch, or singly.
+    folder, count = (BOX, COUNT) if isinstance(kind, SetTier) else (Folder("box", "0"), 100)
+    planned, wire.meddle = await plan(session, folder, kind), fail_after_one_write
     run, wire.meddle = await carry_out(session, planned), None
     assert (run.job.status(), run.job.failed) == ("interrupted", 0) and words in str(run.error)
-    assert (await resume(session, run)).job.tally == f"{COUNT} done"
+    assert (await resume(session, run)).job.tally == f"{count} done"
 
 
 async def test_a_refusal_for_some_blobs_alone_does_not_stop_the_job_for_ever(wire, session):

@@ -1,4 +1,7 @@
-"""A service that only lists, in any order and with any of the habits that a real one might have."""
+"""A service that only lists, in any order and with any of the habits that a real one might have.
+
+It is for tests in virtual time.
+"""
 
 import asyncio
 import random
@@ -45,8 +48,8 @@ class Lister(httpx.AsyncBaseTransport):
         self.most_waiting = max(self.most_waiting, self.waiting)
         try:
             # As on Azure, a large page takes longer. Replies overtake one another.
-            for _ in range(self.chance.randrange(1, 4) + 2 * int(request.url.params.get("maxresults", 1))):
-                await asyncio.sleep(0)
+            size = int(request.url.params.get("maxresults", 1))
+            await asyncio.sleep((self.chance.randrange(1, 4) + 2 * size) / 1000)
         finally:
             self.waiting -= 1
         if self.chance.random() < self.throttle:
