@@ -61,6 +61,11 @@ _DECLARED_INSIDE = re.compile(
 )
 #: Two kana or common kanji in a row. Other encodings seldom use these first bytes at all.
 _SHIFT_JIS_WORD = re.compile(rb"(?:[\x82-\x98][\x40-\xfc]){2}")
+_SHIFT_JIS_KANA = re.compile(rb"(?:\x82[\x9f-\xf1]|\x83[\x40-\x96]){2}")
+#: Whole words of Cyrillic, in one case or with one capital, apart from Latin letters.
+_CYRILLIC_NAMES = re.compile(r"(?:[\x00-\x7f№]|(?<![^\W\d_])(?:[А-ЯЁ]?[а-яё]++|[А-ЯЁ]++)(?![^\W\d_]))*+")
+#: Formats that are binary, however much text they begin with.
+_BINARY_STARTS = (b"%PDF-", b"Obj\x01")
 _SHIFT_TO_JAPANESE = b"\x1b$B"
 #: In Western languages, an accented letter or a sign seldom stands beside more than one other.
 _NOT_WESTERN = re.compile(
@@ -95,6 +100,8 @@ def detect_encoding(sample: bytes, whole: bool, content_type: str = "") -> Encod
     for mark, codec, label in _MARKS:
         if sample.startswith(mark):
             return Encoding(codec, label)
+    if sample.startswith(_BINARY_STARTS):
+        return None
     declared = _declared_codec(sample, content_type)
     if declared and _reads_as_text(sample, whole, declared):
         return Encoding(
@@ -113,6 +120,8 @@ def detect_encoding(sample: bytes, whole: bool, content_type: str = "") -> Encod
         codec = "iso2022_jp"
     elif _is_mostly_utf8(sample, whole):
         return Encoding("utf-8", "UTF-8")
+    elif len(_NOT_TEXT.findall(sample)) > len(sample) / 200:
+        return None  # some code page fits any bytes, so here a few controls anywhere are enough
     else:
         codec = _guess(sample, whole)
     return Encoding(codec, f"{LABELS[codec]} (guessed)")
@@ -174,6 +183,18 @@ def _guess(sample: bytes, whole: bool) -> str:
     matches = from_bytes(telling, cp_isolation=candidates, preemptive_behaviour=False, enable_fallback=False)
     best = matches.best()
     return codecs.lookup(best.encoding).name if best else _WESTERN
+
+
+def guess_for_file_names(names: bytes) -> str:
+    """The code page of a zip's names that are not UTF-8. Windows writes them in its DOS code page."""
+    telling = _telling_part(names, whole=True)
+    for codec in ("cp850", _WESTERN):
+        text = telling.decode(codec, "replace")
+        if not _NOT_WESTERN.search(text) and all(each.isascii() or each.isalpha() for each in text):
+            return codec
+    if _CYRILLIC_NAMES.fullmatch(telling.decode("cp866")) and not _SHIFT_JIS_KANA.search(telling):
+        return "cp866"
+    return _guess(names, whole=True)
 
 
 def _telling_part(sample: bytes, whole: bool) -> bytes:

@@ -3,6 +3,7 @@
 import asyncio
 import codecs
 import difflib
+import json
 import os
 import re
 import shutil
@@ -65,6 +66,16 @@ class LocalCopy:
         _write_privately(self.encoded_path, content)
         return _difference(_LINE.findall(self.original), _LINE.findall(edited))
 
+    def broken_json(self) -> str:
+        """A warning, if the text was JSON or JSON lines and the edit has made it invalid."""
+        edited = self._edited()
+        is_by_line = self.path.suffix.lower() in (".jsonl", ".ndjson") or _json_fault(self.original)
+        find_fault = _json_lines_fault if is_by_line else _json_fault
+        if not self.original.lstrip().startswith(("{", "[")) or find_fault(self.original):
+            return ""
+        fault = find_fault(edited)
+        return f"It was valid JSON, and no longer is: {fault}." if fault else ""
+
     def discard(self) -> None:
         shutil.rmtree(self.path.parent, ignore_errors=True)
 
@@ -83,6 +94,26 @@ class LocalCopy:
             raise InvalidInput(f"Line {line} of the edited file is not UTF-8.", "Save it as UTF-8.") from None
         # An editor may have its own idea of line ends.
         return text if "\r" in self.original else text.replace("\r\n", "\n")
+
+
+def _json_fault(text: str, first_line: int = 1) -> str:
+    def refuse(name: str) -> None:
+        raise ValueError(f"JSON has no {name}")
+
+    try:
+        json.loads(text, parse_int=str, parse_constant=refuse)
+    except json.JSONDecodeError as error:
+        return (
+            f"line {first_line + error.lineno - 1:,}, column {error.colno:,}: {error.msg.removesuffix(' at')}"
+        )
+    except (ValueError, RecursionError) as error:
+        return str(error)
+    return ""
+
+
+def _json_lines_fault(text: str) -> str:
+    faults = (_json_fault(line, number) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+    return next(filter(None, faults), "")
 
 
 def obstacle_to_editing(blob: Blob) -> str | None:

@@ -69,6 +69,10 @@ class Document(ABC):
     def __init__(self) -> None:
         #: How the content was understood.
         self.notes: list[str] = []
+        #: Why it may not be shown as it was meant, or not in full.
+        self.doubt = ""
+        #: Whether a terminal's colour codes in its lines are applied, or shown as they are.
+        self.applies_colours = False
         #: A table's header, which stays in view, and rows to size its columns by.
         self.header: DocumentLine | None = None
         self.sample_rows: list[Sequence[str]] = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from blobtui.text.encodings import Encoding, chosen_encoding, detect_encoding
 from blobtui.transfer.remote_file import PAGE, RemoteFile
-from blobtui.viewer import decoding, tables
+from blobtui.viewer import avro, json_text, tables
 from blobtui.viewer.document import SAMPLE_ROWS, Bytes, Document, DocumentLine, ListedLines, Unreadable
 from blobtui.viewer.hex_dump import HexDump
 from blobtui.viewer.inflating import COMPRESSIONS, Inflated
@@ -48,6 +48,7 @@ class _BinaryFormat(NamedTuple):
 _FORMATS = (
     _BinaryFormat(re.compile(rb"PK(\x03\x04|\x05\x06)"), (".zip",), open_zip),
     _BinaryFormat(re.compile(rb"PAR1\x15"), (".parquet",), open_parquet),
+    _BinaryFormat(re.compile(re.escape(avro.MAGIC)), (), avro.open_avro),
     _BinaryFormat(
         re.compile(
             rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0|II\*\0|MM\0\*", flags=re.DOTALL
@@ -70,7 +71,10 @@ class Opened:
     @property
     def problem(self) -> str:
         """What keeps it from being shown properly or in full. Inflating may come upon one later."""
-        return self.fallback or (self.inflated.shortfall if self.inflated else "")
+        shortfall = self.inflated.shortfall if self.inflated else ""
+        return (
+            self.fallback or shortfall or (self.content.doubt if isinstance(self.content, Document) else "")
+        )
 
     @property
     def can_follow(self) -> bool:
@@ -136,7 +140,7 @@ class _TextOpener:
             return _hex(self.source, "binary")
         lines = TextLines(self.source, encoding, head)
         lines.syntax = self.name
-        is_formatted = self.form is ViewMode.BEST
+        lines.applies_colours = is_formatted = self.form is ViewMode.BEST
         document = await self._formatted(lines, encoding, head, can_be_whole) if is_formatted else lines
         document.notes.insert(0, encoding.label)
         return document
@@ -187,9 +191,9 @@ class _TextOpener:
 
 
 def _whole_json(text: str) -> Document | None:
-    if not decoding.is_json(text):
+    if not json_text.is_json(text):
         return None
-    document = ListedLines.of_text(decoding.indent_json(text))
+    document = ListedLines.of_text(json_text.indent_json(text))
     document.notes.append("JSON")
     document.syntax = "indented.json"
     return document
@@ -202,5 +206,7 @@ def _hex(source: Bytes, note: str) -> HexDump:
 
 
 def _raise_if_misnamed(extension: str) -> None:
-    if extension in _IMAGES or any(extension in each.extensions for each in COMPRESSIONS):
+    if extension in (*_IMAGES, ".avro", ".xlsx") or any(
+        extension in each.extensions for each in COMPRESSIONS
+    ):
         raise Unreadable(f"It is named {extension}, but does not start as such a file does.")

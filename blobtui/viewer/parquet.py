@@ -2,10 +2,12 @@
 
 import asyncio
 from importlib import import_module
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from blobtui.text import readable
 from blobtui.transfer.remote_file import PAGE, RemoteFile
+from blobtui.viewer import cells
 from blobtui.viewer.blocking_file import BlockingFile
 from blobtui.viewer.document import Document, ListedLines, Unreadable, needing_extra
 
@@ -19,17 +21,17 @@ WHOLE_GROUP = 15 * 2**20
 MAX_PAGES = 64 * 2**20
 #: Once inflated, for the row group in proportion to the part of it that may be read.
 MAX_INFLATED = 512 * 2**20
-_LONGEST_CELL = 1000
+_NANOSECONDS_IN = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
 
 
 async def open_parquet(file: RemoteFile) -> Document:
     with needing_extra("Parquet"):
-        library = await asyncio.to_thread(import_module, "pyarrow.parquet")
+        await asyncio.to_thread(import_module, "pyarrow.parquet")
     blocking = BlockingFile(file)
     blocking.allow(MAX_FOOTER, "The Parquet footer")
 
     def read_footer() -> tuple["ParquetFile", list[str], tuple[int, int, int] | None]:
-        parquet = library.ParquetFile(blocking, buffer_size=PAGE, pre_buffer=False)
+        parquet = _reader(blocking, "ms")
         return parquet, _summary(parquet), _first_group(parquet)
 
     parquet, titles, group = await blocking.run(read_footer, "Parquet file")
@@ -79,25 +81,67 @@ async def _first_rows(
     file.allow(MAX_PAGES, "Reading the start of each column")
 
     def read() -> tuple[list[str], list[tuple[str, ...]]]:
-        names = parquet.schema_arrow.names
-        wanted = names[:COLUMNS] if len(names) > COLUMNS else None
-        batch = next(parquet.iter_batches(ROWS, [number], wanted, use_threads=False))
-        return batch.schema.names, list(zip(*map(_as_text, batch.columns), strict=True))
+        batch = exact = _first_batch(parquet, number)
+        if any(parquet.schema.column(at).physical_type == "INT96" for at in range(len(parquet.schema))):
+            exact = _first_batch(_reader(file, "ns", parquet.metadata), number)
+        columns = [
+            [cells.cell(_value(*scalars)) for scalars in zip(*pair, strict=True)]
+            for pair in zip(batch.columns, exact.columns, strict=True)
+        ]
+        return batch.schema.names, list(zip(*columns, strict=True))
 
     return await file.run(read, "row group")
 
 
-def _as_text(column: Any) -> list[str]:
-    """A column's values as text: in Arrow's spelling if any, as Python's types cannot hold them all."""
-    try:
-        values = column.cast("string").to_pylist()
-    except (ValueError, NotImplementedError):
-        try:
-            values = column.to_pylist()
-        except (ValueError, OverflowError):
-            values = [" ".join(column.slice(row, 1).to_string().split()) for row in range(len(column))]
-    texts = ("null" if value is None else str(value) for value in values)
-    return [text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}…" for text in texts]
+def _reader(file: BlockingFile, int96_unit: str, metadata: Any = None) -> "ParquetFile":
+    reader: ParquetFile = import_module("pyarrow.parquet").ParquetFile(
+        file, metadata=metadata, buffer_size=PAGE, pre_buffer=False, coerce_int96_timestamp_unit=int96_unit
+    )
+    return reader
+
+
+def _first_batch(parquet: "ParquetFile", group: int) -> Any:
+    names = parquet.schema_arrow.names
+    wanted = names[:COLUMNS] if len(names) > COLUMNS else None
+    return next(parquet.iter_batches(ROWS, [group], wanted, use_threads=False))
+
+
+def _value(scalar: Any, exact: Any) -> object:
+    """An Arrow scalar as `cells.cell` takes it. Python's own types cannot hold every date.
+
+    `exact` is the same scalar with any INT96 time in nanoseconds. Those overflow outside the years 1678 to
+    2261, so they only add the digits that `scalar`, which has milliseconds, lacks.
+    """
+    import pyarrow
+
+    kind, types = scalar.type, pyarrow.types
+    if not scalar.is_valid:
+        return None
+    if types.is_dictionary(kind):
+        return _value(scalar.value, exact.value)
+    if types.is_struct(kind):
+        return {kind.field(at).name: _value(scalar[at], exact[at]) for at in range(kind.num_fields)}
+    if types.is_map(kind):
+        entries = islice(zip(scalar.values, exact.values, strict=True), cells.LONGEST_CELL)
+        return {cells.cell(_value(each[0], twin[0])): _value(each[1], twin[1]) for each, twin in entries}
+    if isinstance(scalar, pyarrow.ListScalar):
+        return map(_value, scalar.values, exact.values)
+    if types.is_timestamp(kind):
+        nanoseconds = scalar.value * _NANOSECONDS_IN[kind.unit]
+        if exact.type != kind:
+            nanoseconds += (exact.value - nanoseconds) % 2**64 % _NANOSECONDS_IN["ms"]
+        return cells.moment(nanoseconds, is_utc=kind.tz is not None)
+    if types.is_date(kind):
+        return cells.day(scalar.value if types.is_date32(kind) else scalar.value // 86_400_000)
+    if types.is_duration(kind):
+        return cells.Written(f"{scalar.value} {kind.unit}")
+    if types.is_time(kind):
+        return cells.Written(scalar.cast("string").as_py())
+    if types.is_float32(kind):  # widened to a Python float, 0.1 would gain digits
+        return float(scalar.cast("string").as_py())
+    if types.is_string(kind) or types.is_large_string(kind):
+        return scalar.as_buffer().to_pybytes()  # some writers store what is not UTF-8
+    return scalar.as_py()
 
 
 def _rows_title(rows: int, columns: int) -> str:

@@ -18,6 +18,7 @@ MAX_PIXELS = 40_000_000
 #: Pillow knows many more, some of which run other programs.
 _FORMATS = ("PNG", "JPEG", "GIF", "WEBP", "BMP", "TIFF")
 _KEPT = (800, 800)
+_NO_DATA = 1e30
 Colour = tuple[int, int, int]
 
 
@@ -77,8 +78,33 @@ def _decode(image: "Image") -> Picture:
 
     notes = [image.format or "", f"{image.width:,} × {image.height:,} pixels"]
     image.draft(None, _KEPT)
-    if image.mode.startswith("I;16"):  # converting would clip it to white
-        image = image.convert("I").point(lambda value: value * (1 / 256))
+    if image.mode.startswith(("I", "F")):
+        image, note = _scaled_to_its_range(image)
+        notes.append(note)
     upright = ImageOps.exif_transpose(image.convert("RGBA") if image.mode in ("P", "1") else image)
     upright.thumbnail(_KEPT)
     return Picture(upright.convert("RGBA"), notes)
+
+
+def _scaled_to_its_range(image: "Image") -> tuple["Image", str]:
+    """A grey image of over 8 bits, from black at its lowest value to white at its highest, and a note of it.
+
+    Instruments use a small part of what such a type can hold.
+    """
+    from PIL import Image, ImageMath
+
+    values = image if image.mode == "F" else image.convert("I").convert("F")
+    # Maps have NaN, or a huge number, where there is no data.
+    has_data = ImageMath.lambda_eval(lambda each: abs(each["values"]) < _NO_DATA, values=values)
+    mask = has_data.point(lambda value: value * 255).convert("L")
+    low, high = (
+        Image.composite(values, Image.new("F", values.size, filler), mask).getextrema()[end]
+        for end, filler in ((0, _NO_DATA), (1, -_NO_DATA))
+    )
+    assert not isinstance(low, tuple) and not isinstance(high, tuple)
+    if low >= high:
+        return Image.new("L", image.size, 128), f"every value is {low:g}" if low == high else "no values"
+    scale = 255 / (high - low)
+    grey = values.point(lambda value: value * scale + (0.5 - low * scale)).convert("L")
+    grey.putalpha(mask)
+    return grey, f"values from {low:g} to {high:g}"

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from blobtui.viewer import decoding
+from blobtui.viewer import separated
 from blobtui.viewer.document import SAMPLE_ROWS, DocumentLine, LineRole, ListedLines
 from blobtui.viewer.text import TextLines
 
@@ -18,41 +18,48 @@ class _Number(str):
     """A JSON number as it is stored."""
 
 
+def of_rows(rows: list[list[str]], separator: str, titles: Sequence[str] = ()) -> ListedLines:
+    """A table of rows, of which any above the header are titles."""
+    if not rows:
+        return ListedLines.of_table(titles, (), ())
+    start = _header_index(rows)
+    titles = [*titles, *(_title(row, separator) for row in rows[:start])]
+    return ListedLines.of_table(titles, rows[start], rows[start + 1 :])
+
+
 def whole_csv(text: str) -> ListedLines | None:
     """A table from CSV that is all in memory, where a quoted cell may span lines. None if it is no table."""
-    table = decoding.read_table(text)
+    table = separated.read_table(text)
     if table is None:
         return None
-    separator, rows = table
-    start = _header_index(rows)
-    titles = [_title(row, separator) for row in rows[:start]]
-    document = ListedLines.of_table(titles, rows[start], rows[start + 1 :])
-    document.notes.append(_note(separator))
+    document = of_rows(table.rows, table.dialect.separator)
+    document.notes.append(_note(table.dialect.separator))
+    document.doubt = table.doubt
     return document
 
 
 def split_csv(document: TextLines, head: str, lines: list[DocumentLine]) -> bool:
     """Show a text as a table, line by line, if its first `lines` are one."""
-    table = decoding.read_table(head)
+    table = separated.read_table(head, is_whole=False)
     if table is None:
         return False
-    separator, rows = table
+    dialect, rows, _ = table
     start = _header_index(rows)
-    header = next((line for line in lines if decoding.read_rows(line.text, separator) == [rows[start]]), None)
+    header = next((line for line in lines if dialect.split(line.text) == rows[start]), None)
     if header is None:
         return False
     document.header = as_header = header._replace(cells=rows[start], role=LineRole.HEADER)
 
     def as_row(line: DocumentLine) -> DocumentLine:
-        found = decoding.read_rows(line.text, separator)
+        cells = dialect.split(line.text)
         if line.position < as_header.position:
-            return line._replace(text=_title(found[0], separator) if found else "", role=LineRole.TITLE)
+            return line._replace(text=_title(cells, dialect.separator), role=LineRole.TITLE)
         if line.position == as_header.position:
             return as_header
-        return line._replace(cells=found[0]) if len(found) == 1 else line
+        return line._replace(cells=cells) if any(cell.strip() for cell in cells) else line
 
     document.as_row, document.sample_rows = as_row, list(rows[start + 1 : start + SAMPLE_ROWS])
-    document.notes.append(_note(separator))
+    document.notes.append(_note(dialect.separator))
     return True
 
 
@@ -133,4 +140,4 @@ def _title(row: Sequence[str], separator: str) -> str:
 
 
 def _note(separator: str) -> str:
-    return f"{decoding.SEPARATORS.get(separator, separator)}-separated"
+    return f"{separated.SEPARATORS.get(separator, separator)}-separated"

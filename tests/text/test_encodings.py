@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from blobtui.text.encodings import LABELS
 from blobtui.transfer.remote_file import RemoteFile
-from blobtui.viewer import decoding
+from blobtui.viewer import json_text
 from blobtui.viewer.opening import open_document
 from tests.support.seeds import examples
 from tests.support.viewing import opened, texts
@@ -163,4 +163,4 @@ def test_hostile_content_is_always_shown_somehow(name, content, codec):
 
 @given(hostile.map(lambda content: content.decode("latin-1")))
 def test_indenting_json_changes_nothing_but_white_space(text):
-    assert "".join("".join(decoding.indent_json(text)).split()) == "".join(text.split())
+    assert "".join("".join(json_text.indent_json(text)).split()) == "".join(text.split())

@@ -106,3 +106,19 @@ async def test_the_editor_never_gets_the_name_of_a_windows_device(service, wire,
     service.add_blob("box", name, b"text")
     copy = await copy_for_editing(wire.client(), await wire.client().get_blob(Address("box", name)))
     assert (copy.path.name, copy.path.read_bytes()) == (local, b"text")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "fault"),
+    [
+        ('{"a": 1}', '{"a": 1\n"b": 2}', "line 2, column 1"),
+        ('{"a": 1}', '{"a": NaN}', "JSON has no NaN"),
+        ('{"a": 1}\n{"a": 2}\n', '{"a": 1}\n{"a": 2\n', "line 2, column 8"),
+        ('{"a": 1}', '{"a": 2}', ""),
+        ("[section]\na=1", "[section]\na=2", ""),
+    ],
+)
+async def test_json_that_the_edit_breaks_is_noticed(copy_of, before, after, fault):
+    copy = await copy_of(before.encode())
+    copy.path.write_text(after)
+    assert fault in copy.broken_json() and bool(fault) == bool(copy.broken_json())

@@ -20,6 +20,8 @@ _DERIVED = {
     "": ("foreground", ""),
     "strong": ("foreground", "bold"),
     "title": ("accent", "bold"),
+    "strong-success": ("success", "bold"),
+    "strong-warning": ("warning", "bold"),
     "danger": ("error", "bold"),
     "wrong": ("error", "bold underline"),
     "badge": ("accent", "bold reverse"),

@@ -8,6 +8,7 @@ from rich.cells import cell_len, chop_cells
 
 from blobtui.text.readable import visible
 from blobtui.ui.kit.paint import Line
+from blobtui.ui.viewer import colour_codes
 from blobtui.ui.viewer.lexer import highlight
 from blobtui.viewer.document import Document, DocumentLine, LineRole
 from blobtui.viewer.hex_dump import HexDump
@@ -70,6 +71,8 @@ class Layout:
         if line.role is LineRole.TITLE:
             return [(line.text, "title" if line.position == 0 else "")]
         if line.cells is None:
+            if self.document.applies_colours and colour_codes.has_codes(line.text):
+                return colour_codes.coloured(line.text)
             if self.document.syntax and line in self._coloured:
                 return self._coloured[line]
             return [(line.text.expandtabs(4), _level(line.text))]
