@@ -3,19 +3,16 @@
 Each gives what its test in `catalog.query.terms` gives, with NULL for None.
 """
 
-import fnmatch
-import re
 from collections.abc import Callable, Iterable
 from functools import partial
 
 from blobtui.catalog.query.fields import TERMS
 from blobtui.catalog.query.filters import Query, Term, folded
 from blobtui.catalog.query.operands import FilterState, TextPattern
+from blobtui.inventory import globs
 from blobtui.inventory.schema import IS_LEASED, days_of_stay_left
 from blobtui.inventory.statement import Statement
 from blobtui.model.enums import BlobType, Tier
-
-_GLOB_PART = re.compile(r"\[(?:!.|[^!])[^\]]*\]|.", re.DOTALL)
 
 
 def matching(statement: Statement, query: Query, path: str) -> str:
@@ -43,32 +40,20 @@ def test_of(statement: Statement, term: Term, path: str) -> str:
 
 
 def _name(statement: Statement, term: Term, parent: str) -> str:
-    below = f"folded(substr(name, {statement.bind(len(parent) + 1)}), is_ascii)"
+    below = "folded(name, is_ascii)"
+    if parent:
+        below = f"folded(substr(name, {statement.bind(len(parent) + 1)}), is_ascii)"
     if term.pattern is None:
         text = folded(term.value)
-        if not parent or ("/" not in text and text not in folded(parent)):
-            below = (
-                "folded(name, is_ascii)"  # the parent cannot be what matches, and cutting it off takes time
-            )
+        if "/" not in text and text not in folded(parent):  # cutting the parent off takes time
+            below = "folded(name, is_ascii)"
         return f"contains({below}, {statement.bind(text)})"
-    if "/" not in term.pattern:
-        below = f"split_part(rtrim({below}, '/'), '/', -1)"
-    return _fits(statement, below, folded(term.pattern))
-
-
-def _fits(statement: Statement, text: str, pattern: str) -> str:
-    """SQL that tests a text against a wildcard pattern.
-
-    DuckDB's regular expressions lack some of what `fnmatch.translate` writes for a whole pattern.
-    """
-    parts = []
-    for part in _GLOB_PART.findall(pattern):
-        if len(part) == 1:
-            parts.append({"*": ".*", "?": "."}.get(part, f"\\x{{{ord(part):x}}}"))
-        else:
-            one = fnmatch.translate(part).removeprefix("(?s:").rpartition(")")[0]
-            parts.append(r"[^\s\S]" if one == "(?!)" else one.replace("[:", "[\\:"))
-    return f"regexp_full_match({text}, {statement.bind('(?s)' + ''.join(parts))})"
+    pattern = folded(term.pattern)
+    if "/" in pattern:
+        return globs.fits(statement, below, pattern)
+    of_a_folder = globs.last_part_fits(statement, f"rtrim({below}, '/')", pattern)
+    of_a_blob = globs.last_part_fits(statement, "folded(name, is_ascii)", pattern)
+    return f"CASE WHEN suffix(name, '/') THEN {of_a_folder} ELSE {of_a_blob} END"
 
 
 def _any_of(tests: Iterable[str]) -> str:
@@ -171,7 +156,7 @@ def _has_text(statement: Statement, value: str, wanted: TextPattern) -> str:
     text = f"lower(coalesce({value}, ''))"
     if not wanted.has_wildcard:
         return f"contains({text}, {statement.bind(wanted.text)})"
-    return f"{text} != '' AND {_fits(statement, text, wanted.text)}"
+    return f"{text} != '' AND {globs.fits(statement, text, wanted.text)}"
 
 
 def _contains(statement: Statement, term: Term) -> str:

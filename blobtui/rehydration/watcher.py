@@ -47,7 +47,7 @@ class Watcher:
         self.revision = 0
         self._client = client
         self._watchlist = watchlist
-        self._reader = BulkReader(client, {Include.COPY})
+        self._reader = BulkReader(client, {Include.COPY}, is_thrifty=True)
         self._interval = interval
         self._pause = FIRST_PAUSE
         self._unsaved: dict[Address, Watch] = {}

@@ -45,7 +45,7 @@ class _AvroFile:
         self._read: Any = fastavro.schemaless_reader
         if file.read(len(MAGIC)) != MAGIC:
             raise ValueError("it does not start as one")
-        metadata = self._read(file, _METADATA)
+        metadata: Any = self._read(file, _METADATA)
         self._sync_marker = file.read(_SYNC_MARKER)
         self._codec = metadata.get("avro.codec", b"null").decode()
         named: dict[str, Any] = {}

@@ -52,7 +52,21 @@ SEGMENTS = [
 ]
 LEAVES = ["x.csv", "X.CSV", "y.json", "a", "q*?", "STRASSE.txt", "$p0", "\\d", "é.csv"]
 WORDS = ["a", "B", "b/", "ss", "É", "σ", "日", "%", "_", '"a b"', '"it\'s"', "$p0", "\\", "x", '"*"', "plain"]
-GLOBS = ["*.csv", "?", "a*/*", "*[!v]", "[a-x]*", "*[x]*", '*"[x]"*', "*[", "*[z-a]", "*[[:alpha:]*", "l?f*"]
+GLOBS = [
+    "*.csv",
+    "?",
+    "a*/*",
+    "*[!v]",
+    "[a-x]*",
+    "*[x]*",
+    '*"[x]"*',
+    "*[",
+    "*[z-a]",
+    "*[[:alpha:]*",
+    "l?f*",
+    "_*",
+    "*%",
+]
 VALUES = {
     "tier": ["hot", "cool,archive", "p10"],
     "smart": ["hot", "cool,cold"],

@@ -38,7 +38,10 @@ class BulkReader:
         client: BlobClient,
         include: Collection[Includable] = (),
         access: Mapping[Address, Access] | None = None,
+        is_thrifty: bool = False,
     ) -> None:
+        """`is_thrifty` prefers few requests to quick ones, for a reader that nobody waits for."""
+        self._is_thrifty = is_thrifty
         #: The previous versions and snapshots of the blobs read, if `include` asks for them.
         self.earlier: defaultdict[Address, list[Blob]] = defaultdict(list)
         self._client = client
@@ -123,7 +126,7 @@ class BulkReader:
             self._take(blobs, {name: wanted.pop(name) for name in names}, found)
 
         try:
-            are_dense = await seek(self._pages(container, wanted), wanted, settle)
+            are_dense = await seek(self._pages(container, wanted), wanted, settle, self._is_thrifty)
             if are_dense and len(wanted) > _FEW:
                 are_dense = await self._page_through(container, wanted, found)
             if not are_dense:

@@ -18,13 +18,14 @@ _SPARE_ENTRIES = 10
 Settle = Callable[[list[Blob], list[str]], None]
 
 
-async def seek(pages: BlobPages[Blob], names: Collection[str], settle: Settle) -> bool:
+async def seek(pages: BlobPages[Blob], names: Collection[str], settle: Settle, is_thrifty: bool) -> bool:
     """Read names by listings that start at them, and pass what is found to `settle`.
 
-    Each request covers a page of names. False if they lie too far apart for that.
+    Each request covers a short page of names, or if `is_thrifty` a full one, which takes longer. False if
+    they lie too far apart for that.
     """
     ordered = sorted(names, key=sort_key)
-    size = paging.LARGEST_PAGE
+    size = paging.LARGEST_PAGE if is_thrifty else paging.short_page()
     batches = iter([ordered[start : start + size] for start in range(0, len(ordered), size)])
     are_dense = True
 
