@@ -17,8 +17,8 @@ from blobtui.sheets.sheet import NOT_ONE_VALUE, Sheet, SheetRow
 from blobtui.text import xlsx
 from blobtui.text.encodings import Encoding, detect_encoding
 from blobtui.transfer.local_names import typed_path
-from blobtui.viewer.decoding import SEPARATORS
 from blobtui.viewer.document import INSTALL_FULL
+from blobtui.viewer.separated import SEPARATORS
 
 MAX_BYTES = 128 * 2**20
 MAX_ROWS = 1_000_000

@@ -42,10 +42,11 @@ class _AvroFile:
         import fastavro
 
         self._file = file
-        self._read: Any = fastavro.schemaless_reader
+        read: Any = fastavro.schemaless_reader
+        self._read = read
         if file.read(len(MAGIC)) != MAGIC:
             raise ValueError("it does not start as one")
-        metadata: Any = self._read(file, _METADATA)
+        metadata = self._read(file, _METADATA)
         self._sync_marker = file.read(_SYNC_MARKER)
         self._codec = metadata.get("avro.codec", b"null").decode()
         named: dict[str, Any] = {}

@@ -124,7 +124,7 @@ def _value(scalar: Any, exact: Any) -> object:
     if types.is_map(kind):
         entries = islice(zip(scalar.values, exact.values, strict=True), cells.LONGEST_CELL)
         return {cells.cell(_value(each[0], twin[0])): _value(each[1], twin[1]) for each, twin in entries}
-    if isinstance(scalar, pyarrow.ListScalar):
+    if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
         return map(_value, scalar.values, exact.values)
     if types.is_timestamp(kind):
         nanoseconds = scalar.value * _NANOSECONDS_IN[kind.unit]

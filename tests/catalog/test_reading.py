@@ -126,7 +126,7 @@ async def test_searches(sample):
 )
 async def test_a_survey_takes_the_cheaper_route_and_learns(sample, numbers, first, later):
     addresses = [Address("telemetry", f"event-{n:07}.json") for n in numbers]
-    reader = BulkReader(sample.client())
+    reader = BulkReader(sample.client(), is_thrifty=True)
     for most in (first, later):
         sample.requests.clear()
         found = await reader.read(addresses)
