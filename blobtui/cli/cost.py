@@ -10,6 +10,7 @@ from blobtui.cli.output import chosen_format, write_report
 from blobtui.cli.reading import csv_option, folder_for, json_option
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.cost.bill import CostReport
+from blobtui.cost.headline import CostHeadline
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.saving import Saving
 from blobtui.cost.statement import cost_statement
@@ -63,6 +64,7 @@ def cost_command(
         table = cost_statement(report) if statement else cost_table(report)
         if file_format is None:
             savings = _savings_in_sentences(report, session)
+            console.show(*console.wrapped(str(CostHeadline.of(report))), "")
             console.show(*table.as_text(), "", *savings, "", *console.wrapped(" ".join(notes)))
             return console.DONE
         await write_report(table, session.catalog, file_format)

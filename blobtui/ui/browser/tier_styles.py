@@ -10,6 +10,7 @@ from blobtui.ui.kit.paint import Line
 #: Shading tells tiers apart where colour does not.
 _SHADES: dict[str, str] = {Tier.HOT: "█", Tier.COOL: "▓", Tier.COLD: "▒", Tier.ARCHIVE: "░"}
 _OTHER_SHADE = "▚"
+_STEPS_IN_A_CELL = 1000
 
 
 def tier_role(tier: str | None) -> str:
@@ -31,6 +32,13 @@ def tier_bar(sizes: Mapping[str, int], full: int, width: int) -> Line:
         line.append((_SHADES.get(tier, _OTHER_SHADE) * cells, tier_role(tier)))
         drawn += cells
     return line
+
+
+def tier_shares_bar(shares: Mapping[str, float], width: int) -> Line:
+    """`tier_bar` for shares of the width. Unlike there, a total below half a cell draws nothing."""
+    steps = width * _STEPS_IN_A_CELL
+    sizes = {tier: round(share * steps) for tier, share in shares.items()}
+    return tier_bar(sizes, steps, width) if 2 * sum(sizes.values()) >= _STEPS_IN_A_CELL else []
 
 
 def tier_legend(sizes: Mapping[str, int]) -> Line:

@@ -1,6 +1,8 @@
 """The monthly bill by subfolder, tier and age, and the moves that would make it smaller."""
 
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from textual.app import ComposeResult
@@ -11,7 +13,8 @@ from blobtui.catalog.lister import Ability
 from blobtui.catalog.sources import Search
 from blobtui.changes.tier import SetTier
 from blobtui.cost.advisor import AccountFacts
-from blobtui.cost.bill import CostReport, bill_text
+from blobtui.cost.bill import AGE_LABELS, CostReport, bill_text
+from blobtui.cost.headline import CostHeadline
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN, REDUNDANCIES
 from blobtui.cost.pricing import Prices
@@ -25,15 +28,16 @@ from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.pruning import PruneScope
 from blobtui.reports.space import SpaceTotals
-from blobtui.reports.table import ReportTable, TableRow
+from blobtui.reports.table import ReportTable, TableColumn, TableRow
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_folder
-from blobtui.ui.browser.tier_styles import tier_legend
+from blobtui.ui.browser.tier_styles import tier_legend, tier_shares_bar
 from blobtui.ui.files.prune import offer_prune
 from blobtui.ui.jobs.review import Review
 from blobtui.ui.jobs.rule import copy_rule
+from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Labelled, Paragraphs, RadioRow, TextField
 from blobtui.ui.kit.dialog import Dialog
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
@@ -47,6 +51,8 @@ class CostScreen(ReportScreen[CostReport]):
     """The page of costs, on which a saving opens as a plan, as its blobs or as a rule."""
 
     BINDINGS = [("L", "rule"), ("p", "prices")]
+    #: The largest bill of a row, which fills its bar.
+    _dearest = 0.0
     file_stem, exports = "cost", "the bill, its total and the savings"
 
     def new_report(self, folder: Folder) -> CostReport:
@@ -73,7 +79,26 @@ class CostScreen(ReportScreen[CostReport]):
         return [paragraph(" ".join(notes), "muted")]
 
     def table(self) -> ReportTable:
-        return cost_table(self.report)
+        table, prices = cost_table(self.report), self.report.prices
+        # The first folder is the dearest.
+        parts = [self.report.holdings(name) for name in self.report.dearest_first()[:1]]
+        ages = map(self.report.holdings_of_age, range(len(AGE_LABELS)))
+        self._dearest = max(holdings.bill(prices).worst for holdings in (*parts, *ages))
+        return table
+
+    def headline(self) -> list[Line]:
+        headline = CostHeadline.of(self.report)
+        money = [(headline.bill, "strong"), ("    ", ""), (headline.saving, "success")]
+        return [money, [(headline.fine_print, "muted")]]
+
+    def draw_row(self, row: TableRow, columns: Sequence[TableColumn], width: int) -> Line:
+        """Bars show money, on one scale for the whole page, shaded by the tiers that it is paid for."""
+        line = super().draw_row(replace(row, bar_scale=0), columns, width)
+        if row.bar_scale and isinstance(row.subject, Holdings) and self._dearest:
+            bills = row.subject.bill_by_tier(self.report.prices)
+            shares = {tier: bill.worst / self._dearest for tier, bill in bills.items()}
+            line += [("  ", ""), *tier_shares_bar(shares, width - paint.width_of(line) - 3)]
+        return line
 
     def table_to_export(self) -> ReportTable:
         return cost_statement(self.report)

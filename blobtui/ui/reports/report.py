@@ -25,7 +25,7 @@ from blobtui.ui.kit.dialog import FullPage
 from blobtui.ui.kit.notices import Copied, PageKeys
 from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
-from blobtui.ui.kit.rows import Items
+from blobtui.ui.kit.rows import SectionedItems
 from blobtui.ui.kit.shell import NotHere, shell, start_task
 from blobtui.ui.local.export_form import ExportForm, Pieces
 from blobtui.ui.reports import drawing
@@ -61,28 +61,21 @@ class ReportKey(NamedTuple):
     run: Callable[[], object]
 
 
-class _LineList(Items[PageLine]):
-    """The list of a report's lines. Its cursor skips headings and remarks."""
+class _LineList(SectionedItems[PageLine]):
+    """The list of a report's lines, below a headline that stays in view."""
 
     def __init__(self, on_move: Callable[[], None]) -> None:
         """`on_move` is called at once, as a redraw may come before the `Moved` message does."""
-        super().__init__(lambda line, width: line.draw(width), title="")
+        super().__init__(lambda line, width: line.draw(width), lambda line: line.key is not None, "")
+        self.headline: Sequence[Line] = ()
         self._on_move = on_move
 
-    def nearest(self, index: int, direction: int) -> int | None:
-        """The first row from `index` on that is no heading, or else the first going the other way."""
-        index = max(0, min(index, self.count - 1))
-        down, up = range(index, self.count), range(min(index, self.count - 1), -1, -1)
-        order = (down, up) if direction >= 0 else (up, down)
-        return next((n for way in order for n in way if self.items[n].key is not None), None)
+    def header(self, width: int) -> list[Line]:
+        return [[(" ", ""), *line] for line in self.headline]
 
-    def move_to(self, index: int) -> None:
-        found = self.nearest(index, index - (self.cursor or 0))
-        if found is not None:
-            if found == self.nearest(0, 1):
-                self.top = 0
-            super().move_to(found)
-            self._on_move()
+    def moved(self) -> None:
+        super().moved()
+        self._on_move()
 
 
 class ReportScreen(FullPage[Source | Folder], Generic[R]):
@@ -121,6 +114,10 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
     def has_no_totals(self) -> bool:
         """Whether nothing has been counted, so that there is no table to show."""
         return False
+
+    def headline(self) -> Sequence[Line]:
+        """The lines that the page opens with."""
+        return ()
 
     def draw_heading(self, title: str, columns: Sequence[TableColumn], width: int) -> Line:
         return drawing.draw_heading(title, columns, width)
@@ -175,7 +172,7 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
 
     def as_text(self) -> list[str]:
         """What `c` copies."""
-        lines = [each.draw(_COPIED_WIDTH) for each in self._list.items]
+        lines = [*self._list.headline, *(each.draw(_COPIED_WIDTH) for each in self._list.items)]
         lines += [[], self._list.summary, *([note.label, *note.spans] for note in self.notes())]
         return [self._list.heading, *("".join(text for text, _ in line).rstrip() for line in lines)]
 
@@ -282,6 +279,7 @@ class ReportScreen(FullPage[Source | Folder], Generic[R]):
         started = time.monotonic()
         report, table, lines = self.report, self._list, self._lines()
         table.heading = self.name_of(self._where)
+        table.headline = self.headline() if lines else ()
         table.summary, table.notice = [(self.summary(), "muted")], []
         if not report.complete:
             table.summary.insert(0, ("partial · " if self._error else "measuring… · ", "warning"))
