@@ -86,7 +86,10 @@ class RehydrateAndDownload(Download):
             return skip
         if problem := self._problem(blob.address):
             return Skip(problem)
-        return _FILE_IN_THE_WAY if os.path.lexists(self.path(blob.address)) else None
+        path = self.path(blob.address)
+        if not os.access(next(parent for parent in path.parents if os.path.lexists(parent)), os.W_OK):
+            return Skip("the local folder cannot be written")
+        return _FILE_IN_THE_WAY if os.path.lexists(path) else None
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if not blob.archived:  # it goes last, so that a long download holds up no rehydration

@@ -245,6 +245,9 @@ async def follow(session: Session, run: Run, mode: Mode, quietly: bool = False) 
     with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
         if mode.as_json:
             await records.show_outcomes(run.journal, job)
+    if run.rehydrations:
+        blobs = readable.count(run.rehydrations, "blob")
+        console.say(f"Rehydration has only begun, for {blobs}. 'blobtui wait' returns when it has ended.")
     for remark in run.remarks:
         console.say(remark)
     if job.went_wrong or job.skipped:

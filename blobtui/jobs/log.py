@@ -1,5 +1,6 @@
 """The log of changes: every write in the journal that took effect or may have, with who sent it and when."""
 
+import contextlib
 import json
 import time
 from collections.abc import AsyncGenerator, Callable
@@ -12,6 +13,7 @@ from blobtui.changes.outcomes import Values, present
 from blobtui.jobs.job import State
 from blobtui.jobs.journal import Journal
 from blobtui.jobs.rows import decode_values
+from blobtui.model.errors import BlobError
 from blobtui.state.store import Database
 from blobtui.text import readable
 from blobtui.text.parsing import DAY
@@ -47,6 +49,8 @@ _STEPS = """
     )
     ORDER BY number
 """
+#: Where `change` is in a row of `_STEPS`.
+_CHANGE = 8
 
 
 class LogLine(NamedTuple):
@@ -98,7 +102,7 @@ class ChangeLog:
         for job in await self._journal.store.read(self._jobs):
             for first in range(0, job.last_step + 1, _STEPS_AT_ONCE):
                 rows = await self._journal.store.read(partial(self._steps, job=job.id, first=first))
-                if lines := _lines_of(job, rows):
+                if lines := _lines_of(job, [row for row in rows if self._writes(row[_CHANGE])]):
                     self._undated += sum(line.time is None for line in lines)
                     yield lines
         # Read last, since another instance may have removed jobs meanwhile.
@@ -125,6 +129,12 @@ class ChangeLog:
                 "host or identity. Such a change is listed if its job may have run in the period."
             )
         return caveats
+
+    def _writes(self, change: str) -> bool:
+        """False for a download, which may share its job with a rehydration."""
+        with contextlib.suppress(BlobError):  # a kind from a newer blobtui is logged
+            return self._journal.decode_change(change).writes
+        return True
 
     def _jobs(self, database: Database) -> list[_LoggedJob]:
         return [_LoggedJob(*row) for row in database.execute(_JOBS, self._period)]

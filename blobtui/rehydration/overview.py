@@ -116,6 +116,7 @@ class Overview:
         self._not_before = 0.0
         self._requests: list[RehydrationRequest] = []
         self._folders: dict[Folder, Readiness] = {}
+        self._with_pending: set[Folder] = set()
         self._high_bytes = 0
         #: The last answer of `wait_below`, with its folder and revision.
         self._slowest: tuple[tuple[Folder, int] | None, WaitSoFar | None] = None, None
@@ -129,6 +130,11 @@ class Overview:
         """The blobs below a folder whose request is pending, or ended within the last hour."""
         self._catch_up()
         return self._folders.get(folder)
+
+    def has_pending_in(self, folder: Folder) -> bool:
+        """Whether a blob of the folder itself, and not of a subfolder, is pending."""
+        self._catch_up()
+        return folder in self._with_pending
 
     def wait_below(self, folder: Folder) -> WaitSoFar | None:
         """The wait until all that is pending below a folder has ended."""
@@ -165,6 +171,7 @@ class Overview:
         pending = [request for request in self._requests if request.readiness.pending]
         current = [request for request in self._requests if request.is_current]
         self._folders = _by_folder(watch for request in current for watch in request.watches)
+        self._with_pending = {address.folder for address in watcher.pending}
         # Blobs that are ready count too, or a request's window would shrink as they arrive.
         self._high_bytes = sum(
             watch.size for request in pending for watch in request.watches if watch.priority == Priority.HIGH

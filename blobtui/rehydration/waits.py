@@ -78,7 +78,7 @@ class WaitSoFar(NamedTuple):
         end = clock(self.end, self.now)
         if self.promise is Promise.AT_MOST:
             if self.is_overdue:
-                return f"overdue since {end}"
+                return f"overdue by {readable.span(max(60, self.now - self.end))}"
             return f"was due by {end}" if self.is_past else f"by about {end}"
         if self.promise is Promise.OFTEN:
             return "past the usual hour" if self.is_past else f"often by {end}"

@@ -1,6 +1,7 @@
 import pytest
 
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
+from blobtui.jobs.log import ChangeLog
 from blobtui.jobs.reconcile import Stopped
 from blobtui.model.address import Address, Folder
 from tests.support.accounts import carry_out, plan, plan_retry, reasons, refusal, resume, session_on
@@ -35,6 +36,10 @@ async def test_a_mixed_folder_is_one_plan(session, mixed, out):
     assert await queued(session) == {"d/archived": "box/d/", "d/pending": "box/d/"}
     blobs = [await session.client.get_blob(Address("box", name)) for name in ("d/archived", "d/pending")]
     assert [(b.rehydrating_to, b.priority) for b in blobs] == [("Hot", "High"), ("Cool", "Standard")]
+    log = ChangeLog(session.jobs.journal, None, None)
+    assert [(line.name, line.kind) async for lines in log.lines() for line in lines] == [
+        ("d/archived", "tier")
+    ]
 
 
 async def test_without_a_priority_nothing_is_written(session, mixed, out):

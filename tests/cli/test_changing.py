@@ -194,7 +194,7 @@ def test_rehydrations_that_commands_see_or_start_are_kept(blobtui, simulated, se
     blobtui("ls", "az://box")
     assert stored() == {"theirs": ("Standard", False)}
     blobtui("set", "az://box", "--tier", "Hot", "--priority", "High", "--yes")
-    assert stored() == {"theirs": ("High", False), "ours": ("High", True)}
+    assert stored() == {"theirs": ("High", True), "ours": ("High", True)}  # raising it is our request
 
 
 def test_wait_downloads_each_blob_as_it_is_ready(blobtui, simulated, service, clock, tmp_path):

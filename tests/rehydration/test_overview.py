@@ -24,7 +24,7 @@ def watch(name="a", priority="Standard", size=GIB, since=START, started_here=Tru
     ("watched", "hours", "high_gib", "expected"),
     [
         (watch(), 7, 0, "7 h of up to 15 h · by about 23:40"),
-        (watch(checked=START + 26 * HOUR), 26, 0, "26 h so far · overdue since Tue 23:40"),
+        (watch(checked=START + 26 * HOUR), 26, 0, "26 h so far · overdue by 11 h"),
         (watch(checked=START + 2 * HOUR), 26, 0, "26 h so far · was due by Tue 23:40"),
         (watch(size=10**10), 7, 0, "7 h of 15+ h · may run past 23:40"),
         (watch(size=10**10, checked=START + 26 * HOUR), 26, 0, "26 h so far · no stated limit"),

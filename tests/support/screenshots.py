@@ -50,6 +50,8 @@ SCENES = {
     "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Move to Cool"))),
     "preview": Scene("reports/sales/revenue-europe.csv", (("p", "Köln"),)),
     "watchlist": Scene(SQL, (("w", "may run past"),)),
+    "rehydrate-download": Scene("backups/sql/2025/orders-01.bak", (("enter", "download when ready"),)),
+    "deleted": Scene("backups/", (("x", "left to restore"),), WIDE),
     "help": Scene(SQL, (("?", "Switch account"),)),
 }
 

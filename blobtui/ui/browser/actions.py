@@ -1,4 +1,4 @@
-"""What the browser's own keys do: move about, mark, filter, sort, switch views and choose a theme."""
+"""What the browser's own keys do: move about, mark, filter, sort and switch views."""
 
 from blobtui.catalog.completion import Completions
 from blobtui.catalog.query.fields import NAME
@@ -171,16 +171,6 @@ async def deleted(browser: Browser) -> None:
         browser.navigator.go_back()
     else:
         browser.navigator.visit(Deleted(current_folder(browser)))
-
-
-async def choose_theme(browser: Browser) -> None:
-    shell = browser.shell
-    entries = [MenuEntry(name, name) for name in shell.themes]
-    menu = Menu("Theme (set 'theme' in config.toml to keep it)", entries, shell.theme)
-    if name := await shell.push_screen_wait(menu):
-        shell.theme = name
-        for widget in browser.query("*"):
-            widget.refresh()
 
 
 async def show_last_error(browser: Browser) -> None:

@@ -47,9 +47,13 @@ class Columns:
         """The width at which every chosen column is shown."""
         return MARGINS + _LEAST_FOR_NAME + sum(map(_cells, self.chosen))
 
-    def layout(self, width: int, longest_name: int) -> ColumnLayout:
-        """The name and each column that fits, with its cells and the gap before it."""
-        shown, for_name = list(self.chosen), max(_LEAST_FOR_NAME, min(longest_name, _MOST_FOR_NAME))
+    def layout(self, width: int, longest_name: int, beside_name: int = 0) -> ColumnLayout:
+        """The name and each column that fits, with its cells and the gap before it.
+
+        Spare columns also give way to `beside_name` more cells after the names.
+        """
+        shown = list(self.chosen)
+        for_name = max(_LEAST_FOR_NAME, min(longest_name, _MOST_FOR_NAME) + beside_name)
         left = width - MARGINS - sum(map(_cells, shown))
         while len(shown) > _ALWAYS_SHOWN and left < _LEAST_FOR_NAME:
             left += _cells(shown.pop())

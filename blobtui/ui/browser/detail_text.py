@@ -171,7 +171,7 @@ def rehydration_sheet(readiness: Readiness, wait: WaitSoFar | None) -> Iterator[
     """How the rehydrations below a folder stand. `wait` is the longest of them."""
     yield entry("Rehydrate", *readiness_span(readiness))
     if readiness.lost:
-        yield entry("", f"{readiness.lost:,} did not finish", "error")
+        yield entry("", f"{readiness.lost:,} no longer available", "error")
     if wait:
         yield entry("Expected", wait.expected_in_utc, wait_role(wait))
     yield GAP

@@ -21,7 +21,7 @@ from blobtui.ui.browser import detail_text
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prose import Prose
-from blobtui.ui.kit.shell import shell, start_task
+from blobtui.ui.kit.shell import is_hidden, shell, start_task
 
 #: Longer than a key's repeat, so that holding an arrow sends nothing.
 REST = 0.15
@@ -167,6 +167,8 @@ class DetailPane(Prose, can_focus=True):
         self.redraw()
 
     def redraw(self) -> None:
+        if is_hidden(self):
+            return
         place, keys, trouble = self._place, shell(self).keys, []
         if self._trouble:
             retry = paragraph(f"Press {keys['refresh']} to try again.", "muted")

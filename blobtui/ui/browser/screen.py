@@ -33,7 +33,7 @@ from blobtui.ui.browser.tips import Tips
 from blobtui.ui.browser.tree import FolderTree
 from blobtui.ui.kit.bars import Bar
 from blobtui.ui.kit.rows import Rows
-from blobtui.ui.kit.shell import Shell, shell, start_task
+from blobtui.ui.kit.shell import Shell, is_hidden, shell, start_task
 
 if TYPE_CHECKING:
     from blobtui.jobs.runner import Run
@@ -186,11 +186,17 @@ class Browser(Screen[None], inherit_bindings=False):
         if self.table.listing.scanned:
             self.folders.load_ancestors()
 
+    def on_screen_resume(self) -> None:
+        if self.has_background_work:
+            self.show_rehydrations()
+
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         self.fold()
 
     def show_activity(self) -> None:
         """Update the header, and the line that describes an open inventory report."""
+        if is_hidden(self):
+            return
         self._header.show(bars.identity(self.session), bars.activity(self.session))
         about = self.session.catalog.describe()
         if self._report_line and not about:
@@ -204,6 +210,8 @@ class Browser(Screen[None], inherit_bindings=False):
 
     def show_rehydrations(self) -> None:
         """Bring the waits and the counts of ready blobs up to date, in every pane."""
+        if is_hidden(self):
+            return
         self.table.repaint()
         self.folders.repaint()
         self.details.redraw()
@@ -232,15 +240,16 @@ class Browser(Screen[None], inherit_bindings=False):
             )
         self.show_keys()
 
-    async def update_blobs(self, blobs: list[Blob]) -> None:
-        """Show newly read properties wherever those blobs are listed."""
+    async def update_blobs(self, blobs: list[Blob], is_news: bool = True) -> None:
+        """Show newly read properties wherever those blobs are listed. Only news is drawn behind a dialog."""
         for start in range(0, len(blobs), _UPDATED_AT_ONCE):
             for blob in blobs[start : start + _UPDATED_AT_ONCE]:
                 self._update_listings(blob)
                 self.details.update_blob(blob)
             await self.shell.input_priority.yield_to_keys()
-        self.follow_cursor()
-        self.show_rehydrations()
+        if is_news or self.is_active:
+            self.follow_cursor()
+            self.show_rehydrations()
 
     def _update_listings(self, blob: Blob) -> None:
         for listing in self.navigator.listings():

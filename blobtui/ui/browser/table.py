@@ -25,6 +25,8 @@ from blobtui.ui.kit.paint import Line, Span
 from blobtui.ui.kit.rows import Rows
 
 _MEASURED_ROWS = 250
+#: The cells that a rehydration's bar and time take after its name.
+_ROOM_FOR_WAITS = 31
 #: Where the heading starts in the frame's top edge.
 _HEADING_AT = 2
 
@@ -177,13 +179,17 @@ class BlobTable(Rows):
     @property
     def fields(self) -> list[Field]:
         """The chosen columns, whether or not they fit, and the spare ones that do."""
-        fitting = [field for field, _ in self.columns.layout(self.inner_width - 1, self._longest)[1:]]
+        fitting = [field for field, _ in self._layout_of(self.columns, self.inner_width - 1)[1:]]
         return list({field.name: field for field in (*self.columns.chosen, *fitting)}.values())
 
     def _layout(self, width: int) -> ColumnLayout:
         source = self.listing.source
         has_no_blobs = source.folder.is_account and source.shows is Shows.FOLDER
-        return (Columns() if has_no_blobs else self.columns).layout(width, self._longest)
+        return self._layout_of(Columns() if has_no_blobs else self.columns, width)
+
+    def _layout_of(self, columns: Columns, width: int) -> ColumnLayout:
+        has_waits = self._rehydrations.has_pending_in(self.listing.source.folder.whole)
+        return columns.layout(width, self._longest, _ROOM_FOR_WAITS if has_waits else 0)
 
     def header(self, width: int) -> list[Line]:
         return [table_text.headings(self._layout(width - 1), self.view.sort, len(self.columns.chosen))]

@@ -147,7 +147,8 @@ class FolderTree(Items[TreeLine]):
         role = "title" if folder == self._here else ""
         label = visible_name(name) or NO_NAME
         count, readiness = "", self._rehydrations.readiness(folder)
-        if readiness and readiness.pending and not (folder in self._open and self._children_of.get(folder)):
+        is_left_to_children = folder in self._open and not self._rehydrations.has_pending_in(folder)
+        if readiness and readiness.pending and not is_left_to_children:
             count = f" {readiness.ready}/{readiness.total}"
         label = paint.shorten(label, width - len(indent) - 2 - len(count))
         return [(indent + arrow, "muted"), (label, role), (count, "warning")]

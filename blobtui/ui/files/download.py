@@ -40,7 +40,6 @@ class DownloadEditor(Editor):
     """Asks for a local folder and starts a download. For archived blobs it asks how to rehydrate them."""
 
     heading = "Download"
-    needs_lease = False
     operation = calls.READ_BLOB
     needs_customer_key = True
     in_background = True
@@ -82,6 +81,10 @@ class DownloadEditor(Editor):
             return self._rehydrates or any(each.rehydrating_to for each in traits or ())
         pending = self.session.watcher.pending.values()
         return any(self.selection.includes(watch.address, watch.row) for watch in pending)
+
+    @property
+    def needs_lease(self) -> bool:  # type: ignore[override]
+        return self._rehydrates and self._method.value == IN_PLACE
 
     @property
     def plans_slowly(self) -> bool:  # type: ignore[override]

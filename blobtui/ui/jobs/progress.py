@@ -2,11 +2,10 @@
 
 import asyncio
 import contextlib
-from collections import Counter
 
 from blobtui.changes.change import Change
 from blobtui.changes.folders import MakeFolder
-from blobtui.changes.outcomes import Skip, Why
+from blobtui.changes.outcomes import Why
 from blobtui.jobs import summary
 from blobtui.jobs.job import Job, Purpose, Status
 from blobtui.jobs.plan import Plan
@@ -51,15 +50,14 @@ async def _follow(browser: Browser, run: Run) -> None:
         app.toast(remark, severity="warning")
     if run.attended and (run.error or run.skipped):
         return  # the editor that waits for it says why
+    tally = ". ".join([f"{job.title}\n{job.tally}", *_left_out(run.plan)])
     if run.error:
         app.last_error = run.error
-        app.toast(
-            f"{job.title}\n{job.tally}. {run.error.cause} {_advice(job, app.keys)}", _bad_ending(job), "error"
-        )
+        app.toast(f"{tally}. {run.error.cause} {_advice(job, app.keys)}", _bad_ending(job), "error")
     elif job.partly_done:
-        app.toast(f"{job.title}\n{job.tally}. {_advice(job, app.keys)}", _bad_ending(job), "error")
+        app.toast(f"{tally}. {_advice(job, app.keys)}", _bad_ending(job), "error")
     elif job.left:
-        app.toast(f"{job.title}\n{job.tally}.", f"Job {job.id} was cancelled", "warning")
+        app.toast(f"{tally}.", f"Job {job.id} was cancelled", "warning")
     else:
         app.toast(_describe_success(run, app.keys), _good_ending(run))
 
@@ -72,7 +70,9 @@ def _good_ending(run: Run) -> str:
         return "Download queued"
     if not run.job.done:
         return "Nothing was changed" if run.job.writes else "Nothing was downloaded"
-    return "✓ Done, with skips" if _skips(run, is_already=False) else "✓ Done"
+    skips = run.plan.skipped if run.plan else {}
+    has_skips = run.job.skipped or any(skip.why is not Why.ALREADY_SO for skip in skips)
+    return "✓ Done, with skips" if has_skips else "✓ Done"
 
 
 def _bad_ending(job: Job) -> str:
@@ -97,13 +97,9 @@ def _describe_success(run: Run, keys: Keymap) -> str:
     """What a job did, and what it left alone, whether that was known in its review or only as it ran."""
     job, plan = run.job, run.plan
     sentences = [_under_way(run) if run.rehydrations or run.downloads_queued else _what_was_done(run)]
-    for skips in (_skips(run, is_already=False), _skips(run, is_already=True)):
-        named = skips.most_common(_REASONS_NAMED)
-        sentences += [summary.skipped(skip, number) for skip, number in named]
-        if others := skips.total() - sum(number for _, number in named):
-            sentences.append(f"{others:,} skipped for other reasons")
+    sentences += _left_out(plan)
     if job.skipped:
-        sentences.append(f"Press {keys['jobs']} to see which")
+        sentences.append(f"Skipped {job.skipped:,} since the review; press {keys['jobs']} to see which")
     if run.rehydrations or run.downloads_queued:
         sentences.append(f"Press {keys['watchlist']} to follow it")
     elif plan and plan.writes and job.done and not plan.totals.irreversible and job.purpose != Purpose.UNDO:
@@ -111,10 +107,14 @@ def _describe_success(run: Run, keys: Keymap) -> str:
     return " ".join(f"{sentence}." for sentence in sentences)
 
 
-def _skips(run: Run, is_already: bool) -> Counter[Skip]:
-    """The skips of blobs that were already as asked, or else the other skips."""
-    skips = run.skipped + (run.plan.skipped if run.plan else Counter())
-    return Counter({skip: n for skip, n in skips.items() if (skip.why is Why.ALREADY_SO) == is_already})
+def _left_out(plan: Plan | None) -> list[str]:
+    """The blobs that a plan left alone, which its job does not count. Those already as asked come last."""
+    skips = plan.skipped.most_common() if plan else []
+    skips.sort(key=lambda each: each[0].why is Why.ALREADY_SO)
+    sentences = [summary.skipped(skip, number) for skip, number in skips[:_REASONS_NAMED]]
+    if others := sum(number for _, number in skips[_REASONS_NAMED:]):
+        sentences.append(f"{others:,} more left alone")
+    return sentences
 
 
 def _under_way(run: Run) -> str:

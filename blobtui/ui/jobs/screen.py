@@ -1,5 +1,6 @@
 """Jobs: progress, failures by cause, and cancel, resume, retry and undo."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Awaitable, Callable
 from functools import partial
 
@@ -29,6 +30,8 @@ _SECONDS_BETWEEN_UPDATES = 0.5
 _LIST_EDGES = 5
 #: The width of the list from which a job's date has its time too.
 _TIMES_FROM = 100
+_BLOBS_READ_AT_ONCE = 500
+_REHYDRATING = "rehydrating"
 _ROLES = {
     Status.RUNNING: "accent",
     Status.DONE: "success",
@@ -60,6 +63,9 @@ class JobsScreen(FullPage[None]):
         self._about = Paragraphs()
         self._hints = Hints()
         self._statuses: dict[int, Status] = {}
+        #: By its id, how many blobs of a job that is otherwise done are still rehydrating.
+        self._rehydrating: dict[int, int] = {}
+        self._revision = session.watcher.revision
         self._troubles: dict[tuple[object, ...], list[Paragraph]] = {}
 
     def compose(self) -> ComposeResult:
@@ -73,7 +79,9 @@ class JobsScreen(FullPage[None]):
         self.set_interval(_SECONDS_BETWEEN_UPDATES, self._tick)
 
     def _tick(self) -> None:
-        if Status.RUNNING in self._statuses.values() or self._session.jobs.running:
+        revision, self._revision = self._revision, self._session.watcher.revision
+        has_news = bool(self._rehydrating) and revision != self._revision
+        if has_news or Status.RUNNING in self._statuses.values() or self._session.jobs.running:
             self._reload()
 
     @property
@@ -88,6 +96,7 @@ class JobsScreen(FullPage[None]):
             jobs = await self._session.jobs.history()
             journal = self._session.jobs.journal
             self._statuses = {j.id: j.status(bool(self._run_of(j)) or journal.is_running(j)) for j in jobs}
+            self._rehydrating = await self._still_rehydrating(jobs)
             wanted = self._current.id if self._current else None
             self._jobs = jobs
             self._draw_list(next((n for n, job in enumerate(jobs) if job.id == wanted), 0))
@@ -95,6 +104,22 @@ class JobsScreen(FullPage[None]):
 
         if not is_working(self, "reload"):
             start_task(self, reload, "reload", on_error=lambda error: self._about.show(paint.explain(error)))
+
+    async def _still_rehydrating(self, jobs: list[Job]) -> dict[int, int]:
+        """A watch names no job, so it is taken for that of the rehydrating job that ran when it began."""
+        starts = sorted(watch.since for watch in self._session.watcher.pending.values() if watch.started_here)
+        counts = {}
+        for job in jobs:
+            number = bisect_right(starts, job.ended or 0) - bisect_left(starts, job.created)
+            if number > 0 and self._statuses[job.id] is Status.DONE and await self._may_rehydrate(job):
+                counts[job.id] = number
+        return counts
+
+    async def _may_rehydrate(self, job: Job) -> bool:
+        async for blobs in self._session.jobs.journal.steps_by_blob(job, _BLOBS_READ_AT_ONCE):
+            if any(entry.step.change.may_rehydrate for entries in blobs for entry in entries):
+                return True
+        return False
 
     def _draw_list(self, cursor: int) -> None:
         width = self.size.width - _LIST_EDGES
@@ -111,10 +136,14 @@ class JobsScreen(FullPage[None]):
         started = readable.moment(job.created)
         if width < _TIMES_FROM:
             started = started.split()[0]
-        status_width = max(map(len, self._statuses.values())) + 2
+        word, role = str(status), _ROLES.get(status, "muted")
+        if job.id in self._rehydrating:
+            word, role = _REHYDRATING, "warning"
+            progress = [(f" {self._rehydrating[job.id]:,} pending ", "muted")]
+        status_width = len(_REHYDRATING) if self._rehydrating else max(map(len, self._statuses.values()))
         start = [
             (f"{job.id:>3}  {started}  ", "muted"),
-            (status.ljust(status_width), _ROLES.get(status, "muted")),
+            (word.ljust(status_width + 2), role),
         ]
         title = paint.shorten(job.title, width - paint.width_of(start + progress))
         return paint.spread([*start, (title, "")], progress, width)

@@ -138,6 +138,16 @@ def shell(node: DOMNode) -> Shell:
     return cast(Shell, node.app)
 
 
+def is_hidden(node: DOMNode) -> bool:
+    """True while a page covers the node's whole screen.
+
+    Textual redraws all of the top screen for any change to the one below, even one that cannot be seen.
+    """
+    stack = node.app.screen_stack
+    above = stack[stack.index(node.screen) + 1 :] if node.screen in stack else []
+    return any(screen.styles.background.a == 1 for screen in above)
+
+
 def start_task(
     node: DOMNode,
     work: Callable[[], Awaitable[object]],

@@ -14,7 +14,7 @@ from blobtui.text.toml_files import check_table, read_toml
 DEFAULT, PLAIN = "dark", "16-colour"
 _TERMINAL_DEFAULT = Color.parse("ansi_default")
 #: Roles in which even a space can be seen.
-VISIBLE_WHEN_BLANK = {"badge", "badge-warning", "badge-danger"}
+VISIBLE_WHEN_BLANK = {"wrong", "badge", "badge-warning", "badge-danger"}
 #: Roles that are a colour with some emphasis. Every colour is a role too.
 _DERIVED = {
     "": ("foreground", ""),

@@ -33,14 +33,15 @@ def follow_rehydrations(browser: Browser) -> None:
         while True:
             await watcher.until_pending()
             await asyncio.sleep(_SECONDS_BETWEEN_UPDATES)
-            browser.show_rehydrations()
+            if browser.is_active:
+                browser.show_rehydrations()
 
     for work in (watch, keep_time, downloads.run):
         start_task(browser, work, "watch", exclusive=False)
 
 
 async def _announce(browser: Browser, found: Round, is_catching_up: bool) -> None:
-    await browser.update_blobs(found.blobs)
+    await browser.update_blobs(found.blobs, is_news=bool(found.ended))
     if any(watch.status == "deleted" for watch in found.ended):
         browser.navigator.invalidate()
         browser.details.invalidate()

@@ -69,12 +69,15 @@ class DownloadQueue:
             }
 
         plan = await session.jobs.draft(Selection(list(watched), recheck=recheck), [change]).fill()
-        if plan.unread and (plan.unread.transient or plan.unread.affects_every_blob):
+        if plan.unread and not plan.steps:
             raise plan.unread
+        skips = {blob: why for blob, why in plan.skipped_blobs() if isinstance(blob, Address)}
+        if plan.unread:  # what is not downloaded now stays queued
+            watches, skips = [watch for watch in watches if watch.address not in skips], {}
         run = await session.jobs.start(plan) if plan.steps else None
         if run:
             outcomes.update(dict.fromkeys(watched, run))
-        outcomes.update((blob, why) for blob, why in plan.skipped_blobs() if isinstance(blob, Address))
+        outcomes.update(skips)
         await session.watcher.download_when_ready(watches, None, None)
         self._reported = ""
         if run:

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from blobtui.changes.download import DOWNLOADED
@@ -20,8 +20,8 @@ from blobtui.ui.kit import paint
 from blobtui.ui.kit.paint import Line, Paragraph, Span
 
 #: In cells.
-_INDENT, _SIZE, _PRIORITY, _WAITED, _EXPECTED = 2, 9, 10, 21, 18
-_LEAST_NAME, _MOST_NAME, _LEAST_BAR, _MOST_BAR = 14, 60, 8, 30
+_INDENT, _SIZE, _PRIORITY, _WAITED, _EXPECTED = 2, 9, 10, 21, 22
+_LEAST_NAME, _MOST_NAME, _LEAST_BAR, _MOST_BAR = 12, 60, 8, 40
 _GAP = ("  ", "")
 _DOT = (" · ", "muted")
 
@@ -30,21 +30,34 @@ class WatchColumns(NamedTuple):
     """The cells of those columns whose width depends on the terminal's."""
 
     name: int
+    size: int
     priority: int
     bar: int
 
     @classmethod
     def within(cls, width: int, longest_name: int) -> "WatchColumns":
-        room = width - _INDENT - _SIZE - _WAITED - _EXPECTED - 3
+        room = width - _INDENT - _WAITED - _EXPECTED - 3
         name = max(_LEAST_NAME, min(longest_name, _MOST_NAME, room - _LEAST_BAR))
-        priority = _PRIORITY if room - name >= _PRIORITY + 2 * _LEAST_BAR else 0
-        return cls(name, priority, max(1, min(room - name - priority, _MOST_BAR)))
+        size = _SIZE if room - name >= _SIZE + _LEAST_BAR else 0
+        priority = _PRIORITY if room - name - size >= _PRIORITY + 2 * _LEAST_BAR else 0
+        return cls(name, size, priority, max(1, min(room - name - size - priority, _MOST_BAR)))
+
+    def start(self, name: Span, size: str, priority: str) -> Line:
+        """The cells before the wait. A size or a priority that has no column is left out."""
+        return [
+            (" " * _INDENT + paint.column(name[0], self.name), name[1]),
+            (f"{size:>{self.size}}  " if self.size else "  ", name[1]),
+            (priority.ljust(self.priority) if self.priority else "", "muted"),
+        ]
+
+    def wait(self, wait: WaitSoFar) -> Line:
+        bar = wait_bar(wait, self.bar)
+        waited = [*bar, (f" {wait.waited}", "")] if bar else [(wait.waited, "")]
+        return [*paint.fit(waited, self.bar + 1 + _WAITED), (wait.expected, wait_role(wait))]
 
     def headings(self) -> Line:
-        name = "Name".ljust(self.name) + "Size".rjust(_SIZE)
-        priority = "Priority".ljust(self.priority) if self.priority else ""
         waited = "Time waited".ljust(self.bar + 1 + _WAITED)
-        return [(f"{' ' * _INDENT}{name}  {priority}{waited}Expected (UTC)", "muted")]
+        return [*self.start(("Name", "muted"), "Size", "Priority"), (f"{waited}Expected (UTC)", "muted")]
 
 
 class RequestText:
@@ -65,25 +78,33 @@ class RequestText:
         is_handed_over = watch.status == READY and not watch.download_to
         return self._browser.downloads.get(watch.address) if is_handed_over else None
 
+    @property
+    def longest_wait(self) -> WaitSoFar | None:
+        return self._wait._replace(now=time.time()) if self._wait else None
+
     def name_of(self, watch: Watch) -> str:
         return watch.address.name[len(self.request.folder.prefix) :]
 
     def heading(self, is_unfolded: bool, width: int) -> Line:
         request, target = self.request, self.request.watches[0].target
         origin = self._priorities if request.started_here else "started elsewhere"
-        facts = [_GAP, (f"→ {target}", tier_role(target)), _DOT, (origin, "muted")]
-        facts += [_DOT, (readable.size(request.size), "muted"), _GAP, readiness_span(request.readiness)]
+        facts = [
+            _GAP,
+            readiness_span(request.readiness),
+            _GAP,
+            (f"→ {target}", tier_role(target)),
+            _DOT,
+            (origin, "muted"),
+        ]
+        facts += [_DOT, (readable.size(request.size), "muted")]
         folder = paint.shorten(str(request.folder), max(_LEAST_NAME, width - paint.width_of(facts) - 3))
         return [("▾ " if is_unfolded else "▸ ", "muted"), (folder, "strong"), *facts]
 
-    def next_step(self, is_unfolded: bool, width: int) -> Line:
+    def next_step(self, width: int) -> Line:
         """What happens next, or else what became of the request."""
         line: Line = []
-        if self._wait and not is_unfolded:
-            wait = self._wait._replace(now=time.time())
-            line += [_DOT, (wait.expected_in_utc, wait_role(wait))]
         if lost := self.request.readiness.lost:
-            line += [_DOT, (f"{lost:,} did not finish", "error")]
+            line += [_DOT, (f"{lost:,} no longer available", "error")]
         if self._outcomes:
             line += [_DOT, self._downloads()]
         room = width - _INDENT - paint.width_of(line)
@@ -100,9 +121,15 @@ class RequestText:
             where = folders[0] if len(folders) == 1 else f"{len(folders):,} folders"
             where = paint.shorten(where, max(_LEAST_NAME, room - len(f"{start} to {end} ")))
             return f"{start} to {where}{end}", "accent"
+        if self._wait and self._wait.is_overdue:
+            return "Next: keep waiting, or press p to raise the priority", "warning"
         if readiness.pending:
-            return f"Next: a notice when ready; {key} adds a download", "muted"
-        return (f"Online; {key} downloads", "muted") if readiness.ready and not self._outcomes else None
+            return f"Next: a notice when ready; press {key} to queue a download", "muted"
+        return (
+            (f"Online now; press {key} to download", "muted")
+            if readiness.ready and not self._outcomes
+            else None
+        )
 
     def _downloads(self) -> Span:
         runs = [outcome for outcome in self._outcomes if isinstance(outcome, Run)]
@@ -114,16 +141,17 @@ class RequestText:
         return "Not all were downloaded", "warning"
 
     def blob(self, watch: Watch, columns: WatchColumns) -> Line:
-        name = " " * _INDENT + paint.column(self.name_of(watch), columns.name)
-        line = [(name, ""), (f"{readable.size(watch.size):>{_SIZE}}  ", "")]
-        if columns.priority:
-            line.append(((watch.priority or Priority.STANDARD).ljust(columns.priority), "muted"))
+        priority = watch.priority or Priority.STANDARD
+        line = columns.start((self.name_of(watch), ""), readable.size(watch.size), priority)
         if watch.status != PENDING:
             return [*line, *self._ending(watch)]
-        wait = self._browser.rehydrations.wait(watch)
-        bar = wait_bar(wait, columns.bar)
-        waited = [*bar, (f" {wait.waited}", "")] if bar else [(wait.waited, "")]
-        return [*line, *paint.fit(waited, columns.bar + 1 + _WAITED), (wait.expected, wait_role(wait))]
+        return [*line, *columns.wait(self._browser.rehydrations.wait(watch))]
+
+    def folded_blobs(self, columns: WatchColumns) -> Line:
+        """One line for all of the request's pending blobs, with the longest wait."""
+        wait = self.longest_wait
+        line = columns.start((f"{self.request.readiness.pending:,} pending", "muted"), "", "")
+        return [*line, *columns.wait(wait)] if wait else []
 
     def _ending(self, watch: Watch) -> Line:
         if watch.status != READY:
@@ -150,34 +178,29 @@ class RequestText:
         request = self.request
         since = readable.moment(watch.since if watch else request.since)
         priority = (watch.priority or Priority.STANDARD) if watch else self._priorities
+        size = readable.size(watch.size if watch else request.size)
         if request.started_here:
-            yield entry("Requested", f"{since}, at {priority} priority")
+            yield entry("Requested", f"{since}, {size} at {priority} priority")
         else:
-            yield entry("Seen", f"{since}, at {priority} priority. Azure gives no start time.")
+            yield entry("Seen", f"{since}, {size} at {priority} priority; its start is unknown")
         if watch:
             wait = self._browser.rehydrations.wait(watch) if watch.status == PENDING else None
         else:
-            wait = self._wait._replace(now=time.time()) if self._wait else None
+            wait = self.longest_wait
         if wait:
-            yield from _expectation(wait)
+            yield entry("Expected", wait.expected_in_utc, wait_role(wait))
+            yield entry("", wait.basis, "muted")
         elif watch:
             ending = f"{ENDINGS.get(watch.status, watch.status)}, seen {readable.moment(watch.ended or 0)}"
             yield entry("Ended", ending, "success" if watch.status == READY else "error")
         for folder in self._queued:
             if watch is None or (watch.download_to == folder and watch.status in (PENDING, READY)):
-                yield entry("Then", f"download to {folder}, while blobtui has this account open", "accent")
+                yield entry("Then", f"download to {folder}, once blobtui sees it ready", "accent")
         for outcome in [self._outcome(watch)] if watch else self._outcomes:
             if isinstance(outcome, Run):
                 yield entry(f"Job {outcome.job.id}", f"{outcome.job.title}: {outcome.job.tally}")
             elif outcome:
                 yield entry("Download", outcome, "" if _is_downloaded(outcome) else "warning")
-
-
-def _expectation(wait: WaitSoFar) -> Sequence[Paragraph]:
-    lines = [entry("Expected", wait.expected_in_utc, wait_role(wait)), entry("", wait.basis, "muted")]
-    if wait.is_overdue:
-        lines.append(entry("", "Raising the priority may help; otherwise ask Azure support.", "muted"))
-    return lines
 
 
 def _is_downloaded(outcome: Run | str) -> bool:

@@ -91,7 +91,7 @@ class WatchlistScreen(FullPage[Address | Folder]):
         self._hints = Hints()
         #: By its key, each request that the user has folded or unfolded.
         self._is_unfolded: dict[Address, bool] = {}
-        self._longest_name = 0
+        self._longest_name = self._overdue = 0
         self._scanning = ""
         self._requests: list[RehydrationRequest] | None = None
 
@@ -102,14 +102,19 @@ class WatchlistScreen(FullPage[Address | Folder]):
         self._update()
         self.set_interval(_SECONDS_BETWEEN_UPDATES, self._update)
 
+    def on_screen_resume(self) -> None:
+        self._update()
+
     # Showing
 
     def _update(self) -> None:
         """Follow the watcher and the clock. Only what has changed reaches the terminal."""
+        if not self.is_active:  # a change behind a dialog would redraw the whole terminal
+            return
         watcher, rows = self._session.watcher, self._list
         if self._requests is not self._browser.rehydrations.requests:
             self._list_requests()
-        rows.summary = [(self._scanning, "warning"), (self._totals(), "muted")]
+        rows.summary = [(self._scanning, "warning"), *self._totals()]
         rows.notice = [] if rows.items else [paragraph(_EMPTY, "muted")]
         if trouble := watcher.error or watcher.store_error:
             rows.notice = paint.explain(trouble)
@@ -119,13 +124,17 @@ class WatchlistScreen(FullPage[Address | Folder]):
     def _list_requests(self) -> None:
         self._requests, self._longest_name = self._browser.rehydrations.requests, 0
         lines = [line for request in self._requests for line in self._lines_of(request)]
+        waits = map(self._browser.rehydrations.wait, self._session.watcher.pending.values())
+        self._overdue = sum(wait.is_overdue for wait in waits)
         self._list.show(lines[:-1], key=lambda line: line.key)
 
     def _lines_of(self, request: RehydrationRequest) -> Iterator[WatchlistLine]:
         text = RequestText(self._browser, request)
         is_unfolded = self._shows_blobs(request)
         yield WatchlistLine(partial(text.heading, is_unfolded), text)
-        yield WatchlistLine(partial(text.next_step, is_unfolded))
+        yield WatchlistLine(text.next_step)
+        if request.readiness.pending and not is_unfolded:
+            yield WatchlistLine(lambda width: text.folded_blobs(self._columns(width)))
         for watch in request.watches if is_unfolded else ():
             self._longest_name = max(self._longest_name, len(text.name_of(watch)))
             yield WatchlistLine(partial(self._draw_blob, text, watch), text, watch)
@@ -137,13 +146,14 @@ class WatchlistScreen(FullPage[Address | Folder]):
     def _columns(self, width: int) -> WatchColumns:
         return WatchColumns.within(width, self._longest_name)
 
-    def _totals(self) -> str:
+    def _totals(self) -> Line:
         requests, watcher = self._requests or [], self._session.watcher
         ready = sum(request.readiness.ready for request in requests)
         parts = [f"{len(watcher.pending):,} pending", f"{ready:,} ready"]
         if watcher.pending and watcher.checked:
             parts.append(f"checked {clock(watcher.checked, time.time())} UTC")
-        return " · ".join(parts)
+        overdue = f"{self._overdue:,} overdue · " if self._overdue else ""
+        return [(overdue, "error"), (" · ".join(parts), "muted")]
 
     def on_rows_moved(self) -> None:
         line, keys, hints = self._list.current, shell(self).keys, []
@@ -237,4 +247,3 @@ class WatchlistScreen(FullPage[Address | Folder]):
 async def show_watchlist(browser: Browser) -> None:
     if place := await browser.app.push_screen_wait(WatchlistScreen(browser)):
         browser.navigator.go(place)
-    browser.show_rehydrations()

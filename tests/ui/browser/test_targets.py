@@ -86,14 +86,24 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.see("Rehydrating 6 blobs. Press w to follow it")
         await user.settled()
         await user.see("2024/ 0 of 6 ready", "billing.yaml 134 B → Hot")
+        await user.press("J")
+        await user.see("UTC rehydrating Set tier to Hot", "6 pending")
+        await user.press("escape")
+        await user.back_in_browser()
         await user.press("d")
         await user.see("Downloads start when ready")
         await user.type(str(tmp_path))
         await user.press("enter")
         await user.apply_review()
         await user.see("will be downloaded when ready")
+        await user.press("w")
+        await user.see("Next: download to")
+        covered = list(user.table._rows)
         clock.advance(31)
-        await user.see("Downloaded 6 blobs", "2024/ ✓ 6 of 6 ready", "billing.yaml 134 B Hot")
+        await user.see("Downloaded 6 blobs", "6 of 6 ready")
+        assert user.table._rows == covered  # or Textual would redraw the whole watchlist
+        await user.press("escape")
+        await user.see("2024/ ✓ 6 of 6 ready", "billing.yaml 134 B Hot")
         assert len(list((tmp_path / "2024").iterdir())) == 6
         await user.settled()
         await user.press("t")
@@ -102,7 +112,7 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.apply_review()
         await user.settled()
         await user.press("w")
-        await user.see("0 of 6 ready 6 did not finish")
+        await user.see("0 of 6 ready", "6 no longer available")
 
 
 async def test_enter_on_an_archived_blob_offers_to_rehydrate_and_a_second_pays_nothing(sample):

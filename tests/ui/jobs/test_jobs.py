@@ -141,7 +141,7 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
         await user.see("Since you were last here 6 blobs in backups/configs/2024/: ready.", "Downloaded 6")
         assert len(list((out / "2024").iterdir())) == 7
         await user.press("w")
-        await user.see("6 of 6 ready 6 downloaded")
+        await user.see("6 of 6 ready", "6 downloaded")
         await user.press("x")
         await user.see("Nothing is being watched")
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 from blobtui.text.readable import visible, visible_name
-from blobtui.ui.kit import paint
+from blobtui.ui.kit import canvas, paint
 from tests.support.pilot import browsing
 
 ORDINARY = [
@@ -77,3 +77,11 @@ async def test_go_to_keeps_a_trailing_space_and_masks_an_escaped_sas(wire):
         await user.press(":")
         await user.type("sv%3D2024-11-04%26sig%3Dc2VjcmV0")
         await user.see("••••")
+
+
+def test_a_changed_line_is_repainted_only_where_it_differs():
+    def row(time, ground="background"):
+        return [([("│", "border")], "background"), ([("名前 ", ""), (time, "muted"), (" left", "")], ground)]
+
+    assert canvas._unchanged_ends(row("7 h"), row("8 h")) == (6, 5)
+    assert canvas._unchanged_ends(row("7 h"), row("7 h", "cursor")) == (1, 0)
