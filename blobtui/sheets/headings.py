@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from blobtui.catalog.query.columns import field_named
 from blobtui.catalog.query.fields import FIELDS
+from blobtui.catalog.query.history_fields import EXPORTED_HISTORY, FORM, HISTORY_ID
 from blobtui.lists.line import field_of, refusal
 from blobtui.model import pairs
 from blobtui.model.errors import InvalidInput
@@ -39,9 +40,10 @@ class Use(StrEnum):
 PICKING = (Use.NAME, Use.CONTAINER, Use.VERSION_ID, Use.SNAPSHOT)
 SETTABLE = (Use.TAG, Use.META, Use.TIER, Use.RETAIN_UNTIL, Use.LEGAL_HOLD)
 SETTABLE_TEXT = "tag:KEY, meta:KEY, tier, retain_until or legal_hold"
-#: Exported columns that are not fields of a row: of versions, of the audit and of the lifecycle report.
+#: Exported columns that cannot be chosen: of history, of the audit and of the lifecycle report.
 _ALSO_EXPORTED = (
-    *("superseded", "is_last_copy", "monthly_at_most", "currency"),
+    *(field.name for field in (FORM, HISTORY_ID, *EXPORTED_HISTORY)),
+    *("monthly_at_most", "currency"),
     *("unprotected", "audited", "retention_mode"),
     *("action", "rule", "uncertain", "reason"),
 )
