@@ -44,7 +44,7 @@ def sheets(rig):
         assert rig.lines_written() > 300_000
         report(
             f"`set --from --dry-run`, 100,000 rows, .{suffix}",
-            f"{cost.mebibytes:.0f} MiB, {cost.requests:,} requests, {cost.seconds:.0f} s",
+            f"{cost.mebibytes:.0f} MiB, {cost.requests:,} requests, {cost.cpu:.0f} s CPU",
             f"{_MOST_MEBIBYTES} MiB",
             cost.mebibytes < _MOST_MEBIBYTES,
         )

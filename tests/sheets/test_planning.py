@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import httpx
 import pytest
 
 from blobtui.catalog import export
@@ -223,6 +224,19 @@ async def test_a_version_id_picks_that_version_or_the_blob_while_it_is_current(s
     ]
     assert [blob.row for blob in draft.findings.missing] == [4]
     assert "A previous version" in alerts(draft.plan) and draft.plan.versions_left_out == 1
+
+
+async def test_a_service_that_ignores_a_version_id_does_not_get_the_blob_changed(session, service, wire):
+    def without_version(request, forward):
+        if "versionid" in request.url.params:
+            return httpx.Response(200, headers=current.headers)
+        return forward(request)
+
+    service.add_blob("box", "a")
+    await session.client.get_blob(Address("box", "a"))
+    current, wire.meddle = service.handle(wire.requests[-1]), without_version
+    draft = await drafted(session, "name,version_id,tier\na,2020-01-01T00:00:00.0000000Z,Cool\n")
+    assert steps(draft.plan) == [] and len(draft.findings.missing) == 1
 
 
 async def test_a_mistyped_container_is_named_once(session):
