@@ -6,7 +6,7 @@ Name single ones or a group. With no name, it runs the group `main`.
 import sys
 import tempfile
 
-from benchmarks import bulk, insight, inventory, listing, scaling, screen, viewer
+from benchmarks import bulk, insight, inventory, listing, scaling, screen, sheets, viewer
 from benchmarks.rig import Rig
 
 GROUPS = {
@@ -33,6 +33,7 @@ GROUPS = {
         insight.insight,
         bulk.million_tiers,
         bulk.transports,
+        sheets.sheets,
         listing.polling,
         screen.link,
         screen.upload,
