@@ -47,8 +47,8 @@ class Wait(NamedTuple):
 
 
 BY_COPY = Remedy("Rehydrate by copy", "b", "The browser's tier editor can rehydrate by copy instead.")
-COLDER = Group("to a colder tier", Remedy("Include colder moves", "o"), "colder moves are left out")
-WARMER = Group("to a warmer tier", Remedy("Include warmer moves", "w"), "warmer moves are left out")
+COLDER = Group("colder moves", Remedy("Include colder moves", "o"), "colder moves are left out")
+WARMER = Group("warmer moves", Remedy("Include warmer moves", "w"), "warmer moves are left out")
 
 
 def rehydration_wait(priority: str, size: int) -> Wait:

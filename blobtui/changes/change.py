@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 from enum import StrEnum
@@ -188,6 +188,8 @@ class Change(ABC):
     journals_its_write: ClassVar[bool] = False
     #: Whether a blob that the change leaves rehydrating is so because it asked for that.
     may_rehydrate: ClassVar[bool] = False
+    #: What the change is billed for besides what its effects say, which no estimate covers.
+    unpriced: ClassVar[tuple[str, ...]] = ("requests",)
     most_at_once: ClassVar[int] = 64
 
     @property
@@ -211,6 +213,10 @@ class Change(ABC):
     def title(self, selection: str) -> str:
         """The title of a job that makes only this change."""
         return f"{self.describe()} · {selection}"
+
+    def heading(self, blobs: str, sources: Collection[str]) -> str:
+        """The heading of its review. `blobs` counts those that will change, and `sources` are their tiers."""
+        return self.title(blobs)
 
     def describe_done(self, blobs: str) -> str:
         """The past tense, such as "Deleted 2 blobs". `blobs` is a count or one blob's name."""

@@ -3,6 +3,7 @@
 Given a tier, it copies an archived blob into that tier, which rehydrates it and leaves the original.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from blobtui.changes import copying, smart
@@ -14,7 +15,7 @@ from blobtui.changes.destination import Relocation
 from blobtui.changes.discard_copy import discard_change
 from blobtui.changes.folders import steps_for_folder
 from blobtui.changes.original import Original
-from blobtui.changes.outcomes import Done, Evidence, Skip, Why
+from blobtui.changes.outcomes import Done, Evidence, Skip, Values, Why
 from blobtui.changes.running import Running, Writing
 from blobtui.cost import moves
 from blobtui.model import tiers
@@ -32,6 +33,7 @@ class Copy(Relocation):
     priority: str = Priority.STANDARD
 
     kind = "copy"
+    unpriced = ()
     listing_includes = frozenset({Include.COPY})
     needs_content = True
     is_composite = True
@@ -50,6 +52,15 @@ class Copy(Relocation):
         if self.tier:
             return super().title(selection)
         return f"Copy {selection} to {self.container}/{self.prefix}"
+
+    def heading(self, blobs: str, sources: Collection[str]) -> str:
+        if not self.tier:
+            return self.title(blobs)
+        priority = " · High priority" if self.priority == Priority.HIGH else ""
+        return f"Rehydrate {blobs} to {self.tier} by copy{priority}"
+
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return [f"Copy to {after['blob']}"]
 
     def describe_done(self, blobs: str) -> str:
         return f"Copied {blobs} to {self.container}/{self.prefix}"

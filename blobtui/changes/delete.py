@@ -1,6 +1,7 @@
 """Deleting and undeleting. They share a file because each is the other's undo."""
 
 import asyncio
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from blobtui.catalog.live.lookup import read_blob, read_earlier, read_history, read_or_absent
@@ -50,6 +51,7 @@ class Delete(Change):
     warning: str = ""
 
     kind = "delete"
+    unpriced = ()
     changes_listing = True
     destructive = True
     if_absent = Skip("already gone", Why.ALREADY_SO)
@@ -65,6 +67,9 @@ class Delete(Change):
 
     def describe(self) -> str:
         return "Delete, with snapshots" if self.with_snapshots else "Delete"
+
+    def heading(self, blobs: str, sources: Collection[str]) -> str:
+        return f"Delete {blobs}{', with snapshots' if self.with_snapshots else ''}"
 
     def describe_done(self, blobs: str) -> str:
         return f"Deleted {blobs}"
@@ -195,6 +200,7 @@ class Undelete(Change):
     deletion_id: str | None = None
 
     kind = "undelete"
+    unpriced = ("requests", "storage")
     guard = Guard.NONE
     changes_listing = True
     target_may_be_missing = True
@@ -212,6 +218,9 @@ class Undelete(Change):
 
     def describe(self) -> str:
         return "Restore"
+
+    def heading(self, blobs: str, sources: Collection[str]) -> str:
+        return f"Restore {blobs}"
 
     def describe_done(self, blobs: str) -> str:
         return f"Restored {blobs}"

@@ -37,6 +37,7 @@ class Download(Change):
     verify: bool = True
 
     kind = "download"
+    unpriced = ("reads", "transfer")
     #: A blob that has changed fails instead of being skipped, so that a retry fetches the new content.
     guard = Guard.NONE
     writes = False

@@ -32,6 +32,9 @@ class SetLegalHold(EditProtection):
     def describe_done(self, blobs: str) -> str:
         return f"Placed a legal hold on {blobs}" if self.held else f"Cleared the legal hold on {blobs}"
 
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return ["Place a legal hold" if after == _values(True) else "Clear the legal hold"]
+
     def flags(self) -> list[str]:
         return ["--legal-hold", "on" if self.held else "off"]
 

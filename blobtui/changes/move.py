@@ -41,6 +41,7 @@ class MoveBlob(NameChange):
     restores: str | None = None
 
     kind = "move"
+    unpriced = ()
     is_composite = True
     listing_includes = frozenset({Include.SNAPSHOTS, Include.COPY})
     needs_content = True
@@ -134,6 +135,7 @@ class DeleteOriginal(Relocation):
     origin_md5: str | None = None
 
     kind = "move-delete"
+    unpriced = ()
     completes_previous = True
     if_absent = Skip("already gone", Why.ALREADY_SO)
     phase = Phase.END_MOVE

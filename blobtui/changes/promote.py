@@ -42,6 +42,7 @@ class Promote(Change):
     over: str | None = None
 
     kind = "promote"
+    unpriced = ()
     changes_listing = True
     destructive = True
     needs_content = True

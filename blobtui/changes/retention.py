@@ -33,15 +33,22 @@ class SetRetention(EditProtection):
     def blocks_edits(self) -> bool:
         return self.until is not None
 
+    @property
+    def unpriced(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("storage until it ends",) if self.until else ("requests",)
+
     def describe(self) -> str:
         if self.until is None:
             return "Delete the retention policy"
-        return f"{'Lock retention' if self.lock else 'Retain'} until {self.until}"
+        return f"{'Lock retention' if self.lock else 'Retain'} until {_date(self.until)}"
 
     def describe_done(self, blobs: str) -> str:
         if self.until is None:
             return f"Deleted the retention policy of {blobs}"
-        return f"{'Locked' if self.lock else 'Set'} the retention of {blobs} until {self.until}"
+        return f"{'Locked' if self.lock else 'Set'} the retention of {blobs} until {_date(self.until)}"
+
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        return [f"Retention: {_in_words(before)} → {_in_words(after)}"]
 
     def flags(self) -> list[str] | None:
         return None if self.lock else ["--retain-until", self.until or "none"]
@@ -100,6 +107,15 @@ class SetRetention(EditProtection):
         if earlier and datetime.fromisoformat(earlier) <= datetime.now().astimezone():
             return Skip("the earlier policy has expired, and cannot be put back", Why.NO_UNDO)
         return self.reversed_by(SetRetention(earlier), step)
+
+
+def _date(iso: str) -> str:
+    return readable.moment(datetime.fromisoformat(iso))
+
+
+def _in_words(values: Values) -> str:
+    until = values.get(_UNTIL)
+    return f"{values[_MODE]} until {_date(until)}" if until else "none"
 
 
 def _values(retention: Retention | None) -> Values:

@@ -25,6 +25,7 @@ class TakeSnapshot(Change):
     """Takes a snapshot of the current blob."""
 
     kind = "snapshot"
+    unpriced = ("requests", "changed blocks")
     changes_listing = True
 
     def describe(self) -> str:

@@ -18,6 +18,7 @@ class EditTags(EditPairs):
     """Sets, renames and removes index tags, and keeps the others."""
 
     kind = "tags"
+    unpriced = ("requests", "tags")
     noun = "tags"
     these = "these tags"
     option = "tag"

@@ -1,11 +1,12 @@
 """Changing a blob's access tier, which is also how it is rehydrated."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from http import HTTPStatus
 
 from blobtui.catalog.live.access import Access
 from blobtui.changes import smart
-from blobtui.changes.cautions import BY_COPY, Alert, rehydration_wait
+from blobtui.changes.cautions import BY_COPY, COLDER, WARMER, Alert, Group, rehydration_wait
 from blobtui.changes.change import BlobChange, Direction, Effect, PlanContext, Planning, Step
 from blobtui.changes.edit import Edit
 from blobtui.changes.outcomes import Done, Skip, Values, Why
@@ -13,7 +14,7 @@ from blobtui.changes.precondition import Guard
 from blobtui.changes.running import Phase, Running
 from blobtui.changes.unsharing import with_unshared
 from blobtui.cost import moves
-from blobtui.lifecycle.evaluation import EvaluationContext, Immutable
+from blobtui.lifecycle.evaluation import DAY, EvaluationContext, Immutable
 from blobtui.lifecycle.explaining import after_rehydration
 from blobtui.lifecycle.policy import RuleAction
 from blobtui.model import tiers
@@ -27,7 +28,7 @@ from blobtui.rest.client import tier_call
 _TIER, _PRIORITY, _ORIGIN = "tier", "priority", "tier set by"
 NO_LONGER_INFERRED = "This pins the tier for good: it will no longer follow the account's default."
 _UNSHARED = "Versions and snapshots stop sharing storage with their blob, and are billed in full for good."
-NOT_CANCELLABLE = "A rehydration cannot be cancelled."
+_NOT_CANCELLABLE = "A rehydration cannot be cancelled."
 _UNDO_ARCHIVES = "Once it is online, undo archives it again. Nothing is refunded, and a new 180 days begin."
 _SMART = (
     "Smart starts a blob in Hot, and moves it to Cool after 30 days without a read and to Cold after 90. "
@@ -38,7 +39,8 @@ _MAY_LACK_ARCHIVE = Alert(
     "The account's redundancy is unknown, since this credential may not read account information. "
     "A zone-redundant account has no Archive, and will refuse."
 )
-_MAY_BE_ARCHIVED = Alert("The lifecycle policy is unknown: a rule could archive the data again.", BY_COPY)
+_MAY_BE_ARCHIVED = "The lifecycle policy is unknown: a rule could archive the data again."
+_FAR_OFF = 90 * DAY
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class SetTier(Edit):
     pin: bool = False
 
     kind = "tier"
+    unpriced = ()
     listing_includes = HISTORY
     takes_batches = True
     may_rehydrate = True
@@ -70,6 +73,16 @@ class SetTier(Edit):
         if self.priority == Priority.HIGH:
             return f"Set tier to {self.tier} at High priority"
         return f"Set and pin tier to {self.tier}" if self.pin else f"Set tier to {self.tier}"
+
+    def heading(self, blobs: str, sources: Collection[str]) -> str:
+        verb = "Rehydrate" if set(sources) == {Tier.ARCHIVE} else "Set"
+        priority = " · High priority" if self.priority == Priority.HIGH else ""
+        return f"{verb} {blobs} to {self.tier}{priority}"
+
+    def left_out_at_first(self, groups: Collection[Group | None]) -> set[Group]:
+        """Someone who moves most blobs to a colder tier seldom means to pay for warming the others."""
+        goes_both_ways = COLDER in groups and WARMER in groups
+        return {WARMER} if goes_both_ways and self.tier != Tier.HOT else set()
 
     def describe_done(self, blobs: str) -> str:
         return f"Set {blobs} to {self.tier}"
@@ -112,7 +125,7 @@ class SetTier(Edit):
         if blob.tier == self.tier:
             before, after = {_ORIGIN: "the account's default"}, {_ORIGIN: "the blob"}
             return Effect(before, after, irreversible=lasting[0], lasting=lasting[1:], billed=(billed,))
-        return Effect(
+        effect = Effect(
             {_TIER: blob.tier},
             {_TIER: self.tier},
             self._warnings(blob, billed.days_left),
@@ -120,10 +133,11 @@ class SetTier(Edit):
             lasting,
             () if self.tier in tiers.PREMIUM else (billed,),
             self._direction(blob),
-            alerts=(*self._alerts(blob, context), *smart.alerts_for(blob.tier, self.tier, context.account)),
+            alerts=(*self._alerts(context), *smart.alerts_for(blob.tier, self.tier, context.account)),
             wait=rehydration_wait(self.priority, blob.size) if blob.archived else None,
             undo=self._undo(blob, context.account),
         )
+        return self._with_rules(effect, blob, context) if blob.archived else effect
 
     @property
     def could_be_pinned(self) -> Skip:
@@ -158,7 +172,7 @@ class SetTier(Edit):
         if self.tier in tiers.PREMIUM:
             return "A premium tier never goes down again."
         if blob.archived:
-            return NOT_CANCELLABLE
+            return _NOT_CANCELLABLE
         if blob.tier not in tiers.BLOCK or tiers.account_obstacle(blob.tier, account):
             return f"The blob cannot be put back in the {blob.tier or 'default'} tier from here."
         if self.tier == Tier.ARCHIVE and not blob.is_current:
@@ -171,20 +185,26 @@ class SetTier(Edit):
         is_reversible = self.tier == Tier.ARCHIVE and not self._irreversible(blob, account)
         return "undo is a rehydration" if is_reversible else ""
 
-    def _alerts(self, blob: Blob, context: PlanContext) -> tuple[Alert, ...]:
-        if self.tier == Tier.ARCHIVE:
-            return (_OFFLINE,) if context.account.sku else (_OFFLINE, _MAY_LACK_ARCHIVE)
-        if not blob.archived:
+    def _alerts(self, context: PlanContext) -> tuple[Alert, ...]:
+        if self.tier != Tier.ARCHIVE:
             return ()
+        return (_OFFLINE,) if context.account.sku else (_OFFLINE, _MAY_LACK_ARCHIVE)
+
+    def _with_rules(self, effect: Effect, blob: Blob, context: PlanContext) -> Effect:
+        """Add what lifecycle rules do to a rehydrated blob. A delete that is far off does not defeat it."""
         if not context.policy:
-            return () if self.tier == Tier.SMART else (_MAY_BE_ARCHIVED,)
+            return effect.with_alert(_MAY_BE_ARCHIVED, BY_COPY)
         known = EvaluationContext(
             context.now.timestamp(), context.account, Immutable.of(context.container), context.has_history
         )
-        return tuple(
-            Alert(text, BY_COPY if action is RuleAction.ARCHIVE else None)
-            for action, text in after_rehydration(context.policy, blob, self.tier, known)
-        )
+        for action, text, due in after_rehydration(context.policy, blob, self.tier, known):
+            if action is RuleAction.ARCHIVE:
+                effect = effect.with_alert(text, BY_COPY)
+            elif due and due - known.now > _FAR_OFF:
+                effect = effect.with_warnings(text)
+            else:
+                effect = effect.with_alert(text)
+        return effect
 
     def _warnings(self, blob: Blob, days_left: int) -> tuple[str, ...]:
         warnings = [_UNDO_ARCHIVES] if blob.archived else []

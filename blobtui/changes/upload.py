@@ -67,6 +67,7 @@ class Upload(Change):
     overwrite: bool = False
 
     kind = "upload"
+    unpriced = ("requests", "storage")
     changes_listing = True
     target_may_be_missing = True
     takes_unreadable = True

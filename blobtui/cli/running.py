@@ -106,7 +106,7 @@ async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> 
     if not plan.steps:
         await _end_without_steps(session, plan, mode.yes)
         return _exit_code(plan, mode)
-    question = f"Apply this to {readable.count(plan.totals.volume.blobs, 'blob')}"
+    question = f"Apply this to {plan.totals.count()}"
     return None if consent(session, question, mode.yes, plan.confirmation) else console.FAILED
 
 

@@ -85,6 +85,10 @@ class Jobs:
 
     def draft(self, selection: Selection, changes: Sequence[Change]) -> Draft:
         planner = self.planner(title_of(selection, changes))
+        plan = planner.plan
+        plan.asked, plan.place = changes, str(selection)
+        is_one_folder = len(selection.folders) == 1 and not selection.blobs
+        plan.folder = (selection.folders[0] if is_one_folder else selection.base).whole.path
         return Draft(planner, lambda: planner.of_selection(selection, changes))
 
     def draft_each(self, title: str, changes: Sequence[BlobChange]) -> Draft:

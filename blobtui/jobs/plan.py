@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -20,6 +20,7 @@ from blobtui.jobs.spool import StepSpool
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError
+from blobtui.text import readable
 from blobtui.text.shells import TEMP_VARIABLE
 
 
@@ -42,6 +43,8 @@ class Totals:
     waits: set[Wait] = field(default_factory=set)
     #: The steps by `Effect.undo`, for those that cannot be undone (True) and those that can.
     undos: Counter[tuple[bool, str]] = field(default_factory=Counter)
+    #: Which of "blob", "version" and "snapshot" the steps are aimed at.
+    forms: set[str] = field(default_factory=set)
     #: One change of each kind.
     changes: dict[str, Change] = field(default_factory=dict)
 
@@ -68,6 +71,13 @@ class Totals:
             self.waits.add(effect.wait)
         self.undos[bool(effect.irreversible), effect.undo] += 1
 
+    def count(self, number: int | None = None) -> str:
+        """That many of its blobs, or all. Where none is a current blob, it says what they are instead."""
+        number = self.volume.blobs if number is None else number
+        if self.forms == {"version", "snapshot"}:
+            return readable.count(number, "version or snapshot", "versions and snapshots")
+        return readable.count(number, next(iter(self.forms)) if len(self.forms) == 1 else "blob")
+
     def cost(self, prices: Prices) -> ChangeCost | None:
         """What the steps cost, once and each month. None if none of them has a price."""
         return price_change(self.ledger, prices) if self.ledger else None
@@ -85,6 +95,7 @@ class Totals:
         self.lasting += other.lasting
         self.alerts += other.alerts
         self.waits |= other.waits
+        self.forms |= other.forms
         self.undos += other.undos
         self.changes = other.changes | self.changes
 
@@ -97,6 +108,11 @@ class Plan:
 
     def __init__(self, title: str, purpose: Purpose = Purpose.CHANGE, parent: Job | None = None) -> None:
         self.title = _storable(title)
+        #: For the review's heading, where all blobs get the same changes: those, and where the blobs are.
+        self.asked: Sequence[Change] = ()
+        self.place = ""
+        #: The path that the review leaves off the front of the blobs' names.
+        self.folder = ""
         self.purpose = purpose
         #: The job that it retries or undoes, and the counts of that job's family when it was planned.
         self.parent = parent
@@ -217,7 +233,9 @@ class Plan:
         if group is None and effect.direction:
             group = effect.direction.group
         self._count_in(group)
-        self.by_group[group].add_step(change, blob.tier, size, effect, is_first)
+        totals = self.by_group[group]
+        totals.add_step(change, blob.tier, size, effect, is_first)
+        totals.forms.add("snapshot" if address.snapshot else "version" if address.version else "blob")
 
     def _count_in(self, group: Group | None) -> None:
         """Note the group of the newest step. A blob counts once in a group, however many steps it has."""

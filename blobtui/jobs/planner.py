@@ -153,6 +153,19 @@ class Planner:
         await self._add([(target, _in_order([Wanted(change) for change in changes]))])
         return self.finish()
 
+    async def of_targets(self, targets: Sequence[Target], changes: Sequence[Change]) -> Plan:
+        """Plan for blobs that have been read already."""
+        wanted = _in_order([Wanted(change) for change in changes])
+        await self._add([(target, wanted) for target in targets])
+        return self.finish()
+
+    async def effects(self, change: Change, targets: Sequence[Target]) -> list[Effect | Skip]:
+        """What a change would do to blobs that have been read already. The plan is left as it is."""
+        for target in targets:
+            await self.learn(target.blob.address)
+        self._earlier = {target.blob.address: target.earlier for target in targets if target.earlier}
+        return await change.plan_all([target.blob for target in targets], self)
+
     async def of_each(self, chunks: AsyncIterable[Sequence[BlobChange | tuple[str, Skip]]]) -> Plan:
         """Plan a change of its own for each blob. What cannot have one comes with its name and the reason."""
         async for chunk in chunks:

@@ -1,28 +1,222 @@
-"""A plan in words, the same for the screen and the command line."""
+"""A plan in words, in the same order for the screen and the command line."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
-from typing import Literal, NamedTuple
+from functools import cached_property
+from itertools import chain, groupby, islice
+from typing import NamedTuple
 
 from blobtui.changes.outcomes import Skip, Why
-from blobtui.cost.pricing import Prices, Volume
+from blobtui.cost.pricing import RESERVATIONS, Prices, Volume
 from blobtui.jobs.job import Purpose
-from blobtui.jobs.plan import Plan, Totals
+from blobtui.jobs.lead import Statement, lead, unpriced
+from blobtui.jobs.plan import Plan
 from blobtui.jobs.rows import StepRow, decode_values
 from blobtui.model import tiers
 from blobtui.text import readable
 
-Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
+#: How many blobs the command line shows before it asks.
 SAMPLES = 3
-#: Enough to hold every step of the sampled blobs.
-_SAMPLED_STEPS = 32
+_STEPS_AT_ONCE = 32
 
 
-class SummaryLine(NamedTuple):
-    """One line of a review, and how strongly to show it."""
+class BlobLine(NamedTuple):
+    """A blob of a plan, and what each of its steps does."""
 
-    tone: Tone
-    text: str
+    name: str
+    size: int
+    changes: list[str]
+
+
+class Summary:
+    """What a review says of a plan as it stands.
+
+    The order is `lead`, `warnings`, `notes`, `blobs`, `tally` and `skips`. `details` has all the rest.
+    """
+
+    def __init__(self, plan: Plan, prices: Prices | None) -> None:
+        self.plan, self.totals, self._prices = plan, plan.totals, prices
+        self._cost = self.totals.cost(prices) if prices else None
+
+    @property
+    def heading(self) -> tuple[str, str]:
+        """What the plan does, such as "Delete 12 blobs", and where. A title that has both comes first."""
+        plan, blobs = self.plan, self.totals.volume.blobs
+        if not plan.asked:
+            return plan.title, ""
+        if len(plan.asked) > 1 or not (plan.complete and blobs):
+            return "; ".join(change.describe() for change in plan.asked), plan.place
+        return plan.asked[0].heading(self.totals.count(), self.totals.by_tier), plan.place
+
+    @cached_property
+    def lead(self) -> list[Statement]:
+        if not self.totals.steps:
+            return [Statement("heading", "Nothing to do." if self.plan.complete else "Nothing so far.")]
+        return lead(self.totals, self._prices)
+
+    def warnings(self) -> Iterator[Statement]:
+        """What cannot be undone, then what could defeat the change: first those that have a remedy."""
+        if not self._lead_gives_the_reason:
+            yield from self._irreversible()
+        for text, number in self.totals.lasting.items():
+            yield Statement("warning", text + self._share(number))
+        alerts = [Statement("warning", *alert) for alert in self.plan.alerts]
+        for alert, number in self.totals.alerts.items():
+            alerts.append(Statement("warning", alert.text + self._share(number), alert.remedy))
+        yield from sorted(alerts, key=lambda alert: alert.remedy is None)
+
+    def notes(self) -> Iterator[Statement]:
+        plan = self.plan
+        if self._is_early_charge_notable:
+            yield self._early_charge()
+        if plan.parent and plan.purpose is Purpose.UNDO and (unmade := plan.parent.unmade):
+            blobs = readable.count(unmade, "blob")
+            yield Statement(
+                "plain", f"Job {plan.parent.id} ends here: what it had left to do for {blobs} is dropped."
+            )
+        yield from (Statement("plain", note) for note in plan.notes)
+        if self.has_groups:
+            parts = (
+                f"{group.label} {number:,}{' (left out)' if group in plan.left_out else ''}"
+                for group, number in plan.groups.items()
+                if number
+            )
+            yield Statement("plain", " · ".join(parts))
+
+    @property
+    def has_groups(self) -> bool:
+        """False if one group is the whole plan, so that naming it would add nothing."""
+        return len(self.plan.groups) > 1 or not self.plan.left_out.isdisjoint(self.plan.groups)
+
+    def blobs(self, most: int) -> list[BlobLine]:
+        """The first blobs that will change."""
+        rows = chain.from_iterable(self.plan.step_rows(_STEPS_AT_ONCE))
+        return list(islice(blob_lines(rows, self.plan), most))
+
+    def tally(self, shown: int) -> str:
+        """The line below `shown` blobs, such as "and 9 more · 11 blobs · 367 GiB in all"."""
+        volume = self.totals.volume
+        if not volume.blobs:
+            return ""
+        more = f"and {volume.blobs - shown:,} more · " if 0 < shown < volume.blobs else ""
+        return f"{more}{self.totals.count()} · {readable.size(volume.size)} in all"
+
+    def skips(self) -> list[str]:
+        return [skipped(skip, number) for skip, number in self.plan.skipped.most_common()]
+
+    def details(self) -> Iterator[Statement]:
+        """The lesser warnings, the blobs' tiers, the billing arithmetic and the source of the prices."""
+        if self._lead_gives_the_reason:
+            yield from self._irreversible()
+        for text, number in self.totals.warnings.items():
+            yield Statement("plain", text + self._share(number))
+        yield from (Statement("plain", text) for text in self.plan.details)
+        yield from self._scope()
+        if self.totals.early.blobs and not self._is_early_charge_notable:
+            yield self._early_charge()
+        yield from self._billing()
+
+    def _share(self, number: int) -> str:
+        return "" if number >= self.totals.volume.blobs else f" ({self.totals.count(number)})"
+
+    @property
+    def _lead_gives_the_reason(self) -> bool:
+        """True if all that cannot be undone has the same words of its own in the leading line."""
+        own_words = [words for is_lost, words in self.totals.undos if is_lost]
+        return len(own_words) == 1 and own_words != [""]
+
+    def _irreversible(self) -> Iterator[Statement]:
+        for reason, number in self.totals.irreversible.items():
+            yield Statement("danger", reason + self._share(number))
+
+    @property
+    def _is_early_charge_notable(self) -> bool:
+        """False if there is none, or it comes to less than a cent."""
+        if not self.totals.early.blobs:
+            return False
+        return self._cost is None or self._cost.early.text() not in ("0.00", "<0.01")
+
+    def _early_charge(self) -> Statement:
+        blobs = self.totals.early.blobs
+        charge = self._prices.spread(self._cost.early) if self._prices and self._cost else "unknown"
+        is_in_lead = self._cost and self._cost.is_whole and not self._cost.once.missing
+        days = readable.count(self.totals.most_days_left, "day")
+        reason = f"{days} of minimum stay" if self.totals.volume.blobs == 1 else self.totals.count(blobs)
+        included = " (included)" if is_in_lead else ""
+        return Statement("plain", f"Early-deletion charge: {charge}{included}, for {reason}.")
+
+    def _scope(self) -> Iterator[Statement]:
+        if any(by_tier := self.totals.by_tier):
+            yield Statement("plain", f"Now {_in_tiers(by_tier)}.")
+        for group, part in self.plan.by_group.items():
+            if group and self.has_groups:
+                sources: dict[str, Volume] = {}
+                for move, volume in part.ledger.moves.items():
+                    sources[move.source] = sources.get(move.source, Volume()) + volume
+                left_out = " (left out)" if group in self.plan.left_out else ""
+                blobs = _in_tiers(part.by_tier if part.volume.blobs else sources)
+                yield Statement("plain", readable.sentence(f"{group.label}{left_out}: {blobs}"))
+
+    def _billing(self) -> Iterator[Statement]:
+        moves, prices, cost = self.totals.ledger.moves, self._prices, self._cost
+        read = sum((volume for move, volume in moves.items() if move.read_in), Volume())
+        writes = sum(volume.blobs for move, volume in moves.items() if move.written_in)
+        parts = [readable.count(writes, "write")] if writes else []
+        if read.blobs:
+            parts += [readable.count(read.blobs, "read"), f"{readable.size(read.size)} retrieved"]
+        if gib_days := self.totals.early.byte_days / tiers.GIB:
+            amount = f"{gib_days:,.0f} GiB-days" if gib_days >= 1 else "under 1 GiB-day"
+            parts.append(
+                f"{amount} of minimum stay (up to {readable.count(self.totals.most_days_left, 'day')})"
+            )
+        if parts:
+            yield Statement("plain", f"Billed: {', '.join(parts)}.")
+        if items := unpriced(self.totals):
+            yield Statement("plain", f"There is no estimate for {items}.")
+        if prices is None or cost is None:
+            return
+        if cost.retained.worst or cost.retained.missing:
+            retained = prices.spread(cost.retained)
+            yield Statement(
+                "plain", f"Storage until soft delete lets go: {retained}. The saving starts then."
+            )
+        if cost.once.is_range or cost.monthly.is_range:
+            yield Statement("plain", _WHY_A_RANGE)
+        if cost.missing:
+            yield Statement("warning", f"No estimate: {prices.lacking(cost.missing)}.")
+        else:
+            yield Statement("quiet", f"Estimate at {prices.label}.")
+            if cost.monthly.best < 0:
+                yield Statement("quiet", RESERVATIONS)
+
+
+_WHY_A_RANGE = (
+    "A range has the worst case first: Azure does not say which blocks versions and snapshots share, or how "
+    "Smart will place a blob."
+)
+
+
+def describe(plan: Plan, prices: Prices | None, *, advice: Sequence[str] = ()) -> list[Statement]:
+    """A plan's review for the command line. `advice` is on options that the user may have wanted."""
+    summary = Summary(plan, prices)
+    warnings = []
+    for tone, text, remedy in summary.warnings():
+        warnings.append(Statement(tone, f"{text} {remedy.advice}".rstrip() if remedy else text))
+    warnings += [Statement("warning", text) for text in advice]
+    switches = [group.switch for group, size in plan.groups.items() if size and group in plan.left_out]
+    notes = [
+        *summary.notes(),
+        *(Statement("plain", each.advice) for each in switches if each and each.advice),
+    ]
+    blobs = summary.blobs(SAMPLES)
+    rest = filter(None, (summary.tally(len(blobs)), *summary.skips()))
+    details = [Statement(tone="plain", text=f"  {each.text}") for each in summary.details()]
+    sections = [
+        [Statement("heading", " · ".join(part.text for part in summary.lead))],
+        [*warnings, *notes],
+        [*_columns(blobs), *(Statement("plain", text) for text in rest)],
+        [Statement("quiet", "Details:"), *details] if details else [],
+    ]
+    return [line for section in sections if section for line in (Statement("plain", ""), *section)][1:]
 
 
 def differences(row: StepRow, plan: Plan) -> list[str]:
@@ -33,30 +227,11 @@ def name_of(row: StepRow) -> str:
     return str(row.address) if row.name else row.container
 
 
-def describe(
-    plan: Plan, prices: Prices | None, *, alone: bool = False, advice: Sequence[str] = ()
-) -> list[SummaryLine]:
-    """The lines of a plan's review.
-
-    With `alone`, the plan is for one blob that is already named on screen. `advice` leads the warnings.
-    """
-    totals, sampled = plan.totals, next(plan.step_rows(_SAMPLED_STEPS), [])
-    notes = [
-        *(SummaryLine("warning", text) for text in advice),
-        *_consequences(plan, totals),
-        *_billing(totals, prices),
-    ]
-    if alone:
-        changes = [SummaryLine("change", text) for row in sampled for text in differences(row, plan)]
-        return (
-            changes
-            + notes
-            + [SummaryLine("warning", readable.sentence(skip.reason)) for skip in plan.skipped]
-        )
-    skips = [SummaryLine("plain", skipped(skip, number)) for skip, number in plan.skipped.most_common()]
-    # What matters most comes first, since a small screen shows only the start.
-    sections = [[*_scope(plan, totals), *_groups(plan)], notes, skips, list(_samples(sampled, plan))]
-    return [line for section in sections if section for line in (SummaryLine("plain", ""), *section)][1:]
+def blob_lines(rows: Iterator[StepRow], plan: Plan) -> Iterator[BlobLine]:
+    for _, group in groupby(rows, lambda row: row.first):
+        steps = list(group)
+        changes = [text for row in steps for text in differences(row, plan)]
+        yield BlobLine(name_of(steps[0]), steps[0].size, changes)
 
 
 def versions_left_out(plan: Plan) -> str:
@@ -65,91 +240,22 @@ def versions_left_out(plan: Plan) -> str:
 
 
 def skipped(skip: Skip, number: int) -> str:
-    if skip.why is Why.ALREADY_SO:
-        if skip.reason.startswith("already has "):
-            return f"{number:,} {skip.reason if number == 1 else skip.reason.replace('has', 'have', 1)}"
-        return f"{number:,} {'is' if number == 1 else 'are'} {skip.reason}"
-    return f"{number:,} skipped: {skip.reason}"
+    if skip.why is not Why.ALREADY_SO:
+        return f"{number:,} skipped: {skip.reason}"
+    if skip.reason.startswith("already has "):
+        return f"{number:,} {skip.reason if number == 1 else skip.reason.replace('has', 'have', 1)}"
+    return f"{number:,} {'is' if number == 1 else 'are'} {skip.reason}"
 
 
-def _samples(rows: list[StepRow], plan: Plan) -> Iterator[SummaryLine]:
-    totals = plan.totals
-    blobs = [list(steps) for _, steps in groupby(rows, lambda row: row.first)][:SAMPLES]
-    for steps in blobs:
-        yield SummaryLine("plain", name_of(steps[0]))
-        yield from (SummaryLine("change", f"  {text}") for row in steps for text in differences(row, plan))
-    if totals.volume.blobs > len(blobs):
-        yield SummaryLine("quiet", f"and {totals.volume.blobs - len(blobs):,} more")
+def _columns(blobs: list[BlobLine]) -> Iterator[Statement]:
+    width = max((len(blob.name) for blob in blobs), default=0)
+    for name, size, changes in blobs:
+        yield Statement("change", f"{name:{width}}  {readable.size(size):>8}  {'; '.join(changes)}")
 
 
-def _amount(volume: Volume) -> str:
-    return f"{readable.count(volume.blobs, 'blob')} · {readable.size(volume.size)}"
-
-
-def _scope(plan: Plan, totals: Totals) -> Iterator[SummaryLine]:
-    if not totals.volume.blobs:
-        yield SummaryLine("heading", "Nothing to do." if plan.complete else "Nothing so far.")
-        return
-    yield SummaryLine("heading", _amount(totals.volume))
-    if any(totals.by_tier):
-        parts = []
-        for tier in sorted(totals.by_tier, key=lambda tier: tiers.rank(tier or None)):
-            volume, where = totals.by_tier[tier], f"in {tier}" if tier else "with no tier"
-            parts.append(f"{volume.blobs:,} {where} ({readable.size(volume.size)})")
-        yield SummaryLine("quiet", "Now " + ", ".join(parts))
-
-
-def _groups(plan: Plan) -> Iterator[SummaryLine]:
-    if len(plan.groups) > 1 or not plan.left_out.isdisjoint(plan.groups):
-        parts = [
-            f"{group.label} {number:,}{' (left out)' if group in plan.left_out else ''}"
-            for group, number in plan.groups.items()
-            if number
-        ]
-        yield SummaryLine("plain", " · ".join(parts))
-
-
-def _consequences(plan: Plan, totals: Totals) -> Iterator[SummaryLine]:
-    def share(number: int) -> str:
-        return "" if number >= totals.volume.blobs else f" ({readable.count(number, 'blob')})"
-
-    for reason, number in totals.irreversible.items():
-        yield SummaryLine("danger", f"No undo: {reason}{share(number)}")
-    if plan.parent and plan.purpose is Purpose.UNDO and (unmade := plan.parent.unmade):
-        blobs = readable.count(unmade, "blob")
-        yield SummaryLine(
-            "plain", f"Job {plan.parent.id} ends here: what it had left to do for {blobs} is dropped."
-        )
-    if early := totals.early.blobs:
-        days = readable.count(totals.most_days_left, "day")
-        gib_days = totals.early.byte_days / tiers.GIB
-        amount = f"{gib_days:,.0f} GiB-days" if gib_days >= 1 else "under 1 GiB-day"
-        left_of_stay = days if early == 1 else f"Up to {days}"
-        yield SummaryLine(
-            "warning", f"{left_of_stay} of minimum stay left, still billed: {amount}.{share(early)}"
-        )
-    yield from (SummaryLine("warning", alert.text) for alert in plan.alerts)
-    for alert, number in totals.alerts.items():
-        yield SummaryLine("warning", alert.text + share(number))
-    for warning, number in (totals.warnings + totals.lasting).items():
-        yield SummaryLine("warning", warning + share(number))
-    yield from (SummaryLine("plain", note) for note in (*plan.notes, *plan.details))
-
-
-def _billing(totals: Totals, prices: Prices | None) -> Iterator[SummaryLine]:
-    moves = totals.ledger.moves
-    up = [volume for move, volume in moves.items() if move.read_in]
-    writes = sum(volume.blobs for move, volume in moves.items() if move.written_in)
-    parts = [readable.count(writes, "write")] if writes else []
-    if up:
-        parts.append(readable.count(sum(volume.blobs for volume in up), "read"))
-        parts.append(f"{readable.size(sum(volume.size for volume in up))} retrieved")
-    if parts:
-        yield SummaryLine("plain", f"Billed: {', '.join(parts)}.")
-    if prices is None or (cost := totals.cost(prices)) is None or not cost.is_whole:
-        return
-    if cost.missing:
-        yield SummaryLine("quiet", f"No estimate: {prices.lacking(cost.missing)}.")
-        return
-    once, monthly = prices.spread(cost.once), prices.spread(cost.monthly, sign=True)
-    yield SummaryLine("plain", f"Estimate at {prices.label}: {once} once, {monthly} a month.")
+def _in_tiers(by_tier: dict[str, Volume]) -> str:
+    parts = []
+    for tier in sorted(by_tier, key=lambda tier: tiers.rank(tier or None)):
+        volume, where = by_tier[tier], f"in {tier}" if tier else "with no tier"
+        parts.append(f"{volume.blobs:,} {where} ({readable.size(volume.size)})")
+    return ", ".join(parts)

@@ -42,8 +42,8 @@ def _applying(found: Forecast, context: EvaluationContext) -> list[str]:
 
 def after_rehydration(
     policy: Policy, blob: Blob, tier: str, context: EvaluationContext
-) -> Iterator[tuple[RuleAction, str]]:
-    """The action and a warning for each rule that will archive a rehydrated blob again, or delete it.
+) -> Iterator[tuple[RuleAction, str, float | None]]:
+    """The action, a warning and the time, if known, of each rule that archives or deletes a rehydrated blob.
 
     No date is named, so that a plan can count the blobs that get the same warning.
     """
@@ -52,11 +52,11 @@ def after_rehydration(
         if event.action in _ARCHIVE_OR_DELETE:
             verb = "may" if event.doubt else "will"
             when = _when(event, context.now)
-            yield event.action, f"Lifecycle rule {event.rule} {verb} {_verb(event.action)} {when}."
+            yield event.action, f"Lifecycle rule {event.rule} {verb} {_verb(event.action)} {when}.", event.due
     for note in found.notes:
         for action in _ARCHIVE_OR_DELETE:
             if action in note.may:
-                yield action, f"Lifecycle rule {note.rule} may {_verb(action)}; that is uncertain."
+                yield action, f"Lifecycle rule {note.rule} may {_verb(action)}; that is uncertain.", None
 
 
 def _verb(action: RuleAction) -> str:

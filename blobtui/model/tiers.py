@@ -56,11 +56,6 @@ def parse_tier(text: str) -> str:
     )
 
 
-def choices(blob: Blob) -> tuple[str, ...]:
-    """The tiers to offer for a blob."""
-    return tuple(PREMIUM) if blob.kind == BlobType.PAGE and blob.tier in PREMIUM else STANDARD
-
-
 def offered(blob: Blob | None = None) -> tuple[str, ...]:
     """The tiers to list for a blob, or for block blobs at large.
 

@@ -166,6 +166,6 @@ def test_what_undoes_a_rehydration(only, expected):
     archived = blob(200, tier="Archive", tier_changed=ago(100))
     found = [
         text
-        for _, text in after_rehydration(policy(only), archived, "Hot", EvaluationContext(NOW.timestamp()))
+        for _, text, _ in after_rehydration(policy(only), archived, "Hot", EvaluationContext(NOW.timestamp()))
     ]
     assert found == ([f"Lifecycle rule r {expected}."] if expected else [])

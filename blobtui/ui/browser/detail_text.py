@@ -121,7 +121,7 @@ def container_sheet(
         yield entry("Encryption scope", container.encryption_scope)
     yield from (GAP, *_pairs("Metadata", container.metadata), GAP)
     yield _flag("Retention", "policy on the whole container" if container.has_policy else "")
-    yield _flag("Hold", "legal hold on the whole container" if container.has_legal_hold else "")
+    yield _flag("Hold", "held, the whole container" if container.has_legal_hold else "")
     immutability = {True: "on", False: "off", None: "unknown"}[container.version_immutability]
     yield entry("Version-level immutability", _HIERARCHICAL if account.hierarchical else immutability)
     if soft_delete_days is None:
@@ -188,13 +188,14 @@ def _protection(blob: Blob, account: Account) -> Iterator[Paragraph]:
     if account.hierarchical:
         yield entry("Retention", _HIERARCHICAL, "muted")
     elif retention := blob.retention:
-        word = "until" if retention.until > datetime.now(UTC) else "expired"
-        yield entry("Retention", f"{retention.mode}, {word}", "warning")
+        is_over = retention.until <= datetime.now(UTC)
+        state = f"expired, was {retention.mode}" if is_over else f"{retention.mode}, until"
+        yield entry("Retention", state, "warning")
         yield entry("", readable.moment(retention.until), "warning")
     else:
         yield _flag("Retention", "")
     if not account.hierarchical:
-        yield _flag("Hold", "legal hold" if blob.legal_hold else "")
+        yield _flag("Hold", "held" if blob.legal_hold else "")
     lease = ", ".join(filter(None, (blob.lease_state, blob.lease_duration)))
     yield _flag("Lease", lease if blob.leased else "")
 

@@ -1,6 +1,7 @@
 """The text of the blob table: its column headings, and the line for each row."""
 
 import re
+import time
 
 from blobtui.catalog.marks import Marks
 from blobtui.catalog.query.columns import Sort
@@ -9,7 +10,7 @@ from blobtui.catalog.query.fields import NAME
 from blobtui.catalog.sources import Shows
 from blobtui.catalog.table.listing import Listing
 from blobtui.model.address import Address
-from blobtui.model.row import Row, Traits
+from blobtui.model.row import Row
 from blobtui.rehydration.overview import Overview
 from blobtui.text import readable
 from blobtui.ui.browser.columns import GAP, ColumnLayout
@@ -102,7 +103,7 @@ def note_on(listing: Listing, number: int, row: Row) -> str:
         return "previous" if row.version else ""
     blob = listing.listed_blob(number) if row.traits.deleted else None
     if blob is None:
-        return _states(row.traits)
+        return _states(row)
     left = "versions only" if blob.days_left is None else f"{readable.count(blob.days_left, 'day')} left"
     if listing.source.shows is not Shows.DELETED:
         return f"deleted, {left}"
@@ -117,7 +118,9 @@ def _cell(text: str, column: Column, cells: int) -> str:
     return " " * GAP + "".join(part for part, _ in line)
 
 
-def _states(traits: Traits) -> str:
-    retention = {"locked": "locked", "unlocked": "retained"}.get(traits.retention or "")
+def _states(row: Row) -> str:
+    """In the audit's words. Only a row that was listed with its date can say that its policy has expired."""
+    traits, until = row.traits, row.properties.retain_until
+    retention = "expired" if traits.retention and 0 < until <= time.time() else traits.retention
     states = ("held" if traits.held else None, retention, "leased" if traits.leased else None)
     return " ".join(filter(None, states))

@@ -1,35 +1,30 @@
 """The tags or metadata that a selection already has, as rows that can be changed, renamed or removed."""
 
-import contextlib
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
 
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.widgets import Label
 
-from blobtui.catalog.selection import Selection
 from blobtui.changes.pairs import EditPairs
-from blobtui.jobs.targets import TargetReader
 from blobtui.model.errors import BlobError, InvalidInput
-from blobtui.model.row import Pairs
-from blobtui.session import Session
 from blobtui.text import readable
+from blobtui.ui.editors.known_pairs import KnownPairs
 from blobtui.ui.editors.pair_row import Pair, PairRow
+from blobtui.ui.editors.sample import BlobSample
 from blobtui.ui.kit.controls import Paragraphs
 from blobtui.ui.kit.paint import paragraph
-from blobtui.ui.kit.shell import start_task
 
-#: How many blobs are read, and how many of their commonest tag or metadata keys get a row.
-MOST_READ, MOST_KEYS = 1000, 10
+#: How many of the blobs' commonest tag or metadata keys get a row.
+MOST_KEYS = 10
 
 
 class FoundRow(PairRow):
     """A tag or metadata key that some blobs have, with its commonest value. Unedited, it changes nothing."""
 
-    def __init__(self, key: str, values: Counter[str], blobs: int) -> None:
+    def __init__(self, key: str, values: Counter[str], blobs: int, known: KnownPairs) -> None:
         value, number = values.most_common(1)[0]
-        super().__init__(Pair(key, value))
+        super().__init__(Pair(key, value), known)
         self.found = Pair(key, value)
         #: True if its value is wanted on every blob, although it was not edited.
         self.on_all = False
@@ -70,30 +65,27 @@ class FoundPairs(Vertical):
     The blobs are read in the background, so the editor takes keys at once.
     """
 
-    def __init__(self, session: Session, selection: Selection, kind: type[EditPairs]) -> None:
+    def __init__(self, kind: type[EditPairs], known: KnownPairs) -> None:
         super().__init__()
         self.rows: list[FoundRow] = []
-        self._session, self._selection, self._kind = session, selection, kind
+        self._kind, self._known = kind, known
         self._status = Paragraphs([paragraph(f"Reading their {kind.noun}…", "muted")])
 
     def compose(self) -> ComposeResult:
         yield self._status
 
-    def on_mount(self) -> None:
-        start_task(self, self._fill, "fill", on_error=self._failed)
-
-    def _failed(self, error: BlobError) -> None:
+    def show_failure(self, error: BlobError) -> None:
         self._status.show([paragraph(f"Their {self._kind.noun} could not be read. {error.cause}", "warning")])
 
-    async def _fill(self) -> None:
-        found, is_all = await self._read()
-        values: defaultdict[str, Counter[str]] = defaultdict(Counter)
-        spellings: dict[str, str] = {}
+    async def fill(self, sample: BlobSample) -> None:
+        found = [pairs for each in sample.targets if (pairs := self._kind.current(each.blob)) is not None]
+        own = KnownPairs(self._kind)
         for pairs in found:
-            for key, value in pairs.items():
-                values[spellings.setdefault(self._kind.fold(key), key)][value] += 1
-        keys = sorted(values, key=lambda key: -values[key].total())
-        self.rows = [FoundRow(key, values[key], len(found)) for key in keys[:MOST_KEYS]]
+            own.add(pairs)
+            self._known.add(pairs)
+        keys = own.keys
+        self.rows = [FoundRow(key, own.counts(key), len(found), self._known) for key in keys[:MOST_KEYS]]
+        is_all = sample.is_all and len(found) == len(sample.targets)
         blobs = f"{'the' if is_all else 'the first'} {readable.count(len(found), 'blob')}"
         text = f"What {blobs} have now:"
         if len(keys) > MOST_KEYS:
@@ -102,28 +94,6 @@ class FoundPairs(Vertical):
             text = readable.sentence(f"{blobs} have no {self._kind.noun}")
         await self.mount(*self.rows)
         self._status.show([paragraph(text, "muted")])
-
-    async def _read(self) -> tuple[list[Pairs], bool]:
-        """The pairs of each blob that could be read, and whether those were all the blobs."""
-        session, found = self._session, list[Pairs]()
-        selection = replace(self._selection, blobs=self._selection.blobs[:MOST_READ])
-        is_all = len(self._selection.blobs) <= MOST_READ
-        reader = TargetReader(session.client, session.account_info, session.accesses)
-        async with contextlib.aclosing(
-            reader.of_selection(selection, self._kind.listing_includes, False)
-        ) as chunks:
-            async for targets in chunks:
-                for target in targets:
-                    if target.error and not found:
-                        raise target.error
-                    pairs = None if target.error else self._kind.current(target.blob)
-                    if pairs is None:
-                        is_all = is_all and target.blob.deleted and not target.error
-                    elif len(found) == MOST_READ:
-                        return found, False
-                    else:
-                        found.append(pairs)
-        return found, is_all
 
     def changes(self) -> tuple[dict[str, str | None], dict[str, str]]:
         """The edits and the renames that its rows ask for."""

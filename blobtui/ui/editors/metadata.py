@@ -20,7 +20,6 @@ class MetadataEditor(PairEditor):
     heading = "Metadata"
     kind = EditMetadata
     operation = calls.SET_METADATA
-    limits = "Names: letters, digits and _, in any case. Values: printable ASCII."
     needs_customer_key = True
 
     async def read(self, address: Address) -> Blob:

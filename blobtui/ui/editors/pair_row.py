@@ -7,6 +7,7 @@ from textual.containers import Horizontal
 from textual.message import Message
 from textual.widgets import Label
 
+from blobtui.ui.editors.known_pairs import FirstCandidate, KnownPairs
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, TextField
 
@@ -29,11 +30,14 @@ class PairRow(Horizontal):
     class Toggled(Message):
         """The row was marked for removal, or brought back."""
 
-    def __init__(self, pair: Pair) -> None:
+    def __init__(self, pair: Pair, known: KnownPairs) -> None:
         super().__init__()
         self._mark = Label(classes="mark")
-        self.key = TextField(pair.key, "(new key)").add_class("key")
-        self.value = TextField(pair.value, "(value)").add_class("value")
+        self._known = known
+        self.key = TextField(pair.key, "(new key)", suggester=FirstCandidate(self.key_candidates))
+        self.value = TextField(pair.value, "(value)", suggester=FirstCandidate(self.value_candidates))
+        self.key.add_class("key")
+        self.value.add_class("value")
         self.set_class(pair.removed, "removed")
 
     def compose(self) -> ComposeResult:
@@ -44,6 +48,19 @@ class PairRow(Horizontal):
     @property
     def pair(self) -> Pair:
         return Pair(self.key.text, self.value.text, self.has_class("removed"))
+
+    def key_candidates(self) -> list[str]:
+        """The keys in view that this one could become, and that no other row has."""
+        if not self.is_attached or (self.key.value and not self.key.is_edited):  # a page may have been turned
+            return []
+        others = (row.key.text for row in self.screen.query(PairRow) if row is not self)
+        return self._known.keys_from(self.key.value, others)
+
+    def value_candidates(self) -> list[str]:
+        """The values in view that this one could become. An unedited value could become any."""
+        return self._known.values_from(
+            self.key.text.strip(), self.value.value if self.value.is_edited else ""
+        )
 
     def show_mark(self, mark: str) -> None:
         """Show what the row will do: + add, ~ change or - remove. ✗ is for a mistake."""

@@ -1,6 +1,7 @@
 """The table of keys and values that the tag and metadata editors share."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -10,19 +11,29 @@ from blobtui.catalog.selection import Selection
 from blobtui.changes.change import Change
 from blobtui.changes.pairs import EditPairs
 from blobtui.model import pairs
+from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput
 from blobtui.model.row import Pairs
 from blobtui.session import Session
 from blobtui.text import readable
-from blobtui.ui.editors.editor import Editor, Unavailable
+from blobtui.ui.browser.screen import Browser
+from blobtui.ui.browser.targets import run_dialog, selection
+from blobtui.ui.editors.blob_dialog import Unavailable
+from blobtui.ui.editors.editor import Editor
 from blobtui.ui.editors.found_pairs import FoundPairs, FoundRow
+from blobtui.ui.editors.known_pairs import KnownPairs, blobs_in_view
 from blobtui.ui.editors.pair_row import Pair, PairRow
-from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.editors.sample import MOST_READ
+from blobtui.ui.kit import paint
+from blobtui.ui.kit.controls import Paragraphs, TextField
+from blobtui.ui.kit.paint import Line, Paragraph, paragraph
 from blobtui.ui.kit.prompts import Question
+from blobtui.ui.kit.shell import start_task
 
 #: Widgets are slow to make, and metadata can have thousands of keys, so rows are shown a page at a time.
 PAGE = pairs.MAX_TAGS + 1
+_MOST_CANDIDATES = 12
 MINE, THEIRS = "Keep mine", "Keep theirs"
 
 
@@ -41,10 +52,13 @@ class PairEditor(Editor):
         ("ctrl+down", f"jump({PAGE})"),
     ]
     kind: type[EditPairs]
-    limits: str
 
-    def __init__(self, session: Session, selection: Selection) -> None:
+    def __init__(self, session: Session, selection: Selection, in_view: Sequence[Address] = ()) -> None:
+        """Keys and values are completed from those of the blobs `in_view`."""
         super().__init__(session, selection)
+        self._known = KnownPairs(self.kind)
+        self._in_view = [address for address in in_view if address not in selection.blobs[:MOST_READ]]
+        self._candidates = Paragraphs(id="candidates")
         #: The blob's pairs, which the edits are measured against.
         self._shown: Pairs = {}
         #: The page in view, and the pairs before and after it.
@@ -52,7 +66,7 @@ class PairEditor(Editor):
         self._before: list[Pair] = []
         self._after: list[Pair] = []
         self._body_height = 0
-        self._found = None if selection.only_blob else FoundPairs(session, selection, self.kind)
+        self._found = None if selection.only_blob else FoundPairs(self.kind, self._known)
         self.set_class(not selection.only_blob, "several")
 
     def body(self) -> ComposeResult:
@@ -60,6 +74,11 @@ class PairEditor(Editor):
             if widget is self.form and self._found is not None:
                 yield self._found
             yield widget
+        yield self._candidates
+
+    @classmethod
+    async def open(cls, browser: Browser) -> None:
+        await run_dialog(browser, cls(browser.session, selection(browser), blobs_in_view(browser.table)))
 
     @property
     def _pairs(self) -> list[Pair]:
@@ -82,7 +101,32 @@ class PairEditor(Editor):
                 raise Unavailable(f"Its {self.kind.noun} cannot be changed: {obstacle}.")
             self._shown = dict(self.kind.current(self.blob) or {})
         self._start_with(self._shown)
+        if (found := self._found) is not None:
+            start_task(self, lambda: self._read_found(found), "found", on_error=found.show_failure)
+        start_task(self, self._read_in_view, "in view", on_error=lambda error: None)  # it only helps to type
         yield from self.rows
+
+    async def _read_found(self, found: FoundPairs) -> None:
+        await found.fill(await self.read_several(self.kind.listing_includes))
+
+    async def _read_in_view(self) -> None:
+        await self._known.read(self.session, self._in_view)
+        self._show_candidates()
+
+    def on_descendant_focus(self) -> None:
+        self._show_candidates()
+
+    def _show_candidates(self) -> None:
+        """List what the focused field could be completed to. Once there is any, the line keeps its place."""
+        row, texts = self._focused_row(), []
+        if row:
+            texts = row.key_candidates() if self.focused is row.key else row.value_candidates()
+        line: Line = [("   In view: ", "muted"), (", ".join(texts[:_MOST_CANDIDATES]), "accent")]
+        field = self.focused
+        typed = field.value if isinstance(field, TextField) and field.is_edited else ""
+        hint = [("  → completes", "muted")] if typed and typed not in texts else []
+        self._candidates.show([Paragraph(paint.spread(line, hint, self.text_width) if texts else [])])
+        self._candidates.display = bool(self._known.keys)
 
     def _start_with(self, found: Pairs) -> None:
         """Make the rows for these pairs, starting on the last page, which ends in the row for a new key."""
@@ -92,7 +136,7 @@ class PairEditor(Editor):
     def _make_page(self, everything: list[Pair], first: int) -> None:
         first = max(0, min(first, len(everything) - PAGE))
         self._before, self._after = everything[:first], everything[first + PAGE :]
-        self.rows = [PairRow(pair) for pair in everything[first : first + PAGE]]
+        self.rows = [PairRow(pair, self._known) for pair in everything[first : first + PAGE]]
 
     async def _mount_page(self) -> None:
         with self.app.batch_update():
@@ -179,11 +223,12 @@ class PairEditor(Editor):
         if self._before or self._after:
             first, last = len(self._before) + 1, len(self._before) + len(self.rows)
             text += f" Rows {first} to {last} of {len(everything)}; Ctrl+↑ and Ctrl+↓ turn the page."
-        return [paragraph(text, "muted"), paragraph(self.limits, "muted"), paragraph("")]
+        return [paragraph(text, "muted")]
 
     async def on_input_changed(self, event: Input.Changed) -> None:  # type: ignore[override]
+        self._show_candidates()
         if self.rows and not self._after and not self.rows[-1].pair.is_blank:
-            self.rows.append(PairRow(Pair()))
+            self.rows.append(PairRow(Pair(), self._known))
             await self.form.mount(self.rows[-1])
 
     def on_pair_row_toggled(self) -> None:

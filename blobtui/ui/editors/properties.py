@@ -8,9 +8,11 @@ from blobtui.model import pairs
 from blobtui.model.blob import HTTP_PROPERTIES
 from blobtui.model.errors import InvalidInput
 from blobtui.text import readable
-from blobtui.ui.editors.editor import Editor, Unavailable
+from blobtui.ui.editors.blob_dialog import Unavailable
+from blobtui.ui.editors.editor import Editor
 from blobtui.ui.kit.controls import Labelled, TextField
 from blobtui.ui.kit.paint import Paragraph, paragraph
+from blobtui.ui.kit.shell import start_task
 
 CLEAR = "-"
 
@@ -27,8 +29,13 @@ class PropertyEditor(Editor):
         names = [name for name in HTTP_PROPERTIES if self.blob or name != "Content-MD5"]
         placeholder = "" if self.blob else "(unchanged)"
         self._fields = {name: TextField(self._shown.get(name, ""), placeholder) for name in names}
+        if self.blob is None:
+            start_task(self, self._read_several, "read", on_error=lambda error: None)  # the review will tell
         for name, field in self._fields.items():
             yield Labelled(name, field, width=21)
+
+    async def _read_several(self) -> None:
+        await self.read_several(EditProperties.listing_includes)
 
     def remarks(self) -> list[Paragraph]:
         advice = f"An empty field keeps each blob's value; '{CLEAR}' clears it."

@@ -7,7 +7,7 @@ from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.row import Pairs
 from blobtui.rest import calls
-from blobtui.ui.editors.editor import Unavailable
+from blobtui.ui.editors.blob_dialog import Unavailable
 from blobtui.ui.editors.pairs import PairEditor
 
 
@@ -17,7 +17,6 @@ class TagEditor(PairEditor):
     heading = "Tags"
     kind = EditTags
     operation = calls.SET_TAGS
-    limits = "Keys up to 128 and values up to 256 of: A-Z a-z 0-9 space + - . / : = _"
 
     async def read(self, address: Address) -> Blob:
         details = await self.session.catalog.details(address)

@@ -1,45 +1,46 @@
 """The editor for a blob's access tier, which also starts rehydrations."""
 
-from collections.abc import Sequence
-from datetime import UTC, datetime
+import contextlib
+import time
+from collections.abc import Callable, Mapping, Sequence
 
 from textual.app import ComposeResult
 from textual.widgets import Label
 
-from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.catalog.selection import Selection
+from blobtui.changes.cautions import BY_COPY as COPY_REMEDY
+from blobtui.changes.cautions import Remedy, rehydration_wait
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
 from blobtui.changes.destination import destination_of, into_folder, parse_destination, suggest_destination
 from blobtui.changes.tier import SetTier
-from blobtui.cost.quotes import Quote, quote_for, quote_for_a_tib
+from blobtui.jobs import lead
+from blobtui.jobs.lead import Statement
+from blobtui.jobs.targets import Target, TargetReader
 from blobtui.model import tiers
 from blobtui.model.account import Account
+from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.enums import BlobType, Priority, Tier
-from blobtui.model.errors import InvalidInput
-from blobtui.rehydration import messages
+from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.rest import calls
 from blobtui.session import Session
 from blobtui.text import readable
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
-from blobtui.ui.browser.tier_styles import tier_role
 from blobtui.ui.connect.address_field import DestinationField
-from blobtui.ui.editors.editor import Editor, Unavailable
-from blobtui.ui.kit.controls import Choices, Labelled, RadioRow
-from blobtui.ui.kit.paint import Line, Paragraph, paragraph
+from blobtui.ui.editors import tier_table
+from blobtui.ui.editors.blob_dialog import Unavailable
+from blobtui.ui.editors.editor import REVIEW_FOLLOWS, Editor
+from blobtui.ui.editors.side_by_side import SideBySide
+from blobtui.ui.editors.tier_table import TierRow
+from blobtui.ui.editors.tier_totals import TierChoice, TierTotals
+from blobtui.ui.kit.controls import Choices, Labelled
+from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
 
 IN_PLACE, BY_COPY = "In place", "By copy"
-_STAYS: dict[str, str] = {
-    Tier.HOT: "none",
-    Tier.COOL: "30 days",
-    Tier.COLD: "90 days",
-    Tier.ARCHIVE: "180 days, offline",
-}
-#: Up to this many blobs are read to price each choice. For more, the choices give the price of a TiB.
-_MOST_PRICED = 200
+_SECONDS_BETWEEN_COUNTS = 0.5
 
 
 class TierEditor(Editor):
@@ -47,22 +48,27 @@ class TierEditor(Editor):
 
     heading = "Tier"
     operation = calls.SET_TIER
+    lists_changes = False
 
     def __init__(self, session: Session, selection: Selection, listed: set[str | None] | None = None) -> None:
         """`listed` holds the tiers that several blobs are in, where the table knows them all."""
         super().__init__(session, selection)
         premium = bool(listed and not listed.isdisjoint(tiers.PREMIUM))
-        self._tiers: Sequence[str] = tuple(tiers.PREMIUM) if premium else tiers.STANDARD
+        self._tiers: Sequence[str] = tuple(tiers.PREMIUM) if premium else tiers.offered()
         self._choices = Choices()
         self._columns = Label(markup=False, id="tier-columns")
-        #: Several blobs, once they have been read for their prices.
-        self._several: list[Blob] = []
+        #: What each choice comes to, once every blob has been read; until then, how many have been.
+        self._totals: TierTotals | None = None
+        self._counted: int | None = None
         self._account = Account()
         self._all_hot = listed == {Tier.HOT}
         self._any_archived = listed is None or Tier.ARCHIVE in listed
-        self._priority = RadioRow(tiers.PRIORITIES)
-        self._method = RadioRow([IN_PLACE, BY_COPY])
+        self._priorities = SideBySide("Priority", tiers.PRIORITIES, id="priority")
+        self._methods = SideBySide("Rehydrate", [IN_PLACE, BY_COPY], id="method")
+        self._priority, self._method = self._priorities.row, self._methods.row
         self._destination = DestinationField(suggest_destination(selection, "rehydrated"))
+
+    # What is chosen
 
     @property
     def _copying(self) -> bool:
@@ -73,9 +79,12 @@ class TierEditor(Editor):
         return self._tiers[self._choices.cursor]
 
     @property
+    def _has_archived(self) -> bool:
+        return self.blob.archived if self.blob else self._any_archived
+
+    @property
     def _may_rehydrate(self) -> bool:
-        is_archived = self.blob.archived if self.blob else self._any_archived
-        return is_archived and self._tier in tiers.STANDARD and self._tier != Tier.ARCHIVE
+        return self._has_archived and self._tier in tiers.ONLINE
 
     @property
     def needs_lease(self) -> bool:  # type: ignore[override]
@@ -85,78 +94,101 @@ class TierEditor(Editor):
     def plans_slowly(self) -> bool:  # type: ignore[override]
         return self._copying
 
+    def _choice(self, tier: str) -> TierChoice:
+        if self._has_archived and tier in tiers.ONLINE:
+            return TierChoice(tier, self._priority.value, self._method.value == BY_COPY)
+        return TierChoice(tier)
+
     def _obstacle(self, tier: str) -> str | None:
         if not (self.blob and self.context):
-            return None
-        if self._method.value == BY_COPY:
-            return "a copy has to be online" if tier == Tier.ARCHIVE else None
+            return None if tier in tiers.PREMIUM else tiers.account_obstacle(tier, self._account)
+        if self._method.value == BY_COPY and self.blob.archived:
+            if tier == Tier.ARCHIVE:
+                return "a copy has to be online"
+            return tiers.account_obstacle(tier, self.context.account)
         if tiers.is_already(self.blob, tier, Priority.HIGH) and not tiers.is_inferred(self.blob):
             return f"already rehydrating to {tier}" if self.blob.rehydrating_to else "it is the current tier"
         return tiers.obstacle(self.blob, tier, self.context.account)
 
     def _is_current(self, tier: str) -> bool:
         blob = self.blob
-        if (
-            blob is None
-            or blob.kind == BlobType.APPEND
-            or blob.rehydrating_to
-            or self._method.value == BY_COPY
-        ):
+        if blob is None or blob.kind == BlobType.APPEND or blob.rehydrating_to:
             return False
         return tier == blob.tier
+
+    def changes(self) -> list[Change]:
+        tier, priority, by_copy = self._choice(self._tier)
+        if obstacle := self._obstacle(tier):
+            raise InvalidInput(f"{tier} is not possible: {obstacle}.")
+        if by_copy:
+            place = parse_destination(self._destination.text, self.session.client.endpoint)
+            names = destination_of(self.selection, place) if self.blob else into_folder(self.selection, place)
+            return [Copy(*names, tier, priority)]
+        return [SetTier(tier, priority, pin=self._is_current(tier))]
+
+    def remedies(self) -> Mapping[Remedy, Callable[[], object]]:
+        return {COPY_REMEDY: lambda: self._method.choose(BY_COPY)}
+
+    # Reading the blobs
+
+    async def read_more(self, blob: Blob) -> None:
+        earlier = await self.session.account_info.earlier(blob.address) if blob.address.is_base else []
+        totals = TierTotals(self.session)
+        await totals.add([Target(blob, earlier=earlier)])
+        self._totals = totals
 
     def blob_changed(self) -> None:
         self._priority.disable_only()
         self._method.disable_only()
 
-    def _draw(self, tier: str) -> Line:
-        obstacle, name = self._obstacle(tier), (f"  {tier:9}", tier_role(tier))
-        if self._is_current(tier):
-            monthly = "" if tier in tiers.PREMIUM else self._quote(tier).monthly_text
-            pin = "" if obstacle else "default; choosing it pins it"
-            return [name, (f"{'the current tier':18}{monthly:>13}  {pin}", "muted")]
-        if obstacle:
-            return [(f"× {tier:9}{obstacle}", "muted")]
-        if self.blob and self.blob.rehydrating_to:
-            return [name, ("rehydrating; its priority can be raised", "")]
-        if tier in tiers.PREMIUM:
-            return [name, (f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}", "")]
-        quote = self._quote(tier)
-        money = f"{quote.monthly_text:>13}{quote.once_text:>11}  {quote.break_even_text}"
-        return [name, (f"{_STAYS[tier]:18}{money}", "")]
+    def on_screen_suspend(self) -> None:
+        self.workers.cancel_group(self, "scan")  # the review reads the same blobs
 
-    @property
-    def _priced(self) -> list[Blob]:
-        return [self.blob] if self.blob else self._several
+    def on_screen_resume(self) -> None:
+        if self._ready:
+            self._start_scan()
 
-    def _quote(self, tier: str) -> Quote:
-        prices, now = self.session.advisor.prices, datetime.now(UTC)
-        if not self._priced:
-            return quote_for_a_tib(tier, prices)
-        account = self.context.account if self.context else self._account
-        is_copy = self._method.value == BY_COPY
-        return quote_for(self._priced, tier, self._priority.value, is_copy, account, prices, now)
+    def _start_scan(self) -> None:
+        if not (self.blob or self._totals or self._tiers[0] in tiers.PREMIUM):
+            start_task(self, self._scan, "scan", on_error=self._scan_failed)
 
-    def _draw_choices(self, cursor: int) -> None:
-        monthly = f"{self.session.advisor.prices.currency} a month"
-        others = f"{'Once':>11}  Pays back" if self._priced else "  for each TiB"
-        self._columns.update(readable.visible(f"{'Estimates':12}{'Minimum stay':18}{monthly:>13}{others}"))
-        self._columns.display = self._tiers[0] in tiers.STANDARD
-        self._choices.show(map(self._draw, self._tiers), cursor)
+    async def _scan(self) -> None:
+        """Total several blobs. Not those that an inventory report names, which take a request each."""
+        session, chosen = self.session, self.selection
+        places: list[Address | Folder] = [*chosen.blobs[:1], *chosen.folders[:1], chosen.base]
+        if container := places[0].container:
+            self._account = await session.account_info.account(container)
+        self._counted = None if chosen.report and (chosen.folders or chosen.view) else 0
+        self.revalidate()
+        if self._counted is None:
+            return
+        totals, shown = TierTotals(session), time.monotonic()
+        reader = TargetReader(session.client, session.account_info, session.accesses)
+        async with contextlib.aclosing(
+            reader.of_selection(chosen, SetTier.listing_includes, False)
+        ) as chunks:
+            async for targets in chunks:
+                if error := next((each.error for each in targets if each.error), None):
+                    raise error
+                await totals.add(targets)
+                self._counted = totals.volume.blobs
+                if time.monotonic() - shown > _SECONDS_BETWEEN_COUNTS:
+                    shown = time.monotonic()
+                    self.redraw()
+        self._totals, self._any_archived = totals, totals.has_archived
+        self.revalidate()
 
-    async def _read_several(self) -> None:
-        addresses = self.selection.blobs
-        self._account = await self.session.account_info.account(addresses[0])
-        found = await BulkReader(self.session.client).read(addresses)
-        blobs = [blob for blob in found.values() if isinstance(blob, Blob)]
-        if len(blobs) == len(addresses):
-            self._several = blobs
-            self.revalidate()
+    def _scan_failed(self, error: BlobError) -> None:
+        """Do without totals. The review will say what is wrong."""
+        self._counted = None
+        self.revalidate()
+
+    # Drawing
 
     def fields(self) -> ComposeResult:
         cursor = self._tiers.index(Tier.COOL) if self._all_hot else 0
         if blob := self.blob:
-            self._tiers = tiers.choices(blob)
+            self._tiers = tiers.offered(blob)
             if tiers.is_archived_history(blob):
                 self._method.choose(BY_COPY)
                 self._method.disable_only(IN_PLACE)
@@ -170,14 +202,12 @@ class TierEditor(Editor):
             moves = (n for n, tier in enumerate(self._tiers) if not (reasons[n] or self._is_current(tier)))
             cursor = next(moves, 0)
         self._draw_choices(cursor)
-        chosen = self.selection
-        if 1 < len(chosen.blobs) <= _MOST_PRICED and not (chosen.folders or chosen.view or chosen.versions):
-            start_task(self, self._read_several, "price", on_error=lambda error: None)  # the review will tell
+        self._start_scan()
         yield self._columns
         yield self._choices
-        yield Labelled("Priority", self._priority, id="priority")
-        yield Labelled("Rehydrate", self._method, id="method")
-        yield Labelled("Copy to", self._destination, id="destination")
+        yield self._priorities
+        yield self._methods
+        yield Labelled("Copy to", self._destination, id="destination", width=11)
 
     def on_option_list_option_highlighted(self) -> None:
         self.revalidate()
@@ -189,41 +219,108 @@ class TierEditor(Editor):
             super().action_submit()
 
     def revalidate(self) -> None:
-        for row in self.query("#priority, #method"):
-            row.display = self._may_rehydrate
-        for row in self.query("#destination"):
-            row.display = self._copying
+        if not self._ready:
+            return
+        self._priorities.display = self._methods.display = self._may_rehydrate
+        self.query_one("#destination").display = self._copying
         self._draw_choices(self._choices.cursor)
+        if self._may_rehydrate:
+            choice = self._choice(self._tier)
+            self._priorities.show_captions(lambda each: self._caption(choice._replace(priority=each)))
+            self._methods.show_captions(lambda each: self._caption(choice._replace(by_copy=each == BY_COPY)))
+            for method in (IN_PLACE, BY_COPY):
+                self._method.annotate(method, self._monthly(choice._replace(by_copy=method == BY_COPY)))
+        self.show_title(self._title())
         super().revalidate()
 
-    def remarks(self) -> list[Paragraph]:
-        source = []
-        if not self.blob and self._columns.display:  # one blob's preview names it
-            source = [paragraph(f"Estimates at {self.session.advisor.prices.label}.", "muted")]
-            if not self._priced:
-                source.append(
-                    paragraph("The review gives the total for these blobs, before anything changes.")
-                )
-        if not self._may_rehydrate:
-            return source
-        if self.blob:
-            wait = messages.expected_wait(self._priority.value, self.blob.size)
-        else:
-            wait = f"The wait is {messages.usual_wait(self._priority.value)} for a blob under 10 GB."
-        if self._copying:
-            wait += " A copy avoids the early-deletion charge, and being archived again by a rule."
-        return [*source, paragraph(wait, "muted")]
+    def _title(self) -> str:
+        blob, tier = self.blob, self._tier
+        if self._obstacle(tier):
+            return "Tier"
+        if blob is None:
+            if self._copying:
+                return f"Rehydrate to {tier} by copy"
+            is_all_archived = self._totals and set(self._totals.holdings.sizes) == {Tier.ARCHIVE}
+            return f"{'Rehydrate' if is_all_archived and self._may_rehydrate else 'Set tier'} to {tier}"
+        if blob.rehydrating_to:
+            return "Raise the priority to High"
+        if self._is_current(tier):
+            return "Pin the tier"
+        return f"{'Rehydrate' if blob.archived else 'Tier'}: {blob.tier or 'none'} → {tier}"
 
-    def changes(self) -> list[Change]:
-        tier = self._tier
-        if obstacle := self._obstacle(tier):
-            raise InvalidInput(f"{tier} is not possible: {obstacle}.")
-        priority = self._priority.value if self._may_rehydrate else Priority.STANDARD
+    def _draw_choices(self, cursor: int) -> None:
+        currency = self.session.advisor.prices.currency or "Cost"
+        headings = (
+            (f"{currency} now", "Change a month") if self._totals else (f"{currency} a month, each TiB",)
+        )
+        heading, lines = tier_table.draw([self._row(tier) for tier in self._tiers], headings)
+        self._columns.update(readable.visible(heading))
+        self._columns.display = bool(heading)
+        self._choices.show(lines, cursor)
+
+    def _row(self, tier: str) -> TierRow:
+        obstacle, prices = self._obstacle(tier), self.session.advisor.prices
+        if self._is_current(tier):
+            remark = "the current tier" if obstacle else "the default; choosing it pins it"
+            return TierRow(tier, remark=f"{remark} · {self._stored()}" if tier in tiers.BLOCK else remark)
+        if obstacle:
+            return TierRow(tier, remark=obstacle, is_off=True)
+        if tier in tiers.PREMIUM:
+            return TierRow(tier, remark=f"disks up to {readable.size(tiers.PREMIUM[tier] * tiers.GIB)}")
+        if self.blob and self.blob.rehydrating_to:
+            return TierRow(tier, remark="rehydrating; its priority can be raised")
+        if self._totals is None:
+            return tier_table.for_a_tib(tier, prices)
+        return tier_table.priced(tier, self._totals.of(self._choice(tier))[0], prices)
+
+    def _stored(self) -> str:
+        """How much is stored, and what that costs as it is."""
+        assert self._totals
+        prices = self.session.advisor.prices
+        bill = self._totals.holdings.bill(prices)
+        monthly = "monthly cost unknown" if bill.missing else f"{prices.spread(bill)} a month"
+        return f"{readable.size(self._totals.volume.size)}, {monthly}"
+
+    def _caption(self, choice: TierChoice) -> str:
+        """The price and the wait of one way to rehydrate."""
+        if self._totals is None:
+            return f"{rehydration_wait(choice.priority, 0).text} (< 10 GB)"
+        if self.blob and self.blob.rehydrating_to and choice.priority == Priority.STANDARD:
+            return "under way"
+        totals = self._totals.of_rehydrations(choice)
+        if not totals.waits:
+            return "not possible" if self.blob else "no blob would change"
+        cost = totals.cost(self.session.advisor.prices)
+        price = lead.cost_now(cost.once) if cost and not cost.once.missing else "unknown"
+        return f"{price} · {max(totals.waits).text}"
+
+    def _monthly(self, choice: TierChoice) -> str:
+        cost = self._totals and self._totals.of_rehydrations(choice).cost(self.session.advisor.prices)
+        return lead.cost_a_month(cost.monthly) if cost and not cost.monthly.is_range else ""
+
+    async def lead_for_several(self, changes: list[Change]) -> Sequence[Statement]:
+        if self._totals:
+            totals, _ = self._totals.of(self._choice(self._tier))
+            nothing = [Statement("quiet", "No blob would change.")]
+            return lead.lead(totals, self.session.advisor.prices) if totals.steps else nothing
+        if self._counted is None:
+            return REVIEW_FOLLOWS
+        return [Statement("quiet", f"Adding up… {readable.count(self._counted, 'blob')} so far")]
+
+    def remarks(self) -> list[Paragraph]:
+        remarks = []
         if self._copying:
-            place = parse_destination(self._destination.text, self.session.client.endpoint)
-            names = destination_of(self.selection, place) if self.blob else into_folder(self.selection, place)
-            return [Copy(*names, tier, priority)]
-        return [SetTier(tier, priority, pin=self._is_current(tier))]
+            remarks.append(
+                "A copy owes no early-deletion charge, and its age for lifecycle rules starts anew."
+            )
+        if not self.blob and self._totals:
+            remarks.append(f"Now {readable.count(self._totals.volume.blobs, 'blob')}, {self._stored()}.")
+            if left_out := self._totals.of(self._choice(self._tier))[1]:
+                moves = readable.count(left_out, "move")
+                remarks.append(f"This leaves out {moves} to a warmer tier, which the review can include.")
+        elif not self.blob and self._columns.display:
+            remarks.append(f"Estimates at {self.session.advisor.prices.label}.")
+        return [paragraph(text, "muted") for text in remarks]
 
 
 async def edit_tier(browser: Browser) -> None:

@@ -1,11 +1,14 @@
 """The dialog for downloading blobs, which rehydrates archived ones first."""
 
 import contextlib
+from collections.abc import Callable, Mapping
 
 from textual.app import ComposeResult
 
 from blobtui.catalog.lister import Ability
 from blobtui.catalog.selection import Selection
+from blobtui.changes.cautions import BY_COPY as COPY_REMEDY
+from blobtui.changes.cautions import Remedy
 from blobtui.changes.change import Change
 from blobtui.changes.destination import as_folder, parse_destination
 from blobtui.changes.download import Download
@@ -136,8 +139,7 @@ class DownloadEditor(Editor):
         }
         for row in self.form.query(Labelled):
             row.display = shown.get(row.id or "", True)
-        self.heading = "Rehydrate, then download" if self._rehydrates else "Download"
-        self.query_one("#frame").border_title = self.heading
+        self.show_title("Rehydrate, then download" if self._rehydrates else "Download")
         super().revalidate()
 
     def action_submit(self) -> None:
@@ -156,6 +158,9 @@ class DownloadEditor(Editor):
         if self._method.value == BY_COPY:
             copy_to = as_folder(parse_destination(self._copies.text, self.session.client.endpoint)).path
         return [RehydrateAndDownload(*options, self._priority.value, copy_to)]
+
+    def remedies(self) -> Mapping[Remedy, Callable[[], object]]:
+        return {COPY_REMEDY: lambda: self._method.choose(BY_COPY)}
 
     def remarks(self) -> list[Paragraph]:
         return [paragraph(_WHEN, "muted")] if self._may_wait else []

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from pathlib import Path
 
-from textual.app import ComposeResult
-
 from blobtui.catalog.live.lookup import read_blob
 from blobtui.changes.change import BlobChange
 from blobtui.changes.replace_text import ReplaceText
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
+from blobtui.jobs.summary import Summary
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError
 from blobtui.session import Session
@@ -20,11 +19,11 @@ from blobtui.transfer.editing import LocalCopy, copy_for_editing
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import current_blob
 from blobtui.ui.files.external_editor import editor_command, run_editor
+from blobtui.ui.jobs import summary_text
 from blobtui.ui.jobs.guard import authorize
-from blobtui.ui.jobs.review import describe_plan
+from blobtui.ui.jobs.summary_dialog import SummaryDialog
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, subject
-from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.controls import Button
 from blobtui.ui.kit.notices import Notice
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
@@ -42,19 +41,25 @@ class Answer(Enum):
     DISCARD = auto()
 
 
-class EditReview(Dialog[Answer]):
+class EditReview(SummaryDialog[Answer]):
     """The dialog that shows the edit as a diff, or why it cannot be saved. Esc keeps the edited file."""
 
     BINDINGS = [("e", "edit"), ("up,k", "scroll_lines(-1)"), ("down,j", "scroll_lines(1)")]
     AUTO_FOCUS = "#edit"
 
-    def __init__(self, blob: Blob, text: list[Paragraph], can_save: bool) -> None:
-        super().__init__("Save the edited text" if can_save else "The text cannot be saved", text)
-        self._blob = blob
-        self.verb = "Save" if can_save else ""
+    def __init__(self, blob: Blob, text: list[Paragraph], summary: Summary | None) -> None:
+        super().__init__("Save the edited text" if summary else "The text cannot be saved", str(blob.address))
+        self._text, self.summary = text, summary
+        self.verb = "Save" if summary else ""
 
-    def body(self) -> ComposeResult:
-        yield subject(str(self._blob.address))
+    def on_mount(self) -> None:
+        self.redraw()
+
+    def redraw(self) -> None:
+        summary = self.summary
+        self.show_lead(summary.lead if summary else (), summary)
+        above = [*self.cautions(summary), *summary_text.of_one_blob(summary)] if summary else []
+        self.show_outcome(summary_text.spaced(above, self._text))
 
     def buttons(self) -> Iterable[Button]:
         return [Button("Discard", "discard"), Button("Edit again", "edit", "e"), *super().buttons()]
@@ -104,10 +109,11 @@ async def _review(
                 )
                 return None
             plan = await _plan(session, blob, copy.encoded_path)
-            text += [*describe_plan(plan, session, alone=True), paragraph(""), *_shown(difference)]
+            text += _shown(difference)
         except BlobError as error:
             text += [*paint.explain(error), *_where(copy)]
-        answer = await app.push_screen_wait(EditReview(blob, text, can_save=plan is not None))
+        summary = Summary(plan, session.advisor.prices) if plan else None
+        answer = await app.push_screen_wait(EditReview(blob, text, summary))
         if answer is Answer.EDIT:
             status = await run_editor(app, command, copy.path)
         elif answer is Answer.DISCARD:

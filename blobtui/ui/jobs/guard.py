@@ -15,7 +15,7 @@ async def authorize(app: Shell, session: Session, plan: Plan) -> bool:
     """Ask whatever has to be asked before this plan may run."""
     text = [paragraph(plan.title, "strong")]
     text += [paragraph(reason, "danger", ("! ", "danger")) for reason in plan.totals.irreversible]
-    question = f"Apply this to {readable.count(plan.totals.volume.blobs, 'blob')}"
+    question = f"Apply this to {plan.totals.count()}"
     return not plan.writes or await _confirm_write(app, session, question, text, plan.confirmation)
 
 

@@ -1,58 +1,51 @@
 """The review of a plan: what it would change and cost, its options, and starting its job."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
+from textual import events
 from textual.app import ComposeResult
-from textual.widgets import Checkbox, Label
+from textual.widgets import Checkbox
 
 from blobtui.catalog.nominations import Nominees, count_nominated
 from blobtui.catalog.selection import Selection
 from blobtui.changes import exports
+from blobtui.changes.cautions import COLDER, WARMER, Group, Remedy
 from blobtui.changes.change import Change, Direction
 from blobtui.changes.delete import Delete
 from blobtui.changes.tier import SetTier
 from blobtui.jobs import summary
 from blobtui.jobs.jobs import Draft, is_worth_settling
+from blobtui.jobs.lead import Statement
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
-from blobtui.model.enums import Tier
+from blobtui.jobs.summary import Summary
 from blobtui.model.errors import BlobError
 from blobtui.session import Session
-from blobtui.text import readable
 from blobtui.text.shells import ShellSyntax, users_shell
+from blobtui.ui.jobs import group_switches, summary_text
+from blobtui.ui.jobs.group_switches import GroupSwitches
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.plan_rows import PlanPage
 from blobtui.ui.jobs.rule import copy_rule, prefers_plan
+from blobtui.ui.jobs.summary_dialog import SummaryDialog
 from blobtui.ui.kit import paint
-from blobtui.ui.kit.controls import Button, Option, subject
-from blobtui.ui.kit.dialog import Dialog
+from blobtui.ui.kit.controls import Button, Option
 from blobtui.ui.kit.notices import Copied
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import Shell, is_working, shell, start_task
 
-_ROLES = {"heading": "strong", "plain": "", "change": "success", "warning": "warning", "danger": "danger"}
-#: Each choice that a review can offer, with its shortcut key and label.
+#: Each choice that makes a review plan again, with its shortcut key and label.
 _OPTIONS = {
-    "colder": ("o", "Include colder moves"),
-    "warmer": ("w", "Include warmer moves"),
     "pin": ("p", "Pin the tier where it is only the account's default"),
     "versions": ("v", "Include previous versions"),
     "snapshots": ("n", "Delete snapshots too"),
 }
-_DIRECTIONS = tuple(Direction)
 _SECONDS_BETWEEN_UPDATES = 1
-
-
-def describe_plan(plan: Plan, session: Session, alone: bool = False) -> list[Paragraph]:
-    """A plan's review as paragraphs. With `alone`, the plan is for one blob that the dialog already names."""
-    advice = [summary.versions_left_out(plan)] if plan.versions_left_out else []
-    result = []
-    for tone, text in summary.describe(plan, session.advisor.prices, alone=alone, advice=advice):
-        role, words = _ROLES.get(tone, "muted"), text.lstrip(" ")
-        margin = "! " if tone in ("warning", "danger") else " " * (len(text) - len(words))
-        result.append(paragraph(words, role, (margin, role)))
-    return result
+_ONLY_RECORDS = "There is nothing to write. Applying records that in the journal."
+#: At least this many blobs are listed, and at most as many as take this part of the dialog's room.
+_FEWEST_BLOBS, _SHARE_FOR_BLOBS = 2, 0.3
 
 
 def copy_command(
@@ -67,13 +60,14 @@ def copy_command(
     app.push_screen(Copied("command", commands, note))
 
 
-class Review(Dialog[Run]):
+class Review(SummaryDialog[Run]):
     """The dialog that shows a plan and starts it.
 
     Fills in while the plan is made. Closes with the job once that has started.
     """
 
     BINDINGS = [
+        ("d", "details"),
         ("a", "steps"),
         ("s", "skipped"),
         ("f2,c", "command"),
@@ -83,27 +77,42 @@ class Review(Dialog[Run]):
         *((key, f"toggle_option('{name}')") for name, (key, _) in _OPTIONS.items()),
     ]
     AUTO_FOCUS = ""
+    details_key = "d"
 
-    def __init__(self, session: Session, draft: Draft, if_empty: str = "", verb: str = "Apply") -> None:
-        """`if_empty` is shown when the plan turns out to have no steps."""
-        super().__init__("Review")
+    def __init__(
+        self,
+        session: Session,
+        draft: Draft,
+        if_empty: str = "",
+        verb: str = "Apply",
+        remedies: Mapping[Remedy, Callable[[], Draft]] | None = None,
+    ) -> None:
+        """`if_empty` is shown when the plan turns out to have no steps. A remedy drafts another plan."""
+        super().__init__(draft.plan.title)
         self._session, self._draft = session, draft
         #: What was asked for, when the plan can be made again with other options.
         self._selection: Selection | None = None
         self._changes: Sequence[Change] = ()
         self._if_empty, self.verb = if_empty, verb
+        self._redrafts = remedies or {}
         self._options = {
-            name: Option(f"{label} ({key})", name in _DIRECTIONS, id=name, compact=True)
-            for name, (key, label) in _OPTIONS.items()
+            name: Option(f"{label} ({key})", id=name, compact=True) for name, (key, label) in _OPTIONS.items()
         }
+        self._switches = GroupSwitches()
         self._has_chosen_directions = False
         self._nominees: Nominees | None = None
+        self._trouble: BlobError | None = None
 
     @classmethod
     def of(
-        cls, session: Session, selection: Selection, changes: Sequence[Change], verb: str = "Apply"
+        cls,
+        session: Session,
+        selection: Selection,
+        changes: Sequence[Change],
+        verb: str = "Apply",
+        remedies: Mapping[Remedy, Callable[[], Draft]] | None = None,
     ) -> "Review":
-        review = cls(session, session.jobs.draft(selection, changes), verb=verb)
+        review = cls(session, session.jobs.draft(selection, changes), verb=verb, remedies=remedies)
         review._selection, review._changes = selection, changes
         return review
 
@@ -120,20 +129,18 @@ class Review(Dialog[Run]):
         """True if `blobtui set` can make these changes."""
         return bool(self._changes) and all(change.flags() for change in self._changes)
 
-    def body(self) -> ComposeResult:
-        yield subject(self.plan.title)
+    def footer(self) -> ComposeResult:
+        yield self._switches
         for option in self._options.values():
             option.display = False
             yield option
 
-    def buttons(self) -> Iterable[Button]:
-        yield Button("All", "steps", "a")
-        yield Button("Skipped", "skipped", "s")
+    def side_buttons(self) -> Iterable[Button]:
+        yield from super().side_buttons()
         if self._has_command:
-            yield Button("Command", "command", "F2")
+            yield Button("Copy as command", "command", "F2")
             if any(exports.is_tier_down(change) for change in self._changes):
-                yield Button("Rule", "rule", "L")
-        yield from super().buttons()
+                yield Button("Copy as rule" if self.is_wide else "Rule", "rule", "L")
 
     def on_mount(self) -> None:
         self._make_plan()
@@ -164,27 +171,57 @@ class Review(Dialog[Run]):
         start_task(self, make, "plan", on_error=self.show_error)
 
     def _show(self, trouble: BlobError | None = None) -> None:
-        plan = self.plan
+        self._trouble = trouble
         self._offer_options()
-        top = paint.explain(trouble) if trouble else []
-        if not plan.complete:
-            is_throttled = self._session.client.pipeline.health.is_throttled
-            waiting = ", waiting while the service throttles" if is_throttled else ""
-            top.append(paragraph(f"Planning… {plan.examined:,} blobs examined{waiting}", "warning"))
-        elif is_worth_settling(plan):
-            top.append(
-                paragraph("There is nothing to write. Applying records that in the journal.", "accent")
-            )
-        elif not plan.steps and self._if_empty:
-            top.append(paragraph(self._if_empty, "accent"))
-        if self._nominees:
-            top += [paragraph(text, "warning", ("! ", "warning")) for text in self._nominees.caveats]
-        self.query_one("#subject", Label).update(readable.visible(plan.title))
-        self.show_outcome([*top, *describe_plan(plan, self._session)])
         self.query_one("#apply").disabled = not self._can_apply
-        self.query_one("#steps").display = plan.planned > summary.SAMPLES or bool(plan.left_out)
-        self.query_one("#skipped").display = bool(plan.skipped)
-        self.set_class(plan.destructive, "danger")
+        self.set_class(self.plan.destructive, "danger")
+        self.redraw()
+
+    def redraw(self) -> None:
+        found = Summary(self.plan, self._session.advisor.prices)
+        heading, self.place = found.heading
+        self.show_title(heading)
+        self.show_lead(found.lead if self.plan.complete else [self._progress()], found)
+        cautions = [*self._remarks(), *self.cautions(found)]
+        options = sum(option.display for option in self._options.values()) + len(self._switches.offered)
+        self.query_one("#footer").display = bool(options)
+        skips = self._skips(found)
+        taken = len(paint.wrap([*cautions, *skips], self.text_width)) + self.lines_above + options
+        gaps = bool(cautions) + bool(options) + 1  # and the tally
+        most = max(_FEWEST_BLOBS, min(int(self.room * _SHARE_FOR_BLOBS), self.room - taken - gaps))
+        self.show_outcome(summary_text.spaced(cautions, [*self._blobs(found, most), *skips]))
+
+    def _progress(self) -> Statement:
+        is_throttled = self._session.client.pipeline.health.is_throttled
+        waiting = ", waiting while the service throttles" if is_throttled else ""
+        return Statement("warning", f"Planning… {self.plan.examined:,} blobs examined{waiting}")
+
+    def _remarks(self) -> list[Paragraph]:
+        """What the dialog has to say, besides the plan's own summary."""
+        plan = self.plan
+        remarks = paint.explain(self._trouble) if self._trouble else []
+        if plan.complete and is_worth_settling(plan):
+            remarks.append(paragraph(_ONLY_RECORDS, "accent"))
+        elif plan.complete and not plan.steps and self._if_empty:
+            remarks.append(paragraph(self._if_empty, "accent"))
+        warnings = list(self._nominees.caveats) if self._nominees else []
+        if plan.versions_left_out:
+            warnings.append(summary.versions_left_out(plan))
+        return remarks + [paragraph(text, "warning", ("! ", "warning")) for text in warnings]
+
+    def _blobs(self, found: Summary, most: int) -> list[Paragraph]:
+        blobs = found.blobs(most)
+        lines = summary_text.blob_table(blobs, self.plan.folder, self.text_width)
+        tally = paragraph(found.tally(len(blobs)), "muted")
+        if self.plan.planned > len(blobs):
+            return lines + summary_text.with_link(tally, "List all", "a", "steps", self.text_width)
+        return [*lines, tally] if len(blobs) > 1 else lines
+
+    def _skips(self, found: Summary) -> list[Paragraph]:
+        if not (lines := [paragraph(text, "muted") for text in found.skips()]):
+            return []
+        link = summary_text.with_link(lines[0], "List skipped", "s", "skipped", self.text_width)
+        return link + lines[1:]
 
     @property
     def _can_apply(self) -> bool:
@@ -194,13 +231,13 @@ class Review(Dialog[Run]):
 
     def _offer_options(self) -> None:
         plan, options, move, selection = self.plan, self._options, self._tier_change, self._selection
+        has_directions = bool(move and COLDER in plan.groups and WARMER in plan.groups)
+        if move and has_directions and not self._has_chosen_directions:
+            self._has_chosen_directions = True
+            plan.left_out |= move.left_out_at_first(plan.groups)
+        self._switches.show(plan, has_directions)
         if selection is None:
             return
-        if move and all(each.group in plan.groups for each in Direction):
-            options["colder"].display = options["warmer"].display = True
-            if not self._has_chosen_directions and move.tier != Tier.HOT:
-                self._has_chosen_directions = True
-                self._leave_out(Direction.WARMER)
         if move and move.could_be_pinned in plan.skipped:
             options["pin"].display = True
         if plan.versions_left_out:
@@ -208,12 +245,32 @@ class Review(Dialog[Run]):
         if any(isinstance(change, Delete) for change in self._changes):
             options["snapshots"].display = not selection.blobs or any(a.is_base for a in selection.blobs)
 
-    def _leave_out(self, direction: Direction | None) -> None:
-        """Leave the colder or the warmer tier changes out of the plan, or neither."""
-        self.plan.left_out = {direction.group} if direction else set()
-        with self.prevent(Checkbox.Changed):
-            for each in Direction:
-                self._options[each].value = each != direction
+    def on_key(self, event: events.Key) -> None:
+        if group := self._switches.group_on(event.character):
+            event.stop()
+            self._toggle_group(group)
+
+    def _toggle_group(self, group: Group) -> None:
+        if not is_working(self, "start"):
+            group_switches.toggle(self.plan, group)
+        self._show()
+
+    def remedies(self) -> Mapping[Remedy, Callable[[], object]]:
+        return {remedy: partial(self._redraft, draft) for remedy, draft in self._redrafts.items()}
+
+    def _redraft(self, draft: Callable[[], Draft]) -> None:
+        """Review a remedy's plan instead. It is not what was asked for, so that has no options or command."""
+        if is_working(self, "start"):
+            return
+        try:
+            self._draft = draft()
+        except BlobError as error:
+            self._show(error)
+            return
+        self._selection, self._changes = None, ()
+        for control in (*self._options.values(), *self.query("#command, #rule")):
+            control.display = False
+        self._make_plan()
 
     def action_toggle_option(self, name: str) -> None:
         option = self._options[name]
@@ -223,13 +280,11 @@ class Review(Dialog[Run]):
             self.on_checkbox_changed(Checkbox.Changed(option, option.value))
 
     def on_checkbox_changed(self, event: Checkbox.Changed) -> None:
-        name = event.checkbox.id or ""
-        if is_working(self, "start") or self._selection is None:
+        if group := self._switches.group_of(event.checkbox):
+            self._toggle_group(group)
+        elif is_working(self, "start") or self._selection is None:
             with self.prevent(Checkbox.Changed):
                 event.checkbox.value = not event.value
-        elif name in _DIRECTIONS:
-            self._leave_out(None if event.value else Direction(name))
-            self._show()
         else:
             self._selection = replace(self._selection, versions=self._options["versions"].value)
             self._changes = [self._with_options(change) for change in self._changes]
@@ -270,7 +325,7 @@ class Review(Dialog[Run]):
     def action_command(self) -> None:
         if not (self._selection and self._has_command):
             return
-        left_out = self.plan.left_out
+        left_out = self.plan.left_out & {COLDER, WARMER}
         only = (
             next(direction for direction in Direction if direction.group not in left_out)
             if left_out

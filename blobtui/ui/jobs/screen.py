@@ -236,7 +236,9 @@ class JobsScreen(FullPage[None]):
 
     def action_copy(self) -> None:
         if self._current:
-            lines = (label[0] + "".join(text for text, _ in spans) for spans, label in self._about.paragraphs)
+            lines = (
+                "".join(text for text, _ in (each.label, *each.spans)) for each in self._about.paragraphs
+            )
             self.app.push_screen(Copied("report", readable.visible_lines("\n".join(lines))))
 
     def action_export(self) -> None:

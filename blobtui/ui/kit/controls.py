@@ -99,6 +99,10 @@ class RadioRow(RadioSet, inherit_bindings=False):
             if self.is_mounted:
                 self.post_message(self.Changed(self, self._radios[value]))
 
+    def annotate(self, option: str, note: str) -> None:
+        """Show a note after an option's name."""
+        self._radios[option].label = Content(f"{option}, {note}" if note else option)
+
     def disable_only(self, *options: str) -> None:
         for option, radio in self._radios.items():
             radio.disabled = option in options
@@ -200,6 +204,15 @@ class Paragraphs(Static):
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return len(paint.wrap(self.paragraphs, width))
+
+    async def on_click(self, event: events.Click) -> None:
+        bottom = 0
+        for each in self.paragraphs:
+            bottom += len(paint.wrap([each], self.size.width))
+            if event.y < bottom:
+                if each.action:
+                    await self.screen.run_action(each.action)
+                return
 
 
 class Scroller(VerticalScroll, inherit_bindings=False):

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
 from textual.screen import ModalScreen
-from textual.widgets import Input, OptionList, RadioSet
+from textual.widgets import Input, OptionList, RadioSet, Static
 
 from blobtui.model.errors import BlobError
 from blobtui.ui.kit import keymap, paint
@@ -87,6 +87,14 @@ class Dialog(Closable[T]):
     def body(self) -> ComposeResult:
         yield from ()
 
+    def footer(self) -> ComposeResult:
+        """Controls that stay in view between the outcome and the buttons."""
+        yield from ()
+
+    def side_buttons(self) -> Iterable[Button]:
+        """Buttons that stand apart, at the left."""
+        return ()
+
     def buttons(self) -> Iterable[Button]:
         keys = shell(self).keys
         if self.verb:
@@ -105,7 +113,10 @@ class Dialog(Closable[T]):
             yield _DialogBody(*self.body(), id="body")
             self._scroller.display = bool(self.outcome.paragraphs)
             yield self._scroller
-            yield Horizontal(*self.buttons(), id="buttons")
+            if footer := list(self.footer()):
+                yield Vertical(*footer, id="footer")
+            side = list(self.side_buttons())
+            yield Horizontal(*side, *([Static(id="gap")] if side else []), *self.buttons(), id="buttons")
 
     def show_outcome(self, paragraphs: list[Paragraph]) -> None:
         self._scroller.display = bool(paragraphs)
@@ -131,11 +142,17 @@ class Dialog(Closable[T]):
     def on_resize(self) -> None:
         self.call_after_refresh(self._share_height)
 
+    @property
+    def room(self) -> int:
+        """The most lines that the body, the outcome and the footer can take together."""
+        height = self.app.size.height
+        return height - (_ROOMY_MARGINS if height >= _ROOMY_FROM else _MARGINS)
+
     def _share_height(self) -> None:
         """Divide the height between body and outcome. The outcome gets what is left, and at least a third."""
-        is_roomy = self.app.size.height >= _ROOMY_FROM
-        self.set_class(is_roomy, "roomy")
-        room = max(2, self.app.size.height - (_ROOMY_MARGINS if is_roomy else _MARGINS))
+        self.set_class(self.app.size.height >= _ROOMY_FROM, "roomy")
+        footers = (footer for footer in self.query("#footer") if footer.display)
+        room = max(2, self.room - sum(footer.outer_size.height for footer in footers))
         for body in self.query(_DialogBody):  # none while the dialog closes
             needed = body.virtual_size.height if body.children else 0
             most = max(1, room - needed, room // 3)

@@ -29,6 +29,8 @@ class Paragraph(NamedTuple):
 
     spans: Line
     label: Span = ("", "")
+    #: The screen's action that a click on it runs.
+    action: str = ""
 
 
 def paragraph(text: str, role: str = "", label: Span = ("", "")) -> Paragraph:
@@ -112,7 +114,7 @@ def spread(left: Line, right: Line, width: int) -> Line:
 
 def wrap(paragraphs: Iterable[Paragraph], width: int) -> list[Line]:
     lines: list[Line] = []
-    for spans, label in paragraphs:
+    for spans, label, _ in paragraphs:
         margin = width_of([label])
         room = max(2, width - margin)
         lines.append([label])

@@ -1,0 +1,74 @@
+"""The line that leads a review: money now, money a month, the wait, and whether it can be undone."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from blobtui.changes.cautions import Remedy
+from blobtui.cost.pricing import Amount, Prices, figure
+from blobtui.jobs.plan import Totals
+
+Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
+
+
+class Statement(NamedTuple):
+    """One thing that a review says, and how strongly to show it."""
+
+    tone: Tone
+    text: str
+    remedy: Remedy | None = None
+
+
+def lead(totals: Totals, prices: Prices | None) -> list[Statement]:
+    """The parts of the leading line that apply to these steps."""
+    parts = list(_money(totals, prices))
+    if totals.waits:
+        parts.append(Statement("heading", max(totals.waits).text))
+    return [*parts, _reversibility(totals)]
+
+
+def cost_now(amount: Amount, currency: str = "") -> str:
+    """A one-off cost, such as "36.75 USD now"."""
+    return "cost now unknown" if amount.missing else " ".join(filter(None, (amount.text(), currency, "now")))
+
+
+def cost_a_month(amount: Amount) -> str:
+    """A change in the monthly bill, such as "+6.02 a month". A range has the worst case first."""
+    if amount.missing:
+        return "monthly cost unknown"
+    if amount.worst == amount.best == 0:
+        return "same monthly bill"
+    if amount.worst < 0 and not amount.is_range:
+        return f"saves {figure(-amount.worst)} a month"
+    return f"{amount.text(sign=True)} a month"
+
+
+def unpriced(totals: Totals) -> str:
+    """What the steps are billed for that no estimate covers, such as "requests and tags"."""
+    *others, last = {item: None for change in totals.changes.values() for item in change.unpriced} or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _money(totals: Totals, prices: Prices | None) -> Iterator[Statement]:
+    cost = totals.cost(prices) if prices else None
+    if prices and cost and cost.is_whole:
+        yield Statement("warning" if cost.once.missing else "heading", cost_now(cost.once, prices.currency))
+        yield Statement("warning" if cost.monthly.missing else "heading", cost_a_month(cost.monthly))
+    elif items := unpriced(totals):
+        yield Statement("heading", f"billed for {items}{' only' if items == 'requests' else ''}")
+    else:
+        yield Statement("warning", "cost unknown")
+
+
+def _reversibility(totals: Totals) -> Statement:
+    lost = {words: number for (is_lost, words), number in totals.undos.items() if is_lost}
+    if lost:
+        words = (len(lost) == 1 and next(iter(lost))) or "cannot be undone"
+        number = sum(lost.values())
+        return Statement("danger", words if number >= totals.volume.blobs else f"{number:,} {words}")
+    if not any(change.writes for change in totals.changes.values()):
+        return Statement("change", "changes no blob")
+    if limits := sorted(words for _, words in totals.undos if words):
+        return Statement("warning", ", ".join(limits))
+    if totals.lasting:
+        return Statement("warning", "can mostly be undone")
+    return Statement("change", "can be undone")
