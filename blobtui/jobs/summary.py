@@ -198,10 +198,9 @@ _WHY_A_RANGE = (
 def describe(plan: Plan, prices: Prices | None, *, advice: Sequence[str] = ()) -> list[Statement]:
     """A plan's review for the command line. `advice` is on options that the user may have wanted."""
     summary = Summary(plan, prices)
-    warnings = []
+    warnings = [Statement("warning", text) for text in advice]
     for tone, text, remedy in summary.warnings():
         warnings.append(Statement(tone, f"{text} {remedy.advice}".rstrip() if remedy else text))
-    warnings += [Statement("warning", text) for text in advice]
     switches = [group.switch for group, size in plan.groups.items() if size and group in plan.left_out]
     notes = [
         *summary.notes(),

@@ -158,7 +158,8 @@ async def test_the_preview_counts_stays_retrieval_and_money(service, session):
         "1 in Hot (20 GiB), 1 in Cold (10 GiB)",
         "300 GiB-days",
         "1 write, 1 read, 10 GiB retrieved",
-        "Estimate at your prices: 1.03 EUR once, -0.13 EUR a month",
+        "1.03 EUR now · saves 0.13 a month",
+        "Estimate at your prices",
         "Cold → Cool",
     ):
         assert expected in text

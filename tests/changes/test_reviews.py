@@ -269,4 +269,4 @@ async def test_a_change_of_tier_that_goes_both_ways_counts_each(service, session
     service.add_blob("box", "hot")
     service.add_blob("box", "frozen", tier="Archive")
     text = words(await plan(session, BOX, SetTier("Cool")))
-    assert "to a colder tier 1" in text and "to a warmer tier 1" in text
+    assert "Colder moves: 1 in Hot" in text and "Warmer moves: 1 in Archive" in text

@@ -269,7 +269,7 @@ async def test_the_mouse(sample):
         await user.pilot.click("#table", offset=(6, 3))
         await user.until(lambda: user.table.place.name.endswith("orders-12.bak"))
         await user.pilot.click("Hints", offset=(3, 0))
-        await user.see("the current tier", "Estimate at")
+        await user.see("the current tier", "USD now")
         while not await user.pilot.click("#cancel"):  # the buttons move as the preview fills in
             await user.pilot.pause()
         await user.back_in_browser()

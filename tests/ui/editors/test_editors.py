@@ -29,7 +29,7 @@ async def test_rehydrate_raise_priority_and_watch_it_turn_hot(sample, clock):
         await user.see("orders-04.bak 43 GiB → Hot", "2 rehydrating")
         await user.back_in_browser()
         await user.press("t")
-        await user.see("Cool rehydrating to Hot", "priority: Standard → High")
+        await user.see("Cool rehydrating to Hot", "Raise the priority to High", "under way")
         await user.press("ctrl+s")
         await user.settled()
         await user.press("backspace")
@@ -244,11 +244,11 @@ async def test_dates_are_echoed_in_utc_and_locking_is_typed(sample):
         await user.see("ambiguous")
         await user.press("ctrl+u")
         await user.type("2099-03-01T18:00-05:00")
-        await user.see("2099-03-01 23:00:00 UTC", "policy: (none) → unlocked")
+        await user.see("unlocked until 2099-03-01 23:00 UTC", "can be undone")
         await user.press("tab", "right", "ctrl+s")
         await user.see("Type 'lock'")
         await user.press("enter", "ctrl+s", "escape")
-        await user.see("policy: (none) → locked")
+        await user.see(" locked until 2099-03-01 23:00 UTC", "cannot be undone")
         assert not sample.writes
         await user.press("ctrl+s")
         await user.see("Type 'lock'")
@@ -368,3 +368,22 @@ async def test_a_hierarchical_account_says_what_it_lacks(clock):
             await user.see("hierarchical namespace")
             await user.press("escape")
             await user.back_in_browser()
+
+
+async def test_keys_and_values_complete_from_the_blobs_in_view(service, wire):
+    service.add_blob("box", "b")
+    service.add_blob("box", "other", tags={"environment": "production", "team": "ops"})
+    async with browsing(wire.client(), BLOB) as user:
+        await user.see("other")
+        await user.press("T")
+        await user.see("In view: environment, team")
+        assert "ASCII" not in user.words
+        await user.press("e")
+        await user.see("environment (value)")
+        await user.press("right", "tab", "p")
+        await user.see("environment production")
+        await user.press("right", "tab", "t", "tab", "!")  # Tab takes no suggestion
+        await user.see("use ASCII letters")
+        await user.press("backspace", "1", "ctrl+s")
+        await user.settled()
+    assert await wire.client().get_tags(BLOB) == {"environment": "production", "t": "1"}

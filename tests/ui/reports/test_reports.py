@@ -69,15 +69,15 @@ async def test_the_tier_editor_prices_each_choice(service, wire):
     service.add_blob("box", "folder/c")
     async with browsing(wire.client(), "az://box/a") as user:
         await user.press("t")
-        await user.see("Hot none 18.40 13.00 never", "Cold 90 days 3.60 3.00 20")
+        await user.see("Hot none 13.00 +8.40 Cool", "10.00 USD a month", "Cold 90 days 3.00 -6.40 in 15 days")
         await user.press("escape")
         await user.back_in_browser()
         await user.press("space", "space", "t")
-        await user.see("Cold 90 days 7.20 6.00 20", "Estimates at built-in")
+        await user.see("Cold 90 days 6.00 -12.80 in 15 days", "Now 2 blobs")
         await user.press("escape")
         await user.back_in_browser()
         await user.press("ctrl+a", "t")
-        await user.see("for each TiB", "Cold 90 days 3.69")
+        await user.see("Cold 90 days 6.00 -12.80", "Now 3 blobs")
 
 
 async def test_the_policy_is_simulated_at_a_date_and_its_rows_open(service, wire):

@@ -1,0 +1,114 @@
+"""What a review leads with, what it always shows, and what it keeps under Details."""
+
+import pytest
+
+from blobtui.changes.cautions import BY_COPY, Alert, Group, Remedy
+from blobtui.changes.change import BlobChange
+from blobtui.changes.copy import Copy
+from blobtui.changes.delete import Delete
+from blobtui.changes.snapshot import TakeSnapshot
+from blobtui.changes.tags import EditTags
+from blobtui.changes.tier import SetTier
+from blobtui.cost.list_prices import BUILT_IN
+from blobtui.cost.pricing import Prices
+from blobtui.jobs import summary
+from blobtui.jobs.summary import Summary
+from blobtui.model.address import Address, Folder
+from tests.support.accounts import carry_out, plan
+
+GIB = 2**30
+BOX = Folder("box")
+
+
+def texts(statements):
+    return [each.text for each in statements]
+
+
+@pytest.mark.parametrize(
+    ("tier", "change", "expected"),
+    [
+        # 100 GiB at 0.10 for High retrieval and a read at 0.005; Hot is 0.0184 and Archive 0.002.
+        ("Archive", SetTier("Hot", "High"), "10.01 USD now|+1.64 a month|over an hour|cannot be cancelled"),
+        (
+            "Archive",
+            Copy("box", "new/", "", "Hot"),
+            "2.00 USD now|+1.84 a month|may exceed 15 hours|can be undone",
+        ),
+        ("Cool", SetTier("Cold"), "<0.01 USD now|saves 0.64 a month|can be undone"),
+        ("Cool", SetTier("Archive"), "<0.01 USD now|saves 0.80 a month|undo is a rehydration"),
+        (None, SetTier("Cool"), "<0.01 USD now|saves 0.84 a month|can mostly be undone"),
+        ("Cool", EditTags({"a": "1"}), "billed for requests and tags|can be undone"),
+    ],
+)
+async def test_the_leading_line(service, session, tier, change, expected):
+    service.add_blob("box", "b", size=100 * GIB, age_days=400, **({"tier": tier} if tier else {}))
+    assert "|".join(texts(Summary(await plan(session, BOX, change), BUILT_IN).lead)) == expected
+
+
+async def test_an_unknown_price_is_said_and_never_reads_as_free(service, session):
+    service.add_blob("box", "b", size=GIB, tier="Cool", tier_age_days=1)
+    planned = await plan(session, BOX, SetTier("Cold"))
+    found = Summary(planned, Prices("EUR", {}))
+    assert texts(found.lead)[:2] == ["cost now unknown", "monthly cost unknown"]
+    assert texts(found.notes())[0].startswith("Early-deletion charge: unknown")
+    assert "No estimate: your prices lack cold." in texts(found.details())[-1]
+    assert texts(Summary(planned, None).lead)[0] == "cost unknown"
+
+
+async def test_the_command_line_has_the_review_s_order_and_loses_nothing(service, session):
+    for name in "abcd":
+        service.add_blob("box", name, size=GIB, tier="Archive", age_days=400)
+    service.add_blob("box", "online", tier="Cool")
+    planned = await plan(session, BOX, SetTier("Cool"))
+    assert [each.remedy for each in Summary(planned, BUILT_IN).warnings()] == [BY_COPY]
+    lines = [line for line in texts(summary.describe(planned, BUILT_IN)) if line]
+    assert lines[:8] == [
+        "0.08 USD now · +0.03 a month · up to 15 hours · cannot be cancelled",
+        f"The lifecycle policy is unknown: a rule could archive the data again. {BY_COPY.advice}",
+        *(f"box/{name}   1.0 GiB  Archive → Cool" for name in "abc"),
+        "and 1 more · 4 blobs · 4.0 GiB in all",
+        "1 is already in Cool",
+        "Details:",
+    ]
+    for fact in ("undo archives it again", "at least 30 days", "4 reads, 4.0 GiB retrieved", "built-in list"):
+        assert fact in "\n".join(lines[8:])
+
+
+async def test_warnings_are_ranked_and_the_lead_counts_what_is_lost(service, session):
+    service.add_blob("box", "frozen", tier="Archive")
+    service.add_blob("box", "hot")
+    planned = await plan(session, BOX, SetTier("Cool"))
+    planned.alerts.append(Alert("It has no remedy."))
+    found = Summary(planned, BUILT_IN)
+    assert found.lead[-1] == ("danger", "1 cannot be cancelled", None)
+    assert [text[:14] for text in texts(found.warnings())] == [
+        "This pins the ",
+        "The lifecycle ",
+        "It has no reme",
+    ]
+
+
+async def test_a_group_that_is_left_out_is_neither_run_nor_confirmed(service, session):
+    tagged, same = Group("tagged"), Group("unchanged")
+    gone = Group("created since", Remedy("Delete them", "x", "Add --delete."))
+    changes = [BlobChange(Address("box", name), Delete(), group=gone) for name in "bc"]
+    changes.append(BlobChange(Address("box", "a"), EditTags({"k": "v"}), group=tagged))
+    for name in "abc":
+        service.add_blob("box", name)
+    draft = session.jobs.draft_each("Mixed", changes)
+    draft.plan.name_groups(tagged, same, Group("empty"), gone)
+    draft.plan.groups[same] += 30
+    planned = await draft.fill()
+    assert (planned.destructive, planned.confirmation) == (True, "delete")
+    planned.left_out.add(gone)
+    assert (planned.destructive, planned.confirmation) == (False, "")
+    lines = texts(summary.describe(planned, None))
+    assert "tagged 1 · unchanged 30 · created since 2 (left out)" in lines and "Add --delete." in lines
+    assert (await carry_out(session, planned)).job.tally == "1 done"
+
+
+async def test_a_plan_of_snapshots_does_not_call_them_blobs(service, session):
+    service.add_blob("box", "b")
+    snapshot = (await carry_out(session, await plan(session, BOX, TakeSnapshot()))).job
+    undoing = await session.jobs.draft_undo(snapshot).fill()
+    assert undoing.totals.count() == "1 snapshot"
