@@ -26,7 +26,7 @@ def lead(totals: Totals, prices: Prices | None) -> list[Statement]:
     return [*parts, _reversibility(totals)]
 
 
-def cost_now(amount: Amount, currency: str = "") -> str:
+def _cost_now(amount: Amount, currency: str) -> str:
     """A one-off cost, such as "36.75 USD now"."""
     return "cost now unknown" if amount.missing else " ".join(filter(None, (amount.text(), currency, "now")))
 
@@ -39,6 +39,8 @@ def cost_a_month(amount: Amount) -> str:
         return "same monthly bill"
     if amount.worst < 0 and not amount.is_range:
         return f"saves {figure(-amount.worst)} a month"
+    if amount.text() == "<0.01":
+        return "adds <0.01 a month"
     return f"{amount.text(sign=True)} a month"
 
 
@@ -51,7 +53,7 @@ def unpriced(totals: Totals) -> str:
 def _money(totals: Totals, prices: Prices | None) -> Iterator[Statement]:
     cost = totals.cost(prices) if prices else None
     if prices and cost and cost.is_whole:
-        yield Statement("warning" if cost.once.missing else "heading", cost_now(cost.once, prices.currency))
+        yield Statement("warning" if cost.once.missing else "heading", _cost_now(cost.once, prices.currency))
         yield Statement("warning" if cost.monthly.missing else "heading", cost_a_month(cost.monthly))
     elif items := unpriced(totals):
         yield Statement("heading", f"billed for {items}{' only' if items == 'requests' else ''}")

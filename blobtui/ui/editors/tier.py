@@ -9,14 +9,14 @@ from textual.widgets import Label
 
 from blobtui.catalog.selection import Selection
 from blobtui.changes.cautions import BY_COPY as COPY_REMEDY
-from blobtui.changes.cautions import Remedy, rehydration_wait
+from blobtui.changes.cautions import Remedy
 from blobtui.changes.change import Change
 from blobtui.changes.copy import Copy
 from blobtui.changes.destination import destination_of, into_folder, parse_destination, suggest_destination
 from blobtui.changes.tier import SetTier
 from blobtui.jobs import lead
 from blobtui.jobs.lead import Statement
-from blobtui.jobs.targets import Target, TargetReader
+from blobtui.jobs.targets import TargetReader
 from blobtui.model import tiers
 from blobtui.model.account import Account
 from blobtui.model.address import Address, Folder
@@ -32,14 +32,13 @@ from blobtui.ui.connect.address_field import DestinationField
 from blobtui.ui.editors import tier_table
 from blobtui.ui.editors.blob_dialog import Unavailable
 from blobtui.ui.editors.editor import REVIEW_FOLLOWS, Editor
-from blobtui.ui.editors.side_by_side import SideBySide
+from blobtui.ui.editors.rehydration_ways import BY_COPY, IN_PLACE, LABEL_WIDTH, RehydrationWays
 from blobtui.ui.editors.tier_table import TierRow
 from blobtui.ui.editors.tier_totals import TierChoice, TierTotals
 from blobtui.ui.kit.controls import Choices, Labelled
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
 
-IN_PLACE, BY_COPY = "In place", "By copy"
 _SECONDS_BETWEEN_COUNTS = 0.5
 
 
@@ -63,9 +62,8 @@ class TierEditor(Editor):
         self._account = Account()
         self._all_hot = listed == {Tier.HOT}
         self._any_archived = listed is None or Tier.ARCHIVE in listed
-        self._priorities = SideBySide("Priority", tiers.PRIORITIES, id="priority")
-        self._methods = SideBySide("Rehydrate", [IN_PLACE, BY_COPY], id="method")
-        self._priority, self._method = self._priorities.row, self._methods.row
+        self._ways = RehydrationWays()
+        self._priority, self._method = self._ways.priority, self._ways.method
         self._destination = DestinationField(suggest_destination(selection, "rehydrated"))
 
     # What is chosen
@@ -96,7 +94,7 @@ class TierEditor(Editor):
 
     def _choice(self, tier: str) -> TierChoice:
         if self._has_archived and tier in tiers.ONLINE:
-            return TierChoice(tier, self._priority.value, self._method.value == BY_COPY)
+            return self._ways.choice(tier)
         return TierChoice(tier)
 
     def _obstacle(self, tier: str) -> str | None:
@@ -132,10 +130,7 @@ class TierEditor(Editor):
     # Reading the blobs
 
     async def read_more(self, blob: Blob) -> None:
-        earlier = await self.session.account_info.earlier(blob.address) if blob.address.is_base else []
-        totals = TierTotals(self.session)
-        await totals.add([Target(blob, earlier=earlier)])
-        self._totals = totals
+        self._totals = await TierTotals.of_blob(self.session, blob)
 
     def blob_changed(self) -> None:
         self._priority.disable_only()
@@ -205,9 +200,8 @@ class TierEditor(Editor):
         self._start_scan()
         yield self._columns
         yield self._choices
-        yield self._priorities
-        yield self._methods
-        yield Labelled("Copy to", self._destination, id="destination", width=11)
+        yield self._ways
+        yield Labelled("Copy to", self._destination, id="destination", width=LABEL_WIDTH)
 
     def on_option_list_option_highlighted(self) -> None:
         self.revalidate()
@@ -221,15 +215,12 @@ class TierEditor(Editor):
     def revalidate(self) -> None:
         if not self._ready:
             return
-        self._priorities.display = self._methods.display = self._may_rehydrate
+        self._ways.display = self._may_rehydrate
         self.query_one("#destination").display = self._copying
         self._draw_choices(self._choices.cursor)
         if self._may_rehydrate:
-            choice = self._choice(self._tier)
-            self._priorities.show_captions(lambda each: self._caption(choice._replace(priority=each)))
-            self._methods.show_captions(lambda each: self._caption(choice._replace(by_copy=each == BY_COPY)))
-            for method in (IN_PLACE, BY_COPY):
-                self._method.annotate(method, self._monthly(choice._replace(by_copy=method == BY_COPY)))
+            is_pending = bool(self.blob and self.blob.rehydrating_to)
+            self._ways.show_prices(self._tier, self._totals, self.session.advisor.prices, is_pending)
         self.show_title(self._title())
         super().revalidate()
 
@@ -246,7 +237,8 @@ class TierEditor(Editor):
             return "Raise the priority to High"
         if self._is_current(tier):
             return "Pin the tier"
-        return f"{'Rehydrate' if blob.archived else 'Tier'}: {blob.tier or 'none'} → {tier}"
+        verb = "Rehydrate by copy" if self._copying else "Rehydrate" if blob.archived else "Set tier"
+        return f"{verb}: {blob.tier or 'none'} → {tier}"
 
     def _draw_choices(self, cursor: int) -> None:
         currency = self.session.advisor.prices.currency or "Cost"
@@ -261,7 +253,7 @@ class TierEditor(Editor):
     def _row(self, tier: str) -> TierRow:
         obstacle, prices = self._obstacle(tier), self.session.advisor.prices
         if self._is_current(tier):
-            remark = "the current tier" if obstacle else "the default; choosing it pins it"
+            remark = "the current tier" if obstacle else "the current tier; choose it to pin it"
             return TierRow(tier, remark=f"{remark} · {self._stored()}" if tier in tiers.BLOCK else remark)
         if obstacle:
             return TierRow(tier, remark=obstacle, is_off=True)
@@ -278,25 +270,8 @@ class TierEditor(Editor):
         assert self._totals
         prices = self.session.advisor.prices
         bill = self._totals.holdings.bill(prices)
-        monthly = "monthly cost unknown" if bill.missing else f"{prices.spread(bill)} a month"
+        monthly = "monthly cost unknown" if bill.missing else f"{bill.text()} a month"
         return f"{readable.size(self._totals.volume.size)}, {monthly}"
-
-    def _caption(self, choice: TierChoice) -> str:
-        """The price and the wait of one way to rehydrate."""
-        if self._totals is None:
-            return f"{rehydration_wait(choice.priority, 0).text} (< 10 GB)"
-        if self.blob and self.blob.rehydrating_to and choice.priority == Priority.STANDARD:
-            return "under way"
-        totals = self._totals.of_rehydrations(choice)
-        if not totals.waits:
-            return "not possible" if self.blob else "no blob would change"
-        cost = totals.cost(self.session.advisor.prices)
-        price = lead.cost_now(cost.once) if cost and not cost.once.missing else "unknown"
-        return f"{price} · {max(totals.waits).text}"
-
-    def _monthly(self, choice: TierChoice) -> str:
-        cost = self._totals and self._totals.of_rehydrations(choice).cost(self.session.advisor.prices)
-        return lead.cost_a_month(cost.monthly) if cost and not cost.monthly.is_range else ""
 
     async def lead_for_several(self, changes: list[Change]) -> Sequence[Statement]:
         if self._totals:

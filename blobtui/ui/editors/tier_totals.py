@@ -14,6 +14,7 @@ from blobtui.cost.pricing import Volume
 from blobtui.jobs.plan import Totals
 from blobtui.jobs.targets import Target
 from blobtui.model import tiers
+from blobtui.model.blob import Blob
 from blobtui.model.enums import Priority
 from blobtui.session import Session
 
@@ -38,6 +39,13 @@ class TierTotals:
         self._planner.read_policy = _no_policy  # it has no bearing on the price, and takes long to apply
         self._online: defaultdict[str, defaultdict[Group | None, Totals]] = defaultdict(_by_group)
         self._archived: defaultdict[TierChoice, defaultdict[Group | None, Totals]] = defaultdict(_by_group)
+
+    @classmethod
+    async def of_blob(cls, session: Session, blob: Blob) -> "TierTotals":
+        earlier = await session.account_info.earlier(blob.address) if blob.address.is_base else []
+        totals = cls(session)
+        await totals.add([Target(blob, earlier=earlier)])
+        return totals
 
     async def add(self, targets: Sequence[Target]) -> None:
         found = [each for each in targets if each.is_chosen and not (each.blob.deleted or each.doubt)]

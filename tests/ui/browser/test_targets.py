@@ -80,7 +80,7 @@ async def test_quitting_asks_before_dropping_an_edit(sample):
 async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tmp_path):
     async with browsing(sample.client(), "az://backups/configs/") as user:
         await user.press("t")
-        await user.see("Set tier to Hot")
+        await user.see("Rehydrate to Hot")
         await user.press("ctrl+s")
         await user.apply_review()
         await user.see("Rehydrating 6 blobs. Press w to follow it")

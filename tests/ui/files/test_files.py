@@ -62,7 +62,10 @@ async def test_a_rename_is_previewed_as_it_is_typed(wire):
         await user.lose("sig=Zq")
         await user.press("ctrl+u")
         await user.type("box/b.txt")
-        await user.see("Move to box/b.txt", "creation time do not move")
+        await user.see("Move to box/b.txt")
+        await user.press("f1")
+        await user.see("creation time do not move")
+        await user.press("escape")
         assert not wire.writes
         await user.press("ctrl+s")
         await user.see("Done", "b.txt")
@@ -93,7 +96,7 @@ def editing(tmp_path):
 def test_an_edit_is_shown_as_a_diff_and_saved_in_the_blobs_own_form(azurite, editing, tmp_path):
     with editing(azurite) as terminal:
         terminal.send("new\n")
-        terminal.see("-word=old", "+word=new", "city=Köln", "kept as a snapshot")
+        terminal.see("-word=old", "+word=new", "city=Köln", "can be undone")
         terminal.send(CTRL_S)
         terminal.see("Saved")
         terminal.until(lambda: not list(tmp_path.glob("blobtui-edit-*")), "the file to go")

@@ -200,7 +200,7 @@ async def test_preview_reads_only_when_asked_and_offers_rehydration(sample):
         await user.press("G", "p")
         await user.see("Press t to rehydrate")
         await user.press("t")
-        await user.see("× In place ● By copy", "inventory-rehydrated.db (Hot)")
+        await user.see("× In place ● By copy", "inventory-rehydrated.db", "can be undone")
         await user.press("ctrl+s")
         await user.see("1 rehydrating")
 
@@ -208,7 +208,7 @@ async def test_preview_reads_only_when_asked_and_offers_rehydration(sample):
 async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
     async with browsing(sample.client(), "az://reports/sales/") as user:
         await user.press("D")
-        await user.see("restorable, and billed, for 14 days")
+        await user.see("can be undone for 14 days")
         await user.until(lambda: user.app.focused is not None)
         await user.press("enter")
         await user.back_in_browser()

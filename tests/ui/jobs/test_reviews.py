@@ -104,7 +104,7 @@ async def test_choosing_the_default_tier_pins_it(service, wire):
     service.add_blob("box", "b")
     async with browsing(wire.client(), "az://box/b") as user:
         await user.press("t")
-        await user.see("choosing it pins it")
+        await user.see("choose it to pin it")
         await user.press("k")
         await user.see("Pin the tier")
         await user.press("ctrl+s")

@@ -69,7 +69,7 @@ async def test_the_tier_editor_prices_each_choice(service, wire):
     service.add_blob("box", "folder/c")
     async with browsing(wire.client(), "az://box/a") as user:
         await user.press("t")
-        await user.see("Hot none 13.00 +8.40 Cool", "10.00 USD a month", "Cold 90 days 3.00 -6.40 in 15 days")
+        await user.see("Hot none 13.00 +8.40 Cool", "10.00 a month", "Cold 90 days 3.00 -6.40 in 15 days")
         await user.press("escape")
         await user.back_in_browser()
         await user.press("space", "space", "t")
