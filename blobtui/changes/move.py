@@ -146,7 +146,7 @@ class DeleteOriginal(Relocation):
         return "Delete what was copied"
 
     def describe_step(self, before: Values, after: Values) -> list[str]:
-        return ["Delete the old name once the other is confirmed"]
+        return ["delete it here once confirmed"]
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         effect = Effect({"old name": "present"}, {"old name": "deleted once the other is confirmed"})

@@ -39,12 +39,15 @@ SCENES = {
     "columns": Scene(SQL, (("o", "meta:BackupType"),)),
     "audit": Scene("legal/", (("a", "The scan was complete"),)),
     "connect": Scene(None, (("", "Try a sample"),)),
-    "tier": Scene(f"{SQL}orders-04.bak", (("t", "Estimate"),)),
+    "tier": Scene(f"{SQL}orders-04.bak", (("t", "Rehydrate by copy"),)),
+    "tier-folder": Scene("backups/sql/", (("t", "Now 12 blobs"),)),
+    "rehydrate": Scene("backups/sql/", (("t", "Now 12 blobs"), ("tab right ctrl+s", "Rehydrate 12 blobs"))),
+    "details": Scene(f"{SQL}orders-04.bak", (("t", "Rehydrate by copy"), ("f1", "Estimate at"))),
     "tags": Scene(f"{SQL}orders-11.bak", (("T", "3 of 10"), ("t e a m tab o p s", "→ ops"))),
     "immutability": Scene(
-        "legal/contracts/nda-2026.pdf", (("i", "Keep until"), ("plus 9 0 d tab right", "→ locked"))
+        "legal/contracts/nda-2026.pdf", (("i", "Keep until"), ("plus 9 0 d tab right", "cannot be undone"))
     ),
-    "plan": Scene(SQL, (("ctrl+a t", "Set tier to Hot"), ("j ctrl+s", "Estimate"))),
+    "plan": Scene(SQL, (("ctrl+a t", "Set tier to Hot"), ("j ctrl+s", "Set 7 blobs"))),
     "space": Scene("", (("j j j j enter", "video/"), ("S", "In all"))),
     "cost": Scene("media/", (("$", "pays back"),), (120, 36)),
     "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Move to Cool"))),
@@ -59,9 +62,9 @@ SCENES = {
 #: The README's recording: keys, the text to wait for, the caption, and the seconds that it stays.
 TOUR = (
     ("j", "Rule sql-backups", "Browse tiers, tags, protection and rehydrations", 3),
-    ("t", "Estimate at", "t: prices a change, and warns you before you pay", 5),
+    ("t", "Rehydrate by copy", "t: prices a change, and warns you before you pay", 5),
     ("escape : m e d i a / enter $", "pays back", "$: finds what would save the most", 4),
-    ("enter", "Billed:", "Enter: shows the plan before anything is written", 4),
+    ("enter", "USD now", "Enter: shows the plan before anything is written", 4),
     ("ctrl+s", "to undo", "Ctrl+S: applies it, and u takes it back", 3),
     (": l e g a l / enter a", "The scan was complete", "a: shows what is unprotected", 4),
     (

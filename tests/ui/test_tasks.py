@@ -121,7 +121,7 @@ async def test_rename_a_folder_and_undo_that(service, wire):
         await user.press("ctrl+u")
         await user.type("box/new")
         await user.press("ctrl+s")
-        await user.see("Move box/old/ to box/new/")
+        await user.see("Move 2 blobs to box/new/")
         await user.apply_review()
         await user.see("Press u to undo")
         await user.settled()

@@ -15,6 +15,7 @@ from blobtui.changes.download import Download
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.model import tiers
 from blobtui.model.address import Folder
+from blobtui.model.blob import Blob
 from blobtui.model.enums import Tier
 from blobtui.model.row import Row, Traits
 from blobtui.rest import calls
@@ -25,6 +26,8 @@ from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
 from blobtui.ui.connect.address_field import DestinationField
 from blobtui.ui.editors.editor import Editor
+from blobtui.ui.editors.rehydration_ways import BY_COPY, IN_PLACE, LABEL_WIDTH, RehydrationWays
+from blobtui.ui.editors.tier_totals import TierTotals
 from blobtui.ui.kit.controls import Labelled, RadioRow
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
@@ -32,8 +35,6 @@ from blobtui.ui.local.path_field import PathField
 
 SKIP, REPLACE = "Skip", "Replace"
 YES, NO = "Yes", "No"
-IN_PLACE, BY_COPY = "In place", "By copy"
-_LABELS = 16
 #: How many of the chosen folders are looked into for archived blobs, and how far.
 _FOLDERS_LOOKED_AT, _BLOBS_LOOKED_AT = 10, 1000
 _WHEN = "Downloads start when ready, while blobtui is open or when it next starts."
@@ -55,8 +56,11 @@ class DownloadEditor(Editor):
         self._folder = PathField(session.settings.download_folder or ".", "a local folder", folders_only=True)
         self._existing = RadioRow([SKIP, REPLACE])
         self._verify = RadioRow([YES, NO])
-        self._method = RadioRow([IN_PLACE, BY_COPY] if selection.only_blob else [IN_PLACE, BY_COPY, SKIP])
-        self._priority = RadioRow(tiers.PRIORITIES)
+        #: For one blob, each way to rehydrate has its price. For several, the review has.
+        self._ways = RehydrationWays() if selection.only_blob else None
+        self._totals: TierTotals | None = None
+        self._method = self._ways.method if self._ways else RadioRow([IN_PLACE, BY_COPY, SKIP])
+        self._priority = self._ways.priority if self._ways else RadioRow(tiers.PRIORITIES)
         self._copies = DestinationField(f"{self._base.path or 'container/'}rehydrated/")
 
     @property
@@ -93,6 +97,10 @@ class DownloadEditor(Editor):
     def plans_slowly(self) -> bool:  # type: ignore[override]
         return self._rehydrates
 
+    async def read_more(self, blob: Blob) -> None:
+        if self._may_rehydrate:
+            self._totals = await TierTotals.of_blob(self.session, blob)
+
     def fields(self) -> ComposeResult:
         if self.blob and tiers.is_archived_history(self.blob):
             self._method.choose(BY_COPY)
@@ -100,12 +108,16 @@ class DownloadEditor(Editor):
         elif self._traits is None:
             self._method.choose(SKIP)  # until an archived blob turns up
             start_task(self, self._look_for_archived, "look", on_error=lambda error: None)  # the review tells
-        yield Labelled("To folder", self._folder, width=_LABELS)
-        yield Labelled("Rehydrate", self._method, id="method", width=_LABELS)
-        yield Labelled("Copy to", self._copies, id="copies", width=_LABELS)
-        yield Labelled("Priority", self._priority, id="priority", width=_LABELS)
-        yield Labelled("Existing files", self._existing, id="existing", width=_LABELS)
-        yield Labelled("Check MD5", self._verify, id="verify", width=_LABELS)
+        yield Labelled("To folder", self._folder, width=LABEL_WIDTH)
+        if self._ways:
+            yield self._ways
+            yield Labelled("Copy to", self._copies, id="copies", width=LABEL_WIDTH)
+        else:
+            yield Labelled("Rehydrate", self._method, id="method", width=LABEL_WIDTH)
+            yield Labelled("Copy to", self._copies, id="copies", width=LABEL_WIDTH)
+            yield Labelled("Priority", self._priority, id="priority", width=LABEL_WIDTH)
+        yield Labelled("Existing", self._existing, id="existing", width=LABEL_WIDTH)
+        yield Labelled("Check MD5", self._verify, id="verify", width=LABEL_WIDTH)
 
     async def _look_for_archived(self) -> None:
         """Look at the first blobs of the chosen folders. With more, the choice stays on offer unchosen."""
@@ -139,6 +151,9 @@ class DownloadEditor(Editor):
         }
         for row in self.form.query(Labelled):
             row.display = shown.get(row.id or "", True)
+        if self._ways:
+            self._ways.display = self._may_rehydrate
+            self._ways.show_prices(Tier.HOT, self._totals, self.session.advisor.prices)
         self.show_title("Rehydrate, then download" if self._rehydrates else "Download")
         super().revalidate()
 

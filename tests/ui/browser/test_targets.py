@@ -108,7 +108,7 @@ async def test_download_offers_to_wait_and_ready_is_taken_back(sample, clock, tm
         await user.settled()
         await user.press("t")
         await user.see("Set tier to Hot")
-        await user.press("G", "ctrl+s")
+        await user.press("G", "k", "ctrl+s")
         await user.apply_review()
         await user.settled()
         await user.press("w")
@@ -120,7 +120,7 @@ async def test_enter_on_an_archived_blob_offers_to_rehydrate_and_a_second_pays_n
         await user.press("enter")
         await user.see("Rehydrate, then download", "download when ready")
         await user.press("enter")
-        assert user.app.focused.parent.id == "method" and not sample.writes
+        assert user.app.focused.value == "Standard" and not sample.writes
 
 
 async def test_a_new_container_shares_the_accounts_soft_delete(sample):

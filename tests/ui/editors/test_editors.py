@@ -26,7 +26,7 @@ async def test_rehydrate_raise_priority_and_watch_it_turn_hot(sample, clock):
         await user.press("t")
         await user.see("Archive → Hot", "cannot be cancelled", "55 days of minimum stay", "Apply", "Cancel")
         await user.press("ctrl+s")
-        await user.see("orders-04.bak 43 GiB → Hot", "2 rehydrating")
+        await user.see("43 GiB → Hot", "2 rehydrating")
         await user.back_in_browser()
         await user.press("t")
         await user.see("Cool rehydrating to Hot", "Raise the priority to High", "under way")

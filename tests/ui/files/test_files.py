@@ -62,7 +62,7 @@ async def test_a_rename_is_previewed_as_it_is_typed(wire):
         await user.lose("sig=Zq")
         await user.press("ctrl+u")
         await user.type("box/b.txt")
-        await user.see("Move to box/b.txt")
+        await user.see("Move to box/b.txt", "can be undone")
         await user.press("f1")
         await user.see("creation time do not move")
         await user.press("escape")

@@ -175,7 +175,7 @@ async def test_the_remedy_is_one_key_away_and_the_rest_is_under_details(sample):
         await user.see("Rehydrate 12 blobs to Hot · High", "39.46 USD now", "[Rehydrate by copy b]", "in all")
         assert "list prices" not in user.words
         await user.press("d")
-        await user.see("12 reads, 394 GiB retrieved", "built-in list prices", "will delete the data")
+        await user.see("12 reads, 394 GiB retrieved", "built-in list prices", "undo archives it again")
         await user.press("escape", "b")
         await user.see("to Hot by copy · High", "+7.25 a month", "can be undone")
         await user.apply_review()

@@ -36,7 +36,7 @@ async def test_a_saving_opens_as_a_rule_as_rows_and_as_a_reviewed_plan(service, 
         await user.press("escape")
         await user.see("Cold saves")
         await user.press("enter")
-        await user.see("matching tier:hot older:90d", "-14.80 USD a month")
+        await user.see("matching tier:hot older:90d", "saves 14.80 a month")
         user.app.copy_to_clipboard("")
         await user.press("L")
         await user.see("management-policy create")
