@@ -6,7 +6,7 @@ Name single ones or a group. With no name, it runs the group `main`.
 import sys
 import tempfile
 
-from benchmarks import bulk, insight, inventory, listing, scaling, screen, sheets, viewer
+from benchmarks import bulk, history, insight, inventory, listing, scaling, screen, sheets, viewer
 from benchmarks.rig import Rig
 
 GROUPS = {
@@ -40,6 +40,7 @@ GROUPS = {
         viewer.pipes,
         viewer.first_screen,
     ),
+    "history": (history.million_versions, history.versions_in_the_table, history.prune_requests),
     "reports": (inventory.inventory, inventory.inventory_100m),
     "hostile": (scaling.scaling, scaling.responsiveness),
 }

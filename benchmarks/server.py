@@ -2,7 +2,7 @@
 
 A container's name gives its content, such as `flat-200000`: a shape from `benchmarks.shapes` and a count.
 With `-quick` after that, a listing takes no longer than any other request. `large` has one 1 GiB blob,
-`large.bin`.
+`large.bin`. `benchmarks.versioned` has the containers with versions.
 """
 
 import asyncio
@@ -16,6 +16,7 @@ from functools import cache
 from urllib.parse import parse_qsl, unquote
 
 from benchmarks.shapes import names_of
+from benchmarks.versioned import page_of_versions
 
 LATENCY = 0.020
 LISTING_LATENCY, LATENCY_AN_ENTRY = 0.030, 0.00023
@@ -110,6 +111,14 @@ def _listing(container, query, version):
     return [head.encode(), *parts, b"</Blobs>" + marker + b"</EnumerationResults>"], seconds
 
 
+def _versioned_listing(container, query):
+    size = min(PAGE, int(query.get("maxresults", PAGE)))
+    entries, marker = page_of_versions(container, query, size, _content(container)[1])
+    ending = f"</Blobs><NextMarker>{marker or ''}</NextMarker></EnumerationResults>"
+    body = b"".join([b"<EnumerationResults><Blobs>", *entries, ending.encode()])
+    return [body], LISTING_LATENCY + LATENCY_AN_ENTRY * len(entries)
+
+
 @cache
 def _large_md5():
     digest = hashlib.md5()
@@ -137,6 +146,8 @@ def answer(method, target, headers, body):
     path, _, text = target.partition("?")
     query = dict(parse_qsl(text))
     container, _, name = unquote(path).split("/", 2)[-1].partition("/")
+    if query.get("comp") == "list" and container.startswith("versions-"):
+        return 200, _XML, *_versioned_listing(container, query)
     if query.get("comp") == "list":
         version = re.search(r"(?im)^x-ms-version: (\S+)", headers)
         parts, seconds = _listing(container, query, version[1] if version else "")
