@@ -185,6 +185,7 @@ class Summary:
             yield Statement("warning", f"No estimate: {prices.lacking(cost.missing)}.")
         else:
             yield Statement("quiet", f"Estimate at {prices.label}.")
+            yield from (Statement("quiet", note) for note in prices.stand_in_notes)
             if cost.monthly.best < 0:
                 yield Statement("quiet", RESERVATIONS)
 

@@ -47,8 +47,11 @@ class EditReview(SummaryDialog[Answer]):
     BINDINGS = [("e", "edit"), ("up,k", "scroll_lines(-1)"), ("down,j", "scroll_lines(1)")]
     AUTO_FOCUS = "#edit"
 
-    def __init__(self, blob: Blob, text: list[Paragraph], summary: Summary | None) -> None:
+    def __init__(
+        self, blob: Blob, warnings: list[str], text: list[Paragraph], summary: Summary | None
+    ) -> None:
         super().__init__("Save the edited text" if summary else "The text cannot be saved", str(blob.address))
+        self._warnings = [paragraph(each, "warning", ("! ", "warning")) for each in warnings]
         self._text, self.summary = text, summary
         self.verb = "Save" if summary else ""
 
@@ -59,7 +62,7 @@ class EditReview(SummaryDialog[Answer]):
         summary = self.summary
         self.show_lead(summary.lead if summary else (), summary)
         above = [*self.cautions(summary), *summary_text.of_one_blob(summary)] if summary else []
-        self.show_outcome(summary_text.spaced(above, self._text))
+        self.show_outcome(summary_text.spaced([*self._warnings, *above], self._text))
 
     def buttons(self) -> Iterable[Button]:
         return [Button("Discard", "discard"), Button("Edit again", "edit", "e"), *super().buttons()]
@@ -98,8 +101,7 @@ async def _review(
     app, session = browser.shell, browser.session
     while True:
         text, plan = [], None
-        if status:
-            text.append(paragraph(f"The editor ended with status {status}.", "warning", ("! ", "warning")))
+        warnings = [f"The editor ended with status {status}."] if status else []
         try:
             difference = await asyncio.to_thread(copy.encode)
             if not difference:
@@ -108,12 +110,14 @@ async def _review(
                     f"The editor ended with status {status}." if status else _NOT_CHANGED, "Nothing was saved"
                 )
                 return None
+            if broken := await asyncio.to_thread(copy.broken_json):
+                warnings.insert(0, broken)
             plan = await _plan(session, blob, copy.encoded_path)
             text += _shown(difference)
         except BlobError as error:
             text += [*paint.explain(error), *_where(copy)]
         summary = Summary(plan, session.advisor.prices) if plan else None
-        answer = await app.push_screen_wait(EditReview(blob, text, summary))
+        answer = await app.push_screen_wait(EditReview(blob, warnings, text, summary))
         if answer is Answer.EDIT:
             status = await run_editor(app, command, copy.path)
         elif answer is Answer.DISCARD:

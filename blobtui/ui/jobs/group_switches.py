@@ -14,6 +14,7 @@ class GroupSwitches(Vertical):
 
     def __init__(self) -> None:
         super().__init__()
+        self._has_directions = False
         self._options: dict[Group, Option] = {}
 
     @property
@@ -21,11 +22,12 @@ class GroupSwitches(Vertical):
         return [group for group, option in self._options.items() if option.display]
 
     def show(self, plan: Plan, has_directions: bool) -> None:
-        """With `has_directions`, the colder and the warmer moves are on offer too."""
+        """Colder and warmer moves are on offer with `has_directions`, or once either has been left out."""
+        self._has_directions |= has_directions or not plan.left_out.isdisjoint((COLDER, WARMER))
         for option in self._options.values():
             option.display = False
         for group, size in plan.groups.items():
-            if not (size and group.switch) or (group in (COLDER, WARMER) and not has_directions):
+            if not (size and group.switch) or (group in (COLDER, WARMER) and not self._has_directions):
                 continue
             is_included = group not in plan.left_out
             if group not in self._options:

@@ -127,7 +127,7 @@ async def test_from_the_audit_to_a_hold_on_each_unprotected_version(sample, tmp_
         await user.press("escape")
         await user.back_in_browser()
         await user.press("space", "space", "space", "i")
-        await user.see("3 blobs", "Keep until")
+        await user.see("1 blob and 2 versions", "Keep until")
         await user.press("tab", "tab", "left", "ctrl+s")
         await user.see("3 blobs ·")
         assert user.app.screen.plan.versions_left_out == 0

@@ -155,3 +155,18 @@ async def test_a_users_own_binding_wins_over_a_newer_default(wire):
         await user.type("move or rename")
         await user.press("enter")
         await user.see("Move to")
+
+
+async def test_an_edit_that_breaks_json_is_warned_of_first(service, wire, monkeypatch):
+    async def drop_a_brace(app, command, path):
+        path.write_text('{"a": 2')
+        return 0
+
+    monkeypatch.setenv("VISUAL", sys.executable)
+    monkeypatch.setattr("blobtui.ui.files.edit.run_editor", drop_a_brace)
+    service.add_blob("box", "a.json", b'{"a": 1}')
+    async with browsing(wire.client(), "az://box/a.json", size=(80, 24)) as user:
+        await user.press("O")
+        await user.see("can be undone ! It was valid JSON, and no longer is")
+        await user.pilot.click("#discard")
+        await user.back_in_browser()
