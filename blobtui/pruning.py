@@ -94,6 +94,7 @@ def draft_prune(jobs: Jobs, scope: PruneScope, rule: PruneRule, include_deleted:
     """The plan of a prune. It is always made from the live account, since a report may be out of date."""
     planner = jobs.planner(f"Prune {rule} · {scope}")
     planner.plan.name_groups(PRUNED, TOO_RECENT, NEWEST, LAST_COPIES)
+    planner.plan.folder = (scope.place.folder if isinstance(scope.place, Address) else scope.place.whole).path
     if not include_deleted:
         planner.plan.left_out.add(LAST_COPIES)
     return Draft(planner, _PrunePlanner(planner, scope, rule).fill)

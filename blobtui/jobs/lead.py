@@ -39,6 +39,8 @@ def cost_a_month(amount: Amount) -> str:
         return "same monthly bill"
     if amount.worst < 0 and not amount.is_range:
         return f"saves {figure(-amount.worst)} a month"
+    if amount.worst == 0 and amount.best < 0:
+        return f"saves up to {figure(-amount.best)} a month"
     if amount.text() == "<0.01":
         return "adds <0.01 a month"
     return f"{amount.text(sign=True)} a month"

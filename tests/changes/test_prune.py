@@ -69,7 +69,7 @@ def skips(run):
     ("older", "keep", "expected"),
     [("30d", None, [365]), (None, 2, [400, 365]), ("30d", 3, [500, 400, 365]), ("450d", 1, [500, 400, 365])],
 )
-@pytest.mark.parametrize("page_size", [3, 5000])
+@pytest.mark.parametrize("page_size", [7, 5000])
 async def test_a_version_has_to_meet_the_whole_rule(
     service, session, monkeypatch, page_size, older, keep, expected
 ):

@@ -73,7 +73,8 @@ def test_prune_takes_what_it_showed_and_last_copies_only_when_told(blobtui, hist
         return sorted((each["name"], each["status"]) for each in found)
 
     assert statuses("--dry-run") == [("d/a", "planned")]
-    assert "last copies" in blobtui("prune", "az://kept/d", "-r", "--older", "30d", "--dry-run").out
+    review = blobtui("prune", "az://kept/d", "-r", "--older", "30d", "--dry-run").out
+    assert all(words in review for words in ("saves up to 0.04 a month", "2 versions", "--include-deleted"))
     assert statuses("-r", "--yes") == [("d/a", "done"), ("d/e/gone", "done"), ("d/e/gone", "skipped")]
     assert statuses("-r", "--yes") == [("d/e/gone", "skipped")]
     assert statuses("-r", "--yes", "--include-deleted") == [("d/e/gone", "done")]
