@@ -135,6 +135,8 @@ class Plan:
         self.versions_left_out = 0
         #: The first error that kept a blob from being read.
         self.unread: BlobError | None = None
+        #: True if blobs get different values, so that no one change describes the plan.
+        self.has_mixed_values = False
         #: Each step's group, as a position in `_known_groups`.
         self._group_of_step = bytearray()
         self._known_groups: list[Group | None] = []

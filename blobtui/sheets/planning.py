@@ -58,6 +58,7 @@ class SheetDraft(Draft):
         """Raises for an unknown heading. `mapping` gives the heading to use instead, by position."""
         where = "the account" if folder.is_account else folder
         super().__init__(jobs.planner(f"Apply {sheet.label} · {where}"), self._fill)
+        self.plan.has_mixed_values = True
         self.findings = Findings()
         self._sheet, self._priority = sheet, priority
         self._columns = SheetColumns(sheet.headings, mapping or {})

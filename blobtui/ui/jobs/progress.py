@@ -90,7 +90,7 @@ def _only_change(plan: Plan) -> Change | None:
     changes = list(plan.changes.values())
     if len(changes) > 1:
         changes = [c for c in changes if not (c.completes_previous or isinstance(c, MakeFolder))]
-    return changes[0] if len(changes) == 1 else None
+    return changes[0] if len(changes) == 1 and not plan.has_mixed_values else None
 
 
 def _describe_success(run: Run, keys: Keymap) -> str:
