@@ -20,6 +20,7 @@ from blobtui.model import immutability, protection, tiers
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Priority
 from blobtui.model.errors import InvalidInput
+from blobtui.model.redaction import redact
 from blobtui.sheets import damage
 from blobtui.sheets.dates import parse_cell_date
 from blobtui.sheets.headings import SheetColumn, Use
@@ -145,5 +146,6 @@ def is_containers_to_remove(blob: Blob, column: SheetColumn, wanted: str | None)
 
 
 def shortened(text: str) -> str:
-    """A cell as an error quotes it, on one line."""
+    """A cell as an error quotes it, on one line. A secret is masked first, as half of one would not be."""
+    text = redact(text)
     return readable.visible(text if len(text) <= _LONGEST_QUOTED else f"{text[:_LONGEST_QUOTED]}…")

@@ -19,8 +19,8 @@ _IN_ALERT, _IN_DETAILS = 3, 100
 class Doubt(Enum):
     """A reason to think that a row changes something by accident: what it is, and what to do."""
 
-    DAMAGE = "What looks like a spreadsheet's damage", "Open the export with those columns as text."
-    STALE = "Stale, as the blob has been written to since", "That may put back old values. Export again."
+    DAMAGE = "Looks like a spreadsheet's damage", "Open the export with such columns as text."
+    STALE = "Stale, as the blob was written to after the export", "It may put back old values."
     UNCOMPARED = "A 'modified' cell that cannot be read", "So a stale row would go unnoticed."
     TWIN = "A name that may have lost its zeros", "Open the export with the names as text."
     TRIMMED = "A name that is read without the spaces around it", ""
@@ -93,7 +93,8 @@ class Findings:
             yield Alert(f"{what}: {rows}. {advice}".strip())
 
     def details(self) -> Iterator[str]:
-        """The rows that the alerts have no room for."""
+        """What the alerts have no room for."""
+        yield from (f"No blob for {blob}" for blob in self.missing if blob.hint)
         for doubt, examples in self._doubts.items():
             if len(examples) > _IN_ALERT:
                 yield f"{doubt.value[0]}: {_some(self._examples(doubt, _IN_DETAILS), len(examples))}."

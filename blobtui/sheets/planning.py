@@ -58,7 +58,7 @@ class SheetDraft(Draft):
         """Raises for an unknown heading. `mapping` gives the heading to use instead, by position."""
         where = "the account" if folder.is_account else folder
         super().__init__(jobs.planner(f"Apply {sheet.label} · {where}"), self._fill)
-        self.plan.has_mixed_values = True
+        self.plan.folder, self.plan.has_mixed_values = folder.whole.path, True
         self.findings = Findings()
         self._sheet, self._priority = sheet, priority
         self._columns = SheetColumns(sheet.headings, mapping or {})
@@ -198,7 +198,7 @@ class SheetDraft(Draft):
         if self._sheet.guessed_encoding:
             notes.append(f"The sheet is read as {self._sheet.guessed_encoding}.")
         if self._matcher.prefix:
-            notes.append(f"Its names are read as relative to {self._matcher.prefix}")
+            notes.append(f"Names are read as relative to '{self._matcher.prefix}'.")
         if folders := self._matcher.folder_rows:
             notes.append(f"A row changes one blob, so this passes over {readable.count(folders, 'folder')}.")
         ignored = [

@@ -150,6 +150,11 @@ async def test_every_bad_cell_is_reported_at_once(session, service, monkeypatch)
     assert "'2' contradicts '1' in row 2, for b" in found[-2] and "AAAA" not in found[-1]
 
 
+async def test_a_bad_cell_is_quoted_without_its_secret(session):
+    key = "A" * 86 + "=="
+    assert "AAAA" not in "".join(await problems(session, f"name,tier\n{key},{key}\n", Folder("box", "in/")))
+
+
 async def test_rows_for_one_blob_add_up(session, service):
     service.add_blob("box", "a")
     plan = await planned(session, "name,tag:x,tag:y,tier\na,1,,cool\na,1,2,COOL\n")
@@ -161,7 +166,7 @@ async def test_names_are_relative_only_where_they_cannot_be_full_names(session, 
         service.add_blob("box", name)
     inside = Folder("box", "in/")
     plan = await planned(session, "name,tier\na,Cool\n", inside)
-    assert steps(plan) == [("box/in/a", {"tier": "Cool"})] and "relative to in/" in plan.notes[0]
+    assert steps(plan) == [("box/in/a", {"tier": "Cool"})] and "relative to 'in/'" in plan.notes[0]
     for rows, outside in [("a,Cool\nb,Cool\n", 2), ("in/a,Cool\na,Cool\n", 1), ("nowhere,Cool\n", 1)]:
         found = await problems(session, f"name,tier\n{rows}", inside)
         assert len(found) == outside and "is not in box/in/" in found[0]
