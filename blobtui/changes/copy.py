@@ -72,7 +72,9 @@ class Copy(Relocation):
         if blob.customer_key_sha256:
             return Skip(copying.NO_CUSTOMER_KEY)
         if blob.archived != bool(self.tier):
-            return Skip("archived: copy it from the tier editor" if blob.archived else "not archived")
+            return Skip(
+                "archived: rehydrate it by copy in the tier editor" if blob.archived else "not archived"
+            )
         if not self.tier:
             return Effect(
                 {"blob": None},

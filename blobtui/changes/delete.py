@@ -119,7 +119,7 @@ class Delete(Change):
         if isinstance(original, Skip):
             return original
         if original.is_archived:
-            effect = effect.with_alert("What it was made from is archived, so no online copy may be left.")
+            effect = effect.with_alert("Its source is archived, so this may be the only online copy.")
         return effect._replace(notes={**effect.notes, _ORIGINAL: original.encode()})
 
     def _priced(self, effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect:
@@ -140,14 +140,18 @@ class Delete(Change):
             elif blob.customer_key_sha256:
                 irreversible = "A blob with a customer key cannot be restored from its version."
             elif self.with_snapshots and not days:
-                irreversible = f"{unprotected}: take any snapshots as gone for good."
+                irreversible = (
+                    f"{unprotected}, so any snapshots {'are' if days == 0 else 'may be'} gone for good."
+                )
             kept = "Versioning keeps the content as a previous version, which is still billed."
             return effect.with_warnings(kept)._replace(irreversible=irreversible)
         if days:
             kept = f"Soft delete keeps it restorable, and billed, for {readable.count(days, 'day')}."
             undo = f"can be undone for {readable.count(days, 'day')}"
             return effect.with_warnings(kept)._replace(undo=undo)
-        return effect._replace(irreversible=f"{unprotected}: take this as gone for good.")
+        return effect._replace(
+            irreversible=f"{unprotected}, so this {'is' if days == 0 else 'may be'} gone for good."
+        )
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
         if self.last_snapshot:

@@ -26,7 +26,7 @@ from blobtui.rest.client import BlobClient
 from blobtui.rest.guards import Conditions, present, tags_unchanged
 
 _METADATA = "metadata"
-_NO_ACLS = "A directory that is made anew gets default access control lists, also in an undo."
+_NO_ACLS = "New directories get default access control lists, and an undo does not bring the old back."
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from blobtui.model.enums import BlobType
 from blobtui.model.errors import BlobError
 from blobtui.rest.client import BlobClient
 
-_GONE = Skip("what it was made from is gone, so this may be the only copy", Why.CHANGED)
-_CHANGED = Skip("what it was made from has changed, so this may be the only copy", Why.CHANGED)
+_GONE = Skip("its source is gone, so this may be the only copy", Why.CHANGED)
+_CHANGED = Skip("its source has changed, so this may be the only copy", Why.CHANGED)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Original:
         except BlobError as error:
             if error.affects_every_blob:
                 raise
-            return Skip(f"what it was made from could not be read: {error.cause}")
+            return Skip(f"its source could not be read: {error.cause}")
         now = replace(self, is_archived=found.archived)
         if await planning.is_own_reversal(self.precondition.etag, found.etag):
             now = replace(now, precondition=replace(self.precondition, etag=found.etag))

@@ -55,7 +55,7 @@ def _reverse(entry: JournalEntry, entries: list[JournalEntry]) -> BlobChange | S
     if entry.state in (State.DONE, State.KEPT):
         return step.change.reverse(replace(step, precondition=_as_left(entry, entries)))
     if entry.state is State.UNKNOWN:
-        return Skip(f"it cannot be told whether it was changed: {entry.cause}")
+        return Skip(f"there is no telling whether it was changed: {entry.cause}")
     if entry.state is State.SENT:
         return _UNCONFIRMED
     if entry.state in UNSETTLED:

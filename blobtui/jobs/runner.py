@@ -354,7 +354,7 @@ class Run:
             self.skipped[result] += 1
             self._recorder.add(Outcome(entry, State.SKIPPED, result))
         elif isinstance(result, CannotTell):
-            self.error = BlobError(f"It cannot be told whether the change was made: {result.reason}.")
+            self.error = BlobError(f"There is no telling whether the change was made: {result.reason}.")
             self._recorder.add(Outcome(entry, State.UNKNOWN, result))
         elif isinstance(result, TakenBack):
             self.added_or_removed = True

@@ -161,7 +161,7 @@ async def test_an_undo_leaves_a_copy_whose_source_cannot_be_read(service, wire, 
     wire.meddle = lambda r, forward: refusal(409, "Odd") if r.url.path.endswith("/a") else forward(r)
     planned = await plan_undo(session, run)
     (reason,) = reasons(planned)
-    assert not planned.steps and reason.startswith("what it was made from could not be read")
+    assert not planned.steps and reason.startswith("its source could not be read")
 
 
 async def test_an_undo_leaves_a_snapshot_of_content_that_has_been_overwritten(service, session):
@@ -193,7 +193,7 @@ async def test_the_undo_of_a_copy_says_when_its_source_has_been_archived(service
     service.add_blob("box", "a", b"ours")
     run = await change(session, A, Copy("box", "b", "a"))
     await session.client.set_tier(A, "Archive")
-    assert "no online copy" in str((await plan_undo(session, run)).totals.alerts)
+    assert "only online copy" in str((await plan_undo(session, run)).totals.alerts)
 
 
 async def test_a_blob_whose_two_steps_are_skipped_for_one_reason_counts_once(service, session):

@@ -107,7 +107,7 @@ async def test_a_write_whose_evidence_was_overwritten_is_unknown(
     service.add_blob("box", "b" if kind in ("copy", "move") else "a", b"theirs")
     planned = await plan_undo(session, run)
     (reason,) = reasons(planned)
-    assert (planned.steps, reason.startswith("it cannot be told whether it was changed")) == (0, True)
+    assert (planned.steps, reason.startswith("there is no telling whether it was changed")) == (0, True)
     assert (await current(session, run)).tally == "1 unknown"
     assert (await session.jobs.journal.latest_to_undo(None)).id == run.job.id
 
@@ -119,7 +119,7 @@ async def test_values_that_someone_else_has_changed_since_are_unknown(service, w
     resumed = await session.jobs.resume(run.job)
     await session.jobs.wait(resumed)
     assert (resumed.job.status(), resumed.job.went_wrong) == ("unknown", True)
-    assert "cannot be told" in resumed.error.cause
+    assert "no telling" in resumed.error.cause
 
 
 async def test_other_content_that_happens_to_show_our_values_is_unknown(service, wire, session):

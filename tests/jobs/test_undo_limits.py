@@ -165,7 +165,7 @@ async def test_the_preview_says_when_snapshots_are_lost_for_good(clock):
     wire.service.add_container("box", versioning=True)
     wire.service.add_blob("box", "b")
     planned = await plan(session_on(wire.client()), BLOB, Delete(with_snapshots=True))
-    assert "snapshots as gone" in str(planned.totals.irreversible)
+    assert "snapshots are gone" in str(planned.totals.irreversible)
 
 
 async def test_a_copy_that_was_tagged_since_is_not_deleted(session):

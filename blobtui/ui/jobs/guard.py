@@ -2,18 +2,22 @@
 
 from blobtui.jobs.job import Job
 from blobtui.jobs.plan import Plan
+from blobtui.jobs.summary import Summary
 from blobtui.session import Session
 from blobtui.text import readable
+from blobtui.ui.jobs.summary_text import lead_line
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.prompts import Question, typed_confirmation
 from blobtui.ui.kit.shell import Shell
 
+_TEXT_WIDTH = 74
 _RESUME, _ABANDON = "Resume", "Abandon"
 
 
 async def authorize(app: Shell, session: Session, plan: Plan) -> bool:
     """Ask whatever has to be asked before this plan may run."""
-    text = [paragraph(plan.title, "strong")]
+    lead = Summary(plan, session.advisor.prices).lead
+    text = [paragraph(plan.title, "strong"), *lead_line(lead, _TEXT_WIDTH)]
     text += [paragraph(reason, "danger", ("! ", "danger")) for reason in plan.totals.irreversible]
     question = f"Apply this to {plan.totals.count()}"
     return not plan.writes or await _confirm_write(app, session, question, text, plan.confirmation)

@@ -21,7 +21,7 @@ from blobtui.ui.kit.paint import Paragraph, paragraph
 
 T = TypeVar("T")
 #: The frame's width, and that on a screen of at least `_WIDE_FROM` columns.
-_NARROW, _WIDE, _WIDE_FROM = 80, 100, 130
+_NARROW, _WIDE, _WIDE_FROM = 80, 104, 130
 #: The cells beside a line of the outcome, and beside the title: frame, padding and scroll bar.
 _BESIDE_TEXT, _BESIDE_TITLE = 6, 6
 

@@ -84,8 +84,11 @@ def _cut(line: Line, width: int) -> Line:
 
 
 def of_one_blob(summary: Summary) -> list[Paragraph]:
-    """The changes to a blob that the dialog already names."""
-    return [paragraph(change, "success") for blob in summary.blobs(1) for change in blob.changes]
+    """The changes to a blob that the dialog already names. The two halves of one change share a line."""
+    changes = [change for blob in summary.blobs(1) for change in blob.changes]
+    if any(change.completes_previous for change in summary.totals.changes.values()):
+        changes = ["; ".join(changes)]
+    return [paragraph(change, "success") for change in changes]
 
 
 def obstacles(summary: Summary) -> list[Paragraph]:
