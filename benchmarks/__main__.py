@@ -40,7 +40,12 @@ GROUPS = {
         viewer.pipes,
         viewer.first_screen,
     ),
-    "history": (history.million_versions, history.versions_in_the_table, history.prune_requests),
+    "history": (
+        history.million_versions,
+        history.versions_in_the_table,
+        history.prune_requests,
+        history.million_as_of,
+    ),
     "reports": (inventory.inventory, inventory.inventory_100m),
     "hostile": (scaling.scaling, scaling.responsiveness),
 }

@@ -41,7 +41,7 @@ def versions_in_the_table(rig):
 
 def million_as_of(rig):
     """The moment lies between the first two days' writes, so every blob is put back."""
-    for blobs, container in ((10**6, "versions-1000000-1-daily"), (1, "versions-1-1000000")):
+    for blobs, container in ((200_000, "versions-200000-5-daily"), (1, "versions-1-1000000")):
         cost = rig.once(rig.blobtui("restore", container, "--as-of", "2020-09-14T00:00Z", "--dry-run"))
         assert f"put back {blobs:,}\n" in rig.output.read_text()
         _report_memory(f"Planning `restore --as-of`, 1,000,000 versions, {blobs:,} to put back", cost)

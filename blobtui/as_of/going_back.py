@@ -7,7 +7,7 @@ from blobtui.as_of.histories import HistoryLister
 from blobtui.as_of.stays import end_of_second
 from blobtui.as_of.verdict import Case, Verdict, judge
 from blobtui.catalog.selection import Selection
-from blobtui.changes.cautions import Group
+from blobtui.changes.cautions import Alert, Group
 from blobtui.changes.delete import Undelete
 from blobtui.changes.outcomes import Skip, Why
 from blobtui.changes.put_back import PutBack
@@ -17,8 +17,11 @@ from blobtui.jobs.planner import Wanted
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.history import Timeline
+from blobtui.text import readable
 from blobtui.text.moments import Moment
 
+#: The review is drawn again after each of these.
+_STEPS_AT_ONCE = 2000
 _PUT_BACK, _PUT_BACK_IN_TIER = PutBack(), PutBack(keeps_tier=True)
 
 
@@ -41,9 +44,15 @@ class GoingBack:
         self._planner = jobs.planner(f"Go back to {moment} · {selection}")
         self._for_next_job: set[Address] = set()
         self._has_versions = False
+        #: Whether blobs that are as they were count as skips. They would bury those that cannot be put back.
+        self.lists_unchanged = False
         self.lister = HistoryLister(self._planner.client, self._planner.account_info, selection, moment.ticks)
         self.draft = Draft(self._planner, self._fill)
         self.plan = self.draft.plan
+        self.plan.asked, self.plan.place = [_PUT_BACK], str(selection)
+        is_one_folder = len(selection.folders) == 1 and not selection.blobs
+        self.plan.folder = (selection.folders[0] if is_one_folder else selection.base).whole.path
+        self.plan.notes.append(f"As of {moment}")
         self.plan.name_groups(*wording.GROUPS)
         if not include_deleted:
             self.plan.left_out.add(wording.UNDATED)
@@ -64,15 +73,21 @@ class GoingBack:
         plan, planner = self.plan, self._planner
         if plan.complete:
             return plan
+        steps: list[tuple[Blob, Wanted]] = []
         async with contextlib.aclosing(self.lister.chunks()) as chunks:
             async for timelines in chunks:
                 await planner.learn(timelines[0].address)
-                chosen = (
-                    each for each in timelines if self._only is None or _is_in(each.address, self._only)
-                )
-                steps = [step for timeline in chosen if (step := await self._plan_one(timeline))]
-                await planner.add_listed(steps)
+                for timeline in timelines:
+                    is_chosen = self._only is None or _is_in(timeline.address, self._only)
+                    if is_chosen and (step := await self._plan_one(timeline)):
+                        steps.append(step)
+                if len(steps) >= _STEPS_AT_ONCE:
+                    await planner.add_listed(steps)
+                    steps = []
                 plan.flush()
+        await planner.add_listed(steps)
+        for totals in plan.by_group.values():
+            totals.forms = {"blob"}  # a step has the address of its source, but it is the blob that changes
         await self._explain()
         # As for any change, it is a failure only if no blob is or will be as was asked.
         is_attained = bool(plan.steps or plan.groups[wording.UNCHANGED]) or not plan.count_skipped(
@@ -143,13 +158,16 @@ class GoingBack:
         return absent, Wanted(change, group=wording.STEP_GROUPS[verdict.case], effect=effect)
 
     def _leave(self, timeline: Timeline, group: Group, skip: Skip) -> None:
-        self.plan.skip(timeline.address, skip)
+        if self.lists_unchanged or group not in (wording.UNCHANGED, wording.STAYS_DELETED):
+            self.plan.skip(timeline.address, skip)
         self.plan.groups[group] += 1
         self.plan.examined += 1
 
     async def _explain(self) -> None:
         """Say what this account's history can and cannot tell."""
         account_info, plan = self._planner.account_info, self.plan
+        if lost := plan.count_skipped(Why.BLOCKED):
+            plan.alerts.append(Alert(f"{readable.count(lost, 'changed blob')} cannot be put back."))
         if self._has_versions:
             plan.notes.append(wording.PRUNED)
             plan.details += wording.DETAILS

@@ -59,8 +59,9 @@ SECOND_JOB = "Overwritten and then deleted: this undeletes them, and a second jo
 STAYS_AFTER_SECOND_JOB = "After that second job, an undo no longer deletes them again."
 WHOLE_DIRECTORY = "A directory comes back whole. A second job takes what was deleted inside it before."
 
-PRUNED = "Pruned versions leave no trace: then an older one is used, or the blob looks new."
+PRUNED = "A pruned version leaves no trace, so an older one may be used instead."
 DETAILS = (
+    "A blob whose versions from before that moment were all pruned looks created since.",
     "Changes of tags, tier, holds and leases make no version, and are not taken back.",
     "A blob that is put back gets the tags that its version last had.",
     "Under versioning, a deletion has no date. So a blob that was deleted before that moment and written "

@@ -190,6 +190,8 @@ class Change(ABC):
     may_rehydrate: ClassVar[bool] = False
     #: What the change is billed for besides what its effects say, which no estimate covers.
     unpriced: ClassVar[tuple[str, ...]] = ("requests",)
+    #: Whether a step has the address of a version or snapshot, and a review names the blob that it replaces.
+    is_named_by_base: ClassVar[bool] = False
     most_at_once: ClassVar[int] = 64
 
     @property

@@ -28,7 +28,7 @@ from blobtui.rest import files
 from blobtui.text import readable
 
 WRITTEN_TO = Skip("someone else has written to the current blob", Why.CHANGED)
-_CONTENT = "content"
+CONTENT = "content"
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Promote(Change):
         if blob.archived:
             return Skip(copying.ARCHIVED_SOURCE, Why.NO_UNDO)
         return Effect(
-            {_CONTENT: None},
-            {_CONTENT: _summary(blob)},
+            {CONTENT: None},
+            {CONTENT: _summary(blob)},
             billed=(moves.copy(blob),),
             alerts=copying.alerts_for(blob),
         )
@@ -208,7 +208,7 @@ def _replacing(effect: Effect, source: Blob, current: Blob, tier: str | None, co
     if new_tier != current.tier and (days := tiers.MINIMUM_DAYS.get(new_tier or "")):
         warnings.append(f"{new_tier} is billed for at least {days} days.")
     return effect._replace(
-        before={_CONTENT: _summary(current), "tier": current.tier},
+        before={CONTENT: _summary(current), "tier": current.tier},
         after={**effect.after, "tier": new_tier},
         warnings=(*warnings, *effect.warnings),
         lasting=(NO_LONGER_INFERRED,) if tier and tiers.is_inferred(current) else (),

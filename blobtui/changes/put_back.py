@@ -1,5 +1,6 @@
 """Giving a current blob what it held at an earlier moment."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from blobtui.catalog.live.lookup import read_blob, read_history, read_or_absent
@@ -9,7 +10,7 @@ from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import REPLACED_ETAG
 from blobtui.changes.outcomes import Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard
-from blobtui.changes.promote import WRITTEN_TO, Promote
+from blobtui.changes.promote import CONTENT, WRITTEN_TO, Promote
 from blobtui.changes.running import Writing
 from blobtui.model.blob import Blob
 from blobtui.rest import files
@@ -35,15 +36,21 @@ class PutBack(Promote):
     kind = "put-back"
     guard = Guard.NONE  # a version or snapshot never changes, and `write` tests the current blob
     target_may_be_missing = True
+    is_named_by_base = True
 
     def describe(self) -> str:
         return "Put back"
+
+    def heading(self, blobs: str, sources: Collection[str]) -> str:
+        return f"Put back {blobs}"
 
     def describe_done(self, blobs: str) -> str:
         return f"Put back {blobs}"
 
     def describe_step(self, before: Values, after: Values) -> list[str]:
-        return [part.removeprefix("content: ") for part in super().describe_step(before, after)]
+        written = (after[CONTENT] or "").rpartition(" of ")[2]
+        tiers = [f"{before['tier']} → {after['tier']}"] if before.get("tier") != after.get("tier") else []
+        return [f"As written {written}", *tiers]
 
     def tier_over(self, source: Blob, current: Blob) -> str | None:
         return None if self.keeps_tier else super().tier_over(source, current)

@@ -13,8 +13,6 @@ from blobtui.cli import console, running
 from blobtui.cli.choosing import BlobChoice
 from blobtui.cli.running import Mode
 from blobtui.cli.wiring import Wiring
-from blobtui.jobs.jobs import Draft
-from blobtui.jobs.plan import Plan
 from blobtui.model.address import Address
 from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.session import Session
@@ -32,20 +30,18 @@ def go_back(wiring: Wiring, as_of: str, include_deleted: bool, choice: BlobChoic
     async def restore(session: Session) -> int:
         mode.refuse_if_read_only(session)
         going_back = GoingBack(session.jobs, await _selection(session, choice), moment, include_deleted)
-
-        async def fill() -> Plan:
-            plan = await going_back.draft.fill()
-            if not (plan.examined or choice.query):
-                raise BlobError(
-                    f"There are no blobs in {session.connection.place}, nor any history of one.",
-                    "Check the name; -r includes subfolders.",
-                )
-            if going_back.lister.leaves_out_subfolders:
-                plan.alerts.append(Alert("Subfolders are left as they are. Add -r to include them."))
-            plan.notes += _write_times(going_back, moment)
-            return plan
-
-        code = await running.offer(session, Draft(going_back.draft.planner, fill), mode)
+        going_back.lists_unchanged = mode.as_json
+        plan = await running.fill(session, going_back.draft)
+        if going_back.lister.leaves_out_subfolders:
+            plan.alerts.append(Alert("Subfolders are left as they are. Add -r to include them."))
+        if not (plan.examined or choice.query):
+            raise BlobError(
+                f"There are no blobs in {session.connection.place}, nor any history of one.",
+                "Check the name; -r includes subfolders.",
+            )
+        if lines := _write_times(going_back, moment):
+            mode.show(*lines, "")
+        code = await running.offer(session, going_back.draft, mode)
         return code if mode.dry_run else await _follow_up(session, going_back, code, mode)
 
     return wiring.run(restore)

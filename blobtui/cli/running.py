@@ -79,8 +79,8 @@ async def offer(session: Session, draft: Draft, mode: Mode, advise: Advice = lam
     return await carry_out(session, draft.plan, mode) or _exit_code(draft.plan, mode)
 
 
-async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> int | None:
-    """Plan, show and ask. Returns the exit code, or None if the plan is to be run."""
+async def fill(session: Session, draft: Draft) -> Plan:
+    """Make the plan, showing its progress."""
     rate = Rate()
 
     def progress() -> str:
@@ -88,7 +88,12 @@ async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> 
         return rate.beside(f"Planning: {draft.plan.examined:,} blobs examined")
 
     with console.progress(progress), _waiting_notices(session):
-        plan = await draft.fill()
+        return await draft.fill()
+
+
+async def review(session: Session, draft: Draft, mode: Mode, advise: Advice) -> int | None:
+    """Plan, show and ask. Returns the exit code, or None if the plan is to be run."""
+    plan = await fill(session, draft)
     lines = summary.describe(plan, session.advisor.prices, advice=advise(plan))
     mode.show(plan.title, "", *(_MARKS.get(line.tone, "") + line.text for line in lines))
     if not mode.as_json:

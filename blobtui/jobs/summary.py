@@ -231,7 +231,9 @@ def blob_lines(rows: Iterator[StepRow], plan: Plan) -> Iterator[BlobLine]:
     for _, group in groupby(rows, lambda row: row.first):
         steps = list(group)
         changes = [text for row in steps for text in differences(row, plan)]
-        yield BlobLine(name_of(steps[0]), steps[0].size, changes)
+        first = steps[0]
+        name = str(first.address.base) if plan.change_of(first).is_named_by_base else name_of(first)
+        yield BlobLine(name, first.size, changes)
 
 
 def versions_left_out(plan: Plan) -> str:

@@ -65,7 +65,7 @@ async def test_each_blob_lands_in_its_group(account, session, service):
         "deleted at an unknown time": 1,
         "stays deleted": 1,
     }
-    assert reasons(planned.plan)["leased"] == 1 and planned.plan.notes == [wording.PRUNED]
+    assert reasons(planned.plan)["leased"] == 1 and wording.PRUNED in planned.plan.notes
     await carry_out(session, planned.plan)
     assert [writer.text(f"d/{name}") for name in ("changed", "new", "deleted")] == ["good", "bad", None]
     await go_back(session, FOLDER, moment, include_deleted=True)
@@ -183,7 +183,7 @@ async def test_an_overwrite_from_before_the_moment_is_not_taken_back(account, se
     moment = writer.mark()
     writer.send("PUT", "d/a", "comp=metadata", {"x-ms-meta-by": "them"})
     planned = await going_back(session, FOLDER, moment)
-    assert groups(planned) == {"no version that old": 1} and "in the last 7 days" in planned.plan.notes[0]
+    assert groups(planned) == {"no version that old": 1} and "in the last 7 days" in planned.plan.notes[-1]
     assert not all(planned.plan.attainable.values())
 
 
@@ -198,7 +198,7 @@ async def test_a_snapshot_from_before_the_moment_is_a_group_with_an_alert(accoun
         writer.put(name, "bad")
     planned = await going_back(session, FOLDER, moment)
     assert groups(planned) == {"put back": 1, "put back from an older snapshot": 1}
-    assert alerts(planned) == {wording.OLDER_SNAPSHOT} and "soft delete is off" in planned.plan.notes[0]
+    assert alerts(planned) == {wording.OLDER_SNAPSHOT} and "soft delete is off" in planned.plan.notes[-1]
 
 
 async def test_only_what_was_deleted_after_the_moment_comes_back(account, session):
@@ -239,7 +239,7 @@ async def test_a_deleted_directory_comes_back_with_what_was_deleted_inside_it(ac
     await go_back(session, FOLDER, moment)
     assert [writer.text(f"d/sub/{name}") for name in ("a", "b", "early")] == ["good", "good", None]
     planned = await going_back(session, Folder("box", "e/"), moment)
-    assert groups(planned)["blocked"] == 1 and "Overwrites, renames" in planned.plan.notes[0]
+    assert groups(planned)["blocked"] == 1 and "Overwrites, renames" in planned.plan.notes[-1]
 
 
 @pytest.mark.parametrize("others", [0, 20], ids=["few", "many"])

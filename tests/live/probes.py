@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from enum import Enum
 from typing import NamedTuple
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import httpx
 from azure.identity import AzureCliCredential
@@ -281,6 +281,33 @@ def smart_redundancy(scratch):
 @probe("history-by-folder", Feature.FLAT)
 def history_by_folder(scratch):
     return expect(scratch.send("GET", query=f"{LIST}&delimiter=/&include=snapshots,versions"), [200])
+
+
+@probe("overwrite-snapshot", Feature.FLAT, Feature.SOFT_DELETE)
+def overwrite_snapshot(scratch):
+    old = scratch.put("overwritten").get_blob_properties()
+    if old.version_id:
+        raise Inconclusive("the account has versioning")
+    new = scratch.put("overwritten").get_blob_properties()
+    listed = scratch.container.list_blobs("overwritten", include=["snapshots", "deleted"])
+    kept = next((blob for blob in listed if blob.snapshot and blob.etag.strip('"') in old.etag), None)
+    if kept is None:
+        return finding(False, "no snapshot has the old ETag")
+    times = (datetime.fromisoformat(kept.snapshot), kept.deleted_time)
+    is_dated = all(when and abs(when - new.last_modified) < timedelta(seconds=2) for when in times)
+    evidence = f"modified {kept.last_modified}, taken {kept.snapshot}, deleted {kept.deleted_time}"
+    return finding(is_dated and kept.last_modified == old.last_modified, evidence)
+
+
+@probe("listed-copy-source", Feature.FLAT)
+def listed_copy_source(scratch):
+    blob = scratch.put("b")
+    version = blob.get_blob_properties().version_id
+    key, value = ("versionid", version) if version else ("snapshot", blob.create_snapshot()["snapshot"])
+    blob.start_copy_from_url(f"{blob.url}?{key}={value}")
+    (listed,) = scratch.container.list_blobs("b", include=["copy"])
+    is_named = f"{key}={value}" in unquote(listed.copy.source or "")
+    return finding(is_named, f"the listed source {'has' if is_named else 'lacks'} its {key}")
 
 
 @probe("start-from", Feature.FLAT)

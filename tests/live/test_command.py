@@ -82,6 +82,7 @@ def test_a_full_run_keeps_every_promise_that_it_makes_first(service, clock):
     assert named(output, "not tried") == {
         *OUT_OF_REACH,
         "reader-rights",
+        "overwrite-snapshot",
         *NEED_SMART,
         *(name for name in PROBES if name.startswith("hns-")),
     }

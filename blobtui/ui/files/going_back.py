@@ -79,11 +79,19 @@ class MomentPicker(Dialog[tuple[Run, GoingBack]]):
 
     @property
     def _moment(self) -> Moment:
-        return parse_past_moment(self._field.text, datetime.now(UTC))
+        if self._picked is None:
+            return parse_past_moment(self._field.text, datetime.now(UTC))
+        return self._runs[self._picked].moment_before()
+
+    @property
+    def _picked(self) -> int | None:
+        """The position of the run whose moment is in the field."""
+        typed = self._field.text
+        return next((n for n, run in enumerate(self._runs) if run.moment_before().as_typed == typed), None)
 
     def action_pick(self, step: int) -> None:
         if self._runs:
-            picked = self._list.highlighted
+            picked = self._picked
             self._pick(0 if picked is None else max(0, min(picked + step, len(self._runs) - 1)))
 
     @on(OptionList.OptionHighlighted)
@@ -96,9 +104,8 @@ class MomentPicker(Dialog[tuple[Run, GoingBack]]):
         self.revalidate()  # at once, for a key that is typed ahead
 
     def revalidate(self) -> None:
-        picked = (n for n, run in enumerate(self._runs) if run.moment_before().as_typed == self._field.text)
         with self.prevent(OptionList.OptionHighlighted):
-            self._list.highlighted = next(picked, None)
+            self._list.highlighted = self._picked
         if not self._field.text.strip():
             self.show_outcome([])
             return

@@ -20,11 +20,12 @@ async def test_the_demos_bad_deployment_is_picked_from_its_writes_and_taken_back
         await user.see("That is")
         await user.press("enter")
         await user.see("put back 8")
+        await user.press("i")
         await user.apply_review()
         await user.settled()
     assert {name: release for name, release in releases().items() if release != "4.2"} == {
         "shop/assets/debug.js": "5.0-staging",
-        "shop/returns.html": None,
+        "shop/returns.html": "4.1",
         "shop/robots.txt": "4.0",
         "shop/terms.html": "5.0-staging",
     }
