@@ -28,7 +28,7 @@ from blobtui.rest import files
 from blobtui.text import readable
 
 WRITTEN_TO = Skip("someone else has written to the current blob", Why.CHANGED)
-CONTENT = "content"
+_CONTENT = "content"
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,18 @@ class Promote(Change):
     plans_with_requests = True
     needs_fresh_read = True
     journals_its_write = True
+    is_named_by_base = True
 
     def describe(self) -> str:
         return "Restore over the current blob"
 
     def describe_done(self, blobs: str) -> str:
         return f"Restored {blobs} over the current blob"
+
+    def describe_step(self, before: Values, after: Values) -> list[str]:
+        written = (after[_CONTENT] or "").rpartition(" of ")[2]
+        moved = [f"{before['tier']} → {after['tier']}"] if before.get("tier") != after.get("tier") else []
+        return [f"As written {written}", *moved]
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
         if blob.is_current:
@@ -64,8 +70,8 @@ class Promote(Change):
         if blob.archived:
             return Skip(copying.ARCHIVED_SOURCE, Why.NO_UNDO)
         return Effect(
-            {CONTENT: None},
-            {CONTENT: _summary(blob)},
+            {_CONTENT: None},
+            {_CONTENT: _summary(blob)},
             billed=(moves.copy(blob),),
             alerts=copying.alerts_for(blob),
         )
@@ -208,7 +214,7 @@ def _replacing(effect: Effect, source: Blob, current: Blob, tier: str | None, co
     if new_tier != current.tier and (days := tiers.MINIMUM_DAYS.get(new_tier or "")):
         warnings.append(f"{new_tier} is billed for at least {days} days.")
     return effect._replace(
-        before={CONTENT: _summary(current), "tier": current.tier},
+        before={_CONTENT: _summary(current), "tier": current.tier},
         after={**effect.after, "tier": new_tier},
         warnings=(*warnings, *effect.warnings),
         lasting=(NO_LONGER_INFERRED,) if tier and tiers.is_inferred(current) else (),

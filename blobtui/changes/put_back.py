@@ -8,9 +8,9 @@ from blobtui.changes import deleted_forms
 from blobtui.changes.change import Effect, PlanContext, Planning, Step
 from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import REPLACED_ETAG
-from blobtui.changes.outcomes import Evidence, Skip, Values, Why
+from blobtui.changes.outcomes import Evidence, Skip, Why
 from blobtui.changes.precondition import Guard
-from blobtui.changes.promote import CONTENT, WRITTEN_TO, Promote
+from blobtui.changes.promote import WRITTEN_TO, Promote
 from blobtui.changes.running import Writing
 from blobtui.model.blob import Blob
 from blobtui.rest import files
@@ -36,7 +36,6 @@ class PutBack(Promote):
     kind = "put-back"
     guard = Guard.NONE  # a version or snapshot never changes, and `write` tests the current blob
     target_may_be_missing = True
-    is_named_by_base = True
 
     def describe(self) -> str:
         return "Put back"
@@ -46,11 +45,6 @@ class PutBack(Promote):
 
     def describe_done(self, blobs: str) -> str:
         return f"Put back {blobs}"
-
-    def describe_step(self, before: Values, after: Values) -> list[str]:
-        written = (after[CONTENT] or "").rpartition(" of ")[2]
-        tiers = [f"{before['tier']} → {after['tier']}"] if before.get("tier") != after.get("tier") else []
-        return [f"As written {written}", *tiers]
 
     def tier_over(self, source: Blob, current: Blob) -> str | None:
         return None if self.keeps_tier else super().tier_over(source, current)

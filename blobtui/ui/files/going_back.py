@@ -129,7 +129,7 @@ class MomentPicker(Dialog[tuple[Run, GoingBack]]):
 
 def _line(run: WriteRun, described: tuple[str, str]) -> Line:
     start, (text, bar) = Moment(run.first * TICKS_PER_SECOND).local, described
-    return [(f"{start:%Y-%m-%d %H:%M:%S} {zone_name(start)}  ", ""), (f"{text}  ", ""), (bar, "accent")]
+    return [(f"{start:%Y-%m-%d %H:%M:%S} {zone_name(start):4} ", ""), (f"{text}  ", ""), (bar, "accent")]
 
 
 async def go_back(browser: Browser, chosen: Selection) -> None:
