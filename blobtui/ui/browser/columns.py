@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from blobtui.catalog.query.columns import DEFAULT, WHEN_WIDE
 from blobtui.catalog.query.field import Field
 from blobtui.catalog.query.fields import FIELDS, NAME
-from blobtui.catalog.sources import Source
+from blobtui.catalog.sources import Shows, Source
 from blobtui.model.include import Include
 
 if TYPE_CHECKING:
@@ -74,6 +74,8 @@ def columns_for(
     own = [FIELDS[name] for name in source.columns]
     if chosen is not None:
         return Columns((*(field for field in own if field not in chosen), *chosen))
+    if source.shows is Shows.DELETED:  # whole paths, and when each was deleted, come first
+        return Columns((), tuple(FIELDS[name] for name in DEFAULT))
     if own:
         return Columns(tuple(own), tuple(FIELDS[name] for name in DEFAULT))
     spare = list(WHEN_WIDE) if terminal_width >= WIDE_FROM else []

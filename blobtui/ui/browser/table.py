@@ -188,7 +188,10 @@ class BlobTable(Rows):
         return self._layout_of(Columns() if has_no_blobs else self.columns, width)
 
     def _layout_of(self, columns: Columns, width: int) -> ColumnLayout:
-        has_waits = self._rehydrations.has_pending_in(self.listing.source.folder.whole)
+        source = self.listing.source
+        if source.shows is Shows.DELETED:
+            return columns.layout(width, 0, self._longest)
+        has_waits = self._rehydrations.has_pending_in(source.folder.whole)
         return columns.layout(width, self._longest, _ROOM_FOR_WAITS if has_waits else 0)
 
     def header(self, width: int) -> list[Line]:

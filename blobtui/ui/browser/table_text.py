@@ -65,7 +65,7 @@ def row_line(
         role = "warning"
     note = note_on(listing, number, row)
     if listing.source.shows is Shows.DELETED:  # the name comes first, as the details have the rest
-        notes = (note, note.rpartition(", ")[2])
+        notes = (note, note.removeprefix("deleted "), note.rpartition(", ")[2])
         note = next((each for each in notes if len(f"{name} {each}") <= name_cells), "")
     note = f" {note}" if note and name_cells - len(note) > _ROOM_BESIDE_NOTE else ""
     line = [mark, (paint.column(name or NO_NAME, name_cells - len(note)), role), (note, "muted")]

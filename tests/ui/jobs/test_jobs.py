@@ -220,7 +220,7 @@ async def test_deleting_starts_on_cancel_and_several_need_a_word(sample):
         await user.see("1 blob ·")
         await user.settled()
         await user.press("x")
-        await user.see("13 days left to restore", "Name sales/", "2 blobs")
+        await user.see("13 days left to restore", "Name sales/", "revenue-europe.csv deleted 20", "2 blobs")
         await user.settled()
         await user.press("ctrl+a", "R")
         await user.apply_review()
