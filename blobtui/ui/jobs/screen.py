@@ -76,7 +76,8 @@ class JobsScreen(FullPage[None]):
 
     def on_mount(self) -> None:
         self._reload()
-        self.set_interval(_SECONDS_BETWEEN_UPDATES, self._tick)
+        # A timer of the screen itself would redraw any dialog above it.
+        self._list.set_interval(_SECONDS_BETWEEN_UPDATES, self._tick)
 
     def _tick(self) -> None:
         revision, self._revision = self._revision, self._session.watcher.revision

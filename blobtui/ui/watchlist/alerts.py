@@ -1,7 +1,6 @@
 """Polling rehydrations behind the browser, keeping its panes up with them, and saying when they end."""
 
 import asyncio
-from functools import partial
 
 from blobtui.rehydration import messages
 from blobtui.rehydration.watcher import Round
@@ -15,9 +14,16 @@ _SECONDS_BETWEEN_UPDATES = 1
 
 def follow_rehydrations(browser: Browser) -> None:
     watcher, downloads = browser.session.watcher, DownloadQueue(browser)
+    # One task takes every round: starting one sends the browser a message, and while it is covered, any
+    # message makes Textual redraw the whole terminal.
+    rounds: asyncio.Queue[tuple[Round, bool]] = asyncio.Queue()
+
+    async def announce_rounds() -> None:
+        while True:
+            await _announce(browser, *await rounds.get())
 
     def announce(found: Round, is_catching_up: bool = False) -> None:
-        start_task(browser, partial(_announce, browser, found, is_catching_up), "round", exclusive=False)
+        rounds.put_nowait((found, is_catching_up))
         if found.ended:
             downloads.wake()
 
@@ -36,7 +42,7 @@ def follow_rehydrations(browser: Browser) -> None:
             if browser.is_active:
                 browser.show_rehydrations()
 
-    for work in (watch, keep_time, downloads.run):
+    for work in (watch, announce_rounds, keep_time, downloads.run):
         start_task(browser, work, "watch", exclusive=False)
 
 

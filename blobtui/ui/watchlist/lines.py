@@ -134,7 +134,10 @@ class RequestText:
     def _downloads(self) -> Span:
         runs = [outcome for outcome in self._outcomes if isinstance(outcome, Run)]
         if running := [run for run in runs if run in self._browser.session.running]:
-            return f"Downloading {running[0].job.total:,}: {running[0].fraction:.0%}", "accent"
+            return (
+                f"Downloading {readable.count(running[0].job.total, 'blob')}: {running[0].fraction:.0%}",
+                "accent",
+            )
         fetched = sum(number for outcome, number in self._outcomes.items() if _is_downloaded(outcome))
         if fetched == self._outcomes.total():
             return f"{fetched:,} downloaded", "success"

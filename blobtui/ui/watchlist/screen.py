@@ -100,7 +100,8 @@ class WatchlistScreen(FullPage[Address | Folder]):
 
     def on_mount(self) -> None:
         self._update()
-        self.set_interval(_SECONDS_BETWEEN_UPDATES, self._update)
+        # A timer of the screen itself would redraw any dialog above it.
+        self._list.set_interval(_SECONDS_BETWEEN_UPDATES, self._update)
 
     def on_screen_resume(self) -> None:
         self._update()
