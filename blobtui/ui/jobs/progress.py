@@ -133,9 +133,7 @@ def _what_was_done(run: Run) -> str:
     if plan and job.done and job.purpose == Purpose.CHANGE and (change := _only_change(plan)):
         is_alone = plan.totals.volume.blobs == 1
         first_step = next(plan.step_rows(1))[0]
-        return change.describe_done(
-            summary.name_of(first_step) if is_alone else readable.count(job.done, "blob")
-        )
+        return change.describe_done(summary.name_of(first_step) if is_alone else plan.totals.count(job.done))
     if plan and job.purpose == Purpose.UNDO and job.done == job.total:
         return f"{job.title}\nUndid it for {readable.count(plan.totals.volume.blobs, 'blob')}"
     return f"{job.title}\n{'Changed' if job.writes else 'Downloaded'} {readable.count(job.done, 'blob')}"
