@@ -105,8 +105,6 @@ class SetTier(Edit):
         else:
             policy = await planning.read_policy()
             effects = [self.plan(blob, replace(planning.context(blob), policy=policy)) for blob in blobs]
-        if all(blob.address.is_base for blob in blobs):
-            return effects
         return await with_unshared(blobs, effects, self.tier, planning)
 
     def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:

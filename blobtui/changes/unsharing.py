@@ -1,4 +1,4 @@
-"""Pricing a tier that is set on versions or snapshots, which changes what the rest of them share."""
+"""The bytes that a change of tier stops sharing, where a blob's own listing does not settle that."""
 
 import asyncio
 import contextlib
@@ -13,9 +13,32 @@ from blobtui.model.errors import Refused
 from blobtui.model.sharing import Stored
 
 _HISTORIES_AT_ONCE = 16
+_UNKNOWN = "This SAS may not list, so the worst case takes each blob to have history that shares its blocks."
 
 
 async def with_unshared(
+    blobs: list[Blob], effects: list[Effect | Skip], tier: str, planning: Planning
+) -> list[Effect | Skip]:
+    """The effects of setting a tier, put right for history that gets the tier too, or cannot be listed."""
+    sas = planning.client.credential.sas
+    if sas and (sas.is_for_one_blob or sas.lacks("l")):
+        return [_with_unknown_history(effect, blob) for blob, effect in zip(blobs, effects, strict=True)]
+    if all(blob.address.is_base for blob in blobs):
+        return effects
+    return await _charged_once_a_name(blobs, effects, tier, planning)
+
+
+def _with_unknown_history(effect: Effect | Skip, blob: Blob) -> Effect | Skip:
+    """Take a blob to have a snapshot and, under versioning, a version, which share all of its blocks."""
+    if isinstance(effect, Skip) or not effect.billed or blob.resource_type:
+        return effect
+    if not (blob.address.is_base and Stored.of(blob).may_share):
+        return effect
+    unshared = {blob.tier or "None": blob.size * (2 if blob.version_id else 1)}
+    return effect._replace(billed=(effect.billed[0]._replace(unshared=unshared),)).with_warnings(_UNKNOWN)
+
+
+async def _charged_once_a_name(
     blobs: list[Blob], effects: list[Effect | Skip], tier: str, planning: Planning
 ) -> list[Effect | Skip]:
     """The effects, with what each name leaves behind charged to one of its steps.

@@ -1,8 +1,10 @@
 """A rise in the bill is never called a saving: history, deletes, missing prices, old reports and Smart."""
 
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
+from azure.storage.blob import generate_container_sas
 
 from blobtui import demo
 from blobtui.catalog.query.filters import parse_query
@@ -19,6 +21,7 @@ from blobtui.lifecycle.table import lifecycle_table
 from blobtui.model.address import Address, Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.model.tiers import GIB
+from blobtui.rest import SasToken
 from blobtui.rest.management.retail_prices import Meter
 from blobtui.settings import Settings
 from blobtui.text import readable
@@ -89,6 +92,28 @@ async def test_a_tib_that_shares_its_blocks_with_a_version_costs_more_in_cool(ac
     # With the version moved too, both are billed in full in Cool, and nothing is left in Hot.
     both = await simulate(session, KEPT, rule(tierToCool=30), rule("old", form="version", tierToCool=30))
     assert both.due().cost(BUILT_IN).monthly.text(sign=True) == "+1.64 to -17.20"
+
+
+async def test_tiering_one_version_makes_others_the_oldest(account, clock):
+    service, session = account(versioning=True)
+    service.add_blob("kept", "a", size=1, age_days=400)
+    service.add_blob("kept", "a", size=TIB, age_days=399)
+    history = service.account.containers["kept"].histories["a"]
+    history.take_snapshot(history.base, clock())
+    service.add_blob("kept", "a", size=1, tier="Cold", age_days=398)
+    oldest = Address("kept", "a", version=history.versions[0].version_id)
+    assert await monthly(session, oldest, SetTier("Cool")) == "+18.84 to -<0.01"
+
+
+async def test_history_that_may_not_be_listed_is_not_taken_to_be_none(service):
+    service.add_blob("box", "a", size=TIB)
+    for permission, expected in (("rwl", "-8.60"), ("rw", "+10.24 to -8.60")):
+        expiry = datetime.now(UTC) + timedelta(hours=1)
+        token = generate_container_sas(
+            demo.ACCOUNT, "box", demo.ACCOUNT_KEY, permission=permission, expiry=expiry
+        )
+        session = session_on(Wire(service).client(SasToken(token)))
+        assert await monthly(session, Address("box", "a"), SetTier("Cool")) == expected
 
 
 async def test_a_version_that_the_same_plan_makes_is_allowed_for(account):
