@@ -15,8 +15,6 @@ from typing import IO, Any
 from blobtui.model.errors import InvalidInput
 from blobtui.text import readable
 
-#: How every zip archive starts, and so every workbook.
-ZIP_START = b"PK\x03\x04"
 #: The text of a formula that was saved without its result, as programs other than spreadsheets do.
 NOT_CALCULATED = "#NOT CALCULATED"
 MAX_UNPACKED = 256 * 2**20
