@@ -190,8 +190,8 @@ class SetTier(Edit):
 
     def _with_rules(self, effect: Effect, blob: Blob, context: PlanContext) -> Effect:
         """Add what lifecycle rules do to a rehydrated blob. A delete that is far off does not defeat it."""
-        if not context.policy:
-            return effect.with_alert(_MAY_BE_ARCHIVED, BY_COPY)
+        if not context.policy:  # no rule archives a Smart blob
+            return effect if self.tier == Tier.SMART else effect.with_alert(_MAY_BE_ARCHIVED, BY_COPY)
         known = EvaluationContext(
             context.now.timestamp(), context.account, Immutable.of(context.container), context.has_history
         )
