@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from blobtui.jobs.jobs import Jobs
     from blobtui.jobs.runner import Run
     from blobtui.lifecycle.advisor import LifecycleAdvisor
-    from blobtui.lifecycle.exporting import ExportedRule
+    from blobtui.lifecycle.handover import MergedPolicy, UnmergedRule
+    from blobtui.lifecycle.merging import PolicyDocument
     from blobtui.lifecycle.policy import Rule
     from blobtui.rest.management.account_settings import Management
 
@@ -99,10 +100,16 @@ class Session:
 
         return LifecycleAdvisor(self.account_info, self.management, self.advisor)
 
-    async def export_rule(self, rule: "Rule") -> "ExportedRule":
-        from blobtui.lifecycle.exporting import export_rule
+    async def export_rule(
+        self, rule: "Rule", from_file: "PolicyDocument | None" = None
+    ) -> "MergedPolicy | UnmergedRule":
+        """Merge a rule into the account's policy, for which a file may stand in."""
+        from blobtui.lifecycle.handover import export_rule
+        from blobtui.lifecycle.merging import PolicyDocument
 
-        return await export_rule(rule, self.lifecycle, self.management, self.connection.endpoint)
+        if from_file is None and (named_earlier := self.lifecycle.policy_from_file):
+            from_file = PolicyDocument.of_policy(named_earlier)
+        return await export_rule(rule, from_file, self.management, self.connection.endpoint)
 
     def opening(self, run: "InventoryRun") -> "Opening":
         """What opens an inventory report as a catalog. The demo's cache lasts only as long as its account."""

@@ -8,6 +8,7 @@ import click
 from blobtui.cli import console
 from blobtui.cli.output import chosen_format, write_report
 from blobtui.cli.reading import csv_option, folder_for, json_option
+from blobtui.cli.rule import check_save, hand_over_rule, policy_option, save_option
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.cost.bill import CostReport
 from blobtui.cost.headline import CostHeadline
@@ -15,8 +16,11 @@ from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.saving import Saving
 from blobtui.cost.statement import cost_statement
 from blobtui.cost.table import cost_table
+from blobtui.lifecycle.exporting import rule_for
+from blobtui.lifecycle.policy import Rule
 from blobtui.model.errors import InvalidInput
 from blobtui.session import Session
+from blobtui.text import readable
 from blobtui.text.shells import command_line
 
 _SUGGESTIONS_SHOWN = 20
@@ -34,6 +38,14 @@ _SUGGESTIONS_SHOWN = 20
 )
 @click.option("--region", metavar="NAME", help="For --fetch-prices, where the sign-in cannot read it.")
 @click.option("--redundancy", metavar="NAME", help="Likewise: LRS, ZRS, GRS, RA-GRS, GZRS or RA-GZRS.")
+@click.option(
+    "--lifecycle-rule",
+    metavar="N",
+    type=click.IntRange(1),
+    help="Print saving N as a lifecycle rule instead.",
+)
+@save_option
+@policy_option
 @inventory_option
 @connection_options
 def cost_command(
@@ -44,9 +56,17 @@ def cost_command(
     fetch_prices: bool,
     region: str | None,
     redundancy: str | None,
+    lifecycle_rule: int | None,
+    save: str | None,
+    policy: str | None,
 ) -> int:
     """Estimate the monthly bill, and what would save money."""
     file_format = chosen_format(as_json, as_csv or (statement and not as_json))
+    check_save(save, lifecycle_rule is not None)
+    if lifecycle_rule and (as_csv or statement):
+        raise InvalidInput("A lifecycle rule is neither CSV nor a statement.", "Ask for one at a time.")
+    if policy is not None and not lifecycle_rule:
+        raise InvalidInput("--policy is what a rule is merged into.", "Add --lifecycle-rule.")
     if (region or redundancy) and not fetch_prices:
         raise InvalidInput("--region and --redundancy say which prices to fetch.", "Add --fetch-prices.")
 
@@ -58,6 +78,9 @@ def cost_command(
         report = CostReport(folder, advisor, session.lifecycle.rules_acting_in)
         with console.progress(lambda: report.coverage.rate.beside(f"{report.total.blobs:,} blobs so far")):
             await report.measure(session.catalog)
+        if lifecycle_rule:
+            await hand_over_rule(session, _rule_for(report, lifecycle_rule), policy, save)
+            return console.DONE
         notes = list(report.notes())
         if advisor.prices is BUILT_IN and session.connection.endpoint.cloud:
             notes.append("--fetch-prices gets this account's list prices.")
@@ -75,11 +98,25 @@ def cost_command(
     return wiring.run(estimate)
 
 
+def _rule_for(report: CostReport, number: int) -> Rule:
+    """The rule for a saving. It says which saving that is, since the numbers move as the blobs change."""
+    savings = _numbered_savings(report)
+    if number > len(savings):
+        raise InvalidInput(f"There is no saving {number}.", "Without --lifecycle-rule, they are listed.")
+    saving = savings[number - 1]
+    console.say(readable.visible(" ".join([saving.headline, *report.cautions(saving)])))
+    return rule_for(saving)
+
+
+def _numbered_savings(report: CostReport) -> list[Saving]:
+    return [*report.suggestions[:_SUGGESTIONS_SHOWN], *report.prunings[:_SUGGESTIONS_SHOWN]]
+
+
 def _savings_in_sentences(report: CostReport, session: Session) -> Iterator[str]:
     yield "Savings" if report.suggestions else report.without_savings
     if report.prunings and not report.suggestions:
         yield from ("", "Savings")
-    shown = [*report.suggestions[:_SUGGESTIONS_SHOWN], *report.prunings[:_SUGGESTIONS_SHOWN]]
+    shown = _numbered_savings(report)
     for number, suggestion in enumerate(shown, 1):
         yield from console.wrapped(suggestion.headline, f"{number:2}. ", "    ")
         yield from console.wrapped(" ".join(report.cautions(suggestion)), "    ", "    ")

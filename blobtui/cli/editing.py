@@ -23,12 +23,12 @@ from blobtui.changes.tier import SetTier
 from blobtui.cli import console, running
 from blobtui.cli.choosing import BlobChoice, choice_options
 from blobtui.cli.lists.identity import Match
+from blobtui.cli.rule import check_save, hand_over_rule, policy_option, save_option
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option
 from blobtui.connect.connection import NeedsAccount
 from blobtui.jobs import summary
 from blobtui.jobs.plan import Plan
-from blobtui.lifecycle.policy import Rule
 from blobtui.lifecycle.reading import read_policy_file
 from blobtui.model import protection, tiers
 from blobtui.model.address import Address, Folder
@@ -69,7 +69,8 @@ _NOT_WITH_SHEET = (
 @click.option("--versions", is_flag=True, help="Include previous versions.")
 @lease_option
 @click.option("--lifecycle-rule", is_flag=True, help="Print the change as a lifecycle rule instead.")
-@click.option("--policy", metavar="FILE", help="The account's lifecycle policy, where it cannot be read.")
+@save_option
+@policy_option
 @mode_options
 @inventory_option
 @connection_options
@@ -82,10 +83,12 @@ def set_command(
     only: str | None,
     versions: bool,
     lifecycle_rule: bool,
+    save: str | None,
     policy: str | None,
     **wanted: Any,
 ) -> int:
     """Change tier, tags, metadata or immutability, after a preview."""
+    check_save(save, lifecycle_rule)
     left_out = {WARMER if only == Direction.COLDER else COLDER} if only else set()
     if sheet is not None:
         from blobtui.cli.sheet import apply_sheet
@@ -118,11 +121,12 @@ def set_command(
         selection = replace(selection, versions=versions).named_by(session.catalog)
         if access:
             session.accesses[selection.blobs[0]] = access
+        if lifecycle_rule:
+            rule = as_lifecycle_rule(selection, changes)
+            await hand_over_rule(session, rule, policy, save, yes=mode.yes, dry_run=mode.dry_run)
+            return console.DONE
         if policy is not None:
             session.lifecycle.policy_from_file = read_policy_file(policy)
-        if lifecycle_rule:
-            await _print_rule(session, as_lifecycle_rule(selection, changes))
-            return console.DONE
         if not session.has_account:
             raise NeedsAccount
         mode.refuse_if_read_only(session)
@@ -162,14 +166,8 @@ async def _accepts_plan(session: Session, selection: Selection, changes: list[Ch
     console.say(f"{why} --lifecycle-rule prints it.")
     if mode.yes or mode.dry_run or not console.is_interactive() or not console.ask("Print the rule instead?"):
         return True
-    await _print_rule(session, rule)
+    await hand_over_rule(session, rule)
     return False
-
-
-async def _print_rule(session: Session, rule: Rule) -> None:
-    exported = await session.export_rule(rule)
-    console.show(*exported.json.splitlines())
-    console.say(f"{exported.advice}\n  {exported.command}")
 
 
 def _advice(plan: Plan, changes: list[Change]) -> list[str]:

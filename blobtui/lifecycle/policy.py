@@ -1,11 +1,10 @@
 """A lifecycle management policy, and writing it as the portal and `az` take it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 from blobtui.model.enums import BlobType, Tier
-from blobtui.model.errors import InvalidInput
 from blobtui.text import readable
 
 MAX_RULES = 100
@@ -130,22 +129,11 @@ class Policy:
     rules: tuple[Rule, ...] = ()
     #: Where it came from, such as a file's name.
     source: str = "the account's policy"
+    #: The JSON that it was read from, into which a new rule is merged.
+    document: object = field(default=None, compare=False, repr=False)
 
     def active_below(self, path: str) -> tuple[Rule, ...]:
         return tuple(rule for rule in self.rules if rule.enabled and rule.reaches(path))
-
-    def with_rule(self, rule: Rule) -> "Policy":
-        """The policy with a rule added, unless it has that already. A name that is taken gets a number."""
-        if any(replace(known, name=rule.name) == rule for known in self.rules):
-            return self
-        if len(self.rules) >= MAX_RULES:
-            raise InvalidInput(
-                f"The policy already has {MAX_RULES} rules, which is Azure's limit.", "Merge some."
-            )
-        taken = {known.name for known in self.rules}
-        names = (rule.name, *(f"{rule.name}{number}" for number in range(2, MAX_RULES + 2)))
-        name = next(name for name in names if name not in taken)
-        return replace(self, rules=(*self.rules, replace(rule, name=name)))
 
     def as_json(self) -> dict[str, Any]:
         return {"rules": [rule.as_json() for rule in self.rules]}

@@ -1,7 +1,7 @@
 """Reading a lifecycle policy as the portal, Resource Manager, `az` or PowerShell writes it.
 
 Keys are matched ignoring case, and null stands for absent. Any other surprise is refused by rule and key,
-since a misspelt filter would widen a rule, and an exported policy would lose what was not understood.
+since a misspelt filter would widen a rule.
 """
 
 import json
@@ -39,12 +39,20 @@ class _Object(dict[str, Any]):
 
 
 def read_policy_file(name: str) -> Policy:
-    return parse_policy(read_text(Path(os.path.expanduser(name))), name)
+    return policy_from(read_policy_json(name), name)
+
+
+def read_policy_json(name: str) -> object:
+    return _parse_json(read_text(Path(os.path.expanduser(name))), name)
 
 
 def parse_policy(text: str, source: str) -> Policy:
+    return policy_from(_parse_json(text, source), source)
+
+
+def _parse_json(text: str, source: str) -> object:
     try:
-        document = json.loads(text, object_pairs_hook=_Object.of)
+        return json.loads(text, object_pairs_hook=_Object.of)
     except json.JSONDecodeError as error:
         hint = "Correct that line; JSON has no comments or trailing commas."
         if any(mark in text for mark in "“”‘’\xa0"):
@@ -58,45 +66,51 @@ def parse_policy(text: str, source: str) -> Policy:
         raise InvalidInput(
             f"{source} is not a lifecycle policy.", "Check that it is the right file."
         ) from None
-    return policy_from(document, source)
 
 
 def policy_from(document: object, source: str) -> Policy:
     try:
-        listed = _rules_in(document)
+        listed, _ = rules_in(document)
         if len(listed) > policy.MAX_RULES:
             raise InvalidInput(
                 f"it has {len(listed):,} rules, and Azure takes {policy.MAX_RULES}.", "Merge some."
             )
-        rules = tuple(_named_rule(each, number) for number, each in enumerate(listed, 1))
+        rules = tuple(parse_rule(each, number) for number, each in enumerate(listed, 1))
         names = [rule.name for rule in rules]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise InvalidInput(f"two rules have the 'name' '{twice}'.", "Rename one.")
     except InvalidInput as error:
         raise InvalidInput(f"In {source}, {error.cause}", error.next_step) from None
-    return Policy(rules, source)
+    return Policy(rules, source, document)
 
 
-def _rules_in(document: object) -> list[object]:
-    """The rules of a document. PowerShell may write the list alone, and a list of one as that one."""
+def rules_in(document: object) -> tuple[list[Any], dict[str, Any]]:
+    """The rules of a document, and the fields that stand beside them in the portal's or Azure's spelling.
+
+    PowerShell may write the list alone, and a list of one as that one.
+    """
+    beside: dict[str, Any] = {}
     if isinstance(document, dict):
         for wrapper in ("properties", "policy", "rules"):
             if isinstance(document, dict):
                 if repeated := getattr(document, "repeated", None):
                     raise InvalidInput(f"'{repeated}' is given twice.", "Remove one.")
+                if "rules" in document:
+                    beside = {key: value for key, value in document.items() if key != "rules"}
                 inner = {key.lower(): value for key, value in document.items()}.get(wrapper)
                 document = document if inner is None else inner
         if isinstance(document, dict) and "definition" in map(str.lower, document):
-            return [document]
+            return [document], beside
     if not isinstance(document, list):
         raise InvalidInput(
             "there is no list of 'rules'.",
             "Use the portal's code view, or 'az storage account management-policy show'.",
         )
-    return document
+    return document, beside
 
 
-def _named_rule(value: object, number: int) -> Rule:
+def parse_rule(value: object, number: int) -> Rule:
+    """Read one rule. An error names it, or gives its `number` if it has no name."""
     name = (
         next((v for k, v in value.items() if k.lower() == "name"), None) if isinstance(value, dict) else None
     )

@@ -11,6 +11,15 @@ from blobtui.model.errors import BlobError
 from blobtui.transfer import permissions
 
 
+async def write_whole(path: Path, text: str, *, replace: bool) -> None:
+    """`write_text`, for a text that is already in memory."""
+
+    async def one_piece() -> AsyncGenerator[str, None]:
+        yield text
+
+    await write_text(path, one_piece(), replace=replace)
+
+
 async def write_text(path: Path, pieces: AsyncGenerator[str, None], *, replace: bool) -> None:
     """Write the pieces to a temporary file, and then rename that to `path`.
 

@@ -178,6 +178,37 @@ def test_an_exported_rule_is_merged_into_the_known_policy(blobtui, simulated, po
     assert "management-policy create" not in blobtui(*export).err
 
 
+def test_a_rule_is_saved_only_in_a_whole_policy(blobtui, simulated, policy_file, tmp_path):
+    saved = tmp_path / "it's new.json"
+    export = (
+        "set",
+        "az://box/",
+        "-r",
+        "--tier",
+        "Cold",
+        "--filter",
+        "older:9d",
+        "--lifecycle-rule",
+        "--save",
+        saved,
+    )
+    unknown = blobtui(*export)
+    assert (unknown.code, saved.exists(), " create " in unknown.err) == (1, False, False)
+    current = policy_file(rule("mine", tierToFrozen=9))
+    assert (blobtui(*export, "--policy", current, "--dry-run").code, saved.exists()) == (0, False)
+    result = blobtui(*export, "--policy", current)
+    assert json.loads(saved.read_text())["rules"][0] == rule("mine", tierToFrozen=9)
+    assert (
+        '+      "name": "BoxToCold",' in result.err
+        and shlex.split(result.err.splitlines()[-1])[-1] == f"@{saved}"
+    )
+    suggested = ("cost", "--demo", "az://media/", "--lifecycle-rule", "1", "--save", saved)
+    assert blobtui(*suggested).code == 2  # the file exists
+    saved.unlink()
+    assert blobtui(*suggested).code == 0
+    assert json.loads(saved.read_text())["rules"][-1]["name"] == "MediaUneditedToCold"
+
+
 def test_every_column_of_a_cost_statement_adds_up_without_counting_twice(blobtui):
     def column(name):
         return sum(float(line[name] or 0) for line in lines)

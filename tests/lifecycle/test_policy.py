@@ -6,6 +6,7 @@ import pytest
 from azure.mgmt.storage import models
 
 from blobtui.lifecycle.checks import check_policy
+from blobtui.lifecycle.merging import PolicyDocument
 from blobtui.lifecycle.policy import BlobForm, Rule, RuleAction, RuleStep, Since, tiering_rule
 from blobtui.lifecycle.reading import parse_policy, policy_from, read_policy_file
 from blobtui.model.account import Account
@@ -115,10 +116,10 @@ def test_a_bad_file_is_refused(text, words):
 def test_the_official_models_read_every_part_of_a_merged_policy():
     known = rule("a", "logs/", tags={"k": "v"}, tierToCool={ACCESSED: 30}, delete={CREATED: 400})
     known["definition"]["actions"]["baseBlob"]["enableAutoTierToHotFromCool"] = True
-    merged = policy(known, rule("b", form="version", enabled=False, tierToCold=9)).with_rule(
+    merged = PolicyDocument.of([known, rule("b", form="version", enabled=False, tierToCold=9)], "").with_rule(
         tiering_rule("Archive", ("media/raw/",), Since.MODIFICATION, 180)
     )
-    first, second, added = models.ManagementPolicySchema(merged.as_json()).rules
+    first, second, added = models.ManagementPolicySchema(json.loads(merged.text)).rules
     base, (tag,) = first.definition.actions.base_blob, first.definition.filters.blob_index_match
     assert base.enable_auto_tier_to_hot_from_cool and (tag.name, tag.op, tag.value) == ("k", "==", "v")
     assert base.tier_to_cool.days_after_last_access_time_greater_than == 30
@@ -140,17 +141,7 @@ def test_the_official_models_read_every_part_of_a_merged_policy():
     official = models.ManagementPolicyRule(
         enabled=True, name=added.name, type=models.RuleType.LIFECYCLE, definition=definition
     )
-    assert official.as_dict() == merged.as_json()["rules"][-1]
-
-
-def test_merging_never_replaces_a_rule():
-    new = tiering_rule("Cool", ("logs/",), Since.MODIFICATION, 30)
-    known = policy(rule(new.name, "logs/", delete=9))
-    merged = known.with_rule(new)
-    assert merged.rules[0] == known.rules[0] and merged.rules[1].name == "LogsToCool2"
-    assert merged.with_rule(new) is merged
-    with pytest.raises(InvalidInput, match="100 rules"):
-        policy(*(rule(f"r{n}", delete=n) for n in range(100))).with_rule(new)
+    assert official.as_dict() == merged.rules[-1]
 
 
 @pytest.mark.parametrize(

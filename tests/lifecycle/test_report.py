@@ -150,12 +150,6 @@ async def test_the_rehydration_warning_names_the_rule_or_is_dropped(service, man
     ]
 
 
-async def test_a_live_policy_that_is_not_understood_is_never_merged_into(service, managed):
-    service.account.lifecycle_rules = [rule("new", tierToFrozen=1)]
-    exported = await managed.export_rule(policy(rule(delete=1)).rules[0])
-    assert "tierToFrozen" in exported.advice and " create " not in exported.command
-
-
 @pytest.mark.parametrize(
     ("tier", "since", "is_unsure"),
     [("Archive", Since.ACCESS, True), ("Archive", Since.MODIFICATION, False), ("Cold", Since.ACCESS, False)],
@@ -163,4 +157,4 @@ async def test_a_live_policy_that_is_not_understood_is_never_merged_into(service
 async def test_an_exported_rule_that_azure_may_refuse_says_so(managed, session, tier, since, is_unsure):
     for merged_or_alone in (managed, session):
         exported = await merged_or_alone.export_rule(tiering_rule(tier, ("box/",), since, 90))
-        assert ("Azure may refuse this rule" in exported.advice) == is_unsure
+        assert ("Azure may refuse this rule" in " ".join(exported.warnings)) == is_unsure

@@ -28,7 +28,7 @@ from blobtui.ui.jobs import group_switches, summary_text
 from blobtui.ui.jobs.group_switches import GroupSwitches
 from blobtui.ui.jobs.guard import authorize
 from blobtui.ui.jobs.plan_rows import PlanPage
-from blobtui.ui.jobs.rule import copy_rule, prefers_plan
+from blobtui.ui.jobs.rule import offer_rule, prefers_plan
 from blobtui.ui.jobs.summary_dialog import SummaryDialog
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Button, Option
@@ -338,7 +338,7 @@ class Review(SummaryDialog[Run]):
 
     def action_rule(self) -> None:
         async def export(selection: Selection) -> None:
-            await copy_rule(shell(self), self._session, exports.as_lifecycle_rule(selection, self._changes))
+            await offer_rule(shell(self), self._session, exports.as_lifecycle_rule(selection, self._changes))
 
         if (selection := self._selection) and self._has_command:
             start_task(self, lambda: export(selection), "rule", on_error=self._show)

@@ -23,7 +23,7 @@ from blobtui.cost.saving import Saving
 from blobtui.cost.savings import Suggestion
 from blobtui.cost.statement import cost_statement
 from blobtui.cost.table import cost_table
-from blobtui.lifecycle.exporting import rule_for_pruning, rule_for_saving
+from blobtui.lifecycle.exporting import rule_for
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
 from blobtui.pruning import PruneScope
@@ -36,7 +36,7 @@ from blobtui.ui.browser.targets import current_folder
 from blobtui.ui.browser.tier_styles import tier_legend, tier_shares_bar
 from blobtui.ui.files.prune import offer_prune
 from blobtui.ui.jobs.review import Review
-from blobtui.ui.jobs.rule import copy_rule
+from blobtui.ui.jobs.rule import offer_rule
 from blobtui.ui.kit import paint
 from blobtui.ui.kit.controls import Labelled, Paragraphs, RadioRow, TextField
 from blobtui.ui.kit.dialog import Dialog
@@ -68,7 +68,7 @@ class CostScreen(ReportScreen[CostReport]):
 
     def own_keys(self) -> list[ReportKey]:
         return [
-            ReportKey("L", "Rule", "Copy the saving as a lifecycle rule", self.action_rule),
+            ReportKey("L", "Rule", "Turn the saving into a lifecycle rule, and save that", self.action_rule),
             ReportKey("p", "Prices", "Fetch list prices for this account's region", self.action_prices),
         ]
 
@@ -164,7 +164,7 @@ class CostScreen(ReportScreen[CostReport]):
 
     def action_rule(self) -> None:
         if self._saving:
-            _copy_as_rule(self, self.session, self._saving)
+            _offer_as_rule(self, self.session, self._saving)
         else:
             shell(self).toast("Move to one of the savings first.", severity="warning")
 
@@ -191,18 +191,16 @@ class _SavingReview(Review):
     suggestion: Suggestion
 
     def action_rule(self) -> None:
-        _copy_as_rule(self, self._session, self.suggestion)
+        _offer_as_rule(self, self._session, self.suggestion)
 
 
-def _copy_as_rule(screen: DOMNode, session: Session, saving: Saving) -> None:
+def _offer_as_rule(screen: DOMNode, session: Session, saving: Saving) -> None:
     async def export() -> None:
         try:
-            rule = (
-                rule_for_saving(saving) if isinstance(saving, Suggestion) else rule_for_pruning(saving.folder)
-            )
+            rule = rule_for(saving)
         except InvalidInput as refusal:
             raise NotHere(refusal.cause) from None
-        await copy_rule(shell(screen), session, rule)
+        await offer_rule(shell(screen), session, rule)
 
     start_task(screen, export, "rule")
 

@@ -19,7 +19,8 @@ def tier_of(service, name):
     return service.account.containers["box"].histories[name].base.tier
 
 
-async def test_a_saving_opens_as_a_rule_as_rows_and_as_a_reviewed_plan(service, wire):
+async def test_a_saving_opens_as_a_rule_as_rows_and_as_a_reviewed_plan(service, wire, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     service.account.lifecycle_rules = [rule("kept", "other/", delete=9)]
     service.add_blob("box", "raw/old", size=1000 * GIB, age_days=100)
     service.add_blob("box", "raw/new", size=1000 * GIB)
@@ -28,9 +29,18 @@ async def test_a_saving_opens_as_a_rule_as_rows_and_as_a_reviewed_plan(service, 
         await user.see("Cold saves about 14.80 USD a month", "36.80 USD a month", "90 to 180 days", "eastus2")
         await user.press("L")
         await user.see("management-policy create")
-        assert [each["name"] for each in json.loads(user.app.clipboard)["rules"]] == ["kept", "BoxRawToCold"]
-        policy = user.app.clipboard
-        await user.press("escape", "b")
+        service.account.lifecycle_rules.append(rule("meanwhile", "other/", delete=5))
+        await user.press("ctrl+s")
+        await user.see("has changed meanwhile", "keeps its 2 rules")
+        await user.press("ctrl+s")
+        await user.see("Copied: command")
+        (saved,) = tmp_path.iterdir()
+        policy = saved.read_text().strip()
+        assert [each["name"] for each in json.loads(policy)["rules"]] == ["kept", "meanwhile", "BoxRawToCold"]
+        assert user.app.clipboard.endswith(f"--policy @{saved}")
+        await user.press("escape")
+        await user.lose("To file")
+        await user.press("b")
         await user.see("tier:hot older:90d below box/raw/", "1 blob")
         await user.settled()
         await user.press("escape")
@@ -40,8 +50,9 @@ async def test_a_saving_opens_as_a_rule_as_rows_and_as_a_reviewed_plan(service, 
         user.app.copy_to_clipboard("")
         await user.press("L")
         await user.see("management-policy create")
+        await user.press("f4")
         assert user.app.clipboard == policy
-        await user.press("escape")
+        await user.press("escape", "escape")
         assert tier_of(service, "raw/old") == "Hot"
         await user.apply_review()
         await user.settled()
@@ -195,3 +206,17 @@ async def test_a_scan_beside_a_running_job_says_so(service, wire):
         await session.jobs.wait(run)
         await user.press("r")
         await user.lose("A job was writing")
+
+
+async def test_a_rule_is_not_saved_until_an_unreadable_policy_is_given(service, wire, tmp_path):
+    service.add_blob("box", "raw/old", size=1000 * GIB, age_days=100)
+    (tmp_path / "current.json").write_text(json.dumps({"policy": {"rules": [rule("kept", delete=9)]}}))
+    async with browsing(wire.client(), "az://box/", size=(80, 24)) as user:
+        await user.press("$")
+        await user.see("Cold saves")
+        await user.press("L")
+        await user.see("policy cannot be read", "management-policy show", "[Merge Ctrl+S] [Cancel Esc]")
+        assert " create " not in user.words
+        await user.type(str(tmp_path / "current.json"))
+        await user.press("ctrl+s")
+        await user.see("To file", "keeps its 1 rule", "would be deleted")
