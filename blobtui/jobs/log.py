@@ -1,6 +1,5 @@
 """The log of changes: every write in the journal that took effect or may have, with who sent it and when."""
 
-import contextlib
 import json
 import time
 from collections.abc import AsyncGenerator, Callable
@@ -12,7 +11,7 @@ from blobtui.catalog.export import Format
 from blobtui.changes.outcomes import Values, present
 from blobtui.jobs.job import State
 from blobtui.jobs.journal import Journal
-from blobtui.jobs.rows import decode_values
+from blobtui.jobs.rows import DecodeChange, decode_values
 from blobtui.model.errors import BlobError
 from blobtui.state.store import Database
 from blobtui.text import readable
@@ -49,8 +48,6 @@ _STEPS = """
     )
     ORDER BY number
 """
-#: Where `change` is in a row of `_STEPS`.
-_CHANGE = 8
 
 
 class LogLine(NamedTuple):
@@ -86,6 +83,24 @@ class _LoggedJob(NamedTuple):
     last_step: int
 
 
+class _LoggedStep(NamedTuple):
+    """A row of `_STEPS`."""
+
+    time: int | None
+    user: str | None
+    host: str | None
+    identity: str | None
+    container: str
+    name: str
+    version: str | None
+    snapshot: str | None
+    change: str
+    old: str
+    new: str
+    state: str
+    cause: str | None
+
+
 class ChangeLog:
     """The changes of one period, by job and oldest job first. It holds few of them in memory at a time."""
 
@@ -102,7 +117,7 @@ class ChangeLog:
         for job in await self._journal.store.read(self._jobs):
             for first in range(0, job.last_step + 1, _STEPS_AT_ONCE):
                 rows = await self._journal.store.read(partial(self._steps, job=job.id, first=first))
-                if lines := _lines_of(job, [row for row in rows if self._writes(row[_CHANGE])]):
+                if lines := _lines_of(job, rows, self._journal.decode_change):
                     self._undated += sum(line.time is None for line in lines)
                     yield lines
         # Read last, since another instance may have removed jobs meanwhile.
@@ -129,12 +144,6 @@ class ChangeLog:
                 "host or identity. Such a change is listed if its job may have run in the period."
             )
         return caveats
-
-    def _writes(self, change: str) -> bool:
-        """False for a download, which may share its job with a rehydration."""
-        with contextlib.suppress(BlobError):  # a kind from a newer blobtui is logged
-            return self._journal.decode_change(change).writes
-        return True
 
     def _jobs(self, database: Database) -> list[_LoggedJob]:
         return [_LoggedJob(*row) for row in database.execute(_JOBS, self._period)]
@@ -164,33 +173,41 @@ class ChangeLog:
         return ""
 
 
-def _lines_of(job: _LoggedJob, rows: list[Any]) -> list[LogLine]:
+def _lines_of(job: _LoggedJob, rows: list[Any], decode_change: DecodeChange) -> list[LogLine]:
     started, lines = readable.iso(job.created), []
-    for (
-        sent,
-        user,
-        host,
-        identity,
-        container,
-        name,
-        version,
-        snapshot,
-        change,
-        old,
-        new,
-        state,
-        cause,
-    ) in rows:
-        if state == State.SENT:
-            state, cause = State.UNKNOWN, _UNCONFIRMED
+    for step in map(_LoggedStep._make, rows):
+        is_unconfirmed = step.state == State.SENT
+        if not _writes(step.change, decode_change):
+            continue
         lines.append(
             LogLine(
-                *(export.iso(sent or 0), user, host, identity, job.account, job.id),
-                *(container, name, version, snapshot),
-                *(_kind(change), decode_values(old), decode_values(new), state, cause, started),
+                time=export.iso(step.time or 0),
+                user=step.user,
+                host=step.host,
+                identity=step.identity,
+                account=job.account,
+                job=job.id,
+                container=step.container,
+                name=step.name,
+                version_id=step.version,
+                snapshot=step.snapshot,
+                kind=_kind(step.change),
+                before=decode_values(step.old),
+                after=decode_values(step.new),
+                status=State.UNKNOWN if is_unconfirmed else step.state,
+                reason=_UNCONFIRMED if is_unconfirmed else step.cause,
+                job_started=started,
             )
         )
     return lines
+
+
+def _writes(change: str, decode_change: DecodeChange) -> bool:
+    """False for a download, which may share its job with a rehydration."""
+    try:
+        return decode_change(change).writes
+    except BlobError:  # a kind from a newer blobtui is logged
+        return True
 
 
 @lru_cache(maxsize=64)

@@ -84,11 +84,12 @@ async def test_each_change_is_there_once_and_nothing_else_is(service, wire, sess
     assert [line["name"] for line in (await logged(session))[0]] == ["a", "c"]
     await carry_out(session, await plan_retry(session, run))
     await undo(session, run)
-    await change(session, BOX, Download(str(tmp_path), "box/"))
+    await change(session, Address("box", "a"), SetTier("Cool"), Download(str(tmp_path), "box/"))
     lines, caveats = await logged(session)
     assert [(line["job"], line["name"], line["status"]) for line in lines] == [
         *((1, "a", "undone"), (1, "c", "undone"), (2, "b", "undone")),
         *((3, name, "done") for name in "abc"),
+        (4, "a", "done"),
     ]
     assert not caveats and await logged(session, endpoint="https://another") == ([], "")
 
