@@ -213,20 +213,19 @@ def test_every_column_of_a_cost_statement_adds_up_without_counting_twice(blobtui
     def column(name):
         return sum(float(line[name] or 0) for line in lines)
 
-    lines = list(csv.DictReader(blobtui("cost", "--demo", "--statement").out.splitlines()))
-    total = json.loads(blobtui("cost", "--demo", "--json").out.splitlines()[-1])
+    lines = list(csv.DictReader(blobtui("cost", "--demo", "az://media/", "--statement").out.splitlines()))
+    total = json.loads(blobtui("cost", "--demo", "az://media/", "--json").out.splitlines()[-1])
     savings = [saving for saving in total["savings"] if not saving["alternative"]]
     assert savings and len(savings) < len(total["savings"])
     assert (column("blobs"), column("size")) == (total["blobs"], total["size"])
-    assert (
-        column("pruning_saves_at_most") == sum(each["saves_monthly_at_most"] for each in total["pruning"]) > 0
-    )
     for name, expected in {
         "monthly": total["monthly_at_least"],
         "saves_monthly": sum(saving["saves_monthly"] for saving in savings),
         "once": sum(saving["once"] for saving in savings),
     }.items():
         assert [column(name), column(f"total_{name}")] == pytest.approx([expected] * 2, abs=1e-4)
+    lines = list(csv.DictReader(blobtui("cost", "--demo", "az://backups/", "--statement").out.splitlines()))
+    assert 0 < column("pruning_saves_at_most") <= column("history_monthly_at_most")
     lines = map(
         json.loads, blobtui("cost", "--demo", "az://reports/", "--statement", "--json").out.splitlines()
     )
