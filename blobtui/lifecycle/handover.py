@@ -25,9 +25,8 @@ _UNSURE_PAIRING = (
     "rehydrated blob again at once."
 )
 _AGES_FROM_WRITING = (
-    "Unlike prune, the rule counts from when a version was written, not from when it was replaced. So it "
-    "deletes an old blob's previous version as soon as the blob is overwritten, and its last copy as soon as "
-    "it is deleted."
+    "Unlike prune, the rule counts from when a version was written, not from when it was replaced. So its "
+    "first run after an old blob is overwritten or deleted deletes the previous version, even a last copy."
 )
 
 
