@@ -42,7 +42,7 @@ class Family:
     block_size: int
     items: list
     charged: float = 0.0
-    #: Sharing does not come back when a blob leaves Smart.
+    #: Sharing does not come back when a blob leaves Smart, or is deleted there.
     has_left_smart: bool = False
 
     def size(self, item):
@@ -76,6 +76,7 @@ class Family:
 
     def delete(self, item, versioning, soft_delete_days):
         if item.form == "current" and versioning:
+            self.has_left_smart |= item.tier == "Smart"
             item.form = "version"
         else:
             self._end_stay(item, soft_delete_days)
