@@ -118,6 +118,11 @@ class RehydrateAndDownload(Download):
         await running.download_when_ready(blob, self.folder, self.copy_to or self.strip)
         return Done()
 
+    def reverse(self, step: Step) -> Skip:
+        if self.copy_to:
+            return Skip("not downloaded once the copy is gone; any file stays", Why.ALREADY_SO)
+        return Skip("a download is not undone", Why.NO_UNDO)
+
 
 def _is_later(values: Values) -> bool:
     return _LATER.items() <= values.items()

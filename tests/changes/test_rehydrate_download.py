@@ -4,7 +4,17 @@ from blobtui.changes.rehydrate_download import RehydrateAndDownload
 from blobtui.jobs.log import ChangeLog
 from blobtui.jobs.reconcile import Stopped
 from blobtui.model.address import Address, Folder
-from tests.support.accounts import carry_out, plan, plan_retry, reasons, refusal, resume, session_on
+from tests.support.accounts import (
+    carry_out,
+    current,
+    plan,
+    plan_retry,
+    reasons,
+    refusal,
+    resume,
+    session_on,
+    undo,
+)
 
 FOLDER = Folder("box", "d/")
 
@@ -68,6 +78,11 @@ async def test_by_copy_waits_for_the_copy_and_never_for_a_strangers_blob(service
     assert (run.job.tally, run.rehydrations) == ("3 done, 1 skipped", 1)
     assert await queued(session) == {"back/archived": "box/back/", "d/pending": "box/d/"}
     assert (await session.client.get_blob(Address("box", "d/archived"))).rehydrating_to is None
+    await undo(session, run)
+    assert (await current(session, run)).tally == "1 undone, 2 kept, 1 skipped"
+    assert [(each.address.name, each.status) for each in (await session.watcher.poll()).ended] == [
+        ("back/archived", "deleted")
+    ]
 
 
 async def test_a_refused_rehydration_queues_nothing_until_it_is_retried(wire, session, mixed, out):

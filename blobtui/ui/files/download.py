@@ -28,7 +28,7 @@ from blobtui.ui.connect.address_field import DestinationField
 from blobtui.ui.editors.editor import Editor
 from blobtui.ui.editors.rehydration_ways import BY_COPY, IN_PLACE, LABEL_WIDTH, RehydrationWays
 from blobtui.ui.editors.tier_totals import TierTotals
-from blobtui.ui.kit.controls import Labelled, RadioRow
+from blobtui.ui.kit.controls import Labelled, RadioRow, TextField
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
 from blobtui.ui.local.path_field import PathField
@@ -157,6 +157,10 @@ class DownloadEditor(Editor):
         self.show_title("Rehydrate, then download" if self._rehydrates else "Download")
         super().revalidate()
 
+    def on_descendant_focus(self) -> None:
+        if self._ready and self.blob and self._rehydrates and not self._failure:
+            self.revalidate()  # which offers or withdraws the remedy's key
+
     def action_submit(self) -> None:
         """Enter in the folder's field downloads, unless that would pay for a rehydration unreviewed."""
         if self.focused is self._folder and not (self.blob and self._rehydrates):
@@ -175,6 +179,8 @@ class DownloadEditor(Editor):
         return [RehydrateAndDownload(*options, self._priority.value, copy_to)]
 
     def remedies(self) -> Mapping[Remedy, Callable[[], object]]:
+        if self.blob and isinstance(self.focused, TextField):  # its key would be typed into the field
+            return {}
         return {COPY_REMEDY: lambda: self._method.choose(BY_COPY)}
 
     def remarks(self) -> list[Paragraph]:
