@@ -83,6 +83,7 @@ def test_the_private_methods_that_we_override_are_these_and_take_what_they_did()
             if owner and is_private(name) and inspect.isfunction(method):
                 overridden[f"{owner.__name__}.{name}"] = list(inspect.signature(vars(owner)[name]).parameters)
     assert overridden == {
+        "App._display": ["self", "screen", "renderable"],
         "App._handle_exception": ["self", "error"],
         "App._fatal_error": ["self"],
         "CommandPalette._action_command_list": ["self", "action"],
@@ -112,7 +113,7 @@ def test_every_private_name_that_we_read_and_do_not_define_has_a_test_here():
     standard_library = {"_replace", "_asdict", "_fields", "_exit"}
     assert foreign - standard_library == {"_app", "_loop", "_pruning"}
     modules = {name for name in imported_modules() if name.startswith("textual.") and "._" in name}
-    assert modules == {"textual._xterm_parser.XTermParser"}
+    assert modules == {"textual._compositor.ChopsUpdate", "textual._xterm_parser.XTermParser"}
 
 
 async def test_the_private_attributes_that_we_read_are_still_there():

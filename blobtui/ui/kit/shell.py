@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import cast
 
 from rich.console import RenderableType
+from textual._compositor import ChopsUpdate
 from textual.app import App, SuspendNotSupported
 from textual.dom import DOMNode
 from textual.notifications import SeverityLevel
+from textual.screen import Screen
 from textual.worker import Worker
 
 from blobtui.model.errors import BlobError, InvalidInput
@@ -20,6 +22,7 @@ from blobtui.text.readable import suggest, visible_lines
 from blobtui.ui.kit import themes
 from blobtui.ui.kit.input_priority import InputPriority
 from blobtui.ui.kit.keymap import Keymap
+from blobtui.ui.kit.partial_updates import trimmed
 
 _LONGEST_TOAST = 600
 
@@ -116,6 +119,9 @@ class Shell(App[None], inherit_bindings=False):
         crash = self.record_crash(error)
         self.survived_crashes[crash.next_step] = crash
         return crash
+
+    def _display(self, screen: Screen[object], renderable: RenderableType | None) -> None:
+        super()._display(screen, trimmed(renderable) if isinstance(renderable, ChopsUpdate) else renderable)
 
     def _handle_exception(self, error: Exception) -> None:
         # Textual would print local variables, and those hold secrets.

@@ -4,9 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
+from rich.console import Console
+from rich.segment import Segment
+from textual._compositor import ChopsUpdate
+from textual.strip import Strip
 
 from blobtui.text.readable import visible, visible_name
 from blobtui.ui.kit import canvas, paint
+from blobtui.ui.kit.partial_updates import trimmed
 from tests.support.pilot import browsing
 
 ORDINARY = [
@@ -85,3 +90,9 @@ def test_a_changed_line_is_repainted_only_where_it_differs():
 
     assert canvas._unchanged_ends(row("7 h"), row("8 h")) == (6, 5)
     assert canvas._unchanged_ends(row("7 h"), row("7 h", "cursor")) == (1, 0)
+
+
+def test_an_update_starts_at_the_first_changed_cell():
+    line = {0: Strip([Segment("tree")]), 4: Strip([Segment("名前 8 h left")])}
+    update = ChopsUpdate([line], [(0, 9, 12)], [[4, 17]])
+    assert trimmed(update).render_segments(Console()) == "\x1b[1;10H8 h"
