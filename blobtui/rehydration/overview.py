@@ -166,7 +166,7 @@ class Overview:
         watcher = self._watcher
         if self._revision == watcher.revision or (watcher.pending and time.monotonic() < self._not_before):
             return
-        started = time.monotonic()
+        started = time.thread_time()  # which, unlike the clock, stands still while we are suspended
         self._revision, self._requests = watcher.revision, by_request(watcher.watches.values())
         pending = [request for request in self._requests if request.readiness.pending]
         current = [request for request in self._requests if request.is_current]
@@ -176,8 +176,8 @@ class Overview:
         self._high_bytes = sum(
             watch.size for request in pending for watch in request.watches if watch.priority == Priority.HIGH
         )
-        took = time.monotonic() - started
-        self._not_before = started + took / _MOST_TIME_ADDING_UP if took > _NOTICEABLE_SECONDS else 0
+        took = time.thread_time() - started
+        self._not_before = time.monotonic() + took / _MOST_TIME_ADDING_UP if took > _NOTICEABLE_SECONDS else 0
 
 
 def _by_folder(watches: Iterable[Watch]) -> dict[Folder, Readiness]:
