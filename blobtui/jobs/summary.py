@@ -25,6 +25,7 @@ class BlobLine(NamedTuple):
     name: str
     size: int
     changes: list[str]
+    is_destructive: bool
 
 
 class Summary:
@@ -176,9 +177,7 @@ class Summary:
             return
         if cost.retained.worst or cost.retained.missing:
             retained = prices.spread(cost.retained)
-            yield Statement(
-                "plain", f"Storage until soft delete lets go: {retained}. The saving starts then."
-            )
+            yield Statement("plain", f"Storage during soft delete: {retained}. Any saving starts after it.")
         if cost.once.is_range or cost.monthly.is_range:
             yield Statement("plain", _WHY_A_RANGE)
         if cost.missing:
@@ -233,7 +232,7 @@ def blob_lines(rows: Iterator[StepRow], plan: Plan) -> Iterator[BlobLine]:
         changes = [text for row in steps for text in differences(row, plan)]
         first = steps[0]
         name = str(first.address.base) if plan.change_of(first).is_named_by_base else name_of(first)
-        yield BlobLine(name, first.size, changes)
+        yield BlobLine(name, first.size, changes, plan.change_of(first).destructive)
 
 
 def versions_left_out(plan: Plan) -> str:
@@ -251,7 +250,7 @@ def skipped(skip: Skip, number: int) -> str:
 
 def _columns(blobs: list[BlobLine]) -> Iterator[Statement]:
     width = max((len(blob.name) for blob in blobs), default=0)
-    for name, size, changes in blobs:
+    for name, size, changes, _ in blobs:
         yield Statement("change", f"{name:{width}}  {readable.size(size):>8}  {'; '.join(changes)}")
 
 

@@ -124,7 +124,7 @@ class PairEditor(Editor):
         line: Line = [("   In view: ", "muted"), (", ".join(texts[:_MOST_CANDIDATES]), "accent")]
         field = self.focused
         typed = field.value if isinstance(field, TextField) and field.is_edited else ""
-        hint = [("  → completes", "muted")] if typed and typed not in texts else []
+        hint = [("  Press → to complete", "muted")] if typed and typed not in texts else []
         self._candidates.show([Paragraph(paint.spread(line, hint, self.text_width) if texts else [])])
         self._candidates.display = bool(self._known.keys)
 

@@ -71,7 +71,7 @@ def blob_table(blobs: Sequence[BlobLine], folder: str, width: int) -> list[Parag
             [
                 (paint.column(name, name_width), ""),
                 (f"  {readable.size(blob.size):>{_SIZE_WIDTH}}   ", "muted"),
-                *_cut([(change, "success")], room - name_width),
+                *_cut([(change, "error" if blob.is_destructive else "success")], room - name_width),
             ]
         )
         for blob, name, change in zip(blobs, names, changes, strict=True)

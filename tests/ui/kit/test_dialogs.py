@@ -1,5 +1,7 @@
 """What all dialogs and pages share."""
 
+import asyncio
+
 import pytest
 
 from blobtui.model.errors import BlobError
@@ -49,12 +51,21 @@ async def test_a_users_own_f3_wins(service, wire):
         await user.back_in_browser()
 
 
-async def test_a_folder_is_priced_by_the_tib_and_its_review_has_the_total(service, wire):
+async def test_a_folder_is_priced_by_the_tib_until_it_is_scanned(service, wire):
+    async def hold_the_scan(request, forward):
+        if "versions" in request.url.params.get("include", ""):
+            await gate.wait()
+        return forward(request)
+
     for name in ("old/a", "old/b"):
         service.add_blob("box", name, size=1000 * 2**30)
+    gate, wire.meddle = asyncio.Event(), hold_the_scan
     async with browsing(wire.client(), "az://box/") as user:
         await user.press("t")
-        await user.see("for each TiB", "The review gives the total")
-        await user.press("j", "ctrl+s")
+        await user.see("each TiB", "Adding up")
+        gate.set()
+        await user.press("j")
+        await user.see("saves 16.80 a month", "Now 2 blobs")
+        await user.press("ctrl+s")
         # 2,000 GiB at 0.0184 in Hot and 0.01 in Cool
-        await user.see("2 blobs", "-16.80 USD a month")
+        await user.see("Set 2 blobs", "saves 16.80 a month")
