@@ -43,7 +43,7 @@ _OPTIONS = {
     "snapshots": ("n", "Delete snapshots too"),
 }
 _SECONDS_BETWEEN_UPDATES = 1
-_ONLY_RECORDS = "There is nothing to write. Applying records that in the journal."
+_ONLY_RECORDS = "No blob needs changing. Apply to record that in the journal."
 #: At least this many blobs are listed, and at most as many as take this part of the dialog's room.
 _FEWEST_BLOBS, _SHARE_FOR_BLOBS = 2, 0.3
 
@@ -53,7 +53,7 @@ def copy_command(
 ) -> None:
     options = [*(("--only", only) if only else ()), *session.connection.request.options]
     uses_sas = session.client.credential.sas is not None
-    note = "It holds no secret, so set AZURE_STORAGE_SAS_TOKEN for it." if uses_sas else ""
+    note = "The SAS is left out: set AZURE_STORAGE_SAS_TOKEN before you run it." if uses_sas else ""
     if (syntax := users_shell()) is not ShellSyntax.POSIX:
         note = f"It is quoted for {syntax.value}. {note}".strip()
     commands = exports.as_commands(selection, changes, session.client.endpoint, options)
