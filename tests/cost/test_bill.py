@@ -65,7 +65,7 @@ async def test_history_and_deleted_blobs_are_counted_apart(service, managed, clo
     opened = {row.key: row.opens for section in cost_table(report).sections for row in section.rows}
     assert [opened[key].query.text for key in ("versions", "snapshots")] == ["is:version", "is:snapshot"]
     exported = await managed.export_rule(rule_for_pruning(pruning.folder))
-    assert "counts from when a version was written" in exported.advice
+    assert "counts from when a version was written" in " ".join(exported.warnings)
     assert set(json.loads(exported.json)["rules"][0]["definition"]["actions"]) == {"version", "snapshot"}
 
 
