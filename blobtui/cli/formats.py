@@ -65,7 +65,6 @@ def blob_fields(blob: Blob) -> dict[str, Any]:
         "modified": iso(blob.modified),
         "created": iso(blob.created),
         "tier_inferred": blob.tier_inferred,
-        "smart_tier": blob.smart_tier,
         "tier_changed": iso(blob.tier_changed),
         "rehydrate_priority": blob.priority if blob.rehydrating_to else None,
         "etag": blob.etag,
@@ -81,4 +80,5 @@ def blob_fields(blob: Blob) -> dict[str, Any]:
         "tags": blob.tags,
         "metadata": blob.metadata,
         "is_current": blob.address.is_base or (blob.is_current and not blob.address.snapshot),
+        "smart_tier": blob.smart_tier,
     }
