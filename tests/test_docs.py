@@ -32,7 +32,10 @@ def sample_url(clock, monkeypatch):
     service = demo.sample_service(clock)
 
     def handle(request):
-        clock.advance(10 * (request.method != "POST" and "maxresults" not in request.url.params))
+        params = request.url.params
+        is_poll = params.get("prefix", "").startswith("configs/")  # of the rehydration in the manual
+        is_scan = "maxresults" in params and not is_poll
+        clock.advance(10 * (request.method != "POST" and not is_scan))
         return service.handle(request)
 
     with serve(handle) as server:

@@ -119,13 +119,14 @@ class Watcher:
         watches = list(watches)
         self._unsaved.update((watch.address, watch) for watch in watches)
         await self.save()
-        for watch in watches:
-            watch.download_to, watch.download_from = folder, strip
-        self.revision += 1
         try:
             await self._watchlist.set_download([watch.address for watch in watches], folder, strip)
         except StateError as error:
             self.store_error = error
+        # Only now, since a save that was already under way brings back what was stored before.
+        for watch in watches:
+            watch.download_to, watch.download_from = folder, strip
+        self.revision += 1
 
     async def queue_download(self, blob: Blob, folder: str, strip: str) -> None:
         """Watch a blob that is on its way online, or is there already, and store where to download it."""

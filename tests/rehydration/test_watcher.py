@@ -132,3 +132,16 @@ async def test_two_instances_merge_their_watches(service, wire, tmp_path, clock)
     assert [watch.download_to for watch in (await second.watcher.poll()).ended] == ["/data"]
     await second.watcher.download_when_ready(second.watcher.watches.values(), None, None)
     assert [watch.download_to for watch in (await first.watcher.poll()).ended] == [None]
+
+
+async def test_a_save_in_flight_does_not_take_a_queued_download_back(session, pending, monkeypatch):
+    async def after_a_save(*arguments):
+        await session.watchlist.save([watch])
+        await set_download(*arguments)
+
+    pending("a")
+    await discover(session)
+    (watch,), set_download = session.watcher.pending.values(), session.watchlist.set_download
+    monkeypatch.setattr(session.watchlist, "set_download", after_a_save)
+    await session.watcher.download_when_ready([watch], "/data", "box/")
+    assert watch.download_to == "/data"
