@@ -57,3 +57,5 @@ class RowCount(NamedTuple):
     size: int
     #: Counts, by reason, the blobs that the query could not be tested on.
     doubts: Counter[str]
+    #: How many of the blobs have no known size, and so are not in `size`.
+    unsized: int = 0

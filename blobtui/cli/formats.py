@@ -16,7 +16,7 @@ def as_text(rows: list[Row]) -> str:
     for row in rows:
         pending = row.traits.rehydrating_to
         tier = f"→ {pending}" if pending else row.traits.tier or ""
-        size = "" if row.is_folder else readable.size(row.size)
+        size = "" if row.is_folder else readable.size_if_known(row.known_size)
         moment = export.iso(row.modified)
         when = f"{moment[:10]} {moment[11:16]}Z" if moment else ""
         columns = readable.visible(f"{size:>8}  {tier:7}  {when:17}")

@@ -24,6 +24,8 @@ def monthly_field(prices: Prices) -> Field:
         return None if monthly.missing else monthly.worst
 
     def cost(row: Row) -> float | None:
+        if row.traits.lacks_size:
+            return None
         return bill(row.traits.tier, row.size, row.properties.smart_tier)
 
     def value(row: Row) -> float | None:

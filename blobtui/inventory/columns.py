@@ -24,6 +24,7 @@ class ColumnType(NamedTuple):
     blank: str
     #: What a value has to be, for an error.
     expected: str = "text"
+    value_type: ValueType = ValueType.TEXT
 
 
 def _text(value: str, type_name: str) -> str:
@@ -32,7 +33,8 @@ def _text(value: str, type_name: str) -> str:
 
 def _name(value: str, type_name: str) -> str:
     text = _text(value, type_name)
-    return f"CASE WHEN strpos({text}, '/') > 1 THEN {text} END"
+    # A byte-order mark is where one file was joined to another.
+    return f"CASE WHEN strpos({text}, '/') > 1 AND NOT prefix({text}, '\ufeff') THEN {text} END"
 
 
 def _number(value: str, type_name: str) -> str:
@@ -50,7 +52,7 @@ def _moment(value: str, type_name: str) -> str:
         text = f"trim({value})"
         milliseconds = f"""CASE
             WHEN {value} LIKE '____-%Z' THEN epoch_ms(TRY_CAST({value} AS TIMESTAMP))
-            WHEN {text} LIKE '____-%' THEN epoch_ms(TRY_CAST({text} AS TIMESTAMPTZ))
+            WHEN regexp_matches({text}, '^[0-9]{{4}}-') THEN epoch_ms(TRY_CAST({text} AS TIMESTAMPTZ))
             WHEN regexp_full_match({text}, '0|[0-9]{{12,14}}') THEN TRY_CAST({text} AS BIGINT)
             ELSE epoch_ms(try_strptime({text}, '%a, %d %b %Y %H:%M:%S GMT')) END"""
     elif type_name.startswith(("TIMESTAMP", "DATE")):
@@ -108,14 +110,16 @@ def _pairs(value: str, type_name: str) -> str:
 
 
 _NO_TEXT = "CAST(NULL AS VARCHAR)"
-_FLAG = ColumnType(_flag, "false", "true or false")
+_FLAG = ColumnType(_flag, "false", "true or false", ValueType.FLAG)
 _PAIRS = ColumnType(_pairs, _NO_TEXT, "a JSON object, or k=v&k=v")
+_NUMBER = ColumnType(_number, "CAST(0 AS BIGINT)", "a whole number", ValueType.NUMBER)
+_MOMENT = ColumnType(_moment, "CAST(0 AS BIGINT)", "a time such as 2026-03-01T12:00:00Z", ValueType.MOMENT)
 _COLUMN_TYPES = {
     ValueType.TEXT: ColumnType(_text, _NO_TEXT),
     ValueType.CAPITALIZED: ColumnType(_word, _NO_TEXT),
     ValueType.LOWER_CASE: ColumnType(_lower, _NO_TEXT),
-    ValueType.NUMBER: ColumnType(_number, "CAST(0 AS BIGINT)", "a whole number"),
-    ValueType.MOMENT: ColumnType(_moment, "CAST(0 AS BIGINT)", "a time such as 2026-03-01T12:00:00Z"),
+    ValueType.NUMBER: _NUMBER,
+    ValueType.MOMENT: _MOMENT,
     ValueType.FLAG: _FLAG,
     ValueType.BLOB_TYPE: ColumnType(_blob_type, f"'{BlobType.BLOCK}'"),
     ValueType.ARCHIVE_STATUS: ColumnType(_rehydration, _NO_TEXT),
@@ -141,6 +145,7 @@ COLUMNS = {
         for name, each in BLOB_FIELDS.items()
         if name in _KEPT
     },
+    "size": ReportColumn(BLOB_FIELDS["size"].element, _NUMBER._replace(blank="CAST(NULL AS BIGINT)")),
     "tags": ReportColumn("Tags", _PAIRS),
     "metadata": ReportColumn("Metadata", _PAIRS),
     "is_directory": ReportColumn("hdi_isfolder", _FLAG),

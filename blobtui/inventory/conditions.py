@@ -75,7 +75,7 @@ def _smart_tier(statement: Statement, term: Term) -> str:
 
 
 def _size(sign: str, statement: Statement, term: Term) -> str:
-    return f"{statement.need('size')} {sign} {statement.bind(term.operand)}"
+    return f"{statement.known_size()} {sign} {statement.bind(term.operand)}"
 
 
 def _edge(statement: Statement, term: Term) -> str:

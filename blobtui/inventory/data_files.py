@@ -2,21 +2,20 @@
 
 import asyncio
 import codecs
-import csv
 import glob
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from blobtui.inventory.columns import COLUMNS, column_for
+from blobtui.inventory.csv_header import encoding_of, find_header
 from blobtui.inventory.database import Database, DatabaseError, Values
 from blobtui.inventory.locations import unreadable
 from blobtui.model.errors import InvalidInput
 
 MAX_LINE = 2 * 2**20
-_MOST_HEADER = 64 * 2**10
-_PARQUET, _GZIP = b"PAR1", b"\x1f\x8b"
-_DELIMITERS = ",;\t"
-_GET_AGAIN = "Download the report again, and do not save it from a spreadsheet."
+MOST_HEADER = 64 * 2**10
+_PARQUET, _GZIP, _ZIP = b"PAR1", b"\x1f\x8b", b"PK\x03\x04"
+_GET_AGAIN = "Correct that, or use the report as Azure wrote it."
 #: By DuckDB's type of error.
 _CSV_FAULTS = {
     "TOO MANY COLUMNS": "it has more values than the header",
@@ -80,6 +79,10 @@ class DataFile:
     #: What errors call it. A download has a name of its own.
     name: str
     layout: FileLayout
+    #: False if its start already shows that it has to be tidied before DuckDB can read it.
+    is_plain: bool = True
+    #: For a tidied copy, the code page that was guessed for the original, if any.
+    code_page: str = ""
 
     @property
     def pattern(self) -> str:
@@ -94,9 +97,7 @@ class DataFile:
                 return fault
             return await self._bad_value(database, values)
         except DatabaseError as error:
-            if self.layout.delimiter and (line := await asyncio.to_thread(self._first_odd_line)):
-                return _malformed(f"{self.name}, line {line}", "its quotes or line ending break the format")
-            return _malformed(self.name, f"it is damaged ({error.detail})")
+            return malformed(self.name, f"it is damaged ({error.detail})")
 
     async def _broken_line(self, database: Database, values: Values) -> InvalidInput | None:
         options = ", store_rejects = true, rejects_limit = 1000"
@@ -104,7 +105,7 @@ class DataFile:
         rejects = "SELECT line, error_type FROM reject_errors ORDER BY line LIMIT 1"
         for record, error_type in await database.fetch_after(sql, values, rejects):
             line = await asyncio.to_thread(self._line_of, record, True)
-            return _malformed(f"{self.name}, line {line}", _CSV_FAULTS.get(error_type, "it is not CSV"))
+            return malformed(f"{self.name}, line {line}", _CSV_FAULTS.get(error_type, "it is not CSV"))
         return None
 
     async def _bad_value(self, database: Database, values: Values) -> InvalidInput | None:
@@ -125,7 +126,7 @@ class DataFile:
             cause = f"{column.header} is '{text[:60]}', and not {column.kind.expected}"
             if name == "name" and text:
                 cause += ". A report of containers has no blobs to browse"
-            return _malformed(f"{self.name}, {where}", cause)
+            return malformed(f"{self.name}, {where}", cause)
         return None
 
     def _line_of(self, record: int, blanks_count: bool) -> int:
@@ -140,27 +141,13 @@ class DataFile:
                 is_quoted ^= line.count('"') % 2 == 1
         return number
 
-    def _first_odd_line(self) -> int | None:
-        """The first line that makes DuckDB give up on the whole file, such as by another line ending."""
-        is_quoted, opened_at, endings = False, None, set()
-        with open(self.path, encoding=self.layout.encoding, errors="replace", newline="") as file:
-            for number, line in enumerate(file, 1):
-                if not is_quoted:
-                    opened_at = number
-                is_quoted ^= line.count('"') % 2 == 1
-                if not is_quoted and (ending := line[len(line.rstrip("\r\n")) :]):
-                    endings.add(ending)
-                if len(endings) > 1:
-                    return number
-        return opened_at if is_quoted else None
-
 
 async def data_file(database: Database, path: str, name: str) -> DataFile | None:
     """Look at a file, to learn its layout. None for a file with nothing in it."""
     try:
         path.encode()
         with open(path, "rb") as file:
-            start = file.read(_MOST_HEADER)
+            start = file.read(MOST_HEADER)
     except OSError as error:
         raise unreadable(name, error) from None
     except UnicodeError:
@@ -169,16 +156,22 @@ async def data_file(database: Database, path: str, name: str) -> DataFile | None
         return None
     if start.startswith(_GZIP):
         raise InvalidInput(f"{name} is compressed.", "Unpack it first.")
-    layout = await _parquet_layout(database, path, name) if start.startswith(_PARQUET) else _csv_layout(start)
-    where = f"{name}, line 1" if layout.delimiter else name
+    if start.startswith(_ZIP):
+        raise InvalidInput(f"{name} is a workbook or a zip file.", "Save it as CSV, or unpack it.")
+    if start.startswith(_PARQUET):
+        layout, where, is_plain = await _parquet_layout(database, path, name), name, True
+    else:
+        found, encoding = find_header(start), encoding_of(start)
+        layout = FileLayout(tuple((header, "VARCHAR") for header in found.names), found.delimiter, encoding)
+        where, is_plain = f"{name}, line {found.line}", found.line == 1 and encoding == "utf-8"
     kept = [column for header, _ in layout.columns if (column := column_for(header))]
     if "name" not in kept:
         raise InvalidInput(f"{where}: there is no Name column, so it is not an inventory report.")
     if twice := next((column for column in kept if kept.count(column) > 1), None):
-        raise _malformed(where, f"it has two {COLUMNS[twice].header} columns")
+        raise malformed(where, f"it has two {COLUMNS[twice].header} columns")
     if "version_id" in kept and "is_current" not in kept:
-        raise _malformed(where, "it has VersionId but no IsCurrentVersion, so current blobs cannot be told")
-    return DataFile(path, name, layout)
+        raise malformed(where, "it has VersionId but no IsCurrentVersion, so current blobs cannot be told")
+    return DataFile(path, name, layout, is_plain)
 
 
 async def _parquet_layout(database: Database, path: str, name: str) -> FileLayout:
@@ -186,17 +179,13 @@ async def _parquet_layout(database: Database, path: str, name: str) -> FileLayou
     try:
         described = await database.fetch(sql, {"path": glob.escape(path)})
     except DatabaseError as error:
-        raise _malformed(name, f"it is damaged ({error.detail})") from None
+        raise malformed(name, f"it is damaged ({error.detail})") from None
     return FileLayout(tuple((header, type_name) for header, type_name, *_ in described))
 
 
-def _csv_layout(start: bytes) -> FileLayout:
-    encoding = "utf-16" if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8"
-    line = start.decode(encoding, errors="replace").removeprefix("\ufeff").replace("\r", "\n").split("\n")[0]
-    delimiter = max(_DELIMITERS, key=line.count)
-    headers = next(csv.reader([line.replace("\0", "")], delimiter=delimiter), [])
-    return FileLayout(tuple((header, "VARCHAR") for header in headers), delimiter, encoding)
+class MalformedFile(InvalidInput):
+    """A data file that cannot be imported as it is."""
 
 
-def _malformed(where: str, why: str) -> InvalidInput:
-    return InvalidInput(f"{where}: {why}.", _GET_AGAIN)
+def malformed(where: str, why: str) -> InvalidInput:
+    return MalformedFile(f"{where}: {why}.", _GET_AGAIN)

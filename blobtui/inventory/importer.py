@@ -59,7 +59,11 @@ class Importer:
                 INSERT INTO leaves {_leaves(span)}""")
             self._totalled = stop / rows
         totalled = await self._total_folders()
-        about = ReportSummary(sorted(self._columns), rows, taken, totalled)
+        ((unsized,),) = await database.fetch(
+            f"SELECT count(*) FROM blobs WHERE lacks_size AND form <= {RowForm.DELETED}"
+        )
+        code_pages = sorted({file.code_page for file in self._files if file.code_page})
+        about = ReportSummary(sorted(self._columns), rows, taken, totalled, unsized, code_pages)
         await database.fetch("CREATE TABLE about AS SELECT $json AS json", {"json": json.dumps(about)})
         await database.fetch("DROP TABLE leaves; CHECKPOINT report")
 
@@ -92,9 +96,8 @@ class Importer:
             return name if name in self._columns else COLUMNS[name].kind.blank
 
         marker = """'(?i)"hdi_isfolder" *: *"?true'"""
-        is_marked = (
-            f"{column('size')} = 0 AND coalesce(regexp_matches({column('metadata')}, {marker}), false)"
-        )
+        is_empty = f"coalesce({column('size')}, 0) = 0"
+        is_marked = f"{is_empty} AND coalesce(regexp_matches({column('metadata')}, {marker}), false)"
         form = f"""CASE WHEN {column("deleted")} THEN {RowForm.DELETED}
             WHEN {column("snapshot")} IS NOT NULL THEN {RowForm.SNAPSHOTS}
             WHEN {column("version_id")} IS NOT NULL AND NOT {column("is_current")} THEN {RowForm.VERSIONS}
@@ -114,12 +117,14 @@ class Importer:
         """Create the view of the rows.
 
         Its `history` is the size of a blob's largest version or snapshot. `_total_sharing` fills in the two
-        columns after that.
+        columns after that. A `size` that is unknown is 0, with `lacks_size`.
         """
         values = {name: name if name in self._columns else each.kind.blank for name, each in COLUMNS.items()}
         mode, until = values["retention"], values["retain_until"]
         values["retention"] = f"nullif({mode}, '{NO_POLICY}')"
         values["retain_until"] = f"CASE WHEN {mode} = '{NO_POLICY}' THEN 0 ELSE {until} END"
+        values["lacks_size"] = "stored.size IS NULL" if "size" in self._columns else "false"
+        values["size"] = f"coalesce({values['size']}, 0)"
         if "tags" in self._columns:
             values["tag_count"] = "coalesce(len(json_keys(tags)), 0)"
         is_previous = f"{values['version_id']} IS NOT NULL AND {values['snapshot']} IS NULL AND "

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,12 +10,13 @@ from blobtui.catalog.catalog import Catalog
 from blobtui.catalog.live.lookup import read_blob
 from blobtui.inventory.cache import KEPT_REPORTS, CacheEntry
 from blobtui.inventory.catalog import ReportCatalog
-from blobtui.inventory.data_files import DataFile, data_file
+from blobtui.inventory.data_files import DataFile, MalformedFile, data_file
 from blobtui.inventory.database import Database, DatabaseError
 from blobtui.inventory.importer import Importer
 from blobtui.inventory.report import ImportedReport
 from blobtui.inventory.runs import InventoryRun
 from blobtui.inventory.tables import Tables
+from blobtui.inventory.tidying import tidied
 from blobtui.model.address import Folder
 from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.rest.client import BlobClient
@@ -101,11 +103,29 @@ class Opening:
             if not (files or self.run.manifest):
                 raise InvalidInput(f"{self.run.path} is empty.", "Download the report again.")
             self._entry.require_room(sum([await _room_for(database, file) for file in files]))
-            importer = Importer(database, files, self.run.started)
-            self.progress = lambda: (f"Importing {readable.size(self.run.size)}", importer.fraction_done)
-            await importer.run()
+            files = [file if file.is_plain else await self._tidied(file) for file in files]
+            try:
+                await self._fill(database, files)
+            except MalformedFile:
+                for number, file in enumerate(files):
+                    is_original_csv = file.layout.delimiter and file.path in paths
+                    if is_original_csv and await file.find_fault(database):
+                        files[number] = await self._tidied(file)
+                await self._fill(database, files)
         finally:
             database.close()
+
+    async def _fill(self, database: Database, files: list[DataFile]) -> None:
+        importer = Importer(database, files, self.run.started)
+        self.progress = lambda: (f"Importing {readable.size(self.run.size)}", importer.fraction_done)
+        await importer.run()
+
+    async def _tidied(self, file: DataFile) -> DataFile:
+        size, copy = os.path.getsize(file.path), self._entry.work / f"{uuid.uuid4().hex}.csv"
+        self._entry.require_room(size + _TIMES_CSV * size)
+        copy.touch(mode=0o600)
+        self.progress = lambda: (f"Tidying {readable.size(size)}", min(1.0, _size_of(copy) / size))
+        return await tidied(file, copy)
 
     async def _download(self) -> list[str]:
         """Download the data files, carrying on from an earlier try. Returns their local paths."""
@@ -128,6 +148,13 @@ class Opening:
                 os.replace(part, path)
             paths.append(str(path))
         return paths
+
+
+def _size_of(path: Path) -> int:
+    try:
+        return path.stat().st_size
+    except FileNotFoundError:
+        return 0
 
 
 async def _room_for(database: Database, file: DataFile) -> int:

@@ -67,7 +67,7 @@ class PagedListing(Listing):
         async with contextlib.aclosing(self._report.pages(self._question, self._include, marker)) as pages:
             async for page in pages:
                 yield Batch(page.items, len(page.items), page.marker)
-        if self._question.query.can_be_in_doubt:
+        if self._report.tables.can_be_in_doubt(self._question.query):
             yield Batch([], 0, doubts=(await (await self.result(Sort(), Query())).count()).doubts)
 
     async def sorted_rows(self, sort: Sort, row_filter: Query) -> AsyncGenerator[list[Row], None]:
@@ -76,7 +76,7 @@ class PagedListing(Listing):
             async for rows in pages:
                 self.scanned += len(rows)
                 yield rows
-        if (self._question.query & row_filter).can_be_in_doubt:
+        if self._report.tables.can_be_in_doubt(self._question.query & row_filter):
             self.doubts = (await result.count()).doubts
 
     def numbers_for(self, rows: list[Row]) -> list[int]:
@@ -145,6 +145,7 @@ class PagedView(View):
     async def _take_count(self, result: SortedResult) -> None:
         self._count = await result.count()
         self.size, self._listing.doubts = self._count.size, self._count.doubts
+        self.unsized = self._count.unsized
 
     async def _fetch(self, result: SortedResult) -> None:
         """Fetch the page that was asked for last, with any missing ones next to it."""

@@ -15,7 +15,7 @@ from blobtui.model.blob_fields import ELEMENTS
 from blobtui.model.include import ADDED_PROPERTIES, ROW_PROPERTIES, Includable, Include, RowProperty
 from blobtui.model.row import Pairs, Row, Traits, properties_from_columns
 
-_TRAITS = ("kind", "tier", "rehydrating_to", "priority", IS_LEASED, "held", "retention", "deleted")
+_TRAITS = [IS_LEASED if name == "leased" else name for name in Traits._fields]
 #: To include for `as_blob`.
 EVERYTHING = ROW_PROPERTIES - ADDED_PROPERTIES | {Include.TAGS, Include.METADATA}
 _shared_traits = lru_cache(maxsize=4096)(Traits)
@@ -82,6 +82,7 @@ def as_blob(folder: Folder, row: Row, deletion_id: str | None, days_left: int, i
     return Blob(
         Address(place.container, place.name, snapshot=found.snapshot, version=row.version),
         size=row.size,
+        lacks_size=traits.lacks_size,
         kind=traits.kind,
         etag=f'"{found.etag}"' if found.etag else "",
         created=_moment(found.created),

@@ -25,6 +25,8 @@ from blobtui.rest.listing.page_parser import Page
 from blobtui.text import readable
 
 PAGE = 5000
+#: Below its header. Excel drops the rest.
+_ROWS_IN_A_SHEET = 2**20 - 1
 _EXTRA_WORDS = {
     Include.VERSIONS: "versions",
     Include.SNAPSHOTS: "snapshots",
@@ -63,6 +65,11 @@ class ImportedReport:
             age = f"undated, at most {age} old" if self.taken else "undated"
         left_out = list(self._left_out())
         parts = [self._run.name, age, f"leaves out {', '.join(left_out)}" if left_out else "every blob"]
+        about = self.tables.about
+        if about.unsized:
+            parts.append(f"{readable.count(about.unsized, 'blob')} of unknown size")
+        if about.code_pages:
+            parts.append(f"read as {', '.join(about.code_pages)} (guessed)")
         return " · ".join(parts)
 
     def _left_out(self) -> Iterator[str]:
@@ -75,6 +82,8 @@ class ImportedReport:
             elif (missing := (manifest.rows or 0) - self.tables.about.rows) > 0:
                 yield f"{readable.count(missing, 'row')} that its manifest counts"
             yield from manifest.left_out()
+        if self.tables.about.rows == _ROWS_IN_A_SHEET:
+            yield "perhaps the rows past a spreadsheet's limit"
         yield from (words for extra, words in _EXTRA_WORDS.items() if extra not in self.extras)
 
     def explain(self) -> Iterator[str]:

@@ -48,12 +48,13 @@ class SortedResult:
                         coalesce(sum(size), 0) + {statement.bind(sum(sizes))}
                     FROM blobs WHERE {scope.blobs(statement)} AND number >= {statement.bind(start)}"""
             ((blobs, size),) = await self._database.fetch(sql, statement.values)
-            self._count = RowCount(await self._count_folders(), blobs or 0, size or 0, await self._doubts())
+            folders, unsized = await self._count_folders(), await scope.count_unsized()
+            self._count = RowCount(folders, blobs or 0, size or 0, await self._doubts(), unsized)
         return self._count
 
     async def _doubts(self) -> Counter[str]:
         question, statement = self._scope.question, self._scope.statement()
-        if not question.query.can_be_in_doubt:
+        if not self._scope.can_be_in_doubt:
             return Counter()
         sql = f"""SELECT {doubt(statement, question.query, question.folder.path)} AS doubt, count(*)
             FROM blobs WHERE {self._scope.candidates(statement)} GROUP BY ALL HAVING doubt IS NOT NULL"""
@@ -71,12 +72,9 @@ class SortedResult:
         if stop > folders:
             wanted = Span(max(0, start - folders), stop - folders)
             blobs = await self._blob_rows(wanted)
-            if (
-                not wanted.start
-                and len(blobs) < wanted.stop
-                and not self._scope.question.query.can_be_in_doubt
-            ):
-                self._count = RowCount(folders, len(blobs), sum(row.size for row in blobs), Counter())
+            if not wanted.start and len(blobs) < wanted.stop and not self._scope.can_be_in_doubt:
+                size, unsized = sum(row.size for row in blobs), sum(row.traits.lacks_size for row in blobs)
+                self._count = RowCount(folders, len(blobs), size, Counter(), unsized)
             found += blobs
         return found
 

@@ -12,7 +12,7 @@ from blobtui.catalog.totals.groups import AGES, FLOORS
 from blobtui.model import tiers
 
 #: A cache of another format is not opened, and is pruned in time.
-FORMAT = 2
+FORMAT = 3
 BLOCK = 65_536
 DAY = 86_400
 
@@ -44,6 +44,10 @@ class ReportSummary(NamedTuple):
     taken: int
     #: The form and tier that each pair of blobs_N and size_N in `folders` totals.
     totalled: list[tuple[int, str | None]]
+    #: How many blobs have an empty cell for their size.
+    unsized: int
+    #: The code pages that were guessed for files that are not Unicode.
+    code_pages: list[str]
 
 
 IS_LEASED = "coalesce(lease_state IN ('leased', 'breaking'), false)"

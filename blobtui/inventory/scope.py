@@ -46,6 +46,19 @@ class Scope:
             not (question.query or question.extras or question.only_with_history) and question.groups is None
         )
 
+    @property
+    def can_be_in_doubt(self) -> bool:
+        return self.tables.can_be_in_doubt(self.question.query)
+
+    async def count_unsized(self) -> int:
+        """How many of its blobs have no size in the report."""
+        if not self.tables.about.unsized:
+            return 0
+        statement = self.statement()
+        sql = f"SELECT count(*) FROM blobs WHERE lacks_size AND {self.blobs(statement)}"
+        ((count,),) = await self.tables.database.fetch(sql, statement.values)
+        return int(count)
+
     def statement(self) -> Statement:
         return Statement(self.tables.about.columns, self.containers)
 

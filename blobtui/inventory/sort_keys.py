@@ -18,7 +18,9 @@ def sort_key(statement: Statement, field: Field) -> str:
     match field.name:
         case "name":
             return "number"
-        case "size" | "tag_count":
+        case "size":
+            return statement.known_size()
+        case "tag_count":
             return need(field.name)
         case "age":
             return f"-nullif({need('modified')}, 0)"

@@ -51,6 +51,10 @@ class Statement:
             raise MissingColumn(column)
         return column
 
+    def known_size(self) -> str:
+        """SQL for a blob's size, which is NULL where the report leaves it empty."""
+        return f"CASE WHEN NOT lacks_size THEN {self.need('size')} END"
+
     def immutability(self, now: float) -> ImmutabilitySql:
         """SQL for what `model.immutability.of` gives. A report hides none of a blob's own protection."""
         own, listed_mode, held = self.need("retain_until"), self.need("retention"), self.need("held")

@@ -5,6 +5,8 @@ from bisect import bisect_left, bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
+from blobtui.catalog.query.fields import FIELDS
+from blobtui.catalog.query.filters import Query
 from blobtui.inventory.database import Database
 from blobtui.inventory.schema import BLOCK, ReportSummary, bands_of_blobs
 from blobtui.inventory.statement import Statement
@@ -40,6 +42,11 @@ class Tables:
             database.close()
             raise
         return cls(database, ReportSummary(*json.loads(about)), names)
+
+    def can_be_in_doubt(self, query: Query) -> bool:
+        """Whether there may be blobs that a query cannot be tested on."""
+        asks_size = any(term.key in FIELDS["size"].terms for term in query.terms)
+        return query.can_be_in_doubt or (asks_size and self.about.unsized > 0)
 
     async def span_of(self, prefix: str) -> Span:
         """The span of the rows whose `container/name` starts with a prefix."""

@@ -26,6 +26,7 @@ from blobtui.model.immutability import Immutability, RetentionMode, RetentionSta
 from blobtui.model.include import Includable, Include, IncludeSet, RowProperty
 from blobtui.model.row import Row, Traits
 from blobtui.model.tiers import SMART_UNMONITORED_SIZE
+from blobtui.text import readable
 
 _GROUPS_AT_ONCE = 500
 #: Each subfolder's age groups take a query, so only this many get their own.
@@ -42,6 +43,7 @@ class ReportTotaller(Totaller):
         self._report = report
 
     async def space(self, folder: Folder, most: int, add: Callable[[list[SubfolderTotal]], None]) -> None:
+        await self._note_unsized(folder)
         add(await _subfolder_totals(await self._below(folder), most))
         self._on_progress()
 
@@ -51,6 +53,7 @@ class ReportTotaller(Totaller):
         self._coverage.left_out |= EXTRAS - self._report.extras
         self._coverage.note("Ages count up to the day of the report.")
         self._coverage.as_of = self._report.taken
+        await self._note_unsized(folder)
         scope = await self._below(folder)
         subfolders, ages = await _subfolder_totals(scope, most), await _age_groups(scope)
         by_subfolder = await self._ages_by_subfolder(folder, subfolders, ages)
@@ -81,6 +84,7 @@ class ReportTotaller(Totaller):
     async def protection(
         self, folder: Folder, now: float, edges: Sequence[float], add: Callable[[list[ProtectionGroup]], None]
     ) -> None:
+        await self._note_unsized(folder)
         question = RowQuestion(folder, recursive=True, extras=self._report.extras & {Include.VERSIONS})
         add(await _protection_groups(await self._report.scope(question, {RowProperty.CONTAINER}), now, edges))
         for container in await containers_of(self._catalog, folder):
@@ -95,6 +99,7 @@ class ReportTotaller(Totaller):
         include: IncludeSet,
         add: Callable[[list[BlobGroup], list[Row]], None],
     ) -> None:
+        await self._note_unsized(folder)
         scope = await self._below(folder, include)
         async with contextlib.aclosing(_blob_groups(scope, grouped_by, include)) as grouped:
             async for groups in grouped:
@@ -105,6 +110,15 @@ class ReportTotaller(Totaller):
             async for page in pages:
                 add([], page.items)
                 self._on_progress()
+
+    async def _note_unsized(self, folder: Folder) -> None:
+        scope = await self._report.scope(RowQuestion(folder, recursive=True, extras=self._report.extras))
+        if unsized := await scope.count_unsized():
+            where = "" if folder.is_account else f" in {folder}"
+            self._coverage.note(
+                f"The report gives no size for {readable.count(unsized, 'blob')}{where}, "
+                "so totals of bytes and money are lower bounds."
+            )
 
     async def _below(self, folder: Folder, include: Collection[Includable] = ()) -> Scope:
         return await self._report.scope(RowQuestion(folder, recursive=True), include)

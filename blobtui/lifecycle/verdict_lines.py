@@ -57,14 +57,15 @@ def _as_json(container: str, rows: list[Row], verdicts: list[BlobVerdict]) -> st
         for verdict, row in dict(zip(verdicts, rows, strict=True)).items()
     }
     return "".join(
-        f'{{"name": {encode_basestring_ascii(row.name)}, "size": {row.size}, {endings[verdict]}\n'
+        f'{{"name": {encode_basestring_ascii(row.name)}, '
+        f'"size": {"null" if row.traits.lacks_size else row.size}, {endings[verdict]}\n'
         for row, verdict in zip(rows, verdicts, strict=True)
     )
 
 
 def _as_csv(container: str, rows: list[Row], verdicts: list[BlobVerdict], escape: Escape) -> str:
     def record(row: Row, verdict: BlobVerdict) -> list[str | int | None]:
-        fields: dict[str, str | int | None] = {"name": row.name, "size": row.size}
+        fields: dict[str, str | int | None] = {"name": row.name, "size": row.known_size}
         fields |= _shared_fields(container, row, verdict)
         return [fields[name] for name in _FIELDS]
 

@@ -100,6 +100,8 @@ class Blob:
     is_last_copy: bool = field(default=False, compare=False)
     #: The rows of its name, itself among them: the current blob, and then the others, newest first.
     history: Sequence[Row] = field(default=(), compare=False, repr=False)
+    #: As in a row's `Traits`. Never true of a blob that was read from the account.
+    lacks_size: bool = False
 
     def copy(self) -> "Blob":
         """A copy that may be changed until it is shared. `dataclasses.replace` takes five times as long."""
@@ -144,6 +146,7 @@ class Blob:
             self.legal_hold,
             self.retention.mode if self.retention else None,
             self.deleted,
+            self.lacks_size,
         )
 
     @property

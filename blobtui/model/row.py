@@ -27,6 +27,8 @@ class Traits(NamedTuple):
     #: "unlocked", "locked" or None.
     retention: str | None = None
     deleted: bool = False
+    #: True where an inventory report leaves the size empty. The row then has 0, which adds nothing to a sum.
+    lacks_size: bool = False
 
     @property
     def needs_rehydrating(self) -> bool:
@@ -118,6 +120,10 @@ class Row(NamedTuple):
     @property
     def is_folder(self) -> bool:
         return self.traits.kind == FOLDER_KIND
+
+    @property
+    def known_size(self) -> int | None:
+        return None if self.traits.lacks_size else self.size
 
     @property
     def basic(self) -> BasicRow:

@@ -123,7 +123,7 @@ def detect_encoding(sample: bytes, whole: bool, content_type: str = "") -> Encod
     elif len(_NOT_TEXT.findall(sample)) > len(sample) / 200:
         return None  # some code page fits any bytes, so here a few controls anywhere are enough
     else:
-        codec = _guess(sample, whole)
+        codec = guess_code_page(sample, whole)
     return Encoding(codec, f"{LABELS[codec]} (guessed)")
 
 
@@ -164,7 +164,8 @@ def _is_mostly_utf8(sample: bytes, whole: bool) -> bool:
     return broken <= beyond_ascii / 3
 
 
-def _guess(sample: bytes, whole: bool) -> str:
+def guess_code_page(sample: bytes, whole: bool) -> str:
+    """The likeliest codec for text that is not Unicode."""
     telling = _telling_part(sample, whole)
     may_be_shift_jis = _is_valid(telling, "cp932")
     if may_be_shift_jis and _SHIFT_JIS_WORD.search(telling):
@@ -194,7 +195,7 @@ def guess_for_file_names(names: bytes) -> str:
             return codec
     if _CYRILLIC_NAMES.fullmatch(telling.decode("cp866")) and not _SHIFT_JIS_KANA.search(telling):
         return "cp866"
-    return _guess(names, whole=True)
+    return guess_code_page(names, whole=True)
 
 
 def _telling_part(sample: bytes, whole: bool) -> bytes:

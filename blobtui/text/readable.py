@@ -93,6 +93,10 @@ def size(count: float) -> str:
     return f"{count:.1f} {_SIZE_UNITS[unit]}" if unit and count < 9.95 else f"{count:.0f} {_SIZE_UNITS[unit]}"
 
 
+def size_if_known(count: int | None) -> str:
+    return "unknown" if count is None else size(count)
+
+
 def span(seconds: float) -> str:
     for least, length, unit in (*_SPANS, *_SHORT_SPANS):
         if seconds >= least:

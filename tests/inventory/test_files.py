@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from blobtui.inventory import spreadsheet_values
 from tests.inventory.reports import RUN, as_csv, row, run_files, save
 from tests.support.recorded import FOLDER as RECORDED
 
@@ -51,6 +52,8 @@ SPELLINGS = {
     "mixed line endings": PLAIN.replace("\r\n", "\n", 1).encode(),
     "empty rows and a decimal point": (PLAIN.replace(",12,", ",12.0,") + ",,,,,\r\n").encode(),
     "no last line ending": PLAIN.rstrip().encode(),
+    "Excel's sep= and code page": ("sep=|\r\n" + PLAIN.replace(",", "|")).encode("cp1252"),
+    "a title, in UTF-16 BE": ("\ufeffInventory,,\r\n\r\n" + PLAIN).encode("utf-16-be"),
 }
 
 
@@ -60,6 +63,94 @@ def test_csv_is_read_however_it_was_saved(saved, listed, content):
     (found,) = listed(saved(content, "a [copy]'s*.csv"), "--columns", "metadata,tags")
     expected = {"name": "é;1", "size": 12, "tier": "Cool", "modified": "2026-01-02T03:04:05Z", "tags": {}}
     assert found.items() >= {**expected, "metadata": {"a": "1"}, "container": "box"}.items()
+
+
+def test_parts_that_were_joined_are_read_as_one(saved, listed):
+    parts = [
+        b"Name,Content-Length,AccessTier\nbox/a,1,Hot\n",
+        b'Name,Content-Length,AccessTier\r\n"box/b\r\nName",2,Cool\r\nbox/c,3,Cold',
+        "Name,Content-Length,AccessTier\rbox/dé,4,Hot\r".encode("utf-8-sig"),
+        "sep=;\r\nAccessTier;Name;Content-Length\r\nCool;box/é;5\r\n\x1a".encode("cp1252"),
+    ]
+    found = [(each["name"], each["size"], each["tier"]) for each in listed(saved(b"".join(parts)))]
+    assert found == [
+        ("a", 1, "Hot"),
+        ("b\r\nName", 2, "Cool"),
+        ("c", 3, "Cold"),
+        ("dé", 4, "Hot"),
+        ("é", 5, "Cool"),
+    ]
+    headless = "Name,Etag\nbox/a,x\n\ufeffbox/b,y\r\nbox/c,z\n".encode()
+    found = [
+        (each["container"], each["etag"]) for each in listed(saved(headless, "b.csv"), "--columns", "etag")
+    ]
+    assert found == [("box", "x"), ("box", "y"), ("box", "z")]
+
+
+def test_a_spreadsheets_values_are_read_and_its_code_page_is_a_guess(saved, blobtui):
+    content = (
+        "Name;Content-Length;Last-Modified;Deleted\r\nbox/Übersicht;1.234.567;01/02/2026 03:04;FALSCH\r\n"
+        "box/b;1;13/02/2026 03:04;FALSE\r\nbox/c;1;;WAHR\r\nbox/d;1;;TRUE\r\n"
+    )
+    result = blobtui("ls", "-r", "--json", "--inventory", saved(content.encode("cp1252")))
+    assert [(o["name"], o["size"], o["modified"]) for o in map(json.loads, result.out.splitlines())] == [
+        ("b", 1, "2026-02-13T03:04:00Z"),
+        ("Übersicht", 1_234_567, "2026-02-01T03:04:00Z"),
+    ]
+    assert "read as Windows-1252 (guessed)" in result.err
+    mixed = saved(b"Name,Last-Modified\nbox/a,13/1/2026\nbox/b,1/13/2026\nbox/c,1/2/2026\n", "b.csv")
+    assert (
+        "line 4: Last-Modified is '1/2/2026', and that is ambiguous"
+        in blobtui("ls", "--inventory", mixed).err
+    )
+
+
+@pytest.mark.parametrize(
+    ("cell", "meant"),
+    [
+        ("1/13/2026 3:04:05 PM", "2026-01-13T15:04:05Z"),
+        ("1/13/26 12:04 AM", "2026-01-13T00:04:00Z"),
+        ("02.01.2026 03:04", "2026-01-02T03:04:00Z"),
+        ("3/3/2026", "2026-03-03T00:00:00Z"),
+        ("2026/1/2 3:04", "2026-01-02T03:04:00Z"),
+        ("2-Jan-26", "2026-01-02T00:00:00Z"),
+        ("January 2, 2026", "2026-01-02T00:00:00Z"),
+        ("46024,5", "2026-01-02T12:00:00Z"),
+    ],
+)
+def test_a_spreadsheets_date_that_has_one_reading(cell, meant):
+    assert spreadsheet_values.moment(cell, lambda: None) == meant
+
+
+@pytest.mark.parametrize("cell", ["12,000", "12 000", "12,000.00", "12000,0", "1.2000E+04"])
+def test_a_spreadsheets_number_that_has_all_its_digits(cell):
+    assert spreadsheet_values.whole_number(cell, ",") == "12000"
+
+
+def test_an_empty_size_is_unknown(saved, listed, blobtui):
+    report = saved(
+        [row("box/a", ""), row("box/b", 0), row("box/c", 5), row("box/d", "", hdi_isfolder="true")]
+    )
+
+    def run(*arguments):
+        return blobtui(*arguments, "--inventory", report)
+
+    assert [(o["name"], o["size"]) for o in listed(report, "--sort", "size")] == [
+        ("b", 0),
+        ("c", 5),
+        ("a", None),
+    ]
+    assert run("ls", "az://box/a").out.split()[0] == "unknown"
+    for term, names in (("smaller:3", ["b"]), ("-larger:3", ["b"]), ("larger:3", ["c"])):
+        result = run("ls", "az://box/", "--filter", term)
+        assert [line.split()[-1] for line in result.out.splitlines()] == names
+        assert "1 blob could not be tested" in result.err
+    for command in ("du", "cost"):
+        result = run(command)
+        said = " ".join((result.out + result.err).split())
+        assert "1 blob of unknown size" in said and "gives no size for 1 blob" in said
+    (unsized, *_) = map(json.loads, run("ls", "az://box/", "--versions", "--json").out.splitlines())
+    assert (unsized["size"], unsized["monthly_cost"]) == (None, None)
 
 
 def test_parquet_types_may_differ_between_files(tmp_path, listed):
@@ -110,10 +201,15 @@ HEADER = b"Name,Content-Length,Last-Modified,Tags\r\n" + b'"box/two\nlines",1,,\
         (b"box/b,1,,,extra", "more values"),
         (b"box/b,1", "fewer values"),
         (b'"box/b,1,,', "quote"),
-        (b"box/\xe9,1,,", "not UTF-8"),
-        (b"box/b,1.2E+10,,", "Content-Length is '1.2E+10'"),
+        ("box/b,1,,".encode("utf-16"), "not UTF-8"),
+        (b"Name,Content-Length,Etag", "a header with other columns"),
+        (b"box/b,1.2E+10,,", "Content-Length is '1.2E+10', and a spreadsheet has rounded it"),
+        (b"box/b,12.000,,", "thousands or decimals"),
+        (b"box/b,1,1.76732E+12,", "its digits are lost"),
+        (b"box/b,1,13/01/26,", "the year could be first or last"),
+        (b"box/b,1,31/02/2026,", "Last-Modified is '31/02/2026', and not a time"),
         (b"box/b,-1,,", "Content-Length is '-1'"),
-        (b"box/b,1,01/02/2026 03:04,", "Last-Modified is '01/02/2026 03:04'"),
+        (b"box/b,1,01/02/2026 03:04,", "Last-Modified is '01/02/2026 03:04', and that is ambiguous"),
         (b"box/b,1,,{broken", "Tags is '{broken'"),
         (b"box,1,,", "report of containers"),
         (b",1,,", "Name is ''"),

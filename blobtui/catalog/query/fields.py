@@ -18,6 +18,7 @@ _AGES = ("7d", "30d", "90d", "1y")
 _SIZES = ("1MB", "100MB", "1GB", "1TB")
 _TYPES = (*operands.BLOB_TYPES, "image/*", "video/*", "text/*", "application/json", "application/pdf")
 _PROTECTION_UNKNOWN = "its protection cannot be known"
+_UNSIZED = "the report does not give its size"
 _UNDATED = "it is the last copy of a blob whose deletion has no date"
 
 
@@ -89,21 +90,23 @@ _ALWAYS_LISTED = (
     NAME,
     Field(
         "size",
-        attrgetter("size"),
+        attrgetter("known_size"),
         Column(
             "Size",
             8,
-            lambda row: readable.size(row.size),
+            lambda row: readable.size_if_known(row.known_size),
             ("smallest first", "largest first"),
-            attrgetter("size"),
+            attrgetter("known_size"),
             is_number=True,
             starts_high=True,
         ),
         terms={
             "larger": FilterTerm(
-                operands.size, terms.larger, "larger:1GB", "also smaller:", SIZE_UNITS, _SIZES
+                operands.size, terms.larger, "larger:1GB", "also smaller:", SIZE_UNITS, _SIZES, _UNSIZED
             ),
-            "smaller": FilterTerm(operands.size, terms.smaller, units=SIZE_UNITS, values=_SIZES),
+            "smaller": FilterTerm(
+                operands.size, terms.smaller, units=SIZE_UNITS, values=_SIZES, doubt=_UNSIZED
+            ),
         },
     ),
     Field(

@@ -42,11 +42,11 @@ def in_smart_tier(wanted: Collection[str], now: float) -> RowTest:
 
 
 def larger(size: int, now: float) -> RowTest:
-    return lambda row: row.size > size
+    return lambda row: None if row.traits.lacks_size else row.size > size
 
 
 def smaller(size: int, now: float) -> RowTest:
-    return lambda row: row.size < size
+    return lambda row: None if row.traits.lacks_size else row.size < size
 
 
 # Times

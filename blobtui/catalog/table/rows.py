@@ -47,6 +47,10 @@ class RowStore:
     def folder_count(self) -> int:
         return len(self._folders)
 
+    @property
+    def has_unsized(self) -> bool:
+        return any(traits.lacks_size for traits in self._shared)
+
     def has_data_for(self, field: Field) -> bool:
         if Include.TAGS in field.include:
             return self._tags.has(field.key)

@@ -25,6 +25,8 @@ class View:
         #: How many of the store's rows have been considered.
         self.considered = 0
         self.size = 0
+        #: How many of its blobs have no known size.
+        self.unsized = 0
         #: Called when it stops being current without new rows in the store.
         self.on_behind: Callable[[], None] = lambda: None
         self._matches = matches
@@ -92,6 +94,8 @@ class View:
         if len(blobs) < len(chosen):
             self._folders.add([n for n in chosen if traits[n].kind == FOLDER_KIND], store.rows(numbers))
         self.size += sum([sizes[n] for n in blobs])
+        if store.has_unsized:
+            self.unsized += sum(traits[n].lacks_size for n in blobs)
         self._blobs.add(blobs, store.rows(numbers))
         self.considered = numbers.stop
 

@@ -58,7 +58,7 @@ def row_sheet(row: Row, wait: WaitSoFar | None, blob: Blob | None = None) -> lis
     """The top of a blob's details, which its row already tells."""
     modified = readable.moment(row.modified) if row.modified else "unknown"
     return [
-        entry("Size", readable.size(row.size)),
+        entry("Size", readable.size_if_known(row.known_size)),
         entry("Modified", modified),
         GAP,
         *_tier(row, wait, blob),
@@ -204,7 +204,7 @@ def _properties(blob: Blob) -> Iterator[Paragraph]:
     copied = blob.copy_source and f"{blob.copy_source} ({blob.copy_status})"
     values = {
         "Type": _KINDS.get(blob.kind, blob.kind),
-        "Bytes": f"{blob.size:,}",
+        "Bytes": None if blob.lacks_size else f"{blob.size:,}",
         "Created": readable.moment(blob.created) if blob.created else None,
         "Tier set": readable.moment(blob.tier_changed) if blob.tier_changed else None,
         "ETag": blob.etag.strip('"'),
@@ -231,14 +231,19 @@ def folder_sheet(
     if not page.marker and len(blobs) == len(rows):
         measured = len(blobs), sum(row.size for row in blobs)
     if measured:
-        yield entry("In all", f"{readable.count(measured[0], 'blob')} · {readable.size(measured[1])}")
+        at_least = "at least " if any(row.traits.lacks_size for row in blobs) else ""
+        yield entry(
+            "In all", f"{readable.count(measured[0], 'blob')} · {at_least}{readable.size(measured[1])}"
+        )
         yield GAP
     for row in rows[:_SHOWN]:
         name = row.name[len(folder.prefix) :]
         if row.is_folder:
             yield paragraph(paint.shorten(readable.visible_name(name), width), "accent")
         else:
-            label = paint.column(name, width - _SIZE_AND_TIER) + f"{readable.size(row.size):>9} "
+            label = (
+                paint.column(name, width - _SIZE_AND_TIER) + f"{readable.size_if_known(row.known_size):>9} "
+            )
             pending = row.traits.rehydrating_to
             tier = f"→ {pending}" if pending else row.traits.tier or ""
             yield paragraph(tier, tier_role(pending or row.traits.tier), (label, ""))

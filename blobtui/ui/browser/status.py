@@ -73,7 +73,10 @@ class ListingStatus:
             yield rate, "muted"
         if self._criteria.filter:
             yield f"/{paint.shorten(self._criteria.filter.text, 24)}", "accent"
-        if view.blob_count and (view.size or listing.holds_all):  # a report may have no sizes
+        if view.unsized:
+            known = f"{readable.size(view.size)} + " if view.unsized < view.blob_count else ""
+            yield f"{known}{view.unsized:,} of unknown size", "warning"
+        elif view.blob_count and (view.size or listing.holds_all):  # a report may have no sizes
             yield readable.size(view.size), "muted"
         if view.folder_count:
             yield (
