@@ -95,6 +95,15 @@ async def first_page(catalog: Lister, folder: Folder, size: int, include: Includ
         return await anext(pages, Page([], None))
 
 
+async def first_rows(catalog: Lister, folder: Folder) -> Page[Row]:
+    """Up to a thousand of a folder's own rows, in one request."""
+    # With metadata, no further request is needed to tell which empty blobs mark folders.
+    include = [] if folder.is_account else [Include.METADATA]
+    pages = catalog.scan(folder, include=include, first_page_size=1000, read_ahead=False)
+    async with contextlib.aclosing(pages):
+        return await anext(pages, Page([], None))
+
+
 def _continued(text: str, start: str, options: list[str]) -> list[str]:
     """The text, completed by each option that begins with `start`. It ends in `start`, in some case."""
     fitting = [

@@ -167,6 +167,8 @@ class Change(ABC):
     #: Whether the change can be tried on a blob that may not be read, as if that were absent.
     takes_unreadable: ClassVar[bool] = False
     takes_directories: ClassVar[bool] = False
+    #: Whether an empty blob is left out when others of the selection lie below its name.
+    skips_placeholders: ClassVar[bool] = False
     #: Whether, under versioning, its write leaves the same content behind as a previous version.
     makes_version: ClassVar[bool] = False
     #: Whether the change reads or copies the content, and so skips a blob left empty by an unfinished copy.

@@ -43,6 +43,8 @@ class Download(Change):
     writes = False
     listing_includes = frozenset({Include.COPY})
     needs_content = True
+    #: A file and a folder cannot have one name, and the folder has the data.
+    skips_placeholders = True
     needs_fresh_read = True
     most_at_once = 8
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import click
 
-from blobtui.cli import console
+from blobtui.cli import completing, console
 from blobtui.cli.wiring import Wiring, connection_options, inventory_option, poll_option
 from blobtui.connect.connection import DEMO_START
 from blobtui.model.errors import InvalidInput
@@ -15,7 +15,12 @@ from blobtui.model.errors import InvalidInput
 @click.command("browse")
 @click.argument("location", required=False)
 @poll_option
-@click.option("--theme", metavar="NAME", help="dark, light, high-contrast, 16-colour, or one of your own.")
+@click.option(
+    "--theme",
+    metavar="NAME",
+    shell_complete=completing.themes,
+    help="dark, light, high-contrast, 16-colour, or one of your own.",
+)
 @click.option("--no-mouse", is_flag=True, help="Leave the mouse to the terminal.")
 @inventory_option
 @connection_options

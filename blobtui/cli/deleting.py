@@ -9,12 +9,13 @@ import click
 from blobtui.catalog.live.lookup import read_history, read_if_present
 from blobtui.catalog.query.filters import Query
 from blobtui.catalog.selection import Selection
+from blobtui.changes.cautions import Alert
 from blobtui.changes.change import BlobChange, Change
 from blobtui.changes.delete import Delete, Undelete
 from blobtui.changes.destination import as_folder
 from blobtui.changes.promote import Promote
 from blobtui.cli import console, running
-from blobtui.cli.choosing import BlobChoice, choice_options
+from blobtui.cli.choosing import BlobChoice, choice_options, name_subfolders_left
 from blobtui.cli.going_back import go_back
 from blobtui.cli.lists.identity import Match
 from blobtui.cli.running import Mode, mode_options
@@ -39,9 +40,11 @@ def rm_command(wiring: Wiring, with_snapshots: bool, choice: BlobChoice, mode: M
 
     async def delete(session: Session) -> int:
         mode.refuse_if_read_only(session)
-        draft = session.jobs.draft(await choice.existing(session, Match.EXACT), [Delete(with_snapshots)])
+        selection = await choice.existing(session, Match.EXACT)
+        draft = session.jobs.draft(selection, [Delete(with_snapshots)])
+        await name_subfolders_left(session, selection, draft.plan)
         code = await running.offer(session, draft, mode)
-        choice.raise_if_nothing_found(draft.plan, session.connection.place)
+        choice.raise_if_nothing_found(session, draft.plan)
         return code
 
     return wiring.run(delete)
@@ -115,6 +118,8 @@ async def _restore_folder(session: Session, selection: Selection, mode: Mode) ->
             if not offered:
                 console.say("No deleted blob matches, so nothing was changed.")
             return console.DONE
+        if not selection.recursive:
+            planner.plan.alerts.append(Alert("Any subfolders are left out. Add -r to include them."))
         fill = partial(planner.of_each, _starting_with(first, chunks))
         code = await running.offer(session, Draft(planner, fill), mode)
         if code != console.DONE or len(offered) == known:

@@ -20,8 +20,8 @@ from blobtui.changes.pairs import EditPairs
 from blobtui.changes.retention import SetRetention
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
-from blobtui.cli import console, running
-from blobtui.cli.choosing import BlobChoice, choice_options
+from blobtui.cli import completing, console, running
+from blobtui.cli.choosing import BlobChoice, choice_options, name_subfolders_left
 from blobtui.cli.lists.identity import Match
 from blobtui.cli.rule import check_save, hand_over_rule, policy_option, save_option
 from blobtui.cli.running import Mode, mode_options
@@ -48,7 +48,12 @@ _NOT_WITH_SHEET = (
 @click.argument("location")
 @choice_options
 @click.option("--from", "sheet", metavar="FILE|-", help="Apply a spreadsheet that has a row for each blob.")
-@click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive, Smart, or P4 to P80.")
+@click.option(
+    "--tier",
+    metavar="TIER",
+    shell_complete=completing.one_of((*tiers.BLOCK, *tiers.PREMIUM)),
+    help="Hot, Cool, Cold, Archive, Smart, or P4 to P80.",
+)
 @click.option(
     "--priority", type=click.Choice(tiers.PRIORITIES, case_sensitive=False), help="For rehydration."
 )
@@ -138,8 +143,9 @@ def set_command(
             return console.DONE
         draft = session.jobs.draft(selection, changes)
         draft.plan.left_out = left_out
+        await name_subfolders_left(session, selection, draft.plan)
         code = await running.offer(session, draft, mode, lambda plan: _advice(plan, changes))
-        choice.raise_if_nothing_found(draft.plan, place)
+        choice.raise_if_nothing_found(session, draft.plan)
         return code
 
     return wiring.run(change)

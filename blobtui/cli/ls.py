@@ -1,7 +1,6 @@
 """The `ls` command: a folder's rows as text, JSON lines or CSV."""
 
 import contextlib
-import sys
 from collections.abc import AsyncGenerator, Sequence
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from blobtui.catalog.query.fields import EXPORTED, FIELDS
 from blobtui.catalog.query.filters import Query
 from blobtui.catalog.sources import Search, Source
 from blobtui.catalog.table.listing import Listing
-from blobtui.cli import console
+from blobtui.cli import completing, console
 from blobtui.cli.output import RowOutput, chosen_format
 from blobtui.cli.reading import (
     csv_option,
@@ -39,9 +38,20 @@ from blobtui.session import Session
 @click.option("--versions", is_flag=True, help="Every blob below, with its previous versions and snapshots.")
 @filter_option
 @click.option(
-    "--columns", "column_names", metavar="NAME,…", multiple=True, help="Such as created,tag:env,meta:owner."
+    "--columns",
+    "column_names",
+    metavar="NAME,…",
+    multiple=True,
+    shell_complete=completing.columns,
+    help="Such as created,tag:env,meta:owner.",
 )
-@click.option("--sort", "sort_name", metavar="NAME", help="A column, ascending. A leading - reverses it.")
+@click.option(
+    "--sort",
+    "sort_name",
+    metavar="NAME",
+    shell_complete=completing.sort_orders,
+    help="A column, ascending. A leading - reverses it.",
+)
 @json_option
 @csv_option
 @inventory_option
@@ -75,6 +85,8 @@ def ls_command(
             if isinstance(place, Blob):
                 rows = await _row_of(session, place, query, columns)
                 await RowOutput(file_format, written).write(rows, place.address.folder)
+                if not rows:
+                    console.say("The blob does not match the filter.")
                 return console.DONE
             source = Search(place, query, recursive)
         found, output = source.folder, RowOutput(file_format, written)
@@ -90,11 +102,20 @@ def ls_command(
             await output.write([], found)  # the header, if nothing came before
         for caveat in listing.caveats():
             console.say(caveat)
-        if listing.found_place_empty and sys.stdout.isatty():
-            console.say("The account has no containers." if found.is_account else f"Nothing is in {found}.")
+        if not output.rows_written:
+            await _explain_nothing(session, listing, recursive or versions)
         return console.DONE
 
     return wiring.run(list_place)
+
+
+async def _explain_nothing(session: Session, listing: Listing, recursive: bool) -> None:
+    from blobtui.cli import hints
+
+    if listing.found_place_empty or not listing.source.query:
+        await hints.report_empty(session, listing.source.folder)
+    else:
+        hints.report_no_match(listing.source.query, recursive)
 
 
 def _written(session: Session, columns: Sequence[Field], file_format: Format | None) -> Sequence[Field]:

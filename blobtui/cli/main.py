@@ -33,6 +33,30 @@ _SECTIONS = {
 }
 _COMMANDS = {name: module for section in _SECTIONS.values() for name, module in section.items()}
 _HELP_FLAGS = ["-h", "--help"]
+_HELP_WORDS = ("help", "-help", "-?", "/?")
+#: For each command, what follows its name in the example of its --help.
+_EXAMPLES = {
+    "browse": "az://backups/sql/ --read-only",
+    "ls": "az://backups/ -r --filter larger:1GB --sort -size",
+    "show": "az://reports/summary.json --json",
+    "du": "az://backups/",
+    "audit": "az://legal/ --csv",
+    "cost": "az://backups/",
+    "lifecycle": "az://backups/ --on +90d",
+    "cat": "az://reports/README.md",
+    "get": "az://reports/sales/ sales-copy -r",
+    "put": "sales-copy az://reports/sales-2025/ -r --tier Cool --dry-run",
+    "set": "az://backups/sql/ -r --filter older:30d --tier Cool --only colder --dry-run",
+    "cp": "az://reports/sales/ az://backups/sales/ -r --dry-run",
+    "mv": "az://reports/summary.json az://reports/2026/summary.json --dry-run",
+    "rm": "az://reports/logs/ -r --filter older:30d --dry-run",
+    "restore": "az://website/shop/ -r --as-of 4h --dry-run",
+    "prune": "az://website/ -r --older 30d --keep 3 --dry-run",
+    "jobs": "log --since 30d --csv",
+    "wait": "az://reports/sales/ -r --download sales --timeout 600",
+    "doctor": "az://backups/",
+}
+_SHARED_OPTIONS = "For --account-name, --demo and the other connection options, see 'blobtui --help'."
 
 
 class _Commands(click.Group):
@@ -45,8 +69,10 @@ class _Commands(click.Group):
         return _load(cmd_name) if cmd_name in _COMMANDS else None
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0].lower() in _HELP_WORDS:
+            args = [*(word for word in args[1:2] if word.isalpha() and word.lower() != "help"), "--help"]
         is_ours = args[0] in (*_COMMANDS, *_HELP_FLAGS, "--version") if args else ctx.resilient_parsing
-        if not is_ours:
+        if not (is_ours or ctx.resilient_parsing):
             _refuse_stray_command(args)
         return super().parse_args(ctx, args if is_ours else ["browse", *args])
 
@@ -60,15 +86,34 @@ class _Commands(click.Group):
             rows = [(name.ljust(width), _load(name).get_short_help_str(formatter.width)) for name in names]
             with formatter.section(title):
                 formatter.write_dl(rows)
-        _load("browse").format_options(ctx, formatter)
+        _format_browser_options(ctx, formatter)
+
+
+def _format_browser_options(ctx: click.Context, formatter: click.HelpFormatter) -> None:
+    """List the browser's own options, and then those of the connection, which no command's help repeats."""
+    from blobtui.cli.wiring import ConnectionOption
+
+    options = _load("browse").get_params(ctx)
+    own = [option.get_help_record(ctx) for option in options if isinstance(option, click.Option)]
+    shared = [option.shared_help_record(ctx) for option in options if isinstance(option, ConnectionOption)]
+    for title, records in (
+        ("Options of the browser", own),
+        ("Connection options, for every command", shared),
+    ):
+        with formatter.section(title):
+            formatter.write_dl([record for record in records if record])
 
 
 def _load(name: str) -> click.Command:
     command: click.Command = pkgutil.resolve_name(f"blobtui.cli.{_COMMANDS[name]}:{name}_command")
+    # click does not rewrap a paragraph that starts with \b.
+    command.epilog = f"\b\nExample:\n  blobtui {name} {_EXAMPLES[name]}\n\n{_SHARED_OPTIONS}"
     return command
 
 
 def _refuse_stray_command(args: list[str]) -> None:
+    if args and args[0].lower() == "version":
+        raise InvalidInput(f"'{args[0]}' is not a command.", "Write: blobtui --version")
     if args and args[0].isalpha():
         from blobtui.text.readable import suggest
 
@@ -91,7 +136,7 @@ def group() -> None:
     """Browse and edit Azure Blob Storage. With no command, it opens the browser; try --demo.
 
     LOCATION is an https:// URL (with or without a SAS), az://container/path, or an abfss:// or
-    wasbs:// URL. A trailing slash means a folder.
+    wasbs:// URL. A trailing slash means a folder. 'blobtui help COMMAND' has a command's options.
     """
 
 

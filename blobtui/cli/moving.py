@@ -8,7 +8,7 @@ from blobtui.changes.copy import Copy
 from blobtui.changes.destination import as_folder, destination_of, into_folder, parse_destination
 from blobtui.changes.move import MoveBlob
 from blobtui.cli import running
-from blobtui.cli.choosing import BlobChoice, choice_options
+from blobtui.cli.choosing import BlobChoice, choice_options, name_subfolders_left
 from blobtui.cli.lists.identity import Match
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
@@ -67,8 +67,9 @@ async def _relocate(
     else:  # a list that happens to have one name is not a rename
         destination = into_folder(selection, place)
     draft = session.jobs.draft(selection, [kind(*destination)])
+    await name_subfolders_left(session, selection, draft.plan)
     code = await running.offer(session, draft, mode)
-    choice.raise_if_nothing_found(draft.plan, session.connection.place)
+    choice.raise_if_nothing_found(session, draft.plan)
     return code
 
 

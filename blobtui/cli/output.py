@@ -47,6 +47,7 @@ class RowOutput:
         self._format, self._fields = file_format, fields
         self._is_terminal = sys.stdout.isatty()
         self._header = ""
+        self.rows_written = 0
         if file_format is Format.CSV:
             self._header = export.csv_header(fields)
             prepare_for_csv()
@@ -54,6 +55,7 @@ class RowOutput:
             self._header = formats.headings(fields)
 
     async def write(self, rows: list[Row], folder: Folder) -> None:
+        self.rows_written += len(rows)
         if self._is_terminal:
             self._write(rows, folder)
         else:  # a slow reader must not stall the requests in flight

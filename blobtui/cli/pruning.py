@@ -3,7 +3,9 @@
 import click
 
 from blobtui.catalog.folder_history import blob_or_folder_with_history
+from blobtui.catalog.selection import Selection
 from blobtui.cli import running
+from blobtui.cli.choosing import name_subfolders_left
 from blobtui.cli.reading import filter_option, read_filter, recursive_option
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
@@ -46,6 +48,8 @@ def prune_command(
             raise InvalidInput(f"{asked} is a folder, not a blob.", "End it with '/', or add -r.")
         scope = PruneScope(place, recursive or isinstance(place, Address), query)
         draft = draft_prune(session.jobs, scope, rule, include_deleted)
+        if isinstance(place, Folder):
+            await name_subfolders_left(session, Selection(folders=[place], recursive=recursive), draft.plan)
         code = await running.offer(session, draft, mode)
         if not draft.plan.examined:
             raise BlobError(f"There are no blobs in {place}.", "Check the name; -r includes subfolders.")

@@ -16,8 +16,8 @@ from blobtui.changes.precondition import Precondition
 from blobtui.changes.upload import BLOB_EXISTS, Upload, headers_for_blocks, uploads_of
 from blobtui.changes.upload_stream import UploadStream
 from blobtui.changes.upload_update import SAME_CONTENT, UploadIfDifferent
-from blobtui.cli import console, records, running
-from blobtui.cli.choosing import BlobChoice, choice_options
+from blobtui.cli import completing, console, records, running
+from blobtui.cli.choosing import BlobChoice, choice_options, name_subfolders_left
 from blobtui.cli.reading import recursive_option
 from blobtui.cli.running import Mode, mode_options
 from blobtui.cli.wiring import Wiring, connection_options
@@ -59,13 +59,14 @@ def get_command(
     target = str(typed_path(folder))
 
     async def download(session: Session) -> int:
-        selection = await choice.existing(session)
+        selection = await choice.existing(session, past_empty_blob=True)
         draft = session.jobs.draft(
             selection, [Download(target, selection.base.path, overwrite, not no_verify)]
         )
+        await name_subfolders_left(session, selection, draft.plan)
         code = await running.offer(session, draft, replace(mode, yes=True), _advise_replacing)
         plan = draft.plan
-        choice.raise_if_nothing_found(plan, session.connection.place)
+        choice.raise_if_nothing_found(session, plan)
         is_incomplete = plan.skipped.total() > plan.count_skipped(Why.ALREADY_SO)
         return console.FAILED if is_incomplete and not mode.dry_run else code
 
@@ -76,7 +77,12 @@ def get_command(
 @click.argument("path", metavar="PATH|-")
 @click.argument("location")
 @recursive_option
-@click.option("--tier", metavar="TIER", help="Hot, Cool, Cold, Archive or Smart.")
+@click.option(
+    "--tier",
+    metavar="TIER",
+    shell_complete=completing.one_of(tiers.BLOCK),
+    help="Hot, Cool, Cold, Archive or Smart.",
+)
 @click.option("--replace", "overwrite", is_flag=True, help="Replace blobs that exist.")
 @click.option("--update", is_flag=True, help="Send only files that are new, or differ in size or content.")
 @mode_options

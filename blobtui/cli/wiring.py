@@ -7,21 +7,21 @@ import os
 import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Any
 
 import click
 
-from blobtui.cli import console
+from blobtui.cli import completing, console
 from blobtui.connect.connection import Connection, NeedsSecret, Request, ShowDeviceCode, resolve
 from blobtui.connect.location import parse_location
 from blobtui.connect.profiles import AUTH_METHODS, parse_auth, parse_cloud
 from blobtui.model.address import Address, Folder
-from blobtui.model.errors import InvalidInput
+from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.model.redaction import Secret
 from blobtui.rest.auth.credentials import SharedKey
 from blobtui.rest.client import BlobClient
-from blobtui.rest.endpoint import Endpoint
+from blobtui.rest.endpoint import CLOUDS, Endpoint
 from blobtui.rest.network import Transport
 from blobtui.session import Session
 from blobtui.settings import Settings, load_settings
@@ -30,18 +30,41 @@ from blobtui.state.crash_reports import catch_unawaited_failures, record_crash
 from blobtui.state.store import Store
 
 _DEMO_POLL_INTERVAL = 1.0
+
+
+class ConnectionOption(click.Option):
+    """An option that every command takes. Only `blobtui --help` lists it, but Tab completes it everywhere."""
+
+    def get_help_record(self, ctx: click.Context) -> None:
+        return None
+
+    def shared_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        return super().get_help_record(ctx)
+
+
+_option = partial(click.option, cls=ConnectionOption)
 _OPTIONS = (
-    click.option("--account-name", metavar="NAME", help="The storage account."),
-    click.option("--endpoint", metavar="URL", help="Its Blob endpoint, if not the usual one."),
-    click.option("--auth", metavar="METHOD", help=f"How to sign in: {', '.join(AUTH_METHODS)}."),
-    click.option("--tenant", metavar="ID", help="The Entra tenant to sign in to."),
-    click.option("--cloud", metavar="NAME", help="For --account-name: public, china or usgov."),
-    click.option("--profile", metavar="NAME", help="A profile from config.toml."),
-    click.option("--ca-bundle", metavar="FILE", help="Certificates to trust besides the system's."),
-    click.option("--api-version", metavar="DATE", help="The service version to ask for."),
-    click.option("--read-only", is_flag=True, help="Refuse every write."),
-    click.option("--demo", is_flag=True, help="Use a simulated account, with no network."),
-    click.option("--log-file", metavar="FILE", help="Append a redacted line for each request."),
+    _option("--account-name", metavar="NAME", help="The storage account."),
+    _option("--endpoint", metavar="URL", help="Its Blob endpoint, if not the usual one."),
+    _option(
+        "--auth",
+        metavar="METHOD",
+        shell_complete=completing.one_of(AUTH_METHODS),
+        help=f"How to sign in: {', '.join(AUTH_METHODS)}.",
+    ),
+    _option("--tenant", metavar="ID", help="The Entra tenant to sign in to."),
+    _option(
+        "--cloud",
+        metavar="NAME",
+        shell_complete=completing.one_of(CLOUDS),
+        help="For --account-name: public, china or usgov.",
+    ),
+    _option("--profile", metavar="NAME", help="A profile from config.toml."),
+    _option("--ca-bundle", metavar="FILE", help="Certificates to trust besides the system's."),
+    _option("--api-version", metavar="DATE", help="The service version to ask for."),
+    _option("--read-only", is_flag=True, help="Refuse every write."),
+    _option("--demo", is_flag=True, help="Use a simulated account, with no network."),
+    _option("--log-file", metavar="FILE", help="Append a redacted line for each request."),
 )
 
 
@@ -130,6 +153,10 @@ class Wiring:
 
                     await open_report(session, self.request.inventory)
                 return await command(session)
+            except BlobError as error:
+                from blobtui.cli.hints import with_advice
+
+                raise await with_advice(session, error) from None
             except BrokenPipeError:  # click would turn this into exit code 1
                 return console.DONE
             finally:

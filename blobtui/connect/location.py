@@ -59,7 +59,7 @@ def parse_location(text: str, known: Endpoint | None = None) -> Location:
     scheme, separator, _ = text.partition("://")
     scheme = scheme.lower()
     if not separator or scheme not in ("http", "https", *_HADOOP_SCHEMES):
-        raise InvalidInput("That is not a location.", _FORMS)
+        raise InvalidInput("That is not a location.", _likely_form(text) or _FORMS)
     if re.search(r"[\t\r\n]", text):
         raise InvalidInput("The URL has a line break or tab in it.", "Paste it as one line.")
     parts = split_url(text, (*_HADOOP_SCHEMES, "http", "https"))
@@ -78,6 +78,16 @@ def parse_location(text: str, known: Endpoint | None = None) -> Location:
     _refuse_ambiguous_path(path, pairs)
     refuse_secret(path, "The URL's path")
     return _with_query(parse_path(_decode(path)), endpoint, pairs)
+
+
+def _likely_form(text: str) -> str:
+    """Advice for text that lacks only its scheme. Nothing that could hold a secret is repeated."""
+    if re.match(r"(?i)[a-z0-9.-]+\.(blob|dfs)\.core\.", text):
+        return "Start it with https://."
+    path = re.sub(r"(?i)^(az:/*|(azure|blob|s3|gs)://|/)", "", text).replace("\\", "/")
+    if _CONTAINER.fullmatch(path.partition("/")[0]) and not re.search(r"[=?;+&%]", path) and len(path) < 200:
+        return f"Did you mean az://{path}?"
+    return ""
 
 
 def parse_path(path: str) -> Address | Folder:

@@ -5,7 +5,7 @@ Each function returns a text that it does not recognise as it is, for the import
 
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from enum import Enum
 
 _TRUE = "wahr vrai verdadero verdadeiro vero waar sant sand sann tosi prawda pravda igaz истина"
@@ -25,7 +25,7 @@ _DATE = re.compile(
 )
 #: Days since `_DAY_ZERO`, which a cell shows once it has lost its format. These are from 2009 to 2091.
 _SERIAL = re.compile(r"[4-6][0-9]{4}(?:[.,][0-9]+)?")
-_DAY_ZERO = datetime(1899, 12, 30)
+_DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 
 
 class Unrecoverable(Exception):
@@ -80,7 +80,7 @@ def moment(text: str, order_of_file: Callable[[], DateOrder | None]) -> str:
         raise Unrecoverable("a spreadsheet has saved that in place of the date")
     if _SERIAL.fullmatch(bare):
         seconds = round(float(bare.replace(",", ".")) * 86_400)
-        return f"{(_DAY_ZERO + timedelta(seconds=seconds)).isoformat()}Z"
+        return _iso(_DAY_ZERO + timedelta(seconds=seconds))
     found = _DATE.fullmatch(bare)
     if not found:
         return text
@@ -89,10 +89,14 @@ def moment(text: str, order_of_file: Callable[[], DateOrder | None]) -> str:
         hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
     try:
         year, month, day = _year_month_day(found, order_of_file)
-        when = datetime(year, month, day, hour, int(found["minute"] or 0), int(found["seconds"] or 0))
+        minute, seconds = int(found["minute"] or 0), int(found["seconds"] or 0)
+        return _iso(datetime(year, month, day, hour, minute, seconds, tzinfo=UTC))
     except (KeyError, ValueError):
         return text
-    return f"{when.isoformat()}Z"
+
+
+def _iso(when: datetime) -> str:
+    return when.isoformat().replace("+00:00", "Z")
 
 
 def _year_month_day(

@@ -17,6 +17,7 @@ from blobtui.changes.precondition import NO_QUERY, Guard, Precondition
 from blobtui.jobs.job import Purpose, StepId
 from blobtui.jobs.journal import Journal
 from blobtui.jobs.own_writes import past_own_edits
+from blobtui.jobs.placeholders import without_placeholders
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.targets import Target, TargetReader
 from blobtui.model.address import Address, Folder
@@ -132,7 +133,10 @@ class Planner:
         wanted = _in_order([Wanted(change) for change in changes])
         if len(changes) == 1 and changes[0].is_composite:
             selection = await self._without_whole_folders(selection, changes[0])
-        async for targets in self._reader.of_selection(selection, include, directories):
+        chunks = self._reader.of_selection(selection, include, directories)
+        if any(change.skips_placeholders for change in changes):
+            chunks = without_placeholders(chunks, self.plan)
+        async for targets in chunks:
             work = []
             changed = await selection.recheck([each.blob for each in targets]) if selection.recheck else {}
             for target in targets:

@@ -38,7 +38,12 @@ _FORMATS = (
         r'^(resource|module|provider|variable) +"|"azurerm_storage_management_policy"|"terraform_version"',
         SAVE_THE_POLICY,
     ),
-    _OtherFormat("an ARM parameters file", (), r"(?i:deploymentParameters\.json)", _NOT_THE_TEMPLATE),
+    _OtherFormat(
+        "an ARM parameters file",
+        (),
+        r'(?i)\A\s*\{\s*"\$schema"\s*:\s*"[^"]*deploymentParameters\.json',
+        _NOT_THE_TEMPLATE,
+    ),
     _OtherFormat("a YAML file", (".yaml", ".yml"), r"\A---$|^rules: *$", SAVE_THE_POLICY),
     _OtherFormat("a PowerShell script", (".ps1", ".psm1"), r"-AzStorageAccountManagement", SAVE_THE_POLICY),
     _OtherFormat("a program", (".sh", ".py", ".ts", ".js", ".cs", ".go"), r"\A#!|@pulumi/", SAVE_THE_POLICY),

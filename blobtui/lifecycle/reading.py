@@ -1,4 +1,4 @@
-"""Reading a lifecycle policy as the portal, Resource Manager, `az` or PowerShell writes it.
+"""Reading a lifecycle policy as the portal, Resource Manager, `az`, PowerShell or an ARM template has it.
 
 Keys are matched ignoring case, and null stands for absent. Any other surprise is refused by rule and key,
 since a misspelt filter would widen a rule.
@@ -7,12 +7,15 @@ since a misspelt filter would widen a rule.
 import json
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from blobtui.lifecycle import policy
+from blobtui.lifecycle import policy, templates
+from blobtui.lifecycle.other_formats import refuse_other_format
 from blobtui.lifecycle.policy import BlobForm, Policy, Rule, RuleAction, RuleStep, Since
+from blobtui.lifecycle.templates import FoundPolicy
 from blobtui.model.enums import BlobType
 from blobtui.model.errors import InvalidInput
 from blobtui.text.toml_files import read_text
@@ -38,23 +41,57 @@ class _Object(dict[str, Any]):
         return found
 
 
-def read_policy_file(name: str) -> Policy:
-    return policy_from(read_policy_json(name), name)
+def read_policy_file(name: str, called: str = "") -> Policy:
+    """Read a file's policy. Its source is `called`, or else `name`."""
+    document, defaults = _read_file(name)
+    found = policy_from(document, name)
+    resting_on = f" (with the default {', '.join(defaults)[:100]})" if defaults else ""
+    return replace(found, source=(called or name) + resting_on)
 
 
 def read_policy_json(name: str) -> object:
-    return _parse_json(read_text(Path(os.path.expanduser(name))), name)
+    return _read_file(name).document
 
 
 def parse_policy(text: str, source: str) -> Policy:
-    return policy_from(_parse_json(text, source), source)
+    return policy_from(_document_in(text, source, "").document, source)
 
 
-def _parse_json(text: str, source: str) -> object:
+def _read_file(name: str) -> FoundPolicy:
+    """Read a file, or with FILE#CHOICE, one of the policies of a template."""
+    path, choice = os.path.expanduser(name), ""
+    if not os.path.exists(path) and os.path.isfile(path.rpartition("#")[0]):
+        path, _, choice = path.rpartition("#")
+    return _document_in(read_text(Path(path)), name.removesuffix(f"#{choice}"), choice)
+
+
+def _document_in(text: str, source: str, choice: str) -> FoundPolicy:
     try:
-        return json.loads(text, object_pairs_hook=_Object.of)
+        document = _parse_json(text, source)
+        try:
+            if templates.is_template(document):
+                return templates.policy_in(document, choice)
+            if choice:
+                raise InvalidInput(f"there is no template to choose '#{choice}' from.", "Leave that out.")
+            rules_in(document)
+        except InvalidInput as error:
+            raise InvalidInput(f"In {source}, {error.cause}", error.next_step) from None
+    except InvalidInput:
+        refuse_other_format(source, text)
+        raise
+    except RecursionError:
+        raise InvalidInput(f"{source} is nested too deeply.", "Check that it is the right file.") from None
+    return FoundPolicy(document, [])
+
+
+def _parse_json(text: str, source: str) -> Any:
+    is_template = templates.looks_like_template(text)
+    try:
+        # A template may also break a string across lines.
+        plain = templates.without_comments(text) if is_template else text
+        return json.loads(plain, object_pairs_hook=_Object.of, strict=not is_template)
     except json.JSONDecodeError as error:
-        hint = "Correct that line; JSON has no comments or trailing commas."
+        hint = _CORRECT if is_template else "Correct that line; JSON has no comments or trailing commas."
         if any(mark in text for mark in "“”‘’\xa0"):
             hint = "It has curly quotes or no-break spaces; retype them as plain ones."
         elif not text.strip():

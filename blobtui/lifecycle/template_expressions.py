@@ -77,8 +77,10 @@ def _text(value: object) -> str:
 
 
 def _concat(*parts: Any) -> Any:
-    if any(isinstance(part, list) for part in parts):
-        return sum(parts, [])
+    if all(isinstance(part, list) for part in parts):
+        return [item for part in parts for item in part]
+    if any(isinstance(part, list | dict) for part in parts):
+        raise TypeError
     return "".join(map(_text, parts))
 
 
@@ -202,7 +204,7 @@ class TemplateScope:
     def _object(self, written: dict[str, Any]) -> dict[str, Any]:
         if repeated := getattr(written, "repeated", None):
             raise InvalidInput(f"'{repeated[:80]}' is given twice.", "Remove one.")
-        found = {}
+        found: dict[str, Any] = {}
         for key, item in written.items():
             if key.lower() == "copy" and isinstance(item, list):
                 found |= {str(member(loop, "name")): self._loop(loop) for loop in item}

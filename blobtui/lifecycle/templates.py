@@ -12,14 +12,15 @@ from blobtui.model.errors import InvalidInput
 _ACCOUNT = "microsoft.storage/storageaccounts"
 _POLICY = f"{_ACCOUNT}/managementpolicies"
 _DEPLOYMENT = "microsoft.resources/deployments"
-_STRING = r'"(?:[^"\\]|\\.)*+"'
-_STRING_OR_COMMENT = re.compile(rf"{_STRING}|//[^\n]*|/\*.*?\*/", re.DOTALL)
+#: One that is not closed runs to the end, as a comment does, so that the text is read only once.
+_STRING = r'"(?:[^"\\]|\\.)*+"?'
+_STRING_OR_COMMENT = re.compile(rf"{_STRING}|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _STRING_OR_LAST_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])", re.DOTALL)
 _MOST_NAMED = 10
 
 
-class TemplatePolicy(NamedTuple):
-    """A template's policy, with every expression worked out."""
+class FoundPolicy(NamedTuple):
+    """A policy's JSON as it was found in a file. A template's has every expression worked out."""
 
     document: object
     #: The parameters whose default values it rests on. A deployment may have been given others.
@@ -55,11 +56,11 @@ def looks_like_template(text: str) -> bool:
 def is_template(document: object) -> bool:
     """True for a template, and for one resource that was copied out of one."""
     if member(document, "resources") is not None:
-        return True
+        return member(document, "terraform_version") is None
     return member(document, "apiVersion") is not None and member(document, "type") is not None
 
 
-def policy_in(template: dict[str, Any], choice: str) -> TemplatePolicy:
+def policy_in(template: dict[str, Any], choice: str) -> FoundPolicy:
     """The one policy of a template, or the one that `choice` names by account, symbolic name or number."""
     scope = TemplateScope(template)
     listed = [template] if member(template, "type") else member(template, "resources")
@@ -72,7 +73,7 @@ def policy_in(template: dict[str, Any], choice: str) -> TemplatePolicy:
     chosen = _choose(policies, choice)
     scope.evaluation.defaults.clear()
     document = {"properties": chosen.scope.value(member(chosen.written, "properties"))}
-    return TemplatePolicy(document, sorted(scope.evaluation.defaults))
+    return FoundPolicy(document, sorted(scope.evaluation.defaults))
 
 
 def _resources(listed: object, scope: TemplateScope, parent: _Resource | None) -> Iterator[_Resource]:

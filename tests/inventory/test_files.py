@@ -129,7 +129,12 @@ def test_a_spreadsheets_number_that_has_all_its_digits(cell):
 
 def test_an_empty_size_is_unknown(saved, listed, blobtui):
     report = saved(
-        [row("box/a", ""), row("box/b", 0), row("box/c", 5), row("box/d", "", hdi_isfolder="true")]
+        [
+            row("box/a", "", VersionId="v1", IsCurrentVersion="true"),
+            row("box/b", 0),
+            row("box/c", 5),
+            row("box/d", "", hdi_isfolder="true"),
+        ]
     )
 
     def run(*arguments):
@@ -150,7 +155,7 @@ def test_an_empty_size_is_unknown(saved, listed, blobtui):
         said = " ".join((result.out + result.err).split())
         assert "1 blob of unknown size" in said and "gives no size for 1 blob" in said
     (unsized, *_) = map(json.loads, run("ls", "az://box/", "--versions", "--json").out.splitlines())
-    assert (unsized["size"], unsized["monthly_cost"]) == (None, None)
+    assert (unsized["size"], unsized["monthly_at_most"]) == (None, None)
 
 
 def test_parquet_types_may_differ_between_files(tmp_path, listed):

@@ -65,7 +65,7 @@ class PolicyDialog(Dialog[Policy]):
     def apply(self) -> None:
         if self._file.text.strip():
             path = typed_path(self._file.text)
-            policy = replace(read_policy_file(str(path)), source=path.name)
+            policy = read_policy_file(str(path), path.name)
             if self._role.value == _IN_FORCE:
                 self._session.lifecycle.policy_from_file = policy
             self.close(policy)
