@@ -5,6 +5,7 @@ original.
 """
 
 import asyncio
+import codecs
 import csv
 import threading
 from collections.abc import Callable, Iterator
@@ -147,8 +148,13 @@ class _Tidier:
 
     def _decoded(self, number: int, text: str) -> str:
         raw = text.encode(errors="surrogateescape")
+        if _is_utf8(raw):
+            return text
+        # Western text all but never holds a UTF-8 sequence by chance, as other scripts do.
+        if self._code_page == "cp1252" and not raw.decode(errors="ignore").lstrip("\ufeff").isascii():
+            raise self._fault(number, "it is UTF-8 with a stray byte")
         try:
-            return raw.decode("utf-8" if _is_utf8(raw) else self._code_page)
+            return raw.removeprefix(codecs.BOM_UTF8).decode(self._code_page)
         except UnicodeDecodeError:
             raise self._fault(number, f"it is neither UTF-8 nor {self.guessed}") from None
 

@@ -207,6 +207,7 @@ HEADER = b"Name,Content-Length,Last-Modified,Tags\r\n" + b'"box/two\nlines",1,,\
         (b"box/b,1", "fewer values"),
         (b'"box/b,1,,', "quote"),
         ("box/b,1,,".encode("utf-16"), "not UTF-8"),
+        (b"box/caf\xc3\xa9 or caf\xe9,1,,", "a stray byte"),
         (b"Name,Content-Length,Etag", "a header with other columns"),
         (b"box/b,1.2E+10,,", "Content-Length is '1.2E+10', and a spreadsheet has rounded it"),
         (b"box/b,12.000,,", "thousands or decimals"),
