@@ -62,21 +62,21 @@ SCENES = {
 #: The README's recording: keys, the text to wait for, the caption, and the seconds that it stays.
 TOUR = (
     ("j", "Rule sql-backups", "Browse tiers, tags, protection and rehydrations", 3),
-    ("t", "Rehydrate by copy", "t: prices a change, and warns you before you pay", 5),
-    ("escape : m e d i a / enter $", "pays back", "$: finds what would save the most", 4),
-    ("enter", "USD now", "Enter: shows the plan before anything is written", 4),
-    ("ctrl+s", "to undo", "Ctrl+S: applies it, and u takes it back", 3),
-    (": l e g a l / enter a", "The scan was complete", "a: shows what is unprotected", 4),
-    (
-        "escape : b a c k u p s / enter L d plus 9 0 d enter",
-        "Move to Cool",
-        "L: runs the lifecycle policy 90 days ahead",
-        4,
-    ),
-    (f"escape : {' '.join('reports/logs/gateway.log')} enter", "gateway.log", "", 0),
-    ("enter", "UTF-8", "", 0),
-    ("G", "100%", "", 0),
-    ("/ e r r o r enter", "ERROR", "Enter: opens a 100 GiB log at once, to follow and search", 4),
+    ("t", "Rehydrate by copy", "t: prices a change of tier, and warns you before you pay", 5),
+    ("ctrl+s", "2 rehydrating", "", 0),
+    ("w", "may run past", "w: follows each rehydration, and says what happens next", 4),
+    ("escape", "orders-01.bak", "", 0),
+    ("G T", "3 of 10", "", 0),
+    ("t e a m tab o p s", "→ ops", "T: edits tags, and completes them from the blobs in view", 4),
+    ("ctrl+s", "to undo", "Ctrl+S: applies a change, and u takes it back", 3),
+    ("m", "BackupType", "", 0),
+    ("o w n e r tab d b a", "→ dba", "m: edits metadata, and shows the diff first", 4),
+    ("ctrl+s", "to undo", "", 0),
+    (f": {' '.join('legal/contracts/nda-2026.pdf')} enter", "nda-2026.pdf", "", 0),
+    ("i", "Keep until", "", 0),
+    ("plus 9 0 d", "90 days from now", "i: sets retention and legal holds, on a timeline", 4),
+    ("ctrl+s", "to undo", "", 0),
+    (": m e d i a / enter $", "pays back", "$: finds what would save the most", 4),
 )
 #: Workers that last as long as the app or a dialog does.
 _WAITING = ("watch", "action", "save", "review")

@@ -185,7 +185,7 @@ async def test_a_search_can_be_stopped_and_the_index_says_that_it_lags(sample):
     async with browsing(sample.client(), "az://telemetry", wait=False) as user:
         await user.see("event-0000001")
         await user.press("f", "9", "enter")
-        await user.see("5,000 scanned", "loading")
+        await user.see("1,000 scanned", "loading")
         await user.back_in_browser()
         await user.press("escape")
         await user.lose("loading")
