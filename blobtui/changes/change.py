@@ -111,6 +111,8 @@ class PlanContext:
     access: Access = NO_ACCESS
     #: The blob's previous versions and snapshots. Read only if `listing_includes` has them.
     earlier: Sequence[Blob] = ()
+    #: True if it may have more of them, which could not be listed.
+    may_hide_history: bool = False
     #: The account's lifecycle policy, where it is known and a change asks for it.
     policy: Policy | None = None
 

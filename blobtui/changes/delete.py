@@ -10,6 +10,7 @@ from blobtui.changes.cautions import Alert
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import ServerCopy
+from blobtui.changes.deletion_price import with_deletion
 from blobtui.changes.discard_copy import discard_change
 from blobtui.changes.original import Original
 from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Evidence, Skip, Values, Why
@@ -107,7 +108,7 @@ class Delete(Change):
             effect
             if isinstance(effect, Skip)
             else await self._with_original(
-                self._with_recovery(self._priced(effect, blob, days, planning), blob, days), planning
+                self._with_recovery(await self._priced(effect, blob, days, planning), blob, days), planning
             )
             for blob, effect in zip(blobs, effects, strict=True)
         ]
@@ -122,13 +123,13 @@ class Delete(Change):
             effect = effect.with_alert("Its source is archived, so this may be the only online copy.")
         return effect._replace(notes={**effect.notes, _ORIGINAL: original.encode()})
 
-    def _priced(self, effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect:
+    async def _priced(self, effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect:
         if blob.is_directory:
             return effect
         context = planning.context(blob)
         snapshots = [each for each in context.earlier if each.address.snapshot] if self.with_snapshots else []
-        billed = (moves.deletion(each, context.now, days) for each in (blob, *snapshots))
-        return effect._replace(billed=tuple(billed))
+        billed = tuple(moves.deletion(each, context.now, days) for each in snapshots)
+        return await with_deletion(effect._replace(billed=billed), blob, days, planning)
 
     def _with_recovery(self, effect: Effect, blob: Blob, days: int | None) -> Effect:
         """Say whether a version or soft delete keeps the blob."""

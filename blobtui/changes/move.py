@@ -10,6 +10,7 @@ from blobtui.catalog.live.lookup import read_earlier, read_or_absent
 from blobtui.changes import copying, same_tier
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.copying import ServerCopy
+from blobtui.changes.deletion_price import with_deletion
 from blobtui.changes.destination import Relocation
 from blobtui.changes.discard_copy import discard_change
 from blobtui.changes.folders import steps_for_folder
@@ -213,7 +214,7 @@ async def _with_what_stays(effect: Effect, blob: Blob, days: int | None, plannin
         earlier = await read_earlier(planning.client, blob.address)
         if any(other.address.snapshot for other in earlier):
             return _HAS_SNAPSHOTS
-    effect = effect._replace(billed=(moves.copy(blob), moves.deletion(blob, context.now, days)))
+    effect = await with_deletion(effect._replace(billed=(moves.copy(blob),)), blob, days, planning)
     if blob.version_id:
         kept = "Versioning keeps the content under the old name too, and that is still billed."
         return effect.with_warnings(kept)

@@ -2,9 +2,10 @@
 
 import asyncio
 import contextlib
+from collections import Counter
 
 from blobtui.catalog.live.lookup import read_history
-from blobtui.changes.change import Effect, Planning
+from blobtui.changes.change import Effect, PlanContext, Planning
 from blobtui.changes.outcomes import Skip
 from blobtui.model import sharing
 from blobtui.model.address import Address
@@ -13,29 +14,36 @@ from blobtui.model.errors import Refused
 from blobtui.model.sharing import Stored
 
 _HISTORIES_AT_ONCE = 16
-_UNKNOWN = "This SAS may not list, so the worst case takes each blob to have history that shares its blocks."
+_UNKNOWN = (
+    "History could not be listed, so the worst case takes each blob to have some that shares its blocks."
+)
 
 
 async def with_unshared(
     blobs: list[Blob], effects: list[Effect | Skip], tier: str, planning: Planning
 ) -> list[Effect | Skip]:
     """The effects of setting a tier, put right for history that gets the tier too, or cannot be listed."""
-    sas = planning.client.credential.sas
-    if sas and (sas.is_for_one_blob or sas.lacks("l")):
-        return [_with_unknown_history(effect, blob) for blob, effect in zip(blobs, effects, strict=True)]
-    if all(blob.address.is_base for blob in blobs):
-        return effects
-    return await _charged_once_a_name(blobs, effects, tier, planning)
+    if not all(blob.address.is_base for blob in blobs):
+        effects = await _charged_once_a_name(blobs, effects, tier, planning)
+    return [
+        _with_hidden_history(effect, blob, planning.context(blob))
+        for blob, effect in zip(blobs, effects, strict=True)
+    ]
 
 
-def _with_unknown_history(effect: Effect | Skip, blob: Blob) -> Effect | Skip:
-    """Take a blob to have a snapshot and, under versioning, a version, which share all of its blocks."""
-    if isinstance(effect, Skip) or not effect.billed or blob.resource_type:
+def _with_hidden_history(effect: Effect | Skip, blob: Blob, context: PlanContext) -> Effect | Skip:
+    """Where history could not be listed, suppose a snapshot and, under versioning, a version.
+
+    Each shares all of the blob's blocks.
+    """
+    if not context.may_hide_history or isinstance(effect, Skip) or not effect.billed:
         return effect
-    if not (blob.address.is_base and Stored.of(blob).may_share):
+    if blob.resource_type or context.account.hierarchical or not Stored.of(blob).may_share:
         return effect
-    unshared = {blob.tier or "None": blob.size * (2 if blob.version_id else 1)}
-    return effect._replace(billed=(effect.billed[0]._replace(unshared=unshared),)).with_warnings(_UNKNOWN)
+    billed = effect.billed[0]
+    supposed = Counter({blob.tier or "None": blob.size * (2 if blob.version_id else 1)})
+    billed = billed._replace(unshared=supposed | Counter(billed.unshared))
+    return effect._replace(billed=(billed,)).with_warnings(_UNKNOWN)
 
 
 async def _charged_once_a_name(

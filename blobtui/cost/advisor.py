@@ -1,7 +1,7 @@
 """What an estimate needs to know of an account besides its blobs: its kind, region and prices."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -12,7 +12,7 @@ from blobtui.cost.pricing import Prices
 from blobtui.model.account import Account
 from blobtui.model.address import Folder
 from blobtui.model.errors import InvalidInput
-from blobtui.model.include import Include
+from blobtui.model.include import HISTORY, Include
 from blobtui.rest.endpoint import Endpoint
 from blobtui.rest.management.account_settings import Management, Unknown
 from blobtui.rest.management.retail_prices import fetch_meters, price_list_for
@@ -31,12 +31,28 @@ class AccountFacts:
         """The kinds in `left_out` that may exist. A hierarchical account that refuses snapshots has none."""
         return left_out - {Include.SNAPSHOTS} if self.account.hierarchical else left_out
 
+    def hidden_history(self, left_out: set[str]) -> list[str]:
+        """The kinds in `left_out` that may share blocks with the current blobs."""
+        if self.account.hierarchical:
+            return []
+        possible = HISTORY - {Include.VERSIONS} if self.versioning is False else HISTORY
+        return sorted(left_out & possible)
+
     @property
     def redundancy(self) -> str | None:
         try:
             return list_prices.parse_redundancy(self.account.sku or "")
         except InvalidInput:
             return None
+
+
+def about_hidden_history(kinds: Iterable[str]) -> str:
+    """What a report says of `AccountFacts.hidden_history`."""
+    return (
+        f"Any {' or '.join(kinds)} could turn a saving into a loss, and they could not be listed. So the "
+        "worst case takes each blob to have one that shares its blocks. A live scan tells, and so does an "
+        "inventory report that includes them."
+    )
 
 
 class CostAdvisor:

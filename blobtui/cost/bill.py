@@ -13,7 +13,7 @@ from blobtui.catalog.selection import Selection
 from blobtui.catalog.totals.groups import AGES, FLOORS, AgeGroup, StorageTotals
 from blobtui.catalog.totals.totaller import StorageOptions, Totaller
 from blobtui.cost import list_prices, pricing, savings
-from blobtui.cost.advisor import AccountFacts, CostAdvisor
+from blobtui.cost.advisor import AccountFacts, CostAdvisor, about_hidden_history
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.pricing import Amount, Prices, Volume
@@ -133,14 +133,13 @@ class CostReport(Usage):
             stock = Stock(
                 Volume(group.blobs, group.size, group.byte_days), group.unshared, group.unshared_in_smart
             )
-            if self._hides_versions:  # take each blob to have one, which shares all of its blocks
+            if self._hidden_history:  # take each blob to have some, which shares all of its blocks
                 stock += Stock(Volume(), group.size, group.size)
             part.stocks[kind] += stock
 
     @property
-    def _hides_versions(self) -> bool:
-        """True if the account keeps versions, and they could not be listed."""
-        return bool(self.facts.versioning) and Include.VERSIONS in self.coverage.left_out
+    def _hidden_history(self) -> list[str]:
+        return self.facts.hidden_history(self.coverage.left_out)
 
     async def reconsider(self) -> None:
         """Work out the suggestions, at the prices that the advisor has now."""
@@ -174,6 +173,7 @@ class CostReport(Usage):
                 key != HERE or len(self.parts) == 1,
                 part.stocks,
                 part.has_access_times,
+                self._now,
                 self.coverage.as_of,
             )
             for key, part in sorted(self._details.items())
@@ -205,7 +205,7 @@ class CostReport(Usage):
             for kind, stock in part.stocks.items():
                 stocks[kind] += stock
         has_access_times = any(part.has_access_times for part in self._details.values())
-        return FolderStock(self.folder, True, stocks, has_access_times, self.coverage.as_of)
+        return FolderStock(self.folder, True, stocks, has_access_times, self._now, self.coverage.as_of)
 
     # Reading it
 
@@ -255,11 +255,6 @@ class CostReport(Usage):
         yield from suggestion.cautions()
         if not isinstance(suggestion, Suggestion):
             return
-        if (unlisted := sorted(self.coverage.left_out & HISTORY)) and not self._hides_versions:
-            yield (
-                f"It is not known whether these blobs have {' or '.join(unlisted)}, which could turn the "
-                "saving into a loss. The review reads the account, and tells."
-            )
         if suggestion.target == Tier.ARCHIVE and not self._is_priced_for_its_region:
             yield "Not every region sells Archive."
         if names := self._rules.get(suggestion.folder):
@@ -283,8 +278,8 @@ class CostReport(Usage):
         yield from self._notes_on_prices(prices)
         if unlisted := [label.lower() for name, label in EXTRAS.items() if name in self.coverage.left_out]:
             yield f"These could not be listed, and are not counted: {', '.join(unlisted)}."
-        if self.complete and self._hides_versions:
-            yield "The account keeps versions, so savings take each blob to have one that shares its blocks."
+        if self.withheld and self._hidden_history:
+            yield about_hidden_history(self._hidden_history)
         if self.facts.account.hierarchical:
             yield "What is inside a soft-deleted directory is not listed, and is not counted."
         if self.complete and self.total.blobs and self.facts.account.sku is None:

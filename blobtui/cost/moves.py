@@ -37,7 +37,8 @@ class Move(NamedTuple):
     high_priority: bool = False
     #: A copy leaves the source where it is.
     is_copy: bool = False
-    #: True for a version or snapshot whose blocks may be shared, so that it may cost nothing today.
+    #: True where its bytes may stay billed as they are: a version or snapshot whose blocks may be shared,
+    #: or a deleted blob that versioning may keep.
     may_share: bool = False
     #: For how long soft delete keeps billing what is deleted.
     kept_days: int = 0
@@ -146,12 +147,17 @@ def copy(blob: Blob, tier: str | None = None, priority: str = Priority.STANDARD)
     return Billed(move._replace(is_copy=True, high_priority=is_urgent), blob.size)
 
 
-def deletion(blob: Blob, now: datetime, soft_delete_days: int | None) -> Billed:
-    """Deleting a blob, version or snapshot. Days of soft delete count towards its minimum stay."""
+def deletion(blob: Blob, now: datetime, soft_delete_days: int | None, may_stay: bool = False) -> Billed:
+    """Deleting a blob, version or snapshot. Days of soft delete count towards its minimum stay.
+
+    `may_stay` is for a current blob that has no version id, and that versioning may keep all the same.
+    """
     if blob.address.is_base and blob.version_id:
         return Billed(_move(blob, Fate.KEPT), blob.size)
     kept = soft_delete_days or 0
     move = _move(blob, Fate.DELETED)._replace(kept_days=kept)
+    if may_stay and blob.address.is_base:
+        move = move._replace(may_share=True)
     return Billed(move, blob.size, max(0, tiers.days_left(blob, now) - kept))
 
 

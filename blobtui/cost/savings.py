@@ -70,20 +70,32 @@ class Suggestion(Saving):
 
     @property
     def filter(self) -> str:
-        """The filter that chooses exactly these blobs, apart from those that a plan skips by itself."""
+        """The filter that chose these blobs when they were scanned, and others that a plan skips by itself.
+
+        A report's has dates, since more blobs were that old by then.
+        """
+        return self._filter(self.place.as_of)
+
+    @property
+    def dated_filter(self) -> str:
+        """`filter` with dates for ages, so that it chooses no more blobs as time goes by."""
+        return self._filter(self.place.as_of or self.place.scanned)
+
+    def _filter(self, moment: float | None) -> str:
+        """The filter with ages, or with the dates that those had at a moment."""
+
+        def ago(days: int) -> str:
+            return f"{days}d" if moment is None else readable.iso(moment - days * DAY)
+
         age = "older"
         if self.place.has_access_times:
             age = "idle" if self.reads_known else "unread"
-        terms = [f"tier:{','.join(self.outcome.sources).lower()}", f"{age}:{self._ago(self.days)}"]
+        terms = [f"tier:{','.join(self.outcome.sources).lower()}", f"{age}:{ago(self.days)}"]
         if self.under_days:
-            terms.append(f"-{age}:{self._ago(self.under_days)}")
+            terms.append(f"-{age}:{ago(self.under_days)}")
         if self.floor:
             terms.append(f"larger:{FLOORS[self.floor]}")
         return " ".join(terms)
-
-    def _ago(self, days: int) -> str:
-        """An age as a filter spells it. One in a report is a date, since more blobs are that old by now."""
-        return f"{days}d" if self.place.as_of is None else readable.iso(self.place.as_of - days * DAY)
 
     @property
     def what(self) -> str:
@@ -106,7 +118,7 @@ class Suggestion(Saving):
         )
 
     def command(self) -> tuple[str, list[str]]:
-        return "set", ["--filter", self.filter, "--tier", self.target]
+        return "set", ["--filter", self.dated_filter, "--tier", self.target]
 
     def details(self) -> Record:
         smart = None
@@ -118,6 +130,7 @@ class Suggestion(Saving):
             }
         return {
             "filter": self.filter,
+            "dated_filter": self.dated_filter,
             "tier": self.target,
             "read_back": exported(self.outcome.read_back.worst),
             "reads_known": self.reads_known,

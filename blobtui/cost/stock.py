@@ -54,6 +54,8 @@ class FolderStock:
     stocks: Mapping[StockKey, Stock]
     #: Whether any blob there has a last-access time.
     has_access_times: bool
+    #: When the scan began.
+    scanned: float
     #: The moment of the inventory report that the ages count up to. None if they count up to the scan.
     as_of: float | None = None
 

@@ -89,6 +89,7 @@ class Planner:
         self._reader = TargetReader(client, account_info, accesses)
         self._contexts: dict[str, PlanContext] = {}
         self._earlier: dict[Address, Sequence[Blob]] = {}
+        self._may_hide_history: set[Address] = set()
         self._unfinished_copies: dict[Address, int] | None = None
 
     # For changes
@@ -98,6 +99,8 @@ class Planner:
         context = self._contexts[blob.address.container]
         if self._earlier and (earlier := self._earlier.get(blob.address)):
             context = replace(context, earlier=earlier)
+        if self._may_hide_history and blob.address in self._may_hide_history:
+            context = replace(context, may_hide_history=True)
         access = self._accesses.get(blob.address, NO_ACCESS) if self._accesses else NO_ACCESS
         if access is NO_ACCESS:
             return context
@@ -152,8 +155,8 @@ class Planner:
     async def of_blob(self, blob: Blob, changes: Sequence[Change], query: Query = NO_QUERY) -> Plan:
         """A plan of one, against the values that the user was shown."""
         target = Target(blob, query.without_names)
-        if blob.address.is_base and any(change.listing_includes & HISTORY for change in changes):
-            target.earlier = await self.account_info.earlier(blob.address)
+        if any(change.listing_includes & HISTORY for change in changes):
+            await target.read_earlier(self.account_info)
         await self._add([(target, _in_order([Wanted(change) for change in changes]))])
         return self.finish()
 
@@ -167,7 +170,7 @@ class Planner:
         """What a change would do to blobs that have been read already. The plan is left as it is."""
         for target in targets:
             await self.learn(target.blob.address)
-        self._earlier = {target.blob.address: target.earlier for target in targets if target.earlier}
+        self._keep_history_of(targets)
         return await change.plan_all([target.blob for target in targets], self)
 
     async def of_each(self, chunks: AsyncIterable[Sequence[BlobChange | tuple[str, Skip]]]) -> Plan:
@@ -282,7 +285,7 @@ class Planner:
                 if item.blob.address.container not in self._contexts:
                     await self.learn(item.blob.address)
                 item.wanted = self._as_steps(item)
-            self._earlier = {item.blob.address: item.target.earlier for item in work if item.target.earlier}
+            self._keep_history_of([item.target for item in work])
             # Every blob's first change is planned, then every blob's second against what the first leaves.
             for turn in range(max(len(item.wanted) for item in work)):
                 await self._take_turn([item for item in work if turn < len(item.wanted)], turn)
@@ -327,6 +330,11 @@ class Planner:
                     self._add_version(item.blob)
                 item.blob = change.leaves(item.blob)
             item.results.append(result)
+
+    def _keep_history_of(self, targets: Sequence[Target]) -> None:
+        """Let `context` know the history of the blobs that are planned next."""
+        self._earlier = {target.blob.address: target.earlier for target in targets if target.earlier}
+        self._may_hide_history = {target.blob.address for target in targets if target.may_hide_history}
 
     def _add_version(self, blob: Blob) -> None:
         """Let the blob's later changes know of the previous version that this one leaves."""

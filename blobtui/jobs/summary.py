@@ -190,7 +190,7 @@ class Summary:
 
 
 _WHY_A_RANGE = (
-    "A range has the worst case first: Azure does not say which blocks versions and snapshots share, or how "
+    "A range has the worst case first: Azure does not say what versions and snapshots keep or share, or how "
     "Smart will place a blob."
 )
 

@@ -48,6 +48,14 @@ class Target:
     is_chosen: bool = True
     #: Why it is not known whether it matches the filter.
     doubt: str = ""
+    #: True if `earlier` was asked for, and could not all be listed.
+    may_hide_history: bool = False
+
+    async def read_earlier(self, account_info: AccountInfo, afresh: bool = False) -> None:
+        """Fill in the history of a blob that was read on its own."""
+        if self.blob.address.is_base:
+            self.earlier, is_whole = await account_info.earlier(self.blob.address, afresh)
+            self.may_hide_history = not is_whole
 
 
 class TargetReader:
@@ -101,7 +109,8 @@ class TargetReader:
         for address in addresses:
             blob = found.get(address)
             if isinstance(blob, Blob):
-                targets.append(Target(blob, earlier=reader.earlier.get(address, ())))
+                earlier, may_hide = reader.earlier.get(address, ()), address in reader.may_hide_history
+                targets.append(Target(blob, earlier=earlier, may_hide_history=may_hide))
             else:
                 error = None if unreadable_is_absent and isinstance(blob, Refused) else blob
                 targets.append(Target(Blob(address, deleted=True), error=error))
@@ -161,12 +170,14 @@ class TargetReader:
     ) -> AsyncIterator[list[Target]]:
         query, matches = selection.query.without_names, selection.query.matcher(folder.prefix)
         include = await self._available(folder, include | Precondition(query=query).reads)
-        async for blobs in self._whole_names(folder, selection.recursive, include):
+        left_out: set[str] = set()
+        async for blobs in self._whole_names(folder, selection.recursive, include, left_out):
             if RowProperty.CONTAINER in include:
                 blobs = await self._account_info.add_immutability(blobs)
             targets = []
             for _, forms in groupby(blobs, lambda blob: blob.address.name):
                 target = _as_target(list(forms), query)
+                target.may_hide_history = bool(left_out)
                 if selection.query:
                     if target.is_chosen and not matches(target.blob.full_row):
                         # A blob that cannot be tested is not passed over in silence.
@@ -185,11 +196,11 @@ class TargetReader:
                 yield [itself]
 
     async def _whole_names(
-        self, folder: Folder, recursive: bool, include: IncludeSet
+        self, folder: Folder, recursive: bool, include: IncludeSet, left_out: set[str]
     ) -> AsyncIterator[list[Blob]]:
         """Pages, cut so that the versions and snapshots of a name stay together."""
         unfinished: list[Blob] = []
-        async for blobs in self._pages(folder, recursive, include):
+        async for blobs in self._pages(folder, recursive, include, left_out):
             blobs = unfinished + blobs
             cut = len(blobs)
             while cut and blobs[cut - 1].address.name == blobs[-1].address.name:
@@ -198,13 +209,19 @@ class TargetReader:
             yield blobs[:cut]
         yield unfinished
 
-    def _pages(self, folder: Folder, recursive: bool, include: IncludeSet) -> AsyncIterator[list[Blob]]:
-        """Older service versions refuse history beside a delimiter, and some accounts keep none."""
+    def _pages(
+        self, folder: Folder, recursive: bool, include: IncludeSet, left_out: set[str]
+    ) -> AsyncIterator[list[Blob]]:
+        """Older service versions refuse history beside a delimiter, and some accounts keep none.
 
-        async def listed(flat: bool, include: IncludeSet) -> AsyncGenerator[list[Blob], None]:
+        What cannot be listed is added to `left_out`.
+        """
+
+        async def listed(flat: bool, asked: IncludeSet) -> AsyncGenerator[list[Blob], None]:
+            left_out.update(include - asked)
             # Metadata reveals Hadoop's folder markers.
             requests = self._client.blob_pages(
-                BLOBS, folder.container, folder.prefix, flat, include | {Include.METADATA}
+                BLOBS, folder.container, folder.prefix, flat, asked | {Include.METADATA}
             )
             async with contextlib.aclosing(scan_pages(requests)) as pages:
                 async for page in pages:

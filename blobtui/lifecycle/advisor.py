@@ -85,7 +85,7 @@ class LifecycleAdvisor:
         immutable, earlier = await asyncio.gather(
             self.immutable(address.container), self._account_info.earlier(address.base)
         )
-        return replace(context, immutable=immutable, has_history=any(not each.deleted for each in earlier))
+        return replace(context, immutable=immutable, has_history=bool(earlier.blobs))
 
     async def outlook(self, blob: Blob) -> list[str]:
         """What the policy will do to a blob, in sentences. Empty if it is unknown or no rule applies."""

@@ -30,8 +30,12 @@ class RowTerms(NamedTuple):
             form_of(row) is not BlobForm.CURRENT and Stored.of_row(row).may_share,
             row.properties.version_id is not None,
             row.properties.smart_tier,
-            row.traits.tier == Tier.SMART and row.size > tiers.SMART_UNMONITORED_SIZE,
+            _is_in_or_bound_for_smart(row) and row.size > tiers.SMART_UNMONITORED_SIZE,
         )
+
+
+def _is_in_or_bound_for_smart(row: Row) -> bool:
+    return Tier.SMART in (row.traits.tier, row.traits.rehydrating_to)
 
 
 @dataclass(frozen=True)
@@ -49,14 +53,13 @@ class DeleteTerms:
         """Whether deleting a current blob leaves its bytes as a previous version, for good."""
         if row.has_version_id or (self.versioning and not self.has_version_ids):
             return None if self.deletes_versions else True
-        if self.versioning or (self.versioning is None and not self.has_version_ids):
-            return None
-        return False
+        # A blob from before versioning was turned on has no version id either.
+        return False if self.versioning is False else None
 
 
 def by_terms(rows: list[Row], form: BlobForm) -> dict[RowTerms, Volume]:
     """The totals of some rows that share a verdict, and so a form and a tier."""
-    is_plain = form is BlobForm.CURRENT and rows[0].traits.tier != Tier.SMART
+    is_plain = form is BlobForm.CURRENT and not _is_in_or_bound_for_smart(rows[0])
     if is_plain and len({row.properties.version_id is None for row in rows}) == 1:  # as nearly all are
         return {RowTerms.of(rows[0]): Volume(len(rows), sum([row.size for row in rows]))}
     volumes: defaultdict[RowTerms, Volume] = defaultdict(Volume)

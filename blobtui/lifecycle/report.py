@@ -14,7 +14,7 @@ from blobtui.catalog.question import ChosenGroups
 from blobtui.catalog.totals.groups import BlobGroup
 from blobtui.catalog.totals.pages import containers_of, rows_below
 from blobtui.catalog.totals.totaller import Totaller
-from blobtui.cost.advisor import AccountFacts
+from blobtui.cost.advisor import AccountFacts, about_hidden_history
 from blobtui.cost.change_cost import ChangeCost, price_change
 from blobtui.cost.moves import Fate, Ledger
 from blobtui.cost.pricing import RESERVATIONS, Prices, Volume
@@ -111,11 +111,6 @@ class Tally:
         return price_change(self.ledger, prices)
 
 
-def _bill(tally: Tally, verdict: BlobVerdict, row: RowTerms, terms: DeleteTerms, volume: Volume) -> None:
-    for move, days_left in billed_moves(verdict, row, terms):
-        tally.ledger.moves[move].add(volume.size, days_left, volume.blobs)
-
-
 class LifecycleReport(Survey):
     """What a policy does to the blobs of a folder, totalled by rule and action."""
 
@@ -186,7 +181,7 @@ class LifecycleReport(Survey):
             _, verdicts = forecaster.verdicts([group.row for group in groups])
             for group, verdict in zip(groups, verdicts, strict=True):
                 tally = self._tally(verdict, group.blobs, group.size)
-                _bill(tally, verdict, RowTerms.of(group.row), terms, Volume(group.blobs, group.size))
+                self._bill(tally, verdict, RowTerms.of(group.row), terms, Volume(group.blobs, group.size))
                 if tally.groups is not None:
                     tally.groups.setdefault(folder, ChosenGroups(folder, grouped_by, [])).keys.append(
                         group.key
@@ -219,7 +214,20 @@ class LifecycleReport(Survey):
             tally.groups = None
             if terms and verdict.action:
                 for row_terms, volume in by_terms(alike, verdict.form).items():
-                    _bill(tally, verdict, row_terms, terms, volume)
+                    self._bill(tally, verdict, row_terms, terms, volume)
+
+    def _bill(
+        self, tally: Tally, verdict: BlobVerdict, row: RowTerms, terms: DeleteTerms, volume: Volume
+    ) -> None:
+        for move, days_left in billed_moves(verdict, row, terms):
+            tally.ledger.moves[move].add(volume.size, days_left, volume.blobs)
+        is_tiered = verdict.form is BlobForm.CURRENT and verdict.events and verdict.events[0].action.tier
+        if is_tiered and self._hidden_history:  # take each blob to have some, which shares all of its blocks
+            tally.ledger.unshared[verdict.events[0].move.source] += volume.size
+
+    @property
+    def _hidden_history(self) -> list[str]:
+        return self._facts.hidden_history(self.coverage.left_out)
 
     def _tally(self, verdict: BlobVerdict, blobs: int, size: int) -> Tally:
         self.scanned += blobs
@@ -279,6 +287,15 @@ class LifecycleReport(Survey):
         if self.unlisted:
             yield self.unlisted
 
+    @property
+    def _may_leave_versions(self) -> bool:
+        return any(
+            move.target == Fate.DELETED and move.may_share
+            for outcome, tally in self.tallies.items()
+            if outcome.form is BlobForm.CURRENT
+            for move in tally.ledger.moves
+        )
+
     def _notes_on_money(self) -> Iterator[str]:
         due = self.due()
         if not due.ledger:
@@ -289,6 +306,8 @@ class LifecycleReport(Survey):
         yield from self.prices.stand_in_notes
         if any(move.target == Fate.KEPT for move in moves):
             yield "Deleting a current blob saves nothing here, since versioning keeps it as a billed version."
+        if self._facts.versioning is None and self._may_leave_versions:
+            yield "It is not known whether versioning is on, which would keep what is deleted billed."
         if days := max(move.kept_days for move in moves):
             yield f"Soft delete keeps deleted bytes billed for another {readable.count(days, 'day')}."
         elif self._soft_delete_days is None and any(move.target == Fate.DELETED for move in moves):
@@ -298,9 +317,8 @@ class LifecycleReport(Survey):
                 "A range has the worst case first: versions and snapshots may share blocks, or keep what is "
                 "deleted, and no listing says how much."
             )
-        if unlisted := self._facts.missed(self.coverage.left_out) - self._needed:
-            names = " and ".join(sorted(unlisted))
-            yield f"Any {names} could turn a saving into a loss, and they could not be listed."
+        if due.ledger.unshared and self._hidden_history:
+            yield about_hidden_history(self._hidden_history)
         yield RESERVATIONS
 
     @property

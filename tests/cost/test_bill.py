@@ -36,7 +36,7 @@ def stored(service, name):
 
 
 def suggested(stocks, account=LRS, prices=BUILT_IN, container="media"):
-    place = FolderStock(Folder(container, "raw/"), True, stocks, False)
+    place = FolderStock(Folder(container, "raw/"), True, stocks, False, scanned=0)
     return {each.target: each for each in savings.suggest(place, account, prices)}
 
 

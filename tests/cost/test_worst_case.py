@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import pytest
 from azure.storage.blob import generate_container_sas
 
@@ -10,6 +11,7 @@ from blobtui import demo
 from blobtui.catalog.query.filters import parse_query
 from blobtui.changes.delete import Delete
 from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.move import MoveBlob
 from blobtui.changes.tier import SetTier
 from blobtui.cost.bill import CostReport
 from blobtui.cost.list_prices import BUILT_IN, REDUNDANCIES, Offer, from_meters
@@ -25,12 +27,14 @@ from blobtui.rest import SasToken
 from blobtui.rest.management.retail_prices import Meter
 from blobtui.settings import Settings
 from blobtui.text import readable
+from blobtui.ui.editors.tier_totals import TierChoice, TierTotals
 from tests.inventory.reports import open_report, row, run_files, save
 from tests.support.accounts import Wire, plan, session_on
 from tests.support.policies import policy, rule
 from tests.support.recorded import management_sample
 
 BOX, KEPT, TIB, DAY = Folder("box"), Folder("kept"), 1024 * GIB, 86_400
+WITH_HISTORY = {"includeBlobVersions": True, "includeSnapshots": True}
 
 
 @pytest.fixture
@@ -251,16 +255,15 @@ async def test_a_saving_from_an_old_report_plans_the_blobs_that_it_priced(accoun
     for name, age in ages.items():
         service.add_blob("box", name, size=TIB, age_days=age)
     rows = [row(f"box/{name}", TIB, modified=readable.iso(clock() - age * DAY)) for name, age in ages.items()]
-    await open_report(
-        session, save(tmp_path, run_files(rows, inventoryStartTime=readable.iso(clock() - 100 * DAY)))
-    )
+    rows[0] |= {"Snapshot": "", "VersionId": "", "IsCurrentVersion": ""}  # its rule includes history
+    files = run_files(rows, filters=WITH_HISTORY, inventoryStartTime=readable.iso(clock() - 100 * DAY))
+    await open_report(session, save(tmp_path, files))
     report = await bill_of(session)
     (cold,) = report.suggestions
     chosen = report.selection_for(cold).named_by(session.catalog)
     for selection in (chosen, replace(chosen, query=parse_query(cold.filter))):  # the second as it is typed
         totals = (await plan(session, selection, SetTier("Cold"))).totals
         assert (totals.volume.blobs, totals.cost(BUILT_IN)) == (2, cold.cost)
-    assert "not known whether these blobs have snapshots or versions" in " ".join(report.cautions(cold))
 
 
 async def test_a_saving_that_is_opened_days_later_plans_the_blobs_that_it_priced(account, clock):
@@ -270,21 +273,80 @@ async def test_a_saving_that_is_opened_days_later_plans_the_blobs_that_it_priced
     report = CostReport(BOX, session.advisor, session.lifecycle.rules_acting_in, now=clock() - 2 * DAY)
     await report.measure(session.catalog)
     for each in report.suggestions:
-        assert (
-            await plan(session, report.selection_for(each), SetTier(each.target))
-        ).totals.volume.blobs == 1
+        chosen, (_, (_, printed, *_)) = report.selection_for(each), each.command()
+        for selection in (chosen, replace(chosen, query=parse_query(printed))):
+            totals = (await plan(session, selection, SetTier(each.target))).totals
+            assert (totals.volume.blobs, totals.cost(BUILT_IN)) == (1, each.cost)
     assert [each.target for each in report.suggestions] == ["Cold", "Archive", "Cool"]
 
 
-async def test_versions_that_a_report_leaves_out_are_not_taken_to_be_none(account, tmp_path):
-    _, session = account(versioning=True)
+@pytest.mark.parametrize("versioning", [True, False])
+async def test_history_that_a_report_leaves_out_is_not_taken_to_be_none(account, tmp_path, versioning):
+    _, session = account(versioning=versioning)
     rows = [row("kept/a", TIB, modified="2020-01-01T00:00:00Z")]
     await open_report(session, save(tmp_path, run_files(rows, inventoryStartTime="2021-01-01T00:00:00Z")))
     report = await bill_of(session, KEPT)
-    assert not report.suggestions and "keeps versions" in " ".join(report.notes())
-    assert "could turn a saving into a loss" in " ".join(
-        (await simulate(session, KEPT, rule(tierToCool=1))).notes()
+    hidden = f"Any snapshots{' or versions' if versioning else ''} could turn a saving into a loss"
+    notes = " ".join(report.notes())
+    assert not report.suggestions and hidden in notes and "+3.69 to -15.16" in notes
+    simulated = await simulate(session, KEPT, rule(tierToCool=1))
+    assert simulated.due().cost(BUILT_IN).monthly.text(sign=True) == "+10.24 to -8.60"
+    assert hidden in " ".join(simulated.notes())
+
+
+@pytest.mark.parametrize("status", [400, 403])
+async def test_a_refused_listing_of_history_is_not_taken_to_show_none(service, status):
+    def handle(request):
+        if "snapshots" in request.url.params.get("include", ""):
+            return httpx.Response(
+                status, headers={"x-ms-error-code": "Refused"}, stream=httpx.ByteStream(b"")
+            )
+        return answer(request)
+
+    service.add_blob("box", "a", size=TIB)
+    answer, service.handle = service.handle, handle
+    session, address = session_on(Wire(service).client()), Address("box", "a")
+    for target in (address, BOX) if status == 400 else (address,):
+        assert await monthly(session, target, SetTier("Cool")) == "+10.24 to -8.60"
+    blob = await session.client.get_blob(address)
+    of_one = await session.jobs.planner("").of_blob(blob, [SetTier("Cool")])
+    in_editor, _ = (await TierTotals.of_blob(session, blob)).of(TierChoice("Cool"))
+    for totals in (of_one.totals, in_editor):
+        assert totals.cost(BUILT_IN).monthly.text(sign=True) == "+10.24 to -8.60"
+
+
+async def test_the_editor_sees_a_snapshot_that_was_taken_since_it_was_last_open(account, clock):
+    service, session = account()
+    service.add_blob("box", "a", size=TIB)
+    blob, history = (
+        await session.client.get_blob(Address("box", "a")),
+        service.account.containers["box"].histories["a"],
     )
+    for expected in ("-8.60", "+10.24 to -8.60"):
+        totals, _ = (await TierTotals.of_blob(session, blob)).of(TierChoice("Cool"))
+        assert totals.cost(BUILT_IN).monthly.text(sign=True) == expected
+        history.take_snapshot(history.base, clock())
+
+
+@pytest.mark.parametrize("versioning", [True, False, None])
+async def test_a_blob_from_before_versioning_may_stay_as_a_version(account, versioning):
+    service, session = account(versioning=versioning)
+    service.add_blob("box", "a", size=TIB, age_days=40)
+    if versioning is None:  # as with a key, which Resource Manager does not take
+        session = session_on(Wire(service).client())
+    deleted, moved = ("-18.84", "0.00") if versioning is False else ("0.00 to -18.84", "+18.84 to 0.00")
+    assert await monthly(session, BOX, Delete()) == deleted
+    assert await monthly(session, Address("box", "a"), MoveBlob("box", "b", "a")) == moved
+    report = await simulate(session, BOX, rule(delete=30))
+    assert report.due().cost(BUILT_IN).monthly.text(sign=True) == deleted
+    assert ("not known whether versioning is on" in " ".join(report.notes())) == (versioning is None)
+
+
+async def test_a_blob_on_its_way_to_smart_may_lie_in_cold_when_a_rule_deletes_it(account):
+    service, session = account("Standard_ZRS")
+    service.add_blob("box", "a", size=TIB, age_days=40, rehydrating_to="Smart")
+    cost = (await simulate(session, BOX, rule(delete=30))).due().cost(BUILT_IN)
+    assert cost.monthly.text(sign=True) == "-3.69 to -18.84"
 
 
 async def test_smart_is_billed_where_its_bytes_lie_with_a_fee_for_each_large_blob(account, tmp_path):

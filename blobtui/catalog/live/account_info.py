@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from blobtui.catalog.live.fallbacks import FEATURE_REFUSALS
-from blobtui.catalog.live.lookup import peek, read_earlier
+from blobtui.catalog.live.lookup import EarlierForms, peek, read_earlier_forms
 from blobtui.model.account import Account, Container, ContainerImmutability
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _FRESH_FOR = 300
+#: A review waits this long to learn whether versioning is on. It can do without.
+_SECONDS_FOR_VERSIONING = 3
 
 
 class AccountInfo:
@@ -59,9 +61,31 @@ class AccountInfo:
                 return Account(hierarchical=bool(blobs[0].resource_type or blobs[0].deletion_id))
         return Account()
 
-    async def earlier(self, address: Address) -> list[Blob]:
-        """One blob's previous versions and snapshots."""
-        return await self._ask(("earlier", str(address)), lambda: read_earlier(self._client, address)) or []
+    async def earlier(self, address: Address, afresh: bool = False) -> EarlierForms:
+        """One blob's previous versions and snapshots. `afresh` replaces the answer that is kept."""
+        question = ("earlier", str(address))
+        if afresh:
+            self._asked.pop(question, None)
+        found = await self._ask(question, lambda: read_earlier_forms(self._client, address))
+        return found or EarlierForms([], is_whole=False)
+
+    async def may_keep_versions(self, near: Address) -> bool:
+        """False if versioning is known to be off. On a flat account, only Resource Manager tells that."""
+        if (await self.account(near)).hierarchical:
+            return False
+        return await self._ask(("versioning", ""), self._read_versioning) is not False
+
+    async def _read_versioning(self) -> bool | None:
+        from blobtui.rest.management.account_settings import Unknown
+
+        self._used_management = self._management() if self._management else None
+        if self._used_management is None:
+            return None
+        try:
+            told = await asyncio.wait_for(self._used_management.blob_service(), _SECONDS_FOR_VERSIONING)
+        except TimeoutError:
+            return None
+        return None if isinstance(told, Unknown) else told.versioning
 
     async def container(self, name: str) -> Container | None:
         return await self._ask(("container", name), lambda: self._client.get_container(name))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from blobtui.catalog.live.access import NO_ACCESS, Access
 from blobtui.catalog.live.history_reader import read_around
-from blobtui.catalog.live.lookup import read_blob, read_earlier, read_listed
+from blobtui.catalog.live.lookup import read_blob, read_earlier_forms, read_listed
 from blobtui.catalog.live.seeking import seek
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
@@ -44,6 +44,8 @@ class BulkReader:
         self._is_thrifty = is_thrifty
         #: The previous versions and snapshots of the blobs read, if `include` asks for them.
         self.earlier: defaultdict[Address, list[Blob]] = defaultdict(list)
+        #: The blobs that may have more of them, since their listing was refused.
+        self.may_hide_history: set[Address] = set()
         self._client = client
         self._include = frozenset(include)
         self._access = access if access is not None else {}
@@ -196,7 +198,9 @@ class BulkReader:
                 if listed := await read_listed(self._client, address):
                     blob = replace(blob, invalid_metadata=listed.invalid_metadata)
         if self._include & HISTORY and address.is_base:
-            self.earlier[address] = await read_earlier(self._client, address)
+            self.earlier[address], is_whole = await read_earlier_forms(self._client, address)
+            if not is_whole:
+                self.may_hide_history.add(address)
         needs_dates = self._is_dating and not (address.is_base or blob.is_current)
         if needs_dates and (entries := await self._history_around([address])):
             blob = with_dates([blob, *(each for each in entries if each.address != address)])[0]

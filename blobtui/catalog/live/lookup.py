@@ -1,8 +1,9 @@
 """Reading one blob, by whichever route its name, its encryption key and our rights leave open."""
 
 import contextlib
-from collections.abc import AsyncGenerator, Collection
+from collections.abc import AsyncGenerator, Callable, Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 from blobtui.catalog.live.fallbacks import first_accepted
 from blobtui.model.address import Address, Folder
@@ -29,6 +30,14 @@ _SAS_OVERRIDES = {
     "rscl": "Content-Language",
     "rsct": "Content-Type",
 }
+
+
+class EarlierForms(NamedTuple):
+    """A blob's live previous versions and snapshots, as far as they could be listed."""
+
+    blobs: list[Blob]
+    #: False if the listing was refused, in whole or in part, so that there may be more.
+    is_whole: bool
 
 
 async def read_blob(client: BlobClient, address: Address, key: CustomerKey | None = None) -> Blob:
@@ -79,24 +88,32 @@ async def read_listed(client: BlobClient, address: Address) -> Blob | None:
     return found[0] if found else None
 
 
-async def read_history(client: BlobClient, address: Address) -> list[Blob]:
+async def read_history(
+    client: BlobClient, address: Address, on_fallback: Callable[[ServiceError], None] | None = None
+) -> list[Blob]:
     """The current blob, then its versions and snapshots, newest first. Soft-deleted ones are included."""
     ways = [
         _named(client, address, (*include, Include.METADATA, Include.COPY), page_size=500)
         for include in HISTORY_INCLUDES
     ]
-    found = [blob async for blob in first_accepted(*ways)]
+    found = [blob async for blob in first_accepted(*ways, on_fallback=on_fallback)]
     # An account without versioning lists its one blob with no version id, and that is the current one.
     return sorted(found, key=_age_order, reverse=True)
 
 
 async def read_earlier(client: BlobClient, address: Address) -> list[Blob]:
     """A blob's live previous versions and snapshots; none if the credential may not list."""
+    return (await read_earlier_forms(client, address)).blobs
+
+
+async def read_earlier_forms(client: BlobClient, address: Address) -> EarlierForms:
+    refusals: list[ServiceError] = []
     try:
-        history = await read_history(client, address)
+        history = await read_history(client, address, refusals.append)
     except Refused:
-        return []
-    return [blob for blob in history if not (blob.address.is_base or blob.deleted)]
+        return EarlierForms([], is_whole=False)
+    blobs = [blob for blob in history if not (blob.address.is_base or blob.deleted)]
+    return EarlierForms(blobs, is_whole=not refusals)
 
 
 def _age_order(blob: Blob) -> tuple[bool, bool, str]:

@@ -42,9 +42,9 @@ class TierTotals:
 
     @classmethod
     async def of_blob(cls, session: Session, blob: Blob) -> "TierTotals":
-        earlier = await session.account_info.earlier(blob.address) if blob.address.is_base else []
-        totals = cls(session)
-        await totals.add([Target(blob, earlier=earlier)])
+        target, totals = Target(blob), cls(session)
+        await target.read_earlier(session.account_info, afresh=True)  # a new snapshot changes no ETag
+        await totals.add([target])
         return totals
 
     async def add(self, targets: Sequence[Target]) -> None:
