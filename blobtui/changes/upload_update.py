@@ -10,7 +10,7 @@ from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError
 from blobtui.transfer import same_content
 
-SAME_CONTENT = Skip("the blob already has this content", Why.ALREADY_SO)
+SAME_CONTENT = Skip("already up to date", Why.ALREADY_SO)
 
 
 @dataclass(frozen=True)

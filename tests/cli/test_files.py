@@ -360,7 +360,7 @@ def test_an_update_never_takes_doubt_for_sameness(blobtui, simulated, service, t
     box.upload_blob("log", b"else", blob_type="AppendBlob", content_settings=stale)
     box.upload_blob("raced", b"old")
     simulated.meddle = write_after_the_review
-    assert update("archived") == (0, "the blob already has this content")
+    assert update("archived") == (0, "already up to date")
     assert update("unproven") == (
         1,
         "it could not be compared with the file: It is archived, and has no MD5.",
