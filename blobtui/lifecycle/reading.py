@@ -24,6 +24,8 @@ _MAX_DAYS = 99_999
 _MAX_NAME = 256
 _BLOB_TYPES = {"blockblob": BlobType.BLOCK, "appendblob": BlobType.APPEND}
 _CORRECT = "Correct it."
+#: The keys that a list of rules may be under, from the outside in.
+_WRAPPERS = ("properties", "policy", "rules")
 
 
 class _Object(dict[str, Any]):
@@ -128,10 +130,15 @@ def rules_in(document: object) -> tuple[list[Any], dict[str, Any]]:
     """
     beside: dict[str, Any] = {}
     if isinstance(document, dict):
-        for wrapper in ("properties", "policy", "rules"):
+        for wrapper in _WRAPPERS:
             if isinstance(document, dict):
                 if repeated := getattr(document, "repeated", None):
                     raise InvalidInput(f"'{repeated}' is given twice.", "Remove one.")
+                given = [key for key in document if key.lower() in _WRAPPERS and document[key] is not None]
+                if len(given) > 1:
+                    raise InvalidInput(
+                        f"both '{given[0]}' and '{given[1]}' could hold the rules.", "Remove one."
+                    )
                 if "rules" in document:
                     beside = {key: value for key, value in document.items() if key != "rules"}
                 inner = {key.lower(): value for key, value in document.items()}.get(wrapper)

@@ -102,6 +102,7 @@ def test_a_bad_rule_is_refused_by_name_and_key(old, new, words):
         ("{“rules”: []}", "curly quotes"),
         ("[" * 100_000, "not a lifecycle policy"),
         ('{"value": 1}', "no list of 'rules'"),
+        ('{"policy": {"rules": []}, "Rules": [7]}', "both 'policy' and 'Rules'"),
         ('{"rules": [7]}', "rule 1: it must be an object"),
         (json.dumps([rule(delete=1)] * 2), "two rules"),
         (json.dumps([rule(delete=1)] * 101), "101 rules"),
