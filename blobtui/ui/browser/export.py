@@ -54,8 +54,13 @@ async def export_view(browser: Browser) -> None:
 
 
 def _exported(shown: list[Field], source: Source) -> list[Field]:
-    """The fields to export: those on show, the date in place of the age, and what tells versions apart."""
+    """The fields to export: those on show, the date in place of the age, and what tells versions apart.
+
+    The tier's column also shows a rehydration. Without that, applying the export would archive it again.
+    """
     fields = [NAME, *(FIELDS["modified"] if field.name == "age" else field for field in shown)]
+    if any(field.name == "tier" for field in shown):
+        fields.append(FIELDS["rehydrating_to"])
     if source.shows_history:
         fields += EXPORTED_HISTORY
     elif source.identified_by:

@@ -110,6 +110,7 @@ async def test_export_takes_rows_that_are_not_loaded_and_leaves_no_half_file(tag
     assert [path.name for path in tmp_path.iterdir()] == ["all.jsonl"]
     rows = [json.loads(line) for line in (tmp_path / "all.jsonl").read_text().splitlines()]
     assert [row["name"] for row in rows] == ["b0", "b1", "b2", "b3"] and rows[0]["modified"].endswith("Z")
+    assert "rehydrating_to" in rows[0]  # or applying the export would archive a rehydrated blob again
 
 
 async def test_from_the_audit_to_a_hold_on_each_unprotected_version(sample, tmp_path):
