@@ -120,6 +120,13 @@ def looks_damaged(column: SheetColumn, current: str | None, wanted: str | None) 
     return column.use in _PAIRS and damage.looks_damaged(current, wanted)
 
 
+def lessens_protection(blob: Blob, column: SheetColumn, wanted: str) -> bool:
+    """For a cell that differs from its blob: whether it clears a hold or shortens an unlocked policy."""
+    if column.use is Use.RETAIN_UNTIL and blob.retention and not blob.retention.locked:
+        return datetime.fromisoformat(wanted) < blob.retention.until
+    return column.use is Use.LEGAL_HOLD and wanted == _NOT_HELD
+
+
 def changes_for(blob: Blob, wanted: Mapping[SheetColumn, str | None], priority: str) -> list[Change]:
     """The changes that give a blob these values. Raises if they are over a limit by themselves."""
     changes: list[Change] = []

@@ -1,6 +1,8 @@
 """Noticing the changes that a sheet may ask for by accident."""
 
+import re
 from datetime import UTC, datetime
+from functools import cached_property
 
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
@@ -13,6 +15,9 @@ from blobtui.sheets.matching import RowMatcher
 from blobtui.sheets.sheet import Sheet, SheetRow
 from blobtui.text import readable
 
+#: A time as an export writes it. A spreadsheet keeps that as text, and such texts sort in order of time.
+_EXPORTED_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ", re.ASCII)
+
 
 class RowDoubts:
     """Checks the rows and cells that change something, and adds each doubt to the findings."""
@@ -21,6 +26,8 @@ class RowDoubts:
         self._sheet, self._columns, self._matcher, self._findings = sheet, columns, matcher, findings
         self._tag_keys = {column.key for column in columns.having(Use.TAG)}
         self._names_with_zeros: dict[str, dict[str, str]] = {}
+        #: True once a cell of an export sets a tag.
+        self.sets_exported_tag = False
 
     def check_cell(
         self, row: SheetRow, column: SheetColumn, blob: Blob, current: str | None, wanted: str | None
@@ -30,6 +37,8 @@ class RowDoubts:
             self._findings.add_doubt(Doubt.DAMAGE, row.number, f"{column.heading} {old} → {new}")
         if row.number == self._sheet.unended_row and column.position == len(row.cells) - 1:
             self._findings.add_doubt(Doubt.UNENDED, row.number, cells.shortened(row.cells[-1]))
+        if wanted:
+            self._check_untraced(row, column, blob, wanted)
 
     def check_tag_key(self, row: SheetRow, column: SheetColumn, blob: Blob) -> None:
         """For a tag that the blob lacks: whether it has one in another letter case, which has no column."""
@@ -62,6 +71,26 @@ class RowDoubts:
         if not self._sheet.is_exact and damage.looks_converted(name):
             return "A spreadsheet may have rewritten the name. Open the export with the names as text."
         return ""
+
+    def _check_untraced(self, row: SheetRow, column: SheetColumn, blob: Blob, wanted: str) -> None:
+        """For a change that moves no ETag: whether the blob's value could be newer than the cell's."""
+        if cells.lessens_protection(blob, column, wanted):
+            self._findings.add_doubt(Doubt.UNPROTECTS, row.number, cells.shortened(blob.address.name))
+        elif column.use is Use.TAG:
+            self.sets_exported_tag = self._columns.is_export
+        elif column.use is Use.TIER and self._columns.is_export and blob.tier_changed:
+            is_newer = readable.iso(blob.tier_changed) > self._latest_time
+            if is_newer and blob.tier_changed != blob.modified:  # a write is left to `_staleness`
+                since = f"{blob.tier} since {readable.moment(blob.tier_changed)}"
+                example = f"{cells.shortened(blob.address.name)}, {since}"
+                self._findings.add_doubt(Doubt.TIER_MOVED, row.number, example)
+
+    @cached_property
+    def _latest_time(self) -> str:
+        """The latest past time in the sheet, which was exported no earlier. Empty if it has none."""
+        columns = self._columns.having(Use.MODIFIED, Use.TIER_CHANGED, Use.AUDITED)
+        texts = (row.cell(column.position) for column in columns for row in self._sheet.rows)
+        return max(filter(_EXPORTED_TIME.fullmatch, texts), default="")
 
     def _staleness(self, row: SheetRow, blob: Blob) -> Doubt | None:
         etag = self._columns.text(row, Use.ETAG)

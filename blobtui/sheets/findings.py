@@ -21,6 +21,8 @@ class Doubt(Enum):
 
     DAMAGE = "Looks like a spreadsheet's damage", "Open the export with such columns as text."
     STALE = "Stale, as the blob was written to after the export", "It may put back old values."
+    TIER_MOVED = "The tier may have changed after the export", "An unedited cell would put the old one back."
+    UNPROTECTS = "Clears a hold or shortens a policy", "Check that it was not set after the sheet was made."
     UNCOMPARED = "A 'modified' cell that cannot be read", "So a stale row would go unnoticed."
     TWIN = "A name that may have lost its zeros", "Open the export with the names as text."
     TRIMMED = "A name that is read without the spaces around it", ""

@@ -34,6 +34,8 @@ class Use(StrEnum):
     TYPE = auto()
     IS_CURRENT = auto()
     REHYDRATING_TO = auto()
+    TIER_CHANGED = auto()
+    AUDITED = auto()
     NOTHING = auto()
 
 
@@ -44,7 +46,7 @@ SETTABLE_TEXT = "tag:KEY, meta:KEY, tier, retain_until or legal_hold"
 _ALSO_EXPORTED = (
     *(field.name for field in (FORM, HISTORY_ID, *EXPORTED_HISTORY)),
     *("monthly_at_most", "currency"),
-    *("unprotected", "audited", "retention_mode"),
+    *("unprotected", "retention_mode"),
     *("action", "rule", "uncertain", "reason"),
 )
 _PAIR = re.compile(r"(?i)(?P<kind>tags?|meta|metadata)\s*:")
@@ -165,6 +167,11 @@ class SheetColumns:
 
     def find(self, use: Use) -> SheetColumn | None:
         return self._first.get(use)
+
+    @property
+    def is_export(self) -> bool:
+        """True if a column only describes the blobs, so that the other cells may be unedited too."""
+        return any(column.has_heading and column.use not in (*PICKING, *SETTABLE) for column in self.all)
 
     @property
     def name(self) -> SheetColumn:

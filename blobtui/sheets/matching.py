@@ -19,9 +19,9 @@ from blobtui.model.errors import InvalidInput, Refused
 from blobtui.model.include import Include, IncludeSet
 from blobtui.model.names import MAX_NAME, container_name_problem
 from blobtui.model.row import FOLDER_KIND
-from blobtui.sheets.cells import refuse_error_value, shortened
+from blobtui.sheets.cells import refuse_error_value, shortened, yes_or_no
 from blobtui.sheets.findings import Findings
-from blobtui.sheets.headings import SETTABLE, SheetColumns, Use
+from blobtui.sheets.headings import SETTABLE, SheetColumns, Use, use_of
 from blobtui.sheets.sheet import Sheet, SheetRow
 from blobtui.text.stray_secrets import secret_in
 
@@ -174,8 +174,8 @@ class RowMatcher:
             if blob.deleted and blob.address.name.endswith("/") and not self._sets_anything(row):
                 self.folder_rows += 1
                 continue
-            if blob.deleted and (secret := secret_in(blob.address.name)):
-                self._findings.add_problem(row.number, self._columns.name, f"It holds {secret}.")
+            if blob.deleted and (problem := self._why_no_name(row, blob.address)):
+                self._findings.add_problem(row.number, self._columns.name, problem)
             matched.setdefault(blob.address, MatchedBlob(target)).rows.append(row)
         return list(matched.values())
 
@@ -192,8 +192,27 @@ class RowMatcher:
             )
         return present[0] if present else targets[-1]
 
+    def _why_no_name(self, row: SheetRow, missing: Address) -> str | None:
+        """For a row without a blob: what shows that its cell was never meant as a name, if anything does."""
+        if secret := secret_in(missing.name):
+            return f"It holds {secret}."
+        written = self._columns.text(row, Use.NAME)
+        if use_of(written) and Use.NAME in map(use_of, row.cells):
+            return "The row is a second header, with other columns. Apply each table by itself."
+        try:
+            refuse_error_value(written)
+        except InvalidInput as error:
+            return str(error)
+        return None
+
     def _sets_anything(self, row: SheetRow) -> bool:
-        return any(row.cell(column.position).strip() for column in self._columns.having(*SETTABLE))
+        """False for a folder's row as it is exported, which is empty but for saying that it has no hold."""
+        texts = (
+            (column.use, row.cell(column.position).strip()) for column in self._columns.having(*SETTABLE)
+        )
+        return any(
+            text and (use is not Use.LEGAL_HOLD or yes_or_no(text) is not False) for use, text in texts
+        )
 
     async def _read(self, addresses: set[Address], include: IncludeSet) -> dict[Address, Target]:
         """Each address's blob. The id of the current version gives the blob itself."""
@@ -233,10 +252,6 @@ def _name_problem(name: str) -> str | None:
         return "The row has no name."
     if len(name) > MAX_NAME + len("'") or NOT_TEXT.search(name):
         return f"A name has at most {MAX_NAME:,} characters, and is text."
-    try:
-        refuse_error_value(name)
-    except InvalidInput as error:
-        return str(error)
     return None
 
 

@@ -201,6 +201,8 @@ class SheetDraft(Draft):
             notes.append(f"Names are read as relative to '{self._matcher.prefix}'.")
         if folders := self._matcher.folder_rows:
             notes.append(f"A row changes one blob, so this passes over {readable.count(folders, 'folder')}.")
+        if self._doubts.sets_exported_tag:
+            notes.append("Any tag changed since the export would get its old value back.")
         ignored = [
             column.heading
             for column in self._columns.all

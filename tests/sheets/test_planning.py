@@ -18,6 +18,7 @@ from blobtui.sheets import matching
 from blobtui.sheets.findings import BadCells
 from blobtui.sheets.planning import SheetDraft
 from blobtui.sheets.reading import parse_sheet
+from blobtui.text import readable
 
 BOX = Folder("box")
 
@@ -69,6 +70,7 @@ async def test_an_unedited_export_of_every_column_changes_nothing(session, servi
         service.add_blob("box", f"values/{number}", metadata={"K": value})
     for name, value in {"=sum": "-1", "'=own": " padded ", ' é,"\n ': "", "marker/": "+"}.items():
         service.add_blob("box", name, tags={"k": value})
+    service.add_blob("box", "#N/A")
     service.add_blob("box", "pending", tier="Archive", rehydrating_to="Cool")
     service.add_blob("box", "log", blob_type="AppendBlob")
     service.add_container("own", version_immutability=True)
@@ -81,7 +83,7 @@ async def test_an_unedited_export_of_every_column_changes_nothing(session, servi
         assert (steps(draft.plan), draft.plan.alerts, draft.findings.missing) == ([], [], [])
         assert {skip.reason for skip in draft.plan.skipped} <= {"already as in the sheet"}
         if recursive:
-            assert draft.plan.skipped.total() == 17
+            assert draft.plan.skipped.total() == 18
 
 
 async def test_the_end_of_a_containers_policy_is_not_taken_for_an_edit_and_cannot_be_removed(
@@ -102,6 +104,50 @@ async def test_a_row_from_during_a_rehydration_does_not_archive_the_blob_again(s
     service.add_blob("box", "a", tier="Cool")
     plan = await planned(session, "name,tier,rehydrating_to\na,Archive,Cool\n")
     assert steps(plan) == [] and "Not archived again" in alerts(plan)
+
+
+async def test_a_tier_that_may_be_newer_than_the_export_is_not_put_back_unwarned(session, service):
+    service.add_blob("box", "a", tier="Archive", age_days=9, tier_age_days=2)
+    blob = await session.client.get_blob(Address("box", "a"))
+    written, moved = readable.iso(blob.modified), readable.iso(blob.tier_changed)
+    for text, is_doubted in [
+        (f"name,tier,modified\na,Hot,{written}\n", True),
+        (f"name,tier,modified,tier_changed\na,Hot,{written},{written}\n", True),
+        ("name,tier,size\na,Hot,4\n", True),
+        (f"name,tier,modified,tier_changed\na,Hot,{written},{moved}\n", False),
+        (f"name,tier,modified\na,Hot,{written}\nnewer,,{moved}\n", False),
+        ("name,tier\na,Hot\n", False),
+    ]:
+        plan = await planned(session, text)
+        assert plan.steps == 1 and (f"row 2 (a, Archive since {moved[:10]}" in alerts(plan)) == is_doubted
+
+
+async def test_taking_protection_away_warns_and_setting_an_exported_tag_is_noted(session, service):
+    service.add_container("own", version_immutability=True)
+    service.add_blob("own", "held", legal_hold=True, tags={"k": "new"})
+    for name in ("shorter", "longer", "locked"):
+        service.add_blob("own", name, retain_days=30, locked=name == "locked")
+    rows = "held,false,,old\nshorter,,+9d,\nlonger,true,+99d,\nlocked,,+9d,\n"
+    for exported_column in ("", ",size"):
+        text = f"name,legal_hold,retain_until,tag:k{exported_column}\n{rows}"
+        plan = await planned(session, text, Folder("own"))
+        assert "shortens a policy: row 2 (held), row 3 (shorter). " in alerts(plan)
+        assert any("tag changed since" in note for note in plan.notes) == bool(exported_column)
+
+
+async def test_rows_below_another_header_are_not_read_by_the_first(session, service):
+    for name in ("a", "b"):
+        service.add_blob("box", name)
+    for header in ("name,tag:other", "\ufeffName,Owner", "tag:k,name"):
+        (found,) = await problems(session, f"name,tag:k\na,1\n{header}\nb,2\n")
+        assert found.startswith("Row 3") and "second header" in found
+    service.add_blob("box", "name")
+    assert (await planned(session, "name,tag:k\nname,tier\n")).steps == 1
+
+
+async def test_an_exported_folder_is_passed_over_without_a_type_column(session):
+    draft = await drafted(session, "name,legal_hold\nsub/,false\nheld/,true\n")
+    assert [blob.row for blob in draft.findings.missing] == [3]
 
 
 async def test_a_blobs_changes_run_in_the_order_that_lets_them_all_and_are_undone(session, service):
@@ -139,6 +185,7 @@ async def test_every_bad_cell_is_reported_at_once(session, service, monkeypatch)
         "a,1,2,,,,,box\n"
         "b ,2,hot,,,,\n"
         f"a?sv=2025-11-05&sig={'A' * 44},1,,,,,\n"
+        "#REF!,1,,,,,\n"
     )
     found = await problems(session, text)
     assert [line.partition(":")[0] if "tag:" not in line else line.split(": ")[0] for line in found] == [
@@ -146,8 +193,9 @@ async def test_every_bad_cell_is_reported_at_once(session, service, monkeypatch)
         *(f"Row 4, column {column}" for column in ("name", "tag:k", "tier")),
         *["Row 5, column retain_until", "Row 6, column version_id", "Row 7, column container"],
         *["Row 8, column name", "Row 9", "Row 10, column tag:k", "Row 11, column name"],
+        "Row 12, column name",
     ]
-    assert "'2' contradicts '1' in row 2, for b" in found[-2] and "AAAA" not in found[-1]
+    assert "'2' contradicts '1' in row 2, for b" in found[-3] and "AAAA" not in found[-2]
 
 
 async def test_a_bad_cell_is_quoted_without_its_secret(session):
