@@ -122,6 +122,9 @@ async def test_a_local_report_is_paged_through_with_no_account(tmp_path):
         await user.back_in_browser()
         await user.press("X")
         await user.see("Export")
+        await user.type(str(tmp_path / "out.csv"))
+        await user.press("ctrl+s")
+        await user.see("Wrote 3,000 rows")
 
 
 async def test_a_malformed_report_is_explained_and_there_is_nothing_to_browse(tmp_path):
