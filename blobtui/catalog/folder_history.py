@@ -8,12 +8,12 @@ from operator import attrgetter
 from blobtui.catalog.lister import Ability, Lister
 from blobtui.catalog.live.fallbacks import first_accepted
 from blobtui.catalog.live.whole_names import by_name
-from blobtui.catalog.sources import Batches, Shows, Source
+from blobtui.catalog.sources import Batches, EveryVersion, Shows, Source
 from blobtui.catalog.totals.pages import containers_of
 from blobtui.model.address import Address, Folder
 from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.model.history import DATING_INCLUDES, dated
-from blobtui.model.include import HISTORY_PROPERTIES, Include, IncludeSet, RowProperty
+from blobtui.model.include import AGE_PROPERTIES, HISTORY_PROPERTIES, Include, IncludeSet, RowProperty
 from blobtui.model.row import Row
 
 
@@ -26,6 +26,7 @@ class FolderHistory(Source):
 
     #: If true, `folder.prefix` is the whole name of the one blob to list.
     is_one_name: bool = False
+    with_snapshots: bool = True
 
     shows = Shows.HISTORY
     identified_by = HISTORY_PROPERTIES
@@ -52,7 +53,10 @@ class FolderHistory(Source):
             async with contextlib.aclosing(names):
                 async for chunk in names:
                     rows = [row for entries in chunk for row in dated(entries.all)[: len(entries.own)]]
-                    yield self._matches_among([row for row in rows if not row.traits.deleted])
+                    yield self._matches_among(list(filter(self._is_listed, rows)))
+
+    def _is_listed(self, row: Row) -> bool:
+        return not row.traits.deleted and (self.with_snapshots or not row.properties.snapshot)
 
     async def _pages(
         self, catalog: Lister, folder: Folder, include: IncludeSet
@@ -68,6 +72,22 @@ class FolderHistory(Source):
                 yield rows
                 if self.is_one_name and len(rows) < len(page.items):
                     return  # a name sorts before every longer name that it starts
+
+
+@dataclass(frozen=True)
+class DatedVersions(EveryVersion):
+    """Every version, where a previous one is aged from when it was replaced.
+
+    An inventory report answers its question instead, and has only each version's last modification.
+    """
+
+    also_stored = AGE_PROPERTIES
+
+    def batches(self, catalog: Lister, marker: str | None) -> Batches:
+        if not catalog.can(Ability.LIST_VERSIONS):
+            return super().batches(catalog, marker)
+        history = FolderHistory(self.folder, self.query, with_snapshots=False, include=self.include)
+        return history.batches(catalog, marker)
 
 
 async def blob_or_folder_with_history(catalog: Lister, place: Address | Folder) -> Address | Folder:

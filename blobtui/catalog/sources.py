@@ -72,6 +72,8 @@ class Source:
     lacks: ClassVar[IncludeSet] = frozenset()
     #: The properties that tell its rows apart, where their names do not.
     identified_by: ClassVar[IncludeSet] = frozenset()
+    #: The further properties that a table has to store, whatever its columns.
+    also_stored: ClassVar[IncludeSet] = frozenset()
     #: The columns that the table adds for it.
     columns: ClassVar[tuple[str, ...]] = ()
     shows = Shows.FOLDER

@@ -84,7 +84,10 @@ class PruneSaving(Saving):
         )
 
     def cautions(self) -> Iterator[str]:
-        yield "What you keep, and blocks that are shared with a current blob, go on being billed."
+        yield (
+            f"Pruning at {SUGGESTED_DAYS} days leaves whatever is younger, so it saves less, or nothing yet. "
+            "What you keep, and blocks that are shared with a current blob, go on being billed."
+        )
         if any(self._priced(totals.by_tier) != totals.by_tier for totals in self.history):
             yield "Some of them have no price, and are not in that amount."
         yield "The review gives any early-deletion charge, and says whether soft delete can bring them back."

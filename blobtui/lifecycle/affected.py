@@ -3,6 +3,8 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import groupby
+from operator import attrgetter
 
 from blobtui.catalog.lister import Lister
 from blobtui.catalog.question import ChosenGroups, RowQuestion
@@ -12,6 +14,8 @@ from blobtui.lifecycle.policy import BlobForm
 from blobtui.lifecycle.report import DueAction, Simulation
 from blobtui.model.address import Folder
 from blobtui.model.blob import Blob
+from blobtui.model.history import dated
+from blobtui.model.include import AGE_PROPERTIES
 from blobtui.model.row import Row
 
 
@@ -25,6 +29,7 @@ class Affected(Source):
     #: The same blobs as groups of an inventory report, where they all are in one.
     groups: Mapping[Folder, ChosenGroups] | None = field(default=None, kw_only=True, compare=False)
 
+    also_stored = AGE_PROPERTIES
     shows = Shows.MATCHES
     empty = "No blob is affected any more."
     recursive = True
@@ -52,11 +57,17 @@ class Affected(Source):
             pages = rows_below(catalog, folder, include, set(), in_order=True)
             async with contextlib.aclosing(pages):
                 async for listed in pages:
-                    judged = zip(*forecaster.verdicts(listed), strict=True)
+                    judged = zip(*forecaster.verdicts(self._with_ages(listed)), strict=True)
                     rows = [row for row, verdict in judged if DueAction.of(verdict) == self.outcome]
                     if self.folder.is_account:
                         rows = [row._replace(name=folder.row_name + row.name) for row in rows]
                     yield self._batch(list(filter(matches, rows)), len(listed))
+
+    def _with_ages(self, rows: list[Row]) -> list[Row]:
+        """A rule counts from when a version was written. A filter counts from when it became history."""
+        if self.outcome.form is BlobForm.CURRENT:
+            return rows
+        return [row for _, entries in groupby(rows, attrgetter("name")) for row in dated(list(entries))]
 
     def _batch(self, rows: list[Row], scanned: int) -> Batch:
         """A batch of rows, in which a version or snapshot stands for itself and never for its blob."""

@@ -74,6 +74,8 @@ HISTORY_PROPERTIES: IncludeSet = frozenset(
         RowProperty.IS_LAST_COPY,
     }
 )
+#: The properties that give a version or snapshot its age.
+AGE_PROPERTIES: IncludeSet = frozenset({RowProperty.SUPERSEDED, RowProperty.IS_LAST_COPY})
 #: What a listing includes to show each blob's own policy and hold.
 PROTECTION: IncludeSet = frozenset({Include.IMMUTABILITY_POLICY, Include.LEGAL_HOLD})
 #: What a listing includes to show previous versions and snapshots.

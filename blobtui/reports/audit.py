@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from operator import attrgetter
 
 from blobtui.catalog.catalog import Catalog
+from blobtui.catalog.folder_history import DatedVersions
 from blobtui.catalog.lister import Ability
 from blobtui.catalog.query.filters import parse_query
-from blobtui.catalog.sources import EveryVersion
 from blobtui.catalog.totals.groups import ProtectionGroup, protection_groups
 from blobtui.catalog.totals.scanning import every_version
 from blobtui.catalog.totals.totaller import Totaller
@@ -156,8 +156,8 @@ class Audit(Survey):
             if group.is_previous:
                 self.previous_versions += group.versions
 
-    def rows_of(self, total: AuditTotal) -> EveryVersion:
-        return EveryVersion(self.folder, parse_query(total.filter, self.made))
+    def rows_of(self, total: AuditTotal) -> DatedVersions:
+        return DatedVersions(self.folder, parse_query(total.filter, self.made))
 
     @property
     def scope(self) -> str:

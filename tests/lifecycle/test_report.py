@@ -103,6 +103,9 @@ async def test_history_blocks_a_delete_until_the_policy_removes_it_too(service, 
         blob.address async for batch in source.batches(managed.catalog, None) for blob in batch.blobs
     ]
     assert listed.base == Address("kept", "a") and listed.version
+    listing = managed.catalog.listing(source, 100)
+    assert len([row async for rows in listing.load() for row in rows]) == 1
+    assert (report.now - listing.store.row(0).aged_from) / DAY == pytest.approx(50, abs=1)  # not 90
 
 
 async def test_tags_that_may_not_be_read_make_it_uncertain(service, managed):

@@ -135,3 +135,14 @@ async def test_a_plan_names_the_blobs_that_its_filter_cannot_test(account):
     planned = await plan(session := session_on(account.client()), chosen, EditTags({"a": "1"}))
     assert reasons(planned) == {"the filter cannot be tested, since its protection cannot be known": 2}
     assert (await carry_out(session, planned)).job.done == 2
+
+
+async def test_a_listed_version_is_as_old_as_its_replacement(service, session):
+    service.add_container("aged", version_immutability=True)
+    for days in (500, 365, 1):
+        service.add_blob("aged", "a", b"x" * days, age_days=days)
+    audit = Audit(Folder("aged"))
+    listing = Listing(session.catalog, audit.rows_of(audit.totals[0]), 100)
+    assert len([row async for rows in listing.load() for row in rows]) == 3
+    is_old = parse_query("older:30d").matcher("")
+    assert [row.size for row in map(listing.store.row, range(3)) if is_old(row)] == [500]

@@ -15,7 +15,7 @@ from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError, NotFound, Refused, ServiceError
 from blobtui.model.history import with_dates
-from blobtui.model.include import HISTORY, Includable, Include, RowProperty
+from blobtui.model.include import AGE_PROPERTIES, HISTORY, Includable, Include, RowProperty
 from blobtui.rest.client import BlobClient
 from blobtui.rest.listing.blob_pages import BLOBS, BlobPages
 
@@ -51,7 +51,7 @@ class BulkReader:
         self._access = access if access is not None else {}
         self._sparse: set[tuple[str, str]] = set()
         self._unlistable: set[str] = set()
-        self._is_dating = not self._include.isdisjoint({RowProperty.SUPERSEDED, RowProperty.IS_LAST_COPY})
+        self._is_dating = not self._include.isdisjoint(AGE_PROPERTIES)
         self._history_include = self._include | HISTORY | {Include.COPY, Include.METADATA}
         if RowProperty.SUPERSEDED in self._include:  # a soft-deleted version dates the one before it
             self._history_include |= {Include.DELETED}

@@ -41,7 +41,7 @@ class Listing:
     ) -> None:
         self._catalog = catalog
         self.source = source
-        self.store = RowStore(fields, source.identified_by)
+        self.store = RowStore(fields, source.identified_by | source.also_stored)
         #: Why tags or metadata are missing from the rows, where they are.
         self.unreadable: dict[Include, str] = {}
         #: Counts, by reason, the blobs that the source's query could not be tested on.
