@@ -104,7 +104,7 @@ class _PrunePlanner:
     """Fills the plan of one prune."""
 
     def __init__(self, planner: Planner, scope: PruneScope, rule: PruneRule) -> None:
-        self._planner, self._plan, self._scope = planner, planner.plan, scope
+        self._planner, self._plan, self._scope, self._rule = planner, planner.plan, scope, rule
         #: The terms that are tested again before each delete. A name cannot change, and an age only grows.
         self._lasting = scope.query.without_names.without_ages
         among = self._lasting if rule.keep else Query()
@@ -159,7 +159,9 @@ class _PrunePlanner:
         if isinstance(scope.place, Folder) and scope.place.is_account:
             rows = [row._replace(name=folder.row_name + row.name) for row in rows]
         others = scope.query.without_ages
-        self._untested += others.doubts(rows, folder.prefix).total()
+        dated, undated = [row for row in rows if row.aged_from], [row for row in rows if not row.aged_from]
+        self._untested += scope.query.doubts(dated, folder.prefix).total()
+        self._untested += others.doubts(undated, folder.prefix).total()
         matches = others.matcher(folder.prefix)
         return [
             blob for blob, row in zip(blobs, rows, strict=True) if matches(row) and _has_age(row, scope.query)
@@ -179,8 +181,12 @@ class _PrunePlanner:
         plan = self._plan
         if self._untested:
             untested = readable.count(self._untested, "version")
-            plan.notes.append(f"The filter cannot be tested on {untested}, which are left alone.")
-        if self._prune.before:
+            verb = "is" if self._untested == 1 else "are"
+            plan.notes.append(f"The filter cannot be tested on {untested}, which {verb} left alone.")
+        if before := self._rule.before:
+            edge = f"It takes what became history before {readable.moment(before)}."
+            is_a_date = not parsing.is_span(self._rule.older)  # which may have been meant in another zone
+            (plan.notes if is_a_date else plan.details).append(edge)
             plan.details.append(_AGE)
         if plan.groups[LAST_COPIES]:
             plan.details.append(_UNDATED)

@@ -148,7 +148,7 @@ class GoingBack:
             self._leave(timeline, wording.BLOCKED, effect)
             return None
         if takes_two_jobs:
-            effect = effect.with_alert(wording.SECOND_JOB)._replace(lasting=(wording.STAYS_AFTER_SECOND_JOB,))
+            effect = effect.with_alert(wording.SECOND_JOB)
         elif source.deletion_id and source.is_directory:
             effect = effect.with_alert(wording.WHOLE_DIRECTORY)
         if takes_two_jobs or (source.deletion_id and source.is_directory):

@@ -77,9 +77,17 @@ def deciding_entries(part: Timeline, moment: int) -> list[Blob]:
 def _stay_at(stays: list[Stay], moment: int) -> Stay | None:
     """The entry that is known to have been the blob at the moment, or else closest before it.
 
-    What an unfinished copy left never had content, so the entry before it counts.
+    What an unfinished copy left never had content, so the entry before it counts. A snapshot that was deleted
+    by then says nothing of the blob, where a version has the same content.
     """
-    earlier = (stay for stay in stays if stay.since <= moment and not stay.blob.missing_content)
+    versioned = {stay.blob.etag for stay in stays if stay.blob.address.version}
+    earlier = (
+        stay
+        for stay in stays
+        if stay.since <= moment
+        and not stay.blob.missing_content
+        and not (stay.blob.etag in versioned and stay.blob.address.snapshot and stay.has_ended_by(moment))
+    )
     return max(
         earlier, key=lambda stay: (min(stay.seen, moment), not stay.blob.address.snapshot), default=None
     )

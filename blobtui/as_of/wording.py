@@ -56,7 +56,6 @@ CURRENT_ARCHIVED = Skip("it is archived: rehydrate it, then go back again")
 OLDER_SNAPSHOT = "A snapshot taken before that moment lacks any writes between the two."
 LATER_CHANGES = "What comes back has changes made after that moment, since no earlier copy was kept."
 SECOND_JOB = "Overwritten and then deleted: this undeletes them, and a second job puts their content back."
-STAYS_AFTER_SECOND_JOB = "After that second job, an undo no longer deletes them again."
 WHOLE_DIRECTORY = "A directory comes back whole. A second job takes what was deleted inside it before."
 
 PRUNED = "A pruned version leaves no trace, so an older one may be used instead."

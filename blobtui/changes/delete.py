@@ -21,7 +21,7 @@ from blobtui.model import protection
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.errors import BlobError, Refused
-from blobtui.model.include import Include, IncludeSet
+from blobtui.model.include import Includable, Include, IncludeSet, RowProperty
 from blobtui.model.names import MAX_SEGMENTS
 from blobtui.rest import files
 from blobtui.rest.client import BlobClient
@@ -29,12 +29,14 @@ from blobtui.text import readable
 
 _STATE = "blob"
 _VERSION, _DELETED_ETAG, _LAST_SNAPSHOT = "version", "deleted_etag", "last_snapshot"
-_ORIGINAL = "original"
+_ORIGINAL, _HAD_SUCCESSOR = "original", "had_successor"
 _NOTHING_LEFT = "nothing is left to restore it from"
 _NAME_USED = Skip("its name has been used since, which left it as a soft-deleted snapshot", Why.CHANGED)
 _ALREADY_THERE = Skip("already there", Why.ALREADY_SO)
 _BACK_ALREADY = Skip("already back, since one restore brings back all of a blob's history", Why.ALREADY_SO)
 _CREATED_SINCE = Skip("someone else has created a blob of that name", Why.CHANGED)
+NOW_LAST_COPY = Skip("it is now the last copy of its blob", Why.CHANGED)
+_CONTENTS_STAY = "An undo deletes only an empty directory, so what comes back along with one stays."
 _HISTORIES_AT_ONCE = 16
 LAST_COPY_ALERT = "It is the last copy of a deleted blob."
 
@@ -50,6 +52,8 @@ class Delete(Change):
     original: str | None = None
     #: A warning that the blob may be the only copy, when undoing an upload.
     warning: str = ""
+    #: Whether a version or snapshot stays if it has become its blob's last copy, when undoing its restore.
+    spares_last_copy: bool = False
 
     kind = "delete"
     unpriced = ()
@@ -64,7 +68,8 @@ class Delete(Change):
 
     @property
     def listing_includes(self) -> IncludeSet:  # type: ignore[override]
-        return frozenset({Include.SNAPSHOTS} if self.with_snapshots else ())
+        include: set[Includable] = {Include.SNAPSHOTS} if self.with_snapshots else set()
+        return frozenset(include | {RowProperty.IS_LAST_COPY} if self.spares_last_copy else include)
 
     def describe(self) -> str:
         return "Delete, with snapshots" if self.with_snapshots else "Delete"
@@ -86,9 +91,11 @@ class Delete(Change):
             return Skip(reason)
         if blob.address.is_base and (skip := context.lease_obstacle(blob)):
             return skip
+        if self.spares_last_copy and blob.is_last_copy:
+            return NOW_LAST_COPY
         alerts = [self.warning] if self.warning else []
         if self.last_snapshot:
-            alerts.append("The snapshots that were restored with it are deleted again.")
+            alerts.append("The snapshots that came back with it go too, and any that undone jobs kept.")
         if blob.is_last_copy:
             alerts.append(LAST_COPY_ALERT)
         if protection.has_container_policy(context.container):
@@ -99,6 +106,8 @@ class Delete(Change):
         return same_tier.noted(effect._replace(alerts=tuple(map(Alert, alerts))), blob)
 
     def check(self, step: Step, blob: Blob) -> Skip | None:
+        if self.spares_last_copy and blob.is_last_copy:
+            return NOW_LAST_COPY
         return same_tier.check(step, blob)
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
@@ -155,10 +164,8 @@ class Delete(Change):
         )
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
-        if self.last_snapshot:
-            earlier = await read_earlier(running.client, step.address)
-            if (deleted_forms.last_snapshot_in(earlier) or "") > self.last_snapshot:
-                return Skip("someone else has taken a snapshot of it", Why.CHANGED)
+        if self.last_snapshot and await _has_new_snapshot(blob, self.last_snapshot, running):
+            return Skip("someone else has taken a snapshot of it", Why.CHANGED)
         if original := step.notes.get(_ORIGINAL):
             if skip := await Original.decode(original).obstacle(running.client):
                 return skip
@@ -276,7 +283,11 @@ class Undelete(Change):
         effect = effect._replace(size=source.size, notes=notes)
         if source.address == address or self._needs_undelete(source, history):
             effect = deleted_forms.with_what_else_returns(effect, source, history)
+        if self.deletion_id and source.is_directory:
+            effect = effect._replace(lasting=(_CONTENTS_STAY,))
         if source.address == address:
+            if not address.is_base and deleted_forms.has_successor(source, history):
+                effect = effect._replace(notes={**effect.notes, _HAD_SUCCESSOR: "yes"})
             return effect
         if source.archived or source.customer_key_sha256:
             return Skip(copying.ARCHIVED_SOURCE if source.archived else copying.NO_CUSTOMER_KEY, Why.NO_UNDO)
@@ -304,8 +315,12 @@ class Undelete(Change):
         history = await read_history(client, address)
         if copy := _copy_back(step):
             return await self._restore_version(copy, step, history, running)
-        if not address.is_base and any(each.address == address and not each.deleted for each in history):
-            return _BACK_ALREADY
+        back = next((each for each in history if each.address == address and not each.deleted), None)
+        if back and not address.is_base:
+            if address.base not in running.undeleted:
+                return _BACK_ALREADY
+            await running.sending({})  # the request of another step has restored this one too
+            return _restored(back, step.notes.get(_DELETED_ETAG))
         source = self._source(history, address, step.notes.get(_DELETED_ETAG))
         if source is None or source.address != address:
             if deleted_forms.last_deleted(history, address):
@@ -314,6 +329,7 @@ class Undelete(Change):
         if skip := deleted_forms.restores_more(step.notes, source, history):
             return skip
         await running.sending({})
+        running.undeleted.add(address.base)
         await files.undelete(client, address.base, source.deletion_id)
         with after_write():
             restored = await read_or_absent(client, address)
@@ -337,11 +353,9 @@ class Undelete(Change):
         return await copy.start(step, source, running, copying.own_tier(source))
 
     def check(self, step: Step, blob: Blob) -> Skip | None:
-        """Skip a blob that is there. An earlier step may have restored it along with another version."""
-        if blob.deleted:
+        """Skip a blob that is there. A version that is there is left to `write`, which knows who did that."""
+        if blob.deleted or not step.address.is_base:
             return None
-        if not step.address.is_base:
-            return _BACK_ALREADY
         return _ALREADY_THERE if blob.etag == step.notes.get(_DELETED_ETAG) else _CREATED_SINCE
 
     async def reconcile(self, step: Step, blob: Blob, running: Running) -> Evidence | None:
@@ -378,8 +392,21 @@ def removal(
         return copying.NOT_SURELY_OURS
     last_snapshot = step.notes.get(_LAST_SNAPSHOT) if address.is_base else None
     untouched = copying.as_made(step.new_etag, step.notes)
-    delete = Delete(bool(last_snapshot), last_snapshot, original.encode() if original else None, warning)
+    delete = Delete(
+        bool(last_snapshot),
+        last_snapshot,
+        original.encode() if original else None,
+        warning,
+        spares_last_copy=bool(step.notes.get(_HAD_SUCCESSOR)),
+    )
     return BlobChange(address, delete, untouched)
+
+
+async def _has_new_snapshot(blob: Blob, last_known: str, running: Running) -> bool:
+    """Whether a blob has a later snapshot, besides those that our undone overwrites and their undos kept."""
+    earlier = await read_earlier(running.client, blob.address)
+    later = {each.address.snapshot for each in earlier if (each.address.snapshot or "") > last_known}
+    return bool(later and later - await running.notes_of_reversals(blob.etag, copying.KEPT_SNAPSHOT))
 
 
 async def _with_copy_ended(blob: Blob, running: Running) -> Blob:

@@ -9,7 +9,7 @@ from functools import cached_property
 from blobtui.catalog.live.access import Access
 from blobtui.catalog.query.filters import parse_query
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
-from blobtui.changes.delete import LAST_COPY_ALERT, Delete
+from blobtui.changes.delete import LAST_COPY_ALERT, NOW_LAST_COPY, Delete
 from blobtui.changes.outcomes import Done, Evidence, Skip, Values, Why
 from blobtui.changes.running import Phase, Running
 from blobtui.model import immutability
@@ -22,8 +22,8 @@ from blobtui.rest.calls import Call
 
 TOO_RECENT = Skip("it became history too recently", Why.CHANGED)
 AMONG_NEWEST = Skip("it is now among its blob's newest, which are kept", Why.CHANGED)
-_NOW_LAST_COPY = Skip("it is now the last copy of its blob", Why.CHANGED)
 _BLOB_DELETED = Skip("its blob has been deleted since the review", Why.CHANGED)
+_COPY_PENDING = Skip("the service is still copying to its blob, perhaps from it")
 _NO_HISTORY = Skip("it is not listed as a previous version or a snapshot")
 _PROTECTION_UNKNOWN = "Holds and retention cannot all be read here. Azure will refuse whatever is protected."
 _HAD_CURRENT = "had_current"
@@ -35,6 +35,7 @@ class Prune(Change):
     """Deletes a previous version or snapshot that meets a rule, which is tested on its blob's history.
 
     Its age is tested only in planning: when it was replaced does not change, but the evidence can be pruned.
+    The exception is a last copy, which gets an age when its blob is written again.
     """
 
     #: It has to have become history before this moment, in ISO 8601.
@@ -100,7 +101,12 @@ class Prune(Change):
         if not blob.history:
             return _NO_HISTORY
         if blob.is_last_copy and not self.takes_last_copy:
-            return _NOW_LAST_COPY
+            return NOW_LAST_COPY
+        newest = blob.history[0]
+        if (
+            newest.properties.copy_status == "pending" and not newest.is_history
+        ):  # it fails without its source
+            return _COPY_PENDING
         return AMONG_NEWEST if self.is_among_newest(blob) else None
 
     # Planning
@@ -140,6 +146,8 @@ class Prune(Change):
             return skip
         if step.notes.get(_HAD_CURRENT) and not _has_current(blob):
             return _BLOB_DELETED
+        if self.takes_last_copy and not blob.is_last_copy and self.is_too_recent(blob):
+            return TOO_RECENT
         return _protected(immutability.of(blob.full_row, time.time())) or _DELETE.check(step, blob)
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:

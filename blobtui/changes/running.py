@@ -39,6 +39,8 @@ class Running(Protocol):
 
     client: BlobClient
     transfers: Transfers
+    #: The blobs for which this run has sent Undelete Blob, which restores all of a blob's history at once.
+    undeleted: set[Address]
 
     def access(self, address: Address) -> Access: ...
 
@@ -47,6 +49,9 @@ class Running(Protocol):
 
     def remark(self, text: str) -> None:
         """Tell the user something about a step that did succeed."""
+
+    async def notes_of_reversals(self, etag: str, name: str) -> set[str]:
+        """The values of one note, among our undone steps and their undos that led to this ETag."""
 
     async def download_when_ready(self, blob: Blob, folder: str, strip: str) -> None:
         """Put a download on the watchlist. It is on disk when this returns."""

@@ -24,6 +24,16 @@ _STEP_BEFORE = """
     ) AS step
     WHERE is_undo OR (? AND edits_headers) OR state IN ('undone', 'failed', 'pending', 'skipped', 'dropped')
 """
+_NOTES_ON_THE_WAY = """
+    WITH RECURSIVE way (etag, note) AS (
+        SELECT ?, NULL
+        UNION
+        SELECT old_etag, json_extract(notes, ?)
+        FROM way JOIN steps ON new_etag = way.etag JOIN jobs ON id = steps.job
+        WHERE old_etag NOT NULL AND (steps.state = 'undone' OR purpose = 'undo')
+    )
+    SELECT note FROM way
+"""
 #: A longer chain of edits and undos on one blob counts as someone else's doing.
 _LONGEST_CHAIN = 200
 
@@ -97,6 +107,11 @@ def is_own_reversal(database: Database, old_etag: str, new_etag: str, or_edit: b
         if not paths or (old_etag, frozenset()) in paths:
             break
     return (old_etag, frozenset()) in paths
+
+
+def notes_of_reversals(database: Database, etag: str, name: str) -> set[str]:
+    """The values of one note, among the undone steps and the undo steps that led to an ETag."""
+    return {note for (note,) in database.execute(_NOTES_ON_THE_WAY, (etag, f"$.{name}")) if note}
 
 
 def _set_state(database: Database, step: StepId, state: State, cause: str | None = None) -> None:

@@ -11,6 +11,7 @@ from blobtui.catalog.live.bulk_reader import BulkReader
 from blobtui.changes.change import Step
 from blobtui.changes.outcomes import CannotTell, Damaged, Done, Evidence, InProgress, TakenBack
 from blobtui.changes.running import QueueDownload
+from blobtui.jobs import links
 from blobtui.jobs.follow_ups import with_own_writes
 from blobtui.jobs.job import UNSETTLED, Job, JournalEntry, Outcome, Stage, State, StepId
 from blobtui.jobs.journal import Journal
@@ -50,6 +51,7 @@ class StepContext:
         self.client = client
         self.transfers = Transfers()
         self.remarks: set[str] = set()
+        self.undeleted: set[Address] = set()
         self.downloads_queued = 0
         self.stopped = False
         #: True if it was stopped for good, so that pending copies are to be aborted.
@@ -70,6 +72,9 @@ class StepContext:
 
     def remark(self, text: str) -> None:
         self.remarks.add(text)
+
+    async def notes_of_reversals(self, etag: str, name: str) -> set[str]:
+        return await self._journal.store.read(lambda database: links.notes_of_reversals(database, etag, name))
 
     async def download_when_ready(self, blob: Blob, folder: str, strip: str) -> None:
         await self._queue_download(blob, folder, strip)

@@ -38,6 +38,7 @@ class StepWriting:
     ) -> None:
         self.client, self.transfers = context.client, context.transfers
         self.access, self.check_stopped, self.remark = context.access, context.check_stopped, context.remark
+        self.undeleted, self.notes_of_reversals = context.undeleted, context.notes_of_reversals
         self.download_when_ready = context.download_when_ready
         self._journal_as_sent = journal_as_sent
 

@@ -360,3 +360,40 @@ async def test_a_history_that_is_listed_in_parts_gives_the_same_version(account,
         assert sum(run.writes for run in planned.lister.write_times.runs(writer.clock())) == written
         await carry_out(session, planned.plan)
         assert writer.text("d/a") == str(number)
+
+
+async def test_a_snapshot_that_was_pruned_before_the_moment_hides_no_version(account, session):
+    writer = account(versioning=True, soft_delete_days=7)
+    writer.put("d/a", "good")
+    writer.mark()
+    history = writer.history("d/a")
+    snapshot = history.take_snapshot(history.base, writer.clock())
+    snapshot.deleted_at = writer.mark()
+    moment = writer.mark()
+    writer.put("d/a", "bad")
+    await go_back(session, FOLDER, moment)
+    assert writer.text("d/a") == "good"
+
+
+@pytest.mark.parametrize("has_foreign_snapshot", [False, True])
+async def test_undoing_both_jobs_deletes_the_blob_again(account, session, has_foreign_snapshot):
+    writer = account(soft_delete_days=7)
+    writer.put("d/a", "good")
+    moment = writer.mark()
+    writer.put("d/a", "bad")
+    writer.delete("d/a")
+    first, second = await go_back(session, FOLDER, moment)
+    if has_foreign_snapshot:
+        writer.send("PUT", "d/a", "comp=snapshot")
+    await undo(session, second)
+    await undo(session, first)
+    assert writer.text("d/a") == ("bad" if has_foreign_snapshot else None)
+
+
+async def test_the_review_says_that_an_undo_leaves_what_a_directory_held(account, session, service):
+    writer = account(hierarchical=True, soft_delete_days=7)
+    writer.put("d/e/a", "good")
+    moment = writer.mark()
+    service.delete_path("box", "d/e")
+    (lasting,) = (await going_back(session, FOLDER, moment)).plan.totals.lasting
+    assert "only an empty directory" in lasting

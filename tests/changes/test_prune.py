@@ -8,7 +8,7 @@ import pytest
 from blobtui import demo
 from blobtui.catalog.live import history_reader, whole_names
 from blobtui.catalog.query.filters import parse_query
-from blobtui.changes.delete import Delete
+from blobtui.changes.delete import Delete, Undelete
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.pricing import STORAGE
@@ -242,9 +242,75 @@ async def test_deletes_go_in_batches_and_soft_delete_lets_them_be_undone(service
     run = await carry_out(session, planned)
     assert [request.method for request in wire.requests] == ["GET", "GET", "POST"]
     assert not (await plan_prune(session, keep=1)).steps  # what is soft-deleted is neither taken nor kept
-    await undo(session, run)
+    undone = await undo(session, run)
     assert [left(history) for history in histories] == [[400, 300, 200]] * 5
     assert (await session.jobs.journal.job(run.job.id)).status() == "undone"
+    assert (undone.job.done, undone.job.skipped) == (10, 0)
+    await undo(session, undone)
+    assert [left(history) for history in histories] == [[200]] * 5
+
+
+async def test_an_undo_counts_what_one_request_restored(service, session, monkeypatch):
+    monkeypatch.setattr(Undelete, "most_at_once", 1)
+    service.add_container("kept", versioning=True, soft_delete_days=7)
+    history = write(service, "a", 400, 300, 200, 1)
+    undone = await undo(session, await prune(session, keep=0))
+    assert (undone.job.done, left(history)) == (3, [400, 300, 200])
+
+
+@pytest.mark.parametrize("is_reviewed_first", [False, True])
+async def test_undoing_the_undo_spares_what_has_become_a_last_copy(service, session, is_reviewed_first):
+    service.add_container("kept", versioning=True, soft_delete_days=7)
+    history = write(service, "a", 300, 1)
+    undone = await undo(session, await prune(session, keep=0))
+    planned = await plan_undo(session, undone) if is_reviewed_first else None
+    history.base = None
+    planned = planned or await plan_undo(session, undone)
+    found = skips(await carry_out(session, planned)) if is_reviewed_first else reasons(planned)
+    assert (found, left(history)) == ({"it is now the last copy of its blob": 1}, [300])
+
+
+async def test_an_undo_says_that_a_deleted_blob_would_come_back(service, session, clock):
+    service.add_container("kept", soft_delete_days=7)
+    history = write(service, "a", 400)
+    history.take_snapshot(history.base, clock() - 100 * DAY)
+    run = await prune(session, keep=0)
+    planned = await plan_undo(session, run)
+    history.base.deleted_at = clock()
+    assert skips(await carry_out(session, planned)) == {
+        "its blob has been deleted since the review, and would come back too": 1
+    }
+    alerts = (await plan_undo(session, run)).totals.alerts
+    assert [alert.text for alert in alerts] == ["Its blob is deleted, and the service brings that back too."]
+
+
+async def test_the_source_of_a_pending_restore_stays(service, session, clock):
+    history = write(service, "a", 400, 300, 200, 0)
+    planned = await plan_prune(session, "30d")
+    history.base.copy = CopyState("id", "source", 3, clock(), clock() + DAY, "pending")
+    expected = {"the service is still copying to its blob, perhaps from it": 2}
+    assert skips(await carry_out(session, planned)) == expected == reasons(await plan_prune(session, "30d"))
+
+
+async def test_a_last_copy_whose_blob_is_written_again_has_just_been_replaced(service, session):
+    history = write(service, "a", 400, 300)
+    history.retire()
+    planned = await plan_prune(session, "30d", include_deleted=True)
+    write(service, "a", 0)
+    assert skips(await carry_out(session, planned)) == {"it became history too recently": 1}
+    assert left(history) == [300]
+
+
+async def test_an_age_that_cannot_be_tested_is_pointed_out(service, session):
+    write(service, "a", 400, 300, 1)
+    planned = await plan_prune(session, keep=0, text="idle:30d")
+    assert planned.notes == ["The filter cannot be tested on 1 version, which is left alone."]
+
+
+async def test_the_review_states_a_date_with_its_zone(service, session):
+    write(service, "a", 300, 1)
+    planned = await plan_prune(session, "2020-03-01T09:00")
+    assert planned.notes == ["It takes what became history before 2020-03-01 09:00 UTC."]
 
 
 async def test_an_undo_is_no_failure_if_another_of_its_requests_got_there_first(service, wire, session):

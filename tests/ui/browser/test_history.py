@@ -59,6 +59,29 @@ async def test_an_editor_tests_a_version_by_the_age_that_chose_it(session, histo
         assert bool(check.query) is matches
 
 
+async def test_the_editors_change_only_the_marked_versions(service, wire):
+    service.add_container("kept", version_immutability=True)
+    for days in (500, 365, 1):
+        service.add_blob("kept", "a", b"x", age_days=days)
+    history = service.account.containers["kept"].histories["a"]
+    async with browsing(wire.client(), "az://kept/") as user:
+        await user.press("shift+tab", "v")
+        await user.see("History below kept/", "3 rows")
+        await user.press("ctrl+a")
+        for key, loaded, keys in (
+            ("t", "Minimum stay", ["down"]),
+            ("T", "(new key)", ["k", "tab", "v"]),
+            ("i", "Keep until", "+2d"),
+        ):
+            await user.press(key)
+            await user.see(loaded, "2 versions")
+            await user.press(*keys, "ctrl+s")
+            await user.apply_review()
+            await user.settled()
+    found = [(blob.tier, blob.tags, bool(blob.policy)) for blob in (*history.versions, history.current)]
+    assert found == [("Cold", {"k": "v"}, True)] * 2 + [("Hot", {}, False)]
+
+
 async def test_prune_takes_only_the_marked_rows(wire, history):
     async with browsing(wire.client(), "az://kept/d/") as user:
         await user.press("shift+tab", "v")

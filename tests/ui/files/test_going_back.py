@@ -29,3 +29,23 @@ async def test_the_demos_bad_deployment_is_picked_from_its_writes_and_taken_back
         "shop/robots.txt": "4.0",
         "shop/terms.html": "5.0-staging",
     }
+
+
+async def test_a_second_job_is_offered_for_what_was_overwritten_and_then_deleted(service, wire, clock):
+    service.add_container("kept", soft_delete_days=7)
+    service.add_blob("kept", "d/a", b"good", age_days=50)
+    service.add_blob("kept", "d/a", b"bad")
+    service.add_blob("kept", "d/other", age_days=50)
+    history = service.account.containers["kept"].histories["d/a"]
+    history.base.deleted_at = clock()
+    async with browsing(wire.client(), "az://kept/") as user:
+        await user.press("R")
+        await user.see("Writes, newest first")
+        await user.type("3d")
+        await user.press("enter")
+        await user.see("a second job puts their content back")
+        await user.apply_review()
+        await user.see("Put back 1 blob")
+        assert history.current.content == b"bad"
+        await user.apply_review()
+        await user.until(lambda: history.current.content == b"good")
