@@ -86,6 +86,11 @@ class PropertyColumns:
             values = map(attrgetter(name), properties)
             column.extend(self._shared.of(values) if isinstance(column, list) else values)
 
+    def keep_retention_dates(self, rows: int) -> None:
+        """Keep these from now on, if they are not kept already. The `rows` so far have none."""
+        if RowProperty.RETAIN_UNTIL not in self._columns:
+            self._columns[RowProperty.RETAIN_UNTIL] = array("q", [0]) * rows
+
     def read(self, part: slice) -> Iterator[Properties]:
         return properties_from_columns({name: column[part] for name, column in self._columns.items()})
 

@@ -54,7 +54,7 @@ class Listing:
         self.stale = False
         self.started = time.monotonic()
         self._row_limit = row_limit
-        self._include = include_for(fields)
+        self._include = include_for(fields) | {RowProperty.RETAIN_UNTIL}
         self._marker: str | None = None
         self._started: Batches | None = None
         self._blobs: list[Blob] = []

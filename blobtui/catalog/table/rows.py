@@ -81,6 +81,8 @@ class RowStore:
         self.sizes.extend(sizes)
         self.modified.extend(modified)
         self.traits += [shared[id(trait)] for trait in traits]
+        if any(trait.retention for trait in distinct.values()):  # to tell which policies have expired
+            self._properties.keep_retention_dates(first)
         self._properties.extend(properties)
         self._tags.extend(rows)
         self._metadata.extend(rows)

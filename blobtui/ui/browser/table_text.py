@@ -119,7 +119,7 @@ def _cell(text: str, column: Column, cells: int) -> str:
 
 
 def _states(row: Row) -> str:
-    """In the audit's words. Only a row that was listed with its date can say that its policy has expired."""
+    """A row's hold, policy and lease, in the audit's words."""
     traits, until = row.traits, row.properties.retain_until
     retention = "expired" if traits.retention and 0 < until <= time.time() else traits.retention
     states = ("held" if traits.held else None, retention, "leased" if traits.leased else None)

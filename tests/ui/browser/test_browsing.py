@@ -356,3 +356,13 @@ async def test_empty_panes_say_what_to_do(wire):
         await user.see("This folder is empty")
         await user.press("t")
         await user.see("no row under the cursor")
+
+
+async def test_the_table_calls_a_policy_expired_without_a_column_for_its_date(service, wire):
+    service.add_container("vault", version_immutability=True)
+    for n in range(250):  # the first page has no policy
+        service.add_blob("vault", f"{n:03}")
+    service.add_blob("vault", "over", retain_days=-3, age_days=20, locked=True)
+    service.add_blob("vault", "running", retain_days=3, locked=True)
+    async with browsing(wire.client(), "az://vault/running") as user:
+        await user.see("over expired", "running locked")
