@@ -3,9 +3,14 @@
 from typing import NamedTuple
 
 from blobtui.model.enums import Priority
+from blobtui.model.tiers import GIB
 
 #: Microsoft states rehydration times only for blobs smaller than this.
 LARGE_BLOB = 10 * 10**9
+#: About what High priority rehydrates in an hour, for a whole account.
+HIGH_BYTES_AN_HOUR = 10 * GIB
+#: What a retention policy is billed for.
+RETAINED_STORAGE = "storage until it ends"
 
 
 class Remedy(NamedTuple):
@@ -36,6 +41,11 @@ class Group(NamedTuple):
     switch: Remedy | None = None
     #: The reason that `--json` gives for each of its blobs while it is left out.
     if_left_out: str = "left out"
+    #: What follows its count, where that reads better than the label before it.
+    after_count: str = ""
+
+    def counted(self, number: int) -> str:
+        return f"{number:,} {self.after_count}" if self.after_count else f"{self.label} {number:,}"
 
 
 class Wait(NamedTuple):
@@ -47,12 +57,18 @@ class Wait(NamedTuple):
 
 
 BY_COPY = Remedy("Rehydrate by copy", "b", "The browser's tier editor can rehydrate by copy instead.")
-COLDER = Group("colder moves", Remedy("Include colder moves", "o"), "colder moves are left out")
-WARMER = Group("warmer moves", Remedy("Include warmer moves", "w"), "warmer moves are left out")
+COLDER = Group(
+    "colder moves", Remedy("Include colder moves", "o"), "colder moves are left out", "to a colder tier"
+)
+WARMER = Group(
+    "warmer moves", Remedy("Include warmer moves", "w"), "warmer moves are left out", "to a warmer tier"
+)
 
 
 def rehydration_wait(priority: str, size: int) -> Wait:
-    """The wait that Microsoft documents for a blob of this size."""
+    """The wait that Microsoft documents for a blob of this size, or at High priority for this much in all."""
     if priority == Priority.HIGH:
-        return Wait(1, "often under an hour") if size < LARGE_BLOB else Wait(2, "over an hour")
+        if (hours := size // HIGH_BYTES_AN_HOUR) > 1:
+            return Wait(hours + 0.5, f"{hours:,} hours or more")
+        return Wait(1, "often under 1 h") if size < LARGE_BLOB else Wait(2, "over an hour")
     return Wait(15, "up to 15 hours") if size < LARGE_BLOB else Wait(16, "may exceed 15 hours")

@@ -64,6 +64,8 @@ class Effect(NamedTuple):
     wait: Wait | None = None
     #: A few words for the review's leading line, where "can be undone" or "cannot be undone" says too little.
     undo: str = ""
+    #: The storage that it keeps billed until a date, from `cost.moves.commitment`.
+    committed: Billed | None = None
 
     def with_warnings(self, *warnings: str) -> "Effect":
         return self._replace(warnings=(*self.warnings, *warnings))

@@ -97,6 +97,7 @@ class Copy(Relocation):
                 *smart.alerts_for(blob.tier, self.tier, context.account),
             ),
             wait=rehydration_wait(self.priority, blob.size),
+            undo="undo deletes the copy",
         )
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:

@@ -12,6 +12,7 @@ from blobtui.changes.change import Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.outcomes import Clash, Done, Skip, Why
 from blobtui.changes.precondition import Guard
 from blobtui.changes.running import Running
+from blobtui.cost import moves
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
 from blobtui.model.enums import BlobType, Tier
@@ -37,7 +38,7 @@ class Download(Change):
     verify: bool = True
 
     kind = "download"
-    unpriced = ("reads", "transfer")
+    unpriced = ("requests", "transfer")
     #: A blob that has changed fails instead of being skipped, so that a retry fetches the new content.
     guard = Guard.NONE
     writes = False
@@ -65,15 +66,12 @@ class Download(Change):
         if problem := self._problem(blob.address):
             return Skip(problem)
         path = self.path(blob.address)
-        warnings: tuple[str, ...] = (
-            (f"Reading {blob.tier} data is billed by the GiB.",)
-            if blob.tier in (Tier.COOL, Tier.COLD)
-            else ()
-        )
+        billed = moves.retrieval(blob)
+        warnings: tuple[str, ...] = (f"Reading {blob.tier} data is billed by the GiB.",) if billed else ()
         if blob.smart_tier in (Tier.COOL, Tier.COLD):
             warnings += (f"Reading Smart data brings it back from {blob.smart_tier} to Hot.",)
         if not os.path.lexists(path):
-            return Effect({"file": None}, {"file": str(path)}, warnings)
+            return Effect({"file": None}, {"file": str(path)}, warnings, billed=billed)
         if not self.overwrite:
             return Skip(FILE_EXISTS)  # unless `plan_all` finds that it holds the blob
         if os.path.islink(path):
@@ -81,7 +79,11 @@ class Download(Change):
         elif _has_other_names(path):
             warnings += ("A file with hard links is replaced under this name only.",)
         return Effect(
-            {"file": "existing file"}, {"file": str(path)}, warnings, "Existing files are replaced."
+            {"file": "existing file"},
+            {"file": str(path)},
+            warnings,
+            "Existing files are replaced.",
+            billed=billed,
         )
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:

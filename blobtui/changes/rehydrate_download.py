@@ -120,7 +120,7 @@ class RehydrateAndDownload(Download):
 
     def reverse(self, step: Step) -> Skip:
         if self.copy_to:
-            return Skip("not downloaded once the copy is gone; any file stays", Why.ALREADY_SO)
+            return Skip("no longer waited for; a downloaded file stays", Why.ALREADY_SO)
         return Skip("a download is not undone", Why.NO_UNDO)
 
 

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from blobtui.changes.cautions import RETAINED_STORAGE
 from blobtui.changes.change import BlobChange, Effect, PlanContext, Step
 from blobtui.changes.outcomes import Done, Skip, Values, Why
 from blobtui.changes.protection import EditProtection
 from blobtui.changes.running import Phase, Running
+from blobtui.cost import moves
 from blobtui.model import protection
 from blobtui.model.blob import Blob, Retention
 from blobtui.text import readable
@@ -35,7 +37,7 @@ class SetRetention(EditProtection):
 
     @property
     def unpriced(self) -> tuple[str, ...]:  # type: ignore[override]
-        return ("storage until it ends",) if self.until else ("requests",)
+        return ("requests", RETAINED_STORAGE) if self.until else ("requests",)
 
     def describe(self) -> str:
         if self.until is None:
@@ -79,6 +81,8 @@ class SetRetention(EditProtection):
         elif current and current.until <= context.now:
             irreversible = "An expired policy cannot be put back."
         effect = Effect(_values(current), _values(wanted), irreversible=irreversible)
+        if wanted:
+            effect = effect._replace(committed=moves.commitment(blob, context.now, wanted.until))
         if wanted and not current:
             return effect.with_alert(
                 "A policy blocks deletion until it ends, and metadata edits even after that."

@@ -34,7 +34,7 @@ _SMART = (
     "Smart starts a blob in Hot, and moves it to Cool after 30 days without a read and to Cold after 90. "
     "Lifecycle rules no longer change its tier."
 )
-_OFFLINE = Alert("Archive takes the data offline. Getting it back is billed, and takes up to 15 hours.")
+_OFFLINE = Alert("Archive takes the data offline. Getting it back is billed, and can take 15 hours or more.")
 _MAY_LACK_ARCHIVE = Alert(
     "The account's redundancy is unknown, since this credential may not read account information. "
     "A zone-redundant account has no Archive, and will refuse."

@@ -224,6 +224,12 @@ def keep_watchlist(session: Session) -> None:
     session.jobs.on_changed.append(note)
 
 
+def _left_out(run: Run) -> str:
+    """A sentence on the blobs that the review skipped, which are no part of the job."""
+    skipped = run.plan.skipped.total() if run.plan else 0
+    return f" The review skipped {skipped:,}." if skipped else ""
+
+
 async def follow(session: Session, run: Run, mode: Mode, quietly: bool = False) -> int:
     """Wait for a job, and say how it went. Returns the exit code."""
     job = run.job
@@ -246,7 +252,7 @@ async def follow(session: Session, run: Run, mode: Mode, quietly: bool = False) 
         if job.left:
             console.say(resume)
         raise
-    mode.show(f"Job {job.id}: {job.tally}.")
+    mode.show(f"Job {job.id}: {job.tally}.{_left_out(run)}")
     with contextlib.suppress(StateError):  # the run's own error says what is wrong with the journal
         if mode.as_json:
             await records.show_outcomes(run.journal, job)

@@ -15,10 +15,10 @@ from blobtui.cli.reading import recursive_option
 from blobtui.cli.wiring import Seconds, Wiring, connection_options, poll_option
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
-from blobtui.model.enums import Priority, Tier
+from blobtui.model.enums import Tier
 from blobtui.model.errors import BlobError, InvalidInput, Refused
 from blobtui.model.row import Row
-from blobtui.rehydration.messages import usual_wait
+from blobtui.rehydration.messages import expected_wait
 from blobtui.rehydration.watchlist import ENDINGS, READY
 from blobtui.session import Session
 from blobtui.text import readable
@@ -68,14 +68,7 @@ class _Wait:
         started = asyncio.get_running_loop().time()
         await self.find_blobs(recursive)
         if pending := list(self.watcher.pending.values()):
-            slowest = (
-                Priority.HIGH
-                if all(watch.priority == Priority.HIGH for watch in pending)
-                else Priority.STANDARD
-            )
-            console.say(
-                f"Waiting for {readable.count(len(pending), 'blob')}; that takes {usual_wait(slowest)}."
-            )
+            console.say(f"Waiting for {readable.count(len(pending), 'blob')}: {expected_wait(pending)}.")
         with console.progress(self.status):
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout_at(None if timeout is None else started + timeout):

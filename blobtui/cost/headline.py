@@ -32,7 +32,7 @@ class CostHeadline(NamedTuple):
         notes = []
         if offline := sum(each.saving for each in added if each.action == Tier.ARCHIVE):
             notes.append(f"{figure(offline)} of that by going offline.")
-        apart = ["offline alternatives"] if len(added) < len(report.suggestions) else []
+        apart = ["further savings in Archive"] if len(added) < len(report.suggestions) else []
         if report.prunings:
             apart.append(f"pruning (up to {figure(sum(each.most_saved for each in report.prunings))})")
         if apart:

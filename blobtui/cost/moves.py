@@ -1,9 +1,10 @@
 """What a change is billed for: its blobs' moves, and their totals. `change_cost` puts a price on those."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 from types import MappingProxyType
 from typing import NamedTuple
@@ -27,6 +28,8 @@ class Fate(StrEnum):
     OVERWRITTEN = "overwritten"
     #: It stays, and gets a version or a snapshot that is billed in full.
     DUPLICATED = "duplicated"
+    #: It stays, and its content is read.
+    READ = "read"
 
 
 class Move(NamedTuple):
@@ -60,6 +63,8 @@ class Move(NamedTuple):
         """The tier at whose price each blob is read, if it is."""
         if self.source == Tier.SMART:
             return Tier.HOT if self.is_copy else None
+        if self.target == Fate.READ:
+            return self.source
         return self.source if self.is_copy or (self.is_up and self.source in tiers.STANDARD) else None
 
     @property
@@ -170,6 +175,17 @@ def early_overwrite(blob: Blob, now: datetime) -> tuple[Billed, ...]:
     """Uploading over a blob, if that cuts its minimum stay short. The upload itself is not priced."""
     days_left = 0 if blob.version_id else tiers.days_left(blob, now)
     return (Billed(_move(blob, Fate.OVERWRITTEN), blob.size, days_left),) if days_left else ()
+
+
+def retrieval(blob: Blob) -> tuple[Billed, ...]:
+    """Reading a blob's content, in a tier that charges for that by the GiB."""
+    return (Billed(_move(blob, Fate.READ), blob.size),) if blob.tier in (Tier.COOL, Tier.COLD) else ()
+
+
+def commitment(blob: Blob, now: datetime, until: datetime) -> Billed:
+    """Retaining a blob. That is priced as the earliest delete, which leaves it billed until the date."""
+    days = math.ceil((until - now) / timedelta(days=1))
+    return Billed(_move(blob, Fate.DELETED)._replace(kept_days=days), blob.size)
 
 
 def duplicate(blob: Blob) -> tuple[Billed, ...]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from blobtui.changes.cautions import Remedy
+from blobtui.changes.cautions import RETAINED_STORAGE, Remedy
+from blobtui.cost.change_cost import price_change
 from blobtui.cost.pricing import Amount, Prices, figure
 from blobtui.jobs.plan import Totals
 
@@ -21,8 +22,8 @@ class Statement(NamedTuple):
 def lead(totals: Totals, prices: Prices | None) -> list[Statement]:
     """The parts of the leading line that apply to these steps."""
     parts = list(_money(totals, prices))
-    if totals.waits:
-        parts.append(Statement("heading", max(totals.waits).text))
+    if wait := totals.wait:
+        parts.append(Statement("heading", wait.text))
     return [*parts, _reversibility(totals)]
 
 
@@ -46,17 +47,34 @@ def cost_a_month(amount: Amount) -> str:
     return f"{amount.text(sign=True)} a month"
 
 
-def unpriced(totals: Totals) -> str:
+def unpriced(totals: Totals, has_retention_price: bool = False) -> str:
     """What the steps are billed for that no estimate covers, such as "requests and tags"."""
-    *others, last = {item: None for change in totals.changes.values() for item in change.unpriced} or [""]
+    items = {item: None for change in totals.changes.values() for item in change.unpriced}
+    if has_retention_price:
+        items.pop(RETAINED_STORAGE, None)
+    *others, last = items or [""]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def committed_storage(totals: Totals, prices: Prices | None) -> list[str]:
+    """What retained blobs cost until their policies end, and a month. Empty if that is not known."""
+    if not (prices and totals.committed):
+        return []
+    cost = price_change(totals.committed, prices)
+    if cost.retained.missing:
+        return []
+    monthly = Amount(-cost.monthly.best, -cost.monthly.worst)  # what the delete would have saved
+    return [f"{prices.spread(cost.retained)} of {RETAINED_STORAGE}", f"{monthly.text()} a month"]
 
 
 def _money(totals: Totals, prices: Prices | None) -> Iterator[Statement]:
     cost = totals.cost(prices) if prices else None
     if prices and cost and cost.is_whole:
         yield Statement("warning" if cost.once.missing else "heading", _cost_now(cost.once, prices.currency))
-        yield Statement("warning" if cost.monthly.missing else "heading", cost_a_month(cost.monthly))
+        if any(change.writes for change in totals.changes.values()):
+            yield Statement("warning" if cost.monthly.missing else "heading", cost_a_month(cost.monthly))
+    elif storage := committed_storage(totals, prices):
+        yield from (Statement("heading", text) for text in storage)
     elif items := unpriced(totals):
         yield Statement("heading", f"billed for {items}{' only' if items == 'requests' else ''}")
     else:

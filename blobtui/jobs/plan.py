@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from blobtui.changes.cautions import Alert, Group, Wait
+from blobtui.changes.cautions import Alert, Group, Wait, rehydration_wait
 from blobtui.changes.change import Change, Effect
 from blobtui.changes.outcomes import Skip, Why
 from blobtui.changes.precondition import Precondition
@@ -19,6 +19,7 @@ from blobtui.jobs.rows import StepRow, encode_values
 from blobtui.jobs.spool import StepSpool
 from blobtui.model.address import Address
 from blobtui.model.blob import Blob
+from blobtui.model.enums import Priority
 from blobtui.model.errors import BlobError
 from blobtui.text import readable
 from blobtui.text.shells import TEMP_VARIABLE
@@ -33,6 +34,8 @@ class Totals:
     volume: Volume = field(default_factory=Volume)
     by_tier: defaultdict[str, Volume] = field(default_factory=lambda: defaultdict(Volume))
     ledger: Ledger = field(default_factory=Ledger)
+    #: The storage that retention policies will keep billed.
+    committed: Ledger = field(default_factory=Ledger)
     #: The count and size of the blobs that leave a tier before their minimum stay is over.
     early: Volume = field(default_factory=Volume)
     most_days_left: int = 0
@@ -59,6 +62,8 @@ class Totals:
             if billed.days_left:
                 self.early.add(billed.size, billed.days_left)
                 self.most_days_left = max(self.most_days_left, billed.days_left)
+        if effect.committed:
+            self.committed.add(effect.committed)
         for warning in effect.warnings:
             self.warnings[warning] += 1
         for note in effect.lasting:
@@ -78,6 +83,13 @@ class Totals:
             return readable.count(number, "version or snapshot", "versions and snapshots")
         return readable.count(number, next(iter(self.forms)) if len(self.forms) == 1 else "blob")
 
+    @property
+    def wait(self) -> Wait | None:
+        """The longest wait. Blobs at High priority share the account's rate, so their sizes add up."""
+        high = sum(volume.size for move, volume in self.ledger.moves.items() if move.high_priority)
+        together = [rehydration_wait(Priority.HIGH, high)] if high else []
+        return max([*self.waits, *together], default=None)
+
     def cost(self, prices: Prices) -> ChangeCost | None:
         """What the steps cost, once and each month. None if none of them has a price."""
         return price_change(self.ledger, prices) if self.ledger else None
@@ -90,6 +102,7 @@ class Totals:
         for tier, volume in other.by_tier.items():
             self.by_tier[tier] += volume
         self.ledger.include(other.ledger)
+        self.committed.include(other.committed)
         self.warnings += other.warnings
         self.irreversible += other.irreversible
         self.lasting += other.lasting

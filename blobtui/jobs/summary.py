@@ -8,7 +8,7 @@ from typing import NamedTuple
 from blobtui.changes.outcomes import Skip, Why
 from blobtui.cost.pricing import RESERVATIONS, Prices, Volume
 from blobtui.jobs.job import Purpose
-from blobtui.jobs.lead import Statement, lead, unpriced
+from blobtui.jobs.lead import Statement, committed_storage, lead, unpriced
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.rows import StepRow, decode_values
 from blobtui.model import tiers
@@ -69,6 +69,8 @@ class Summary:
         plan = self.plan
         if self._is_early_charge_notable:
             yield self._early_charge()
+        if self._cost and self._cost.is_whole:
+            yield from self._left_out_of_the_price()
         if plan.parent and plan.purpose is Purpose.UNDO and (unmade := plan.parent.unmade):
             blobs = readable.count(unmade, "blob")
             yield Statement(
@@ -77,7 +79,7 @@ class Summary:
         yield from (Statement("plain", note) for note in plan.notes)
         if self.has_groups:
             parts = (
-                f"{group.label} {number:,}{' (left out)' if group in plan.left_out else ''}"
+                f"{group.counted(number)}{' (left out)' if group in plan.left_out else ''}"
                 for group, number in plan.groups.items()
                 if number
             )
@@ -115,6 +117,13 @@ class Summary:
         if self.totals.early.blobs and not self._is_early_charge_notable:
             yield self._early_charge()
         yield from self._billing()
+
+    def _left_out_of_the_price(self) -> Iterator[Statement]:
+        """What may well cost more than the figure in the leading line."""
+        if any("transfer" in change.unpriced for change in self.totals.changes.values()):
+            yield Statement("plain", "Not included: transfer out of the account's region, billed by the GiB.")
+        if storage := committed_storage(self.totals, self._prices):
+            yield Statement("plain", f"Retention, at the present tiers: {storage[0]}.")
 
     def _share(self, number: int) -> str:
         return "" if number >= self.totals.volume.blobs else f" ({self.totals.count(number)})"
@@ -171,8 +180,15 @@ class Summary:
             )
         if parts:
             yield Statement("plain", f"Billed: {', '.join(parts)}.")
-        if items := unpriced(self.totals):
+        is_committed = bool(committed_storage(self.totals, prices))
+        if items := unpriced(self.totals, is_committed):
             yield Statement("plain", f"There is no estimate for {items}.")
+        if prices and is_committed:
+            yield Statement(
+                "plain", "Retention adds nothing to the bill, but no delete can lower it meanwhile."
+            )
+            if cost is None:
+                yield Statement("quiet", f"Estimate at {prices.label}.")
         if prices is None or cost is None:
             return
         if cost.retained.worst or cost.retained.missing:

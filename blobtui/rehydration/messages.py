@@ -1,6 +1,8 @@
 """The sentences that say how long a rehydration takes, and how it ended."""
 
-from blobtui.changes.cautions import LARGE_BLOB
+from collections.abc import Collection
+
+from blobtui.changes.cautions import rehydration_wait
 from blobtui.model.enums import Priority
 from blobtui.rehydration.watchlist import ENDINGS, READY, Watch
 from blobtui.text import readable
@@ -23,13 +25,10 @@ def announce(ended: list[Watch]) -> str:
     return "\n".join(lines)
 
 
-def usual_wait(priority: str) -> str:
-    """The wait that Microsoft documents for a priority, which holds for blobs under 10 GB."""
-    return "often under 1 hour" if priority == Priority.HIGH else "up to 15 hours"
-
-
-def expected_wait(priority: str, size: int, subject: str = "This blob") -> str:
-    if size < LARGE_BLOB:
-        return f"The wait at {priority} priority is {usual_wait(priority)}."
-    wait = "expect more than an hour" if priority == Priority.HIGH else "it may take over 15 hours"
-    return f"{subject} is {readable.size(size)}, so {wait}."
+def expected_wait(watches: Collection[Watch]) -> str:
+    """How long these pending rehydrations take from their start, in a review's words."""
+    high = [watch.size for watch in watches if watch.priority == Priority.HIGH]
+    waits = [rehydration_wait(watch.priority or Priority.STANDARD, watch.size) for watch in watches]
+    if high:
+        waits.append(rehydration_wait(Priority.HIGH, sum(high)))
+    return max(waits).text

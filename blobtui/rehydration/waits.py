@@ -8,15 +8,12 @@ from datetime import UTC, datetime
 from enum import Enum, auto
 from typing import NamedTuple
 
-from blobtui.changes.cautions import LARGE_BLOB
+from blobtui.changes.cautions import HIGH_BYTES_AN_HOUR, LARGE_BLOB
 from blobtui.model.enums import Priority
-from blobtui.model.tiers import GIB
 from blobtui.rehydration.watchlist import Watch
 from blobtui.text import readable
 
 HOUR = 3600
-#: About what High priority rehydrates in an hour, for a whole account.
-HIGH_BYTES_AN_HOUR = 10 * GIB
 _STANDARD_HOURS = 15
 
 

@@ -13,7 +13,7 @@ async def test_an_alternative_is_not_added_to_the_saving_that_it_replaces(servic
     cold, archive = report.suggestions
     assert archive.is_alternative and cold.saving == pytest.approx(1000 * (0.0184 - 0.0036))
     assert str(CostHeadline.of(report)) == (
-        "18.40 USD a month; 14.80 could be saved (80%). Not counted: offline alternatives."
+        "18.40 USD a month; 14.80 could be saved (80%). Not counted: further savings in Archive."
     )
 
 

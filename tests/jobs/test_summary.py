@@ -1,11 +1,15 @@
 """What a review leads with, what it always shows, and what it keeps under Details."""
 
+from datetime import UTC, datetime, timedelta
+
 import pytest
 
 from blobtui.changes.cautions import BY_COPY, Alert, Group, Remedy
 from blobtui.changes.change import BlobChange
 from blobtui.changes.copy import Copy
 from blobtui.changes.delete import Delete
+from blobtui.changes.download import Download
+from blobtui.changes.retention import SetRetention
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
 from blobtui.changes.tier import SetTier
@@ -28,11 +32,15 @@ def texts(statements):
     ("tier", "change", "expected"),
     [
         # 100 GiB at 0.10 for High retrieval and a read at 0.005; Hot is 0.0184 and Archive 0.002.
-        ("Archive", SetTier("Hot", "High"), "10.01 USD now|+1.64 a month|over an hour|cannot be cancelled"),
+        (
+            "Archive",
+            SetTier("Hot", "High"),
+            "10.01 USD now|+1.64 a month|10 hours or more|cannot be cancelled",
+        ),
         (
             "Archive",
             Copy("box", "new/", "", "Hot"),
-            "2.00 USD now|+1.84 a month|may exceed 15 hours|can be undone",
+            "2.00 USD now|+1.84 a month|may exceed 15 hours|undo deletes the copy",
         ),
         ("Cool", SetTier("Cold"), "<0.01 USD now|saves 0.64 a month|can be undone"),
         ("Cool", SetTier("Archive"), "<0.01 USD now|saves 0.80 a month|undo is a rehydration"),
@@ -43,6 +51,31 @@ def texts(statements):
 async def test_the_leading_line(service, session, tier, change, expected):
     service.add_blob("box", "b", size=100 * GIB, age_days=400, **({"tier": tier} if tier else {}))
     assert "|".join(texts(Summary(await plan(session, BOX, change), BUILT_IN).lead)) == expected
+
+
+async def test_small_blobs_at_high_priority_share_the_account_s_rate(service, session):
+    for number in range(31):
+        service.add_blob("box", f"{number}", size=GIB, tier="Archive")
+    assert (
+        Summary(await plan(session, BOX, SetTier("Hot", "High")), BUILT_IN).lead[2].text == "3 hours or more"
+    )
+
+
+async def test_a_download_leads_with_its_retrieval_and_says_what_that_leaves_out(service, session, tmp_path):
+    service.add_blob("box", "b", size=100 * GIB, tier="Cold")
+    found = Summary(await plan(session, BOX, Download(str(tmp_path), "box/")), BUILT_IN)
+    assert texts(found.lead) == ["3.00 USD now", "changes no blob"]
+    assert texts(found.notes())[0].startswith("Not included: transfer")
+
+
+async def test_retention_leads_with_the_storage_that_it_commits_to(service, session):
+    service.add_container("vault", version_immutability=True)
+    service.add_blob("vault", "b", size=100 * GIB, tier="Cool")
+    until = (datetime.now(UTC) + timedelta(days=299.5)).isoformat()
+    planned = await plan(session, Folder("vault"), SetRetention(until, lock=True))
+    lead = ["10.00 USD of storage until it ends", "1.00 a month", "cannot be undone"]  # ten months at 0.01
+    assert texts(Summary(planned, BUILT_IN).lead) == lead
+    assert Summary(planned, Prices("EUR", {})).lead[0].text == "billed for requests and storage until it ends"
 
 
 async def test_an_unknown_price_is_said_and_never_reads_as_free(service, session):

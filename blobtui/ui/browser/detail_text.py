@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 from blobtui.catalog.lister import Details
+from blobtui.changes.cautions import rehydration_wait
 from blobtui.model import tiers
 from blobtui.model.account import Account, Container
 from blobtui.model.address import Folder
 from blobtui.model.blob import HTTP_PROPERTIES, Blob
 from blobtui.model.enums import BlobType, Priority
 from blobtui.model.row import Pairs, Row
-from blobtui.rehydration import messages
 from blobtui.rehydration.overview import Readiness
 from blobtui.rehydration.waits import WaitSoFar, clock
 from blobtui.rest.listing.page_parser import Page
@@ -147,7 +147,7 @@ def _tier(row: Row, wait: WaitSoFar | None, blob: Blob | None) -> Iterator[Parag
     if pending:
         priority = (wait.watch.priority if wait else None) or row.traits.priority or Priority.STANDARD
         yield entry("", f"{priority} priority")
-        yield from _wait(wait) if wait else [entry("", messages.expected_wait(priority, row.size), "muted")]
+        yield from _wait(wait) if wait else [entry("", rehydration_wait(priority, row.size).text, "muted")]
     elif blob and (days := tiers.days_left(blob, datetime.now(UTC))):
         yield entry("", f"minimum stay: {readable.count(days, 'day')} left", "muted")
 

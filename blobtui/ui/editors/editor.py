@@ -82,6 +82,12 @@ class Editor(BlobDialog):
         """The leading line for several blobs, as far as it can be known before their review."""
         return await self.sample.lead(self.session, changes) if self.sample else REVIEW_FOLLOWS
 
+    def show_verb(self, verb: str) -> None:
+        """Rename the button that starts the job: this dialog's for one blob, and else the review's."""
+        self._final_verb = verb
+        if self.selection.only_blob:
+            self.query_one("#apply", Button).rename(verb)
+
     async def read_several(self, include: IncludeSet) -> BlobSample:
         """Read the first of several blobs, after which the leading line speaks of those."""
         self.sample = await read_sample(self.session, self.selection, include)

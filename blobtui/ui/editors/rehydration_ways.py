@@ -75,9 +75,9 @@ def _caption(choice: TierChoice, totals: TierTotals | None, prices: Prices) -> s
     if totals is None:
         return f"{rehydration_wait(choice.priority, 0).text} (< 10 GB)"
     found = totals.of_rehydrations(choice)
-    if not found.waits:
+    if found.wait is None:
         return "not possible"
     cost = found.cost(prices)
     price = "unknown" if cost is None or cost.once.missing else cost.once.text()
-    wait = max(found.waits).text
+    wait = found.wait.text
     return f"{price} now · {wait}" if len(price) + len(wait) <= _CAPTION_ROOM else f"{price} · {wait}"

@@ -1,7 +1,5 @@
 """The editor for a blob's access tier, which also starts rehydrations."""
 
-import contextlib
-import time
 from collections.abc import Callable, Mapping, Sequence
 
 from textual.app import ComposeResult
@@ -16,7 +14,6 @@ from blobtui.changes.destination import destination_of, into_folder, parse_desti
 from blobtui.changes.tier import SetTier
 from blobtui.jobs import lead
 from blobtui.jobs.lead import Statement
-from blobtui.jobs.targets import TargetReader
 from blobtui.model import tiers
 from blobtui.model.account import Account
 from blobtui.model.address import Address, Folder
@@ -38,8 +35,6 @@ from blobtui.ui.editors.tier_totals import TierChoice, TierTotals
 from blobtui.ui.kit.controls import Choices, Labelled
 from blobtui.ui.kit.paint import Paragraph, paragraph
 from blobtui.ui.kit.shell import start_task
-
-_SECONDS_BETWEEN_COUNTS = 0.5
 
 
 class TierEditor(Editor):
@@ -148,30 +143,21 @@ class TierEditor(Editor):
             start_task(self, self._scan, "scan", on_error=self._scan_failed)
 
     async def _scan(self) -> None:
-        """Total several blobs. Not those that an inventory report names, which take a request each."""
         session, chosen = self.session, self.selection
         places: list[Address | Folder] = [*chosen.blobs[:1], *chosen.folders[:1], chosen.base]
         if container := places[0].container:
             self._account = await session.account_info.account(container)
-        self._counted = None if chosen.report and (chosen.folders or chosen.view) else 0
+        self._counted = 0 if TierTotals.can_scan(chosen) else None
         self.revalidate()
         if self._counted is None:
             return
-        totals, shown = TierTotals(session), time.monotonic()
-        reader = TargetReader(session.client, session.account_info, session.accesses)
-        async with contextlib.aclosing(
-            reader.of_selection(chosen, SetTier.listing_includes, False)
-        ) as chunks:
-            async for targets in chunks:
-                if error := next((each.error for each in targets if each.error), None):
-                    raise error
-                await totals.add(targets)
-                self._counted = totals.volume.blobs
-                if time.monotonic() - shown > _SECONDS_BETWEEN_COUNTS:
-                    shown = time.monotonic()
-                    self.redraw()
+        totals = await TierTotals.of_selection(session, chosen, self._show_count)
         self._totals, self._any_archived = totals, totals.has_archived
         self.revalidate()
+
+    def _show_count(self, counted: int) -> None:
+        self._counted = counted
+        self.redraw()
 
     def _scan_failed(self, error: BlobError) -> None:
         """Do without totals. The review will say what is wrong."""

@@ -1,10 +1,13 @@
 """What each choice in the tier editor comes to, for blobs that are added as they are read."""
 
 import asyncio
+import contextlib
+import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from blobtui.catalog.selection import Selection
 from blobtui.changes.cautions import Group
 from blobtui.changes.change import Effect
 from blobtui.changes.copy import Copy
@@ -12,13 +15,14 @@ from blobtui.changes.tier import SetTier
 from blobtui.cost.holdings import Holdings
 from blobtui.cost.pricing import Volume
 from blobtui.jobs.plan import Totals
-from blobtui.jobs.targets import Target
+from blobtui.jobs.targets import Target, TargetReader
 from blobtui.model import tiers
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Priority
 from blobtui.session import Session
 
 _BETWEEN_YIELDS = 50
+_SECONDS_BETWEEN_COUNTS = 0.5
 
 
 class TierChoice(NamedTuple):
@@ -45,6 +49,34 @@ class TierTotals:
         target, totals = Target(blob), cls(session)
         await target.read_earlier(session.account_info, afresh=True)  # a new snapshot changes no ETag
         await totals.add([target])
+        return totals
+
+    @staticmethod
+    def can_scan(selection: Selection) -> bool:
+        """False for the blobs that an inventory report names, which take a request each."""
+        return not (selection.report and (selection.folders or selection.view))
+
+    @classmethod
+    async def of_selection(
+        cls,
+        session: Session,
+        selection: Selection,
+        on_count: Callable[[int], None] | None = None,
+        only_archived: bool = False,
+    ) -> "TierTotals":
+        """Read and total several blobs. `on_count` is told now and then how many have been added."""
+        totals, told = cls(session), time.monotonic()
+        reader = TargetReader(session.client, session.account_info, session.accesses)
+        async with contextlib.aclosing(
+            reader.of_selection(selection, SetTier.listing_includes, False)
+        ) as chunks:
+            async for targets in chunks:
+                if error := next((each.error for each in targets if each.error), None):
+                    raise error
+                await totals.add([each for each in targets if each.blob.archived or not only_archived])
+                if on_count and time.monotonic() - told > _SECONDS_BETWEEN_COUNTS:
+                    told = time.monotonic()
+                    on_count(totals.volume.blobs)
         return totals
 
     async def add(self, targets: Sequence[Target]) -> None:

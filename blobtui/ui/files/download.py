@@ -1,7 +1,7 @@
 """The dialog for downloading blobs, which rehydrates archived ones first."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from textual.app import ComposeResult
 
@@ -13,27 +13,31 @@ from blobtui.changes.change import Change
 from blobtui.changes.destination import as_folder, parse_destination
 from blobtui.changes.download import Download
 from blobtui.changes.rehydrate_download import RehydrateAndDownload
+from blobtui.jobs import lead
+from blobtui.jobs.lead import Statement
 from blobtui.model import tiers
 from blobtui.model.address import Folder
 from blobtui.model.blob import Blob
 from blobtui.model.enums import Tier
+from blobtui.model.errors import BlobError
 from blobtui.model.row import Row, Traits
 from blobtui.rest import calls
 from blobtui.rest.listing.page_parser import Page
 from blobtui.session import Session
+from blobtui.text import readable
 from blobtui.transfer.local_names import typed_path
 from blobtui.ui.browser.screen import Browser
 from blobtui.ui.browser.targets import listed_traits, run_dialog, selection
 from blobtui.ui.connect.address_field import DestinationField
-from blobtui.ui.editors.editor import Editor
+from blobtui.ui.editors.editor import REVIEW_FOLLOWS, Editor
 from blobtui.ui.editors.rehydration_ways import BY_COPY, IN_PLACE, LABEL_WIDTH, RehydrationWays
 from blobtui.ui.editors.tier_totals import TierTotals
 from blobtui.ui.kit.controls import Labelled, RadioRow, TextField
 from blobtui.ui.kit.paint import Paragraph, paragraph
-from blobtui.ui.kit.shell import start_task
+from blobtui.ui.kit.shell import is_working, start_task
 from blobtui.ui.local.path_field import PathField
 
-SKIP, REPLACE = "Skip", "Replace"
+SKIP, REPLACE, REHYDRATE = "Skip", "Replace", "Rehydrate"
 YES, NO = "Yes", "No"
 #: How many of the chosen folders are looked into for archived blobs, and how far.
 _FOLDERS_LOOKED_AT, _BLOBS_LOOKED_AT = 10, 1000
@@ -56,11 +60,12 @@ class DownloadEditor(Editor):
         self._folder = PathField(session.settings.download_folder or ".", "a local folder", folders_only=True)
         self._existing = RadioRow([SKIP, REPLACE])
         self._verify = RadioRow([YES, NO])
-        #: For one blob, each way to rehydrate has its price. For several, the review has.
-        self._ways = RehydrationWays() if selection.only_blob else None
+        self._archived = RadioRow([REHYDRATE, SKIP])
+        self._ways = RehydrationWays()
+        #: What each way to rehydrate comes to, once every blob has been read.
         self._totals: TierTotals | None = None
-        self._method = self._ways.method if self._ways else RadioRow([IN_PLACE, BY_COPY, SKIP])
-        self._priority = self._ways.priority if self._ways else RadioRow(tiers.PRIORITIES)
+        self._can_total = TierTotals.can_scan(selection)
+        self._method, self._priority = self._ways.method, self._ways.priority
         self._copies = DestinationField(f"{self._base.path or 'container/'}rehydrated/")
 
     @property
@@ -79,7 +84,7 @@ class DownloadEditor(Editor):
 
     @property
     def _rehydrates(self) -> bool:
-        return self._may_rehydrate and self._method.value != SKIP
+        return self._may_rehydrate and self._archived.value == REHYDRATE
 
     @property
     def _may_wait(self) -> bool:
@@ -106,16 +111,13 @@ class DownloadEditor(Editor):
             self._method.choose(BY_COPY)
             self._method.disable_only(IN_PLACE)
         elif self._traits is None:
-            self._method.choose(SKIP)  # until an archived blob turns up
+            self._archived.choose(SKIP)  # until an archived blob turns up
             start_task(self, self._look_for_archived, "look", on_error=lambda error: None)  # the review tells
         yield Labelled("To folder", self._folder, width=LABEL_WIDTH)
-        if self._ways:
-            yield self._ways
-            yield Labelled("Copy to", self._copies, id="copies", width=LABEL_WIDTH)
-        else:
-            yield Labelled("Rehydrate", self._method, id="method", width=LABEL_WIDTH)
-            yield Labelled("Copy to", self._copies, id="copies", width=LABEL_WIDTH)
-            yield Labelled("Priority", self._priority, id="priority", width=LABEL_WIDTH)
+        if not self.blob:
+            yield Labelled("Archived", self._archived, id="archived", width=LABEL_WIDTH)
+        yield self._ways
+        yield Labelled("Copy to", self._copies, id="copies", width=LABEL_WIDTH)
         yield Labelled("Existing", self._existing, id="existing", width=LABEL_WIDTH)
         yield Labelled("Check MD5", self._verify, id="verify", width=LABEL_WIDTH)
 
@@ -135,25 +137,54 @@ class DownloadEditor(Editor):
             is_all = is_all and not page.marker and not folder.is_account
         if is_all and catalog.can(Ability.SEE_CHANGES):
             self._listed = seen
-        if _any_archived(seen) and self._method.value == SKIP:
-            self._method.choose(IN_PLACE)
+        if _any_archived(seen):
+            self._archived.choose(REHYDRATE)
         self.revalidate()
+
+    def _start_scan(self) -> None:
+        is_wanted = self._rehydrates and self._can_total and not (self.blob or self._totals)
+        if is_wanted and self.is_active and not is_working(self, "scan"):
+            start_task(self, self._scan, "scan", on_error=self._scan_failed)
+
+    async def _scan(self) -> None:
+        self._totals = await TierTotals.of_selection(self.session, self.selection, only_archived=True)
+        self.revalidate()
+
+    def _scan_failed(self, error: BlobError) -> None:
+        """Do without prices. The review will say what is wrong."""
+        self._can_total = False
+        self.revalidate()
+
+    def on_screen_suspend(self) -> None:
+        self.workers.cancel_group(self, "scan")  # the review reads the same blobs
+
+    def on_screen_resume(self) -> None:
+        if self._ready:
+            self._start_scan()
+
+    async def lead_for_several(self, changes: list[Change]) -> Sequence[Statement]:
+        if not (self._rehydrates and self._can_total):
+            return REVIEW_FOLLOWS
+        if self._totals is None:
+            return [Statement("quiet", "Adding up the archived blobs…")]
+        found = self._totals.of_rehydrations(self._ways.choice(Tier.HOT))
+        return lead.lead(found, self.session.advisor.prices) if found.steps else REVIEW_FOLLOWS
 
     def revalidate(self) -> None:
         traits = self._traits
         has_online = traits is None or any(each.tier != Tier.ARCHIVE for each in traits)
         shown = {
-            "method": self._may_rehydrate,
+            "archived": self._may_rehydrate,
             "copies": self._rehydrates and self._method.value == BY_COPY,
-            "priority": self._rehydrates,
             "existing": has_online,
             "verify": has_online,
         }
         for row in self.form.query(Labelled):
             row.display = shown.get(row.id or "", True)
-        if self._ways:
-            self._ways.display = self._may_rehydrate
-            self._ways.show_prices(Tier.HOT, self._totals, self.session.advisor.prices)
+        self._ways.display = self._rehydrates
+        self._ways.show_prices(Tier.HOT, self._totals, self.session.advisor.prices)
+        self.show_verb("Rehydrate" if self._rehydrates else "Download")
+        self._start_scan()
         self.show_title("Rehydrate, then download" if self._rehydrates else "Download")
         super().revalidate()
 
@@ -184,7 +215,12 @@ class DownloadEditor(Editor):
         return {COPY_REMEDY: lambda: self._method.choose(BY_COPY)}
 
     def remarks(self) -> list[Paragraph]:
-        return [paragraph(_WHEN, "muted")] if self._may_wait else []
+        remarks = [_WHEN] if self._may_wait else []
+        if self._rehydrates and self._totals and not self.blob:
+            found = self._totals.of_rehydrations(self._ways.choice(Tier.HOT))
+            blobs = f"{found.count()}, {readable.size(found.volume.size)}"
+            remarks.insert(0, f"Prices are for rehydrating {blobs}, without the download.")
+        return [paragraph(text, "muted") for text in remarks]
 
 
 def _any_archived(traits: set[Traits]) -> bool:

@@ -139,8 +139,6 @@ class Review(SummaryDialog[Run]):
         yield from super().side_buttons()
         if self._has_command:
             yield Button("Copy as command", "command", "F2")
-            if any(exports.is_tier_down(change) for change in self._changes):
-                yield Button("Copy as rule" if self.is_wide else "Rule", "rule", "L")
 
     def on_mount(self) -> None:
         self._make_plan()
@@ -185,7 +183,7 @@ class Review(SummaryDialog[Run]):
         cautions = [*self._remarks(), *self.cautions(found)]
         options = sum(option.display for option in self._options.values()) + len(self._switches.offered)
         self.query_one("#footer").display = bool(options)
-        skips = self._skips(found)
+        skips = [*self._skips(found), *self._rule_offer()]
         taken = len(paint.wrap([*cautions, *skips], self.text_width)) + self.lines_above + options
         gaps = bool(cautions) + bool(options) + 1  # and the tally
         most = max(_FEWEST_BLOBS, min(int(self.room * _SHARE_FOR_BLOBS), self.room - taken - gaps))
@@ -222,6 +220,12 @@ class Review(SummaryDialog[Run]):
             return []
         link = summary_text.with_link(lines[0], "List skipped", "s", "skipped", self.text_width)
         return link + lines[1:]
+
+    def _rule_offer(self) -> list[Paragraph]:
+        if not (self._has_command and any(map(exports.is_tier_down, self._changes))):
+            return []
+        text = paragraph("A lifecycle rule can also set tiers", "muted")
+        return summary_text.with_link(text, "Copy as rule", "L", "rule", self.text_width)
 
     @property
     def _can_apply(self) -> bool:
@@ -268,7 +272,7 @@ class Review(SummaryDialog[Run]):
             self._show(error)
             return
         self._selection, self._changes = None, ()
-        for control in (*self._options.values(), *self.query("#command, #rule")):
+        for control in (*self._options.values(), *self.query("#command")):
             control.display = False
         self._make_plan()
 

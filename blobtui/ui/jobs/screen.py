@@ -163,6 +163,9 @@ class JobsScreen(FullPage[None]):
             paragraph(job.title, "strong"),
             paragraph(f"{job.tally} · {readable.size(job.size)} · started {readable.moment(job.created)}"),
         ]
+        if pending := self._rehydrating.get(job.id):
+            text = f"The requests are made. Azure is still rehydrating {readable.count(pending, 'blob')}."
+            lines.append(paragraph(text, "warning"))
         if run:
             lines.append(paragraph("Stopping…" if run.cancelled else run.pace, "accent"))
         # The journal is read again only when these figures move.

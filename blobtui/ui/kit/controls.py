@@ -169,10 +169,19 @@ class Button(TextualButton):
     BINDINGS = [("space", "press"), ("left", "app.focus_previous"), ("right", "app.focus_next")]
 
     def __init__(self, label: str, id: str, key: str = "", *, shown: bool = True) -> None:
-        text = [("[", ""), (label, "strong"), (f" {key}]" if key else "]", "")]
-        super().__init__(paint.content(text), id=id, compact=True)
+        super().__init__(_button_text(label, key), id=id, compact=True)
+        self._key = key
         self.active_effect_duration = 0
         self.display = shown
+
+    def rename(self, label: str) -> None:
+        if (text := _button_text(label, self._key)) != self.label:
+            self.label = text
+            self.refresh(layout=True)
+
+
+def _button_text(label: str, key: str) -> Content:
+    return paint.content([("[", ""), (label, "strong"), (f" {key}]" if key else "]", "")])
 
 
 class Labelled(Horizontal):

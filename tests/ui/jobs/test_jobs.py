@@ -125,7 +125,7 @@ async def test_a_folder_is_restored_and_downloaded_after_a_restart(sample, clock
     sample.service.add_blob("backups", "configs/2024/online", b"now")
     async with browsing(sample.client(), "az://backups/configs/", **options) as user:
         await user.press("d")
-        await user.see("Rehydrate, then download", "● In place")
+        await user.see("Rehydrate, then download", "● In place", "0.03 now · often under 1 h")
         await user.type(str(out))
         await user.press("enter")
         await user.apply_review()
@@ -200,7 +200,7 @@ async def test_preview_reads_only_when_asked_and_offers_rehydration(sample):
         await user.press("G", "p")
         await user.see("Press t to rehydrate")
         await user.press("t")
-        await user.see("× In place ● By copy", "inventory-rehydrated.db", "can be undone")
+        await user.see("× In place ● By copy", "inventory-rehydrated.db", "undo deletes the copy")
         await user.press("ctrl+s")
         await user.see("1 rehydrating")
 

@@ -72,7 +72,7 @@ async def test_warmer_moves_start_left_out_unless_the_target_is_hot(service, wir
         await user.press("ctrl+a", "t")
         await user.see("2 blobs in box/", "Archive")
         await user.press("j", "j", "ctrl+s")
-        await user.see("warmer moves 1 (left out)")
+        await user.see("1 to a warmer tier (left out)")
         await user.press("f2")
         await user.see("--only colder")
         await user.press("escape")
@@ -170,14 +170,16 @@ async def test_a_finished_job_says_what_it_did(service, wire):
 async def test_the_remedy_is_one_key_away_and_the_rest_is_under_details(sample):
     async with browsing(sample.client(), "az://backups/sql/", size=(80, 24)) as user:
         await user.press("t")
-        await user.see("7.89 now · may exceed 15 hours 39.46 now · over an hour", "By copy, +7.25 a month")
+        await user.see(
+            "7.89 now · may exceed 15 hours 39.46 now · 39 hours or more", "By copy, +7.25 a month"
+        )
         await user.press("tab", "right", "ctrl+s")
         await user.see("Rehydrate 12 blobs to Hot · High", "39.46 USD now", "[Rehydrate by copy b]", "in all")
         assert "list prices" not in user.words
         await user.press("d")
         await user.see("12 reads, 394 GiB retrieved", "built-in list prices", "undo archives it again")
         await user.press("escape", "b")
-        await user.see("to Hot by copy · High", "+7.25 a month", "can be undone")
+        await user.see("to Hot by copy · High", "+7.25 a month", "undo deletes the copy")
         await user.apply_review()
         await user.settled()
     assert len(sample.writes) == 12 and all("x-ms-copy-source" in each.headers for each in sample.writes)
