@@ -14,9 +14,7 @@ from blobtui.model.errors import Refused
 from blobtui.model.sharing import Stored
 
 _HISTORIES_AT_ONCE = 16
-_UNKNOWN = (
-    "History could not be listed, so the worst case takes each blob to have some that shares its blocks."
-)
+_UNKNOWN = "Not all history is known, so the worst case takes each blob to have some that shares its blocks."
 
 
 async def with_unshared(

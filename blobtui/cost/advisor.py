@@ -50,8 +50,8 @@ def about_hidden_history(kinds: Iterable[str]) -> str:
     """What a report says of `AccountFacts.hidden_history`."""
     return (
         f"Any {' or '.join(kinds)} could turn a saving into a loss, and they could not be listed. So the "
-        "worst case takes each blob to have one that shares its blocks. A live scan tells, and so does an "
-        "inventory report that includes them."
+        "worst case takes each blob to have some that share its blocks. A scan or an inventory report "
+        "that includes them would tell."
     )
 
 

@@ -133,8 +133,9 @@ class CostReport(Usage):
             stock = Stock(
                 Volume(group.blobs, group.size, group.byte_days), group.unshared, group.unshared_in_smart
             )
-            if self._hidden_history:  # take each blob to have some, which shares all of its blocks
-                stock += Stock(Volume(), group.size, group.size)
+            # Take each blob to have one of each hidden kind, which shares all of its blocks.
+            if supposed := group.size * len(self._hidden_history):
+                stock += Stock(Volume(), supposed, supposed)
             part.stocks[kind] += stock
 
     @property

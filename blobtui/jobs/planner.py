@@ -326,8 +326,8 @@ class Planner:
                     result = await self._with_unfinished_copy(result, item.blob)
                 result = _surprise(result, item.wanted[turn]) or result
             if isinstance(result, Effect) and turn + 1 < len(item.wanted):
-                if change.makes_version and item.blob.version_id:
-                    self._add_version(item.blob)
+                if change.makes_version:
+                    await self._add_version(item.blob, item.wanted[turn + 1 :])
                 item.blob = change.leaves(item.blob)
             item.results.append(result)
 
@@ -336,10 +336,16 @@ class Planner:
         self._earlier = {target.blob.address: target.earlier for target in targets if target.earlier}
         self._may_hide_history = {target.blob.address for target in targets if target.may_hide_history}
 
-    def _add_version(self, blob: Blob) -> None:
-        """Let the blob's later changes know of the previous version that this one leaves."""
-        version = replace(blob, address=replace(blob.address, version=blob.version_id), is_current=False)
-        self._earlier[blob.address] = [*self._earlier.get(blob.address, ()), version]
+    async def _add_version(self, blob: Blob, later: Sequence[Wanted]) -> None:
+        """Let the blob's later changes know of the previous version that this one leaves, or may leave."""
+        if blob.version_id:
+            version = replace(blob, address=replace(blob.address, version=blob.version_id), is_current=False)
+            self._earlier[blob.address] = [*self._earlier.get(blob.address, ()), version]
+            return
+        # A blob from before versioning was turned on has no version id.
+        matters = any(wanted.change.listing_includes & HISTORY for wanted in later)
+        if matters and await self.account_info.may_keep_versions(blob.address):
+            self._may_hide_history.add(blob.address)
 
     async def _with_unfinished_copy(self, effect: Effect, blob: Blob) -> Effect:
         """Warn against removing a blob whose copy, which may look like a spare, is empty."""

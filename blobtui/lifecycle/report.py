@@ -222,8 +222,9 @@ class LifecycleReport(Survey):
         for move, days_left in billed_moves(verdict, row, terms):
             tally.ledger.moves[move].add(volume.size, days_left, volume.blobs)
         is_tiered = verdict.form is BlobForm.CURRENT and verdict.events and verdict.events[0].action.tier
-        if is_tiered and self._hidden_history:  # take each blob to have some, which shares all of its blocks
-            tally.ledger.unshared[verdict.events[0].move.source] += volume.size
+        # Take each blob to have one of each hidden kind, which shares all of its blocks.
+        if is_tiered and (supposed := volume.size * len(self._hidden_history)):
+            tally.ledger.unshared[verdict.events[0].move.source] += supposed
 
     @property
     def _hidden_history(self) -> list[str]:

@@ -124,7 +124,9 @@ async def test_a_version_that_the_same_plan_makes_is_allowed_for(account):
     service, session = account(versioning=True)
     service.add_blob("kept", "a", size=TIB, age_days=400)
     assert await monthly(session, KEPT, SetTier("Cool")) == "-8.60"
-    assert await monthly(session, KEPT, EditMetadata({"a": "b"}), SetTier("Cool")) == "+10.24 to -8.60"
+    service.add_blob("box", "from before versioning", size=TIB, age_days=400)
+    for folder in (KEPT, BOX):
+        assert await monthly(session, folder, EditMetadata({"a": "b"}), SetTier("Cool")) == "+10.24 to -8.60"
 
 
 async def test_snapshots_under_versioning_turn_a_saving_into_a_loss(account, clock):
@@ -280,17 +282,19 @@ async def test_a_saving_that_is_opened_days_later_plans_the_blobs_that_it_priced
     assert [each.target for each in report.suggestions] == ["Cold", "Archive", "Cool"]
 
 
-@pytest.mark.parametrize("versioning", [True, False])
-async def test_history_that_a_report_leaves_out_is_not_taken_to_be_none(account, tmp_path, versioning):
+@pytest.mark.parametrize(
+    ("versioning", "worst"), [(True, ("+29.08", "+22.53")), (False, ("+10.24", "+3.69"))]
+)
+async def test_history_that_a_report_leaves_out_is_not_taken_to_be_none(account, tmp_path, versioning, worst):
     _, session = account(versioning=versioning)
     rows = [row("kept/a", TIB, modified="2020-01-01T00:00:00Z")]
     await open_report(session, save(tmp_path, run_files(rows, inventoryStartTime="2021-01-01T00:00:00Z")))
     report = await bill_of(session, KEPT)
     hidden = f"Any snapshots{' or versions' if versioning else ''} could turn a saving into a loss"
-    notes = " ".join(report.notes())
-    assert not report.suggestions and hidden in notes and "+3.69 to -15.16" in notes
+    notes, (to_cool, to_cold) = " ".join(report.notes()), worst
+    assert not report.suggestions and hidden in notes and f"{to_cold} to -15.16" in notes
     simulated = await simulate(session, KEPT, rule(tierToCool=1))
-    assert simulated.due().cost(BUILT_IN).monthly.text(sign=True) == "+10.24 to -8.60"
+    assert simulated.due().cost(BUILT_IN).monthly.text(sign=True) == f"{to_cool} to -8.60"
     assert hidden in " ".join(simulated.notes())
 
 
