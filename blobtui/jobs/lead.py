@@ -7,6 +7,7 @@ from blobtui.changes.cautions import RETAINED_STORAGE, Remedy
 from blobtui.cost.change_cost import price_change
 from blobtui.cost.pricing import Amount, Prices, figure
 from blobtui.jobs.plan import Totals
+from blobtui.model.enums import Tier
 
 Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
 
@@ -91,6 +92,8 @@ def _reversibility(totals: Totals) -> Statement:
         return Statement("change", "changes no blob")
     if limits := sorted(words for _, words in totals.undos if words):
         return Statement("warning", ", ".join(limits))
+    # Leaving these tiers again is charged the rest of their minimum stay, and often a retrieval.
+    fee = ", for a fee" if any(move.target in (Tier.COOL, Tier.COLD) for move in totals.ledger.moves) else ""
     if totals.lasting:
-        return Statement("warning", "can mostly be undone")
-    return Statement("change", "can be undone")
+        return Statement("warning", f"can mostly be undone{fee}")
+    return Statement("warning" if fee else "change", f"can be undone{fee}")

@@ -91,7 +91,7 @@ class DueAction(NamedTuple):
         what = "" if self.form is BlobForm.CURRENT else f" {self.form}s"
         if self.action is None:
             return ("Uncertain" if self.uncertain else "Nothing due") + (f" for{what}" if what else "")
-        text = f"Set{what or ' tier'} to {self.action.tier}" if self.action.tier else f"Delete{what}"
+        text = f"Set{what} to {self.action.tier}" if self.action.tier else f"Delete{what}"
         return f"{text}, uncertain" if self.uncertain else text
 
 

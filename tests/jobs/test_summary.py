@@ -42,9 +42,10 @@ def texts(statements):
             Copy("box", "new/", "", "Hot"),
             "2.00 USD now|+1.84 a month|may exceed 15 hours|undo deletes the copy",
         ),
-        ("Cool", SetTier("Cold"), "<0.01 USD now|saves 0.64 a month|can be undone"),
+        ("Cool", SetTier("Cold"), "<0.01 USD now|saves 0.64 a month|can be undone, for a fee"),
+        ("Cool", SetTier("Hot"), "1.00 USD now|+0.84 a month|can be undone"),
         ("Cool", SetTier("Archive"), "<0.01 USD now|saves 0.80 a month|undo is a rehydration"),
-        (None, SetTier("Cool"), "<0.01 USD now|saves 0.84 a month|can mostly be undone"),
+        (None, SetTier("Cool"), "<0.01 USD now|saves 0.84 a month|can mostly be undone, for a fee"),
         ("Cool", EditTags({"a": "1"}), "billed for requests and tags|can be undone"),
     ],
 )

@@ -50,7 +50,7 @@ SCENES = {
     "plan": Scene(SQL, (("ctrl+a t", "Set tier to Hot"), ("j ctrl+s", "Set 7 blobs"))),
     "space": Scene("", (("j j j j enter", "video/"), ("S", "In all"))),
     "cost": Scene("media/", (("$", "pays back"),), (120, 36)),
-    "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Set tier to Cool"))),
+    "lifecycle": Scene("backups/", (("L", "blobs due"), ("d plus 9 0 d enter", "Set to Cool"))),
     "preview": Scene("reports/sales/revenue-europe.csv", (("p", "Köln"),)),
     "watchlist": Scene(SQL, (("w", "may run past"),)),
     "rehydrate-download": Scene("backups/sql/2025/orders-01.bak", (("enter", "download when ready"),)),

@@ -21,7 +21,7 @@ from blobtui.jobs.lead import Statement
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.runner import Run
 from blobtui.jobs.summary import Summary
-from blobtui.model.errors import BlobError
+from blobtui.model.errors import BlobError, InvalidInput
 from blobtui.session import Session
 from blobtui.text.shells import ShellSyntax, users_shell
 from blobtui.ui.jobs import group_switches, summary_text
@@ -222,9 +222,13 @@ class Review(SummaryDialog[Run]):
         return link + lines[1:]
 
     def _rule_offer(self) -> list[Paragraph]:
-        if not (self._has_command and any(map(exports.is_tier_down, self._changes))):
+        if not (self._selection and self._has_command):
             return []
-        text = paragraph("A lifecycle rule can also set tiers", "muted")
+        try:
+            exports.as_lifecycle_rule(self._selection, self._changes)
+        except InvalidInput:  # its key still says why
+            return []
+        text = paragraph("A lifecycle rule can do the same", "muted")
         return summary_text.with_link(text, "Copy as rule", "L", "rule", self.text_width)
 
     @property

@@ -36,6 +36,10 @@ async def test_marked_rows_get_a_plan_with_every_skip(sample):
         await user.see("a rule matches prefixes")
         await user.press("escape", "escape")
         await user.see("13 marked")
+        await user.press("escape", "g", "t")
+        await user.see("Now 5 blobs")
+        await user.press("j", "ctrl+s")
+        await user.see("A lifecycle rule can do the same [Copy as rule L]")
         assert not sample.writes
 
 

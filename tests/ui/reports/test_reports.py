@@ -102,7 +102,7 @@ async def test_the_policy_is_simulated_at_a_date_and_its_rows_open(service, wire
         await user.press("d", *"+40d", "enter")
         await user.see("1 of 2 blobs due")
         await user.press("j", "j", "enter")
-        await user.see("old-logs: Set tier to Archive", "1 blob")
+        await user.see("old-logs: Set to Archive", "1 blob")
         assert user.table.place.name == "older"
         await user.settled()
         await user.press("escape")
