@@ -84,9 +84,7 @@ async def test_versions_of_a_deleted_blob_are_counted_too(service, session, cloc
 async def test_a_restore_says_that_it_changes_the_tier_and_leaves_the_hold(service, session, clock, old, now):
     add_versions(service, clock, {"tier": old}, {"tier": now, "legal_hold": True})
     planned = await plan(session, (await read_history(session.client, VAULTED))[-1].address, Promote())
-    assert f"tier: {now} → {old}" in words(planned) and "stays on the version that is replaced" in words(
-        planned
-    )
+    assert f"{now} → {old}" in words(planned) and "stays on the version that is replaced" in words(planned)
     await carry_out(session, planned)
     blob = await session.client.get_blob(VAULTED)
     assert (blob.tier, blob.legal_hold) == (old, False)

@@ -114,7 +114,7 @@ def test_a_suggestion_s_command_reviews_the_same_move(blobtui):
     out = blobtui("cost", "--demo", "az://media/").out
     command = next(line for line in out.splitlines() if "blobtui set" in line)
     assert "Cold saves about 508.91 USD a month" in out
-    assert "-508.91 USD a month" in blobtui(*shlex.split(command)[1:]).out
+    assert "saves 508.91 a month" in blobtui(*shlex.split(command)[1:]).out
 
 
 def test_lifecycle_and_cost_on_azurite(blobtui, azurite, monkeypatch, policy_file):

@@ -83,5 +83,5 @@ def test_a_filtered_bulk_edit_is_planned_interrupted_resumed_and_undone(azurite,
             terminal.send("\x13")
             terminal.see("Undid it for 88 blobs")
             terminal.send("J")
-            terminal.see("1  undone")
+            terminal.see("UTC  undone")
     assert state() == expected

@@ -20,6 +20,7 @@ def symbols():
     for path in (path for pattern in SOURCES for path in (ROOT / "blobtui").glob(pattern)):
         nodes = ast.walk(ast.parse(path.read_text()))
         text += "".join(n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str))
+    text = text.replace("\ufeff", "")  # it starts a file, and is never drawn
     return {character for character in text if not (character.isascii() or character.isalpha())}
 
 

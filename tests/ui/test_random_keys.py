@@ -7,7 +7,9 @@ import httpx
 import pytest
 
 from blobtui.ui.actions import ACTIONS
-from blobtui.ui.local import export_form
+from blobtui.ui.files import download
+from blobtui.ui.jobs import rule
+from blobtui.ui.local import saving
 from tests.support.accounts import refusal
 from tests.support.pilot import browsing
 from tests.support.seeds import seeds
@@ -47,7 +49,8 @@ def _unreliable(chance):
 @pytest.mark.fuzz
 @pytest.mark.parametrize("seed", seeds(6))
 async def test_nothing_crashes_and_read_only_writes_nothing(sample, clock, seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(export_form, "typed_path", lambda text: tmp_path / "export")
+    for writes_files in (download, rule, saving):
+        monkeypatch.setattr(writes_files, "typed_path", lambda text: tmp_path / "saved")
     chance, read_only = random.Random(seed), seed % 3 == 2
     del sample.service.account.containers["telemetry"]  # a random scan of a million blobs would take the day
     client, start = sample.client(read_only=read_only), STARTS[seed % len(STARTS)]

@@ -20,7 +20,7 @@ from blobtui.ui.kit.shell import shell
 #: Three columns fit in 80 cells.
 _COLUMN_WIDTH = 25
 #: The cells that each group has for its keys. An action's further keys are shown while they fit.
-_KEYS_WIDTH = {"Move": 9, "App": 6, "Find": 2, "Mark": 6, "Reports": 2, "Edit": 2, "Files": 2}
+_KEYS_WIDTH = {"Move": 9, "App": 6, "Find": 2, "Mark": 6, "Reports": 2, "Edit": 3, "Files": 3}
 #: The groups in each column, chosen so that all fit in 24 lines.
 _COLUMNS = (("Move", "App"), ("Find", "Mark", "Reports"), ("Edit", "Files"))
 #: Opposites share a line, under the first of them.
@@ -31,6 +31,7 @@ _PAIRS = {
     "back": "forward",
     "bookmark": "bookmarks",
     "mark_up": "mark_down",
+    "download": "upload",
 }
 #: The actions that the help omits. Going to the previous pane goes without saying, beside Tab.
 _LEFT_OUT = {"previous_pane"}
@@ -42,6 +43,7 @@ _SHORT_TITLES = {
     "back": "Back, forward",
     "bookmark": "Bookmarks",
     "mark_up": "Range",
+    "download": "Download, upload",
     "parent": "Go up",
     "go_to": "Go to a path",
     "cancel": "Cancel, go back",

@@ -133,10 +133,10 @@ async def test_a_users_binding_wins_over_a_newer_default(sample):
         await user.see("Protection of")
 
 
-async def test_the_demo_opens_on_tiers_and_tags_and_its_tips_lead_somewhere():
+async def test_the_demo_opens_on_tiers_and_a_rehydration_and_its_tips_lead_somewhere():
     wiring = Wiring(Request(f"az://{DEMO_START}", demo=True))
     async with running(BlobApp(wiring.settings, wiring.open, wiring.request), (80, 24)) as user:
-        await user.see("Archive", "→ Hot", "env=prod", "1 rehydrating", "Things to try")
+        await user.see("Archive", "→ Hot", "first seen", "1 rehydrating", "Things to try")
         for number, tip in enumerate(TIPS[:-1], 1):
             await user.press(str(number))
             await user.settled()
