@@ -48,7 +48,7 @@ async def test_get_a_backup_out_of_archive_and_onto_disk(service, wire, clock, t
         await user.press("t")
         await user.see("Archive → Hot")
         await user.press("ctrl+s")
-        await user.see("Press w to follow it or queue a download")
+        await user.see("Press w to follow it")
         await user.settled()
         await user.press("w")
         await user.see("d Download")
@@ -57,7 +57,7 @@ async def test_get_a_backup_out_of_archive_and_onto_disk(service, wire, clock, t
         await user.press("ctrl+s")
         await user.lose("To folder")
         clock.advance(16 * 3600)
-        await user.see("Job 2 Download to", "1 done")
+        await user.see("1 downloaded", "1 done")
     assert (tmp_path / "db.bak").read_bytes() == b"the backup"
 
 

@@ -57,13 +57,14 @@ def shorten(text: str, width: int) -> str:
     if len(text) <= width * _CHARACTERS_PER_CELL and cell_len(text) <= width:
         return text
     if width < 4:
-        return _first_cells(text, max(0, width))
+        return _first_cells(text, width)
     end = _last_cells(text, width * 2 // 3)
     return f"{_first_cells(text, width - cell_len(end) - 1)}…{end}"
 
 
 def _first_cells(text: str, width: int) -> str:
     """The start of the text, in exactly `width` cells. A joiner that the cut leaves alone is escaped."""
+    width = max(0, width)  # a tiny terminal can leave less than none
     start = set_cell_size(text[: width * _CHARACTERS_PER_CELL], width)
     start = visible(start.rstrip(" " + JOINERS))
     while cell_len(start) > width:

@@ -96,3 +96,7 @@ def test_an_update_starts_at_the_first_changed_cell():
     line = {0: Strip([Segment("tree")]), 4: Strip([Segment("名前 8 h left")])}
     update = ChopsUpdate([line], [(0, 9, 12)], [[4, 17]])
     assert trimmed(update).render_segments(Console()) == "\x1b[1;10H8 h"
+
+
+def test_a_line_is_cut_to_nothing_where_there_is_less_room_than_none():
+    assert paint.fit([("abc", "")], -3) == [("", "")]
