@@ -77,6 +77,7 @@ async def test_lifecycle_has_records_of_its_totals_and_exports_each_blob(service
     report = LifecycleReport(BOX, Simulation(policy(rule("cool", tierToCool=30)), managed.lifecycle))
     lines, _ = await exported(lifecycle_table(report), managed, Format.JSON)
     assert [json.loads(line)["action"] for line in lines] == ["tierToCool", None]
+    report = await measured(LifecycleReport(BOX, report.simulation), managed)  # an export gives no prices
     due, not_due = map(json.loads, lifecycle_table(report).as_json().splitlines())
     assert (due["rule"], due["action"], due["size"]) == ("cool", "tierToCool", 100 * GIB)
     assert due["monthly_change"] == pytest.approx(100 * (0.01 - 0.0184))
