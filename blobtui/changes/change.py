@@ -15,7 +15,7 @@ from blobtui.changes.cautions import COLDER, WARMER, Alert, Group, Remedy, Wait
 from blobtui.changes.outcomes import NO_VALUES, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard, Precondition
 from blobtui.changes.running import Phase, Running, Writing
-from blobtui.cost.moves import Billed
+from blobtui.cost.moves import AddedTags, Billed
 from blobtui.lifecycle.policy import Policy
 from blobtui.model.account import Account, Container
 from blobtui.model.address import Address, Folder
@@ -66,6 +66,7 @@ class Effect(NamedTuple):
     undo: str = ""
     #: The storage that it keeps billed until a date, from `cost.moves.commitment`.
     committed: Billed | None = None
+    added_tags: AddedTags = AddedTags()
 
     def with_warnings(self, *warnings: str) -> "Effect":
         return self._replace(warnings=(*self.warnings, *warnings))
@@ -196,6 +197,9 @@ class Change(ABC):
     may_rehydrate: ClassVar[bool] = False
     #: What the change is billed for besides what its effects say, which no estimate covers.
     unpriced: ClassVar[tuple[str, ...]] = ("requests",)
+    #: For an edit, the requests that each step sends, which Azure bills as "other operations". Where those
+    #: have a price, its requests and tags are no longer `unpriced`.
+    other_operations: ClassVar[int] = 0
     #: Whether a step has the address of a version or snapshot, and a review names the blob that it replaces.
     is_named_by_base: ClassVar[bool] = False
     most_at_once: ClassVar[int] = 64

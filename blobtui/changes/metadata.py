@@ -14,6 +14,8 @@ from blobtui.model.include import Include
 from blobtui.model.row import Pairs
 from blobtui.rest.guards import Conditions
 
+_MAY_KEEP = "If versioning is on, this write keeps the old content as a billed version."
+
 
 @dataclass(frozen=True)
 class EditMetadata(EditHeaders):
@@ -57,7 +59,7 @@ class EditMetadata(EditHeaders):
         return [
             await with_lock_in(effect, blob.address.container, planning.account_info)
             if blob.version_id
-            else effect
+            else await _with_possible_version(effect, blob, planning)
             for blob, effect in zip(blobs, effects, strict=True)
         ]
 
@@ -78,3 +80,12 @@ class EditMetadata(EditHeaders):
             key=access.key,
         )
         return self.written(blob, etag)
+
+
+async def _with_possible_version(effect: Effect | Skip, blob: Blob, planning: Planning) -> Effect | Skip:
+    """A blob from before versioning was turned on has no version id, and gets a version all the same."""
+    if isinstance(effect, Skip) or not (billed := moves.possible_duplicate(blob)):
+        return effect
+    if not await planning.account_info.may_keep_versions(blob.address):
+        return effect
+    return effect._replace(billed=billed).with_warnings(_MAY_KEEP)

@@ -134,6 +134,8 @@ class EditPairs(Edit):
 class EditHeaders(EditPairs):
     """An edit of metadata or properties. Writing either moves the ETag; Archive and protection block it."""
 
+    other_operations = 1
+
     @staticmethod
     def obstacle(blob: Blob, context: PlanContext) -> str | None:
         if not blob.is_current:

@@ -23,6 +23,7 @@ class EditProtection(Edit):
     listing_includes = PROTECTION
     is_per_version = True
     needs_fresh_read = True
+    other_operations = 2  # that read, and the write
 
     @staticmethod
     def target(blob: Blob, running: Running) -> Address:

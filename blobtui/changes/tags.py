@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from blobtui.changes.change import PlanContext, Step
-from blobtui.changes.outcomes import Done, Stale
+from blobtui.changes.change import Effect, PlanContext, Step
+from blobtui.changes.outcomes import Done, Skip, Stale, present
 from blobtui.changes.pairs import EditPairs
 from blobtui.changes.running import Phase, Running
+from blobtui.cost import moves
 from blobtui.model import pairs
 from blobtui.model.blob import Blob
 from blobtui.model.include import Include
@@ -19,6 +20,7 @@ class EditTags(EditPairs):
 
     kind = "tags"
     unpriced = ("requests", "tags")
+    other_operations = 2  # Get Blob Tags and Set Blob Tags
     noun = "tags"
     these = "these tags"
     option = "tag"
@@ -37,6 +39,13 @@ class EditTags(EditPairs):
     @staticmethod
     def obstacle(blob: Blob, context: PlanContext) -> str | None:
         return "a snapshot's tags are read-only" if blob.address.snapshot else None
+
+    def plan(self, blob: Blob, context: PlanContext) -> Effect | Skip:
+        effect = super().plan(blob, context)
+        if isinstance(effect, Skip):
+            return effect
+        added = len(present(effect.after)) - len(present(effect.before))
+        return effect._replace(added_tags=moves.added_tags(blob, added)) if added else effect
 
     def leaves(self, blob: Blob) -> Blob:
         left, tags = blob.copy(), self.merged(blob)

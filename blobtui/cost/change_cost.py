@@ -5,14 +5,26 @@ from collections import Counter
 from typing import NamedTuple
 
 from blobtui.cost.moves import Fate, Ledger, Move
-from blobtui.cost.pricing import MONITORING, MONTH, STORAGE, Amount, Charges, Prices, Volume, smart_places
+from blobtui.cost.pricing import (
+    INDEX_TAGS,
+    MONITORING,
+    MONTH,
+    OTHER_OPERATIONS,
+    STORAGE,
+    Amount,
+    Charges,
+    Prices,
+    Volume,
+    smart_places,
+)
 from blobtui.model.enums import Tier
+from blobtui.model.tiers import STANDARD
 
 
 class ChangeCost(NamedTuple):
     """What a change costs. A saving is negative."""
 
-    #: Everything that is charged at once: reads, retrieval, writes and `early`.
+    #: Everything that is charged at once: reads, retrieval, writes, other operations and `early`.
     once: Amount
     #: The part of `once` that is charged for minimum stays which are cut short.
     early: Amount
@@ -22,6 +34,8 @@ class ChangeCost(NamedTuple):
     retained: Amount
     #: False if the change also uploads content, which is not priced. Only `early` is then complete.
     is_whole: bool = True
+    #: True if it has edits, and they are included. They are left out if any lacks a price.
+    includes_edits: bool = False
 
     @property
     def missing(self) -> list[str]:
@@ -37,7 +51,7 @@ class ChangeCost(NamedTuple):
 
 
 def price_change(ledger: Ledger, prices: Prices) -> ChangeCost:
-    """What some moves cost.
+    """What some moves and edits cost.
 
     The worst case has every block shared that can be, and a blob that goes to Smart staying in Hot.
     The best case has nothing shared, and such a blob reaching Cold.
@@ -49,13 +63,34 @@ def price_change(ledger: Ledger, prices: Prices) -> ChangeCost:
             leaving[move.source] += volume.size
     prices = prices.at_the_top_of(leaving)
     worst, best = _Case(ledger, prices, is_worst=True), _Case(ledger, prices, is_worst=False)
+    includes_edits = bool(ledger.other_operations) and _has_prices_for_edits(ledger, prices)
+    if includes_edits:
+        for case, tags in ((worst, ledger.most_tags), (best, ledger.least_tags)):
+            case.operations += _by_tier(ledger.other_operations, OTHER_OPERATIONS, prices)
+            case.monthly += _by_tier(tags, INDEX_TAGS, prices)
     return ChangeCost(
         prices.between(worst.operations + worst.early, best.operations + best.early),
         prices.between(worst.early, best.early),
         prices.between(worst.monthly, best.monthly),
         prices.between(worst.retained, best.retained),
         all(move.target != Fate.OVERWRITTEN for move in ledger.moves),
+        includes_edits,
     )
+
+
+def _has_prices_for_edits(ledger: Ledger, prices: Prices) -> bool:
+    operations = _by_tier(ledger.other_operations, OTHER_OPERATIONS, prices)
+    most, least = (_by_tier(tags, INDEX_TAGS, prices) for tags in (ledger.most_tags, ledger.least_tags))
+    return not prices.between(operations + most, least).missing
+
+
+def _by_tier(quantities: Counter[str], name: str, prices: Prices) -> Charges:
+    """The charges at one price. Azure lists other operations only under Hot, so that serves other tiers."""
+    charges = Charges()
+    for tier, quantity in quantities.items():
+        takes_hot = tier in (*STANDARD, Tier.SMART) and prices.get(tier, name) is None
+        charges.add(Tier.HOT if takes_hot else tier, name, quantity)
+    return charges
 
 
 def _leaves_its_tier(move: Move) -> bool:
@@ -94,7 +129,7 @@ class _Case:
             self._store(self.monthly, -MONTH, source, lies_in, move, volume)
         if move.kept_days and (is_worst or not move.may_share):
             self._store(self.retained, move.kept_days, source, lies_in, move, volume)
-        if move.is_to_a_tier or move.target == Fate.DUPLICATED:
+        if move.is_to_a_tier or (move.target == Fate.DUPLICATED and (is_worst or not move.may_share)):
             self._store(self.monthly, MONTH, move.target if move.is_to_a_tier else source, None, move, volume)
 
     def _store(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from blobtui.cost.pricing import MONITORING, STORAGE, PriceBand, Prices
+from blobtui.cost.pricing import INDEX_TAGS, MONITORING, OTHER_OPERATIONS, STORAGE, PriceBand, Prices
 from blobtui.model.errors import InvalidInput
 from blobtui.rest.management.retail_prices import Meter
 
@@ -19,6 +19,8 @@ _METERS = (
     ("Write Operations", "10K", "write_per_10k"),
     ("Data Write", "1 GB", "write_per_gib"),
     ("Monitoring Operations", "10K", MONITORING),
+    ("Other Operations", "10K", OTHER_OPERATIONS),
+    ("Index Tags", "10K/Month", INDEX_TAGS),
 )
 #: The product that has Smart's monitoring fee, under SKUs such as "Smart Tier ZRS".
 _FEATURES = "Blob Features"
@@ -31,7 +33,13 @@ WITHOUT_ARCHIVE = frozenset({"belgiumcentral"})
 BUILT_IN = Prices(
     "USD",
     {
-        "hot": {STORAGE: 0.0184, "write_per_10k": 0.05, "read_per_10k": 0.004},
+        "hot": {
+            STORAGE: 0.0184,
+            "write_per_10k": 0.05,
+            "read_per_10k": 0.004,
+            OTHER_OPERATIONS: 0.004,
+            INDEX_TAGS: 0.03,
+        },
         "cool": {STORAGE: 0.01, "write_per_10k": 0.10, "read_per_10k": 0.01, "retrieval_per_gib": 0.01},
         "cold": {STORAGE: 0.0036, "write_per_10k": 0.18, "read_per_10k": 0.10, "retrieval_per_gib": 0.03},
         "archive": {
@@ -47,6 +55,10 @@ BUILT_IN = Prices(
     "built-in list prices for eastus2, LRS",
     "2026-10",
     {"hot": (PriceBand(0, 0.0184), PriceBand(51_200, 0.017664), PriceBand(512_000, 0.016928))},
+)
+#: Its other operations and index tags are from a published Infracost estimate, which quotes Azure's list.
+BUILT_IN_EDITS = (
+    "The built-in prices of other operations and index tags are undated, and not known to be eastus2's."
 )
 
 
@@ -74,6 +86,12 @@ class Offer:
         """The products whose meters make up its prices."""
         may_have_smart = "ZRS" in self.redundancy and self.kind in (None, "StorageV2")
         return [self.product, _FEATURES] if may_have_smart else [self.product]
+
+    def is_billed_at(self, name: str) -> bool:
+        """False for a meter that is listed, but is not the one at which this account's edits are billed."""
+        if name == OTHER_OPERATIONS:
+            return self.kind != "Storage"  # general-purpose v1 bills most edits as writes
+        return not (name == INDEX_TAGS and self.hierarchical)  # its tags have no index
 
     def __str__(self) -> str:
         return f"{self.region}, {self.redundancy}" + (", hierarchical" if self.hierarchical else "")
@@ -140,7 +158,9 @@ def _bands(
     return {
         key: tuple(sorted(bands))
         for key, bands in found.items()
-        if min(bands).start == 0 and len({band.start for band in bands}) == len(bands)
+        if min(bands).start == 0
+        and len({band.start for band in bands}) == len(bands)
+        and offer.is_billed_at(key[1])
     }
 
 

@@ -41,7 +41,7 @@ class Move(NamedTuple):
     #: A copy leaves the source where it is.
     is_copy: bool = False
     #: True where its bytes may stay billed as they are: a version or snapshot whose blocks may be shared,
-    #: or a deleted blob that versioning may keep.
+    #: or a deleted blob that versioning may keep. A duplicate that has it may never be made.
     may_share: bool = False
     #: For how long soft delete keeps billing what is deleted.
     kept_days: int = 0
@@ -90,6 +90,13 @@ class Billed(NamedTuple):
     unshared: Mapping[str, int] = _NOTHING
 
 
+class AddedTags(NamedTuple):
+    """How many more index tags are billed each month, in the worst case and the best. Fewer is negative."""
+
+    most: int = 0
+    least: int = 0
+
+
 @dataclass
 class Ledger:
     """The total of some moves. It holds whole numbers only, so their order makes no difference."""
@@ -97,6 +104,10 @@ class Ledger:
     moves: defaultdict[Move, Volume] = field(default_factory=lambda: defaultdict(Volume))
     #: By tier, the most bytes that versions and snapshots are billed for anew.
     unshared: Counter[str] = field(default_factory=Counter)
+    #: By tier, what edits are billed for: Azure's "other operations", and the two cases of `AddedTags`.
+    other_operations: Counter[str] = field(default_factory=Counter)
+    most_tags: Counter[str] = field(default_factory=Counter)
+    least_tags: Counter[str] = field(default_factory=Counter)
 
     @classmethod
     def of(cls, billed: Iterable[Billed]) -> "Ledger":
@@ -110,12 +121,22 @@ class Ledger:
         if billed.unshared:
             self.unshared.update(billed.unshared)
 
+    def add_edit(self, tier: str | None, operations: int, tags: AddedTags) -> None:
+        tier = tier or "None"
+        self.other_operations[tier] += operations
+        self.most_tags[tier] += tags.most
+        self.least_tags[tier] += tags.least
+
     def include(self, other: "Ledger") -> None:
         for move, volume in other.moves.items():
             self.moves[move] += volume
         self.unshared.update(other.unshared)
+        self.other_operations.update(other.other_operations)
+        self.most_tags.update(other.most_tags)
+        self.least_tags.update(other.least_tags)
 
     def __bool__(self) -> bool:
+        """True if it has any move. Edits do not count."""
         return bool(self.moves)
 
 
@@ -191,6 +212,16 @@ def commitment(blob: Blob, now: datetime, until: datetime) -> Billed:
 def duplicate(blob: Blob) -> tuple[Billed, ...]:
     """Making a version or snapshot of unchanged content. That is free while the two can share blocks."""
     return () if Stored.of(blob).may_share else (Billed(_move(blob, Fate.DUPLICATED), blob.size),)
+
+
+def possible_duplicate(blob: Blob) -> tuple[Billed, ...]:
+    """As `duplicate`, where it is not known whether versioning is on."""
+    return tuple(each._replace(move=each.move._replace(may_share=True)) for each in duplicate(blob))
+
+
+def added_tags(blob: Blob, count: int) -> AddedTags:
+    """Giving a blob more tags, or fewer. A previous version's are not indexed, so may not be billed."""
+    return AddedTags(count, count) if blob.is_current else AddedTags(max(count, 0), min(count, 0))
 
 
 def _move(blob: Blob, target: str) -> Move:

@@ -19,9 +19,13 @@ PRICE_NAMES = (
     "high_read_per_10k",
     "write_per_gib",
     "monitoring_per_10k",
+    "other_per_10k",
+    "index_tags_per_10k",
 )
 STORAGE = "storage_per_gib_month"
 MONITORING = "monitoring_per_10k"
+OTHER_OPERATIONS = "other_per_10k"
+INDEX_TAGS = "index_tags_per_10k"
 MONTH = 30
 RESERVATIONS = "Reserved capacity changes these sums: data that leaves a reserved tier may save nothing."
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from blobtui.changes.cautions import RETAINED_STORAGE, Remedy
-from blobtui.cost.change_cost import price_change
+from blobtui.cost.change_cost import ChangeCost, price_change
 from blobtui.cost.pricing import Amount, Prices, figure
 from blobtui.jobs.plan import Totals
 from blobtui.model.enums import Tier
@@ -48,9 +48,15 @@ def cost_a_month(amount: Amount) -> str:
     return f"{amount.text(sign=True)} a month"
 
 
-def unpriced(totals: Totals, has_retention_price: bool = False) -> str:
+def unpriced(totals: Totals, cost: ChangeCost | None, has_retention_price: bool = False) -> str:
     """What the steps are billed for that no estimate covers, such as "requests and tags"."""
-    items = {item: None for change in totals.changes.values() for item in change.unpriced}
+    priced = ("requests", "tags") if cost and cost.includes_edits else ()
+    items = {
+        item: None
+        for change in totals.changes.values()
+        for item in change.unpriced
+        if not (change.other_operations and item in priced)
+    }
     if has_retention_price:
         items.pop(RETAINED_STORAGE, None)
     *others, last = items or [""]
@@ -68,15 +74,20 @@ def committed_storage(totals: Totals, prices: Prices | None) -> list[str]:
     return [f"{prices.spread(cost.retained)} of {RETAINED_STORAGE}", f"{monthly.text()} a month"]
 
 
+def leads_with_cost(totals: Totals, cost: ChangeCost) -> bool:
+    """False if the cost is not whole, or is only that of requests beside the storage that retention keeps."""
+    return cost.is_whole and bool(totals.ledger or cost.monthly != Amount() or not totals.committed)
+
+
 def _money(totals: Totals, prices: Prices | None) -> Iterator[Statement]:
     cost = totals.cost(prices) if prices else None
-    if prices and cost and cost.is_whole:
+    if prices and cost and leads_with_cost(totals, cost):
         yield Statement("warning" if cost.once.missing else "heading", _cost_now(cost.once, prices.currency))
         if any(change.writes for change in totals.changes.values()):
             yield Statement("warning" if cost.monthly.missing else "heading", cost_a_month(cost.monthly))
     elif storage := committed_storage(totals, prices):
         yield from (Statement("heading", text) for text in storage)
-    elif items := unpriced(totals):
+    elif items := unpriced(totals, cost):
         yield Statement("heading", f"billed for {items}{' only' if items == 'requests' else ''}")
     else:
         yield Statement("warning", "cost unknown")

@@ -62,6 +62,8 @@ class Totals:
             if billed.days_left:
                 self.early.add(billed.size, billed.days_left)
                 self.most_days_left = max(self.most_days_left, billed.days_left)
+        if change.other_operations:
+            self.ledger.add_edit(tier, change.other_operations, effect.added_tags)
         if effect.committed:
             self.committed.add(effect.committed)
         for warning in effect.warnings:
@@ -92,7 +94,8 @@ class Totals:
 
     def cost(self, prices: Prices) -> ChangeCost | None:
         """What the steps cost, once and each month. None if none of them has a price."""
-        return price_change(self.ledger, prices) if self.ledger else None
+        cost = price_change(self.ledger, prices)
+        return cost if self.ledger or cost.includes_edits else None
 
     def include(self, other: "Totals") -> None:
         self.steps += other.steps

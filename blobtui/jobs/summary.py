@@ -6,9 +6,11 @@ from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 from blobtui.changes.outcomes import Skip, Why
+from blobtui.cost.list_prices import BUILT_IN, BUILT_IN_EDITS
+from blobtui.cost.moves import Ledger
 from blobtui.cost.pricing import RESERVATIONS, Prices, Volume
 from blobtui.jobs.job import Purpose
-from blobtui.jobs.lead import Statement, committed_storage, lead, unpriced
+from blobtui.jobs.lead import Statement, committed_storage, lead, leads_with_cost, unpriced
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.rows import StepRow, decode_values
 from blobtui.model import tiers
@@ -69,7 +71,7 @@ class Summary:
         plan = self.plan
         if self._is_early_charge_notable:
             yield self._early_charge()
-        if self._cost and self._cost.is_whole:
+        if self._cost and leads_with_cost(self.totals, self._cost):
             yield from self._left_out_of_the_price()
         if plan.parent and plan.purpose is Purpose.UNDO and (unmade := plan.parent.unmade):
             blobs = readable.count(unmade, "blob")
@@ -178,10 +180,12 @@ class Summary:
             parts.append(
                 f"{amount} of minimum stay (up to {readable.count(self.totals.most_days_left, 'day')})"
             )
+        if cost and cost.includes_edits:
+            parts += _edits_billed(self.totals.ledger)
         if parts:
             yield Statement("plain", f"Billed: {', '.join(parts)}.")
         is_committed = bool(committed_storage(self.totals, prices))
-        if items := unpriced(self.totals, is_committed):
+        if items := unpriced(self.totals, cost, is_committed):
             yield Statement("plain", f"There is no estimate for {items}.")
         if prices and is_committed:
             yield Statement(
@@ -201,7 +205,9 @@ class Summary:
         else:
             yield Statement("quiet", f"Estimate at {prices.label}.")
             yield from (Statement("quiet", note) for note in prices.stand_in_notes)
-            if cost.monthly.best < 0:
+            if cost.includes_edits and prices is BUILT_IN:
+                yield Statement("quiet", BUILT_IN_EDITS)
+            if moves and cost.monthly.best < 0:
                 yield Statement("quiet", RESERVATIONS)
 
 
@@ -209,6 +215,12 @@ _WHY_A_RANGE = (
     "A range has the worst case first: Azure does not say what versions and snapshots keep or share, or how "
     "Smart will place a blob."
 )
+
+
+def _edits_billed(ledger: Ledger) -> Iterator[str]:
+    yield readable.count(ledger.other_operations.total(), "other operation")
+    if tags := ledger.most_tags.total():
+        yield f"{readable.count(abs(tags), 'index tag')} {'more' if tags > 0 else 'fewer'} each month"
 
 
 def describe(plan: Plan, prices: Prices | None, *, advice: Sequence[str] = ()) -> list[Statement]:

@@ -138,6 +138,7 @@ def test_real_meters_are_picked_by_sku_and_ending():
         "retrieval_per_gib": 0.024,
         "high_read_per_10k": 65.0,
         "high_retrieval_per_gib": 0.13,
+        "index_tags_per_10k": 0.075,
     }
     hierarchical = west_europe(Offer("westeurope", "LRS", hierarchical=True))
     assert (hierarchical.get("Cool", "write_per_10k"), hierarchical.get("Hot", "read_per_10k")) == (
@@ -147,6 +148,25 @@ def test_real_meters_are_picked_by_sku_and_ending():
     assert west_europe(Offer("westeurope", "LRS", "BlockBlobStorage")).get("None", STORAGE) == 0.195
     legacy = west_europe(Offer("westeurope", "LRS", "BlobStorage"))
     assert estimate({Move("Hot", "Cool"): Volume(0, 400 * GIB)}, legacy).once.worst == pytest.approx(1)
+
+
+def test_edits_at_real_meters_come_to_the_sums_worked_by_hand():
+    def cost(offer, tier, operations, tags):
+        ledger = Ledger()
+        ledger.add_edit(tier, operations, tags)
+        found = price_change(ledger, west_europe(offer))
+        return found.includes_edits and (found.once.text(), found.monthly.text(sign=True))
+
+    # Three tags on a million Cool blobs: 200 x 0.0043 for the requests, and 300 x 0.039 a month.
+    three_each = moves.AddedTags(3_000_000, 3_000_000)
+    assert cost(Offer("westeurope", "LRS"), "Cool", 2_000_000, three_each) == ("0.86", "+11.70")
+    # One tag off five million previous versions on GRS: 1,000 x 0.0043, and at best 500 x 0.075 a month.
+    fewer = moves.added_tags(Blob(Address("c", "b", version="1"), is_current=False), -5_000_000)
+    assert cost(Offer("westeurope", "GRS"), "Hot", 10_000_000, fewer) == ("4.30", "0.00 to -37.50")
+    # A hierarchical account pays 0.006 for requests, and its tags are not index tags.
+    lake = Offer("westeurope", "LRS", hierarchical=True)
+    assert cost(lake, "Cold", 1_000_000, moves.AddedTags()) == ("0.60", "0.00")
+    assert not cost(lake, "Cold", 2_000_000, three_each)
 
 
 def test_a_meter_that_azure_does_not_list_is_unknown():

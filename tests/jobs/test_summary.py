@@ -9,6 +9,9 @@ from blobtui.changes.change import BlobChange
 from blobtui.changes.copy import Copy
 from blobtui.changes.delete import Delete
 from blobtui.changes.download import Download
+from blobtui.changes.legal_hold import SetLegalHold
+from blobtui.changes.metadata import EditMetadata
+from blobtui.changes.properties import EditProperties
 from blobtui.changes.retention import SetRetention
 from blobtui.changes.snapshot import TakeSnapshot
 from blobtui.changes.tags import EditTags
@@ -46,12 +49,40 @@ def texts(statements):
         ("Cool", SetTier("Hot"), "1.00 USD now|+0.84 a month|can be undone"),
         ("Cool", SetTier("Archive"), "<0.01 USD now|saves 0.80 a month|undo is a rehydration"),
         (None, SetTier("Cool"), "<0.01 USD now|saves 0.84 a month|can mostly be undone, for a fee"),
-        ("Cool", EditTags({"a": "1"}), "billed for requests and tags|can be undone"),
+        ("Cool", EditTags({"a": "1"}), "<0.01 USD now|adds <0.01 a month|can be undone"),
+        ("Cool", EditProperties({"Content-Type": "a/b"}), "<0.01 USD now|same monthly bill|can be undone"),
+        (None, EditMetadata({"a": "1"}), "<0.01 USD now|same monthly bill|can be undone"),
+        # Versioning may be on, and the version of a blob whose tier was set is billed in full.
+        ("Cool", EditMetadata({"a": "1"}), "<0.01 USD now|+1.00 to 0.00 a month|can be undone"),
     ],
 )
 async def test_the_leading_line(service, session, tier, change, expected):
     service.add_blob("box", "b", size=100 * GIB, age_days=400, **({"tier": tier} if tier else {}))
     assert "|".join(texts(Summary(await plan(session, BOX, change), BUILT_IN).lead)) == expected
+
+
+async def test_edits_are_priced_by_their_requests_and_the_tags_that_they_add(service, session):
+    service.add_container("vault", version_immutability=True)
+    service.add_blob("vault", "a", tier="Cool", tags={"old": "1", "kept": "1"})
+    service.add_blob("vault", "b", tier="Archive")
+    dear = Prices("EUR", {"hot": {"other_per_10k": 10_000, "index_tags_per_10k": 1000}})
+
+    async def review(change, prices=dear):
+        return Summary(await plan(session, Folder("vault"), change), prices)
+
+    # Two requests each, at 1.00. One blob gains a tag and loses one, and the other gains two, at 0.10.
+    found = await review(EditTags({"old": None, "kept": "2", "new": ""}))
+    assert texts(found.lead) == ["4.00 EUR now", "+0.20 a month", "can be undone"]
+    assert texts(found.details())[1:] == [
+        "Billed: 4 other operations, 2 index tags more each month.",
+        "Estimate at your prices.",
+    ]
+    assert texts((await review(EditTags({"old": None}))).lead)[:2] == ["2.00 EUR now", "saves 0.10 a month"]
+    assert texts((await review(SetLegalHold(True))).lead)[:2] == ["4.00 EUR now", "same monthly bill"]
+    for older in ({"storage_per_gib_month": 1}, {"other_per_10k": 1}):
+        found = await review(EditTags({"new": "1"}), Prices("EUR", {"hot": older}))
+        assert texts(found.lead) == ["billed for requests and tags", "can be undone"]
+        assert texts(found.details())[-1] == "There is no estimate for requests and tags."
 
 
 async def test_small_blobs_at_high_priority_share_the_account_s_rate(service, session):
