@@ -54,6 +54,8 @@ class Wait(NamedTuple):
     #: Only for comparing waits.
     hours: float
     text: str
+    #: The same, for a line that has too little room.
+    short: str
 
 
 BY_COPY = Remedy("Rehydrate by copy", "b", "The browser's tier editor can rehydrate by copy instead.")
@@ -69,6 +71,10 @@ def rehydration_wait(priority: str, size: int) -> Wait:
     """The wait that Microsoft documents for a blob of this size, or at High priority for this much in all."""
     if priority == Priority.HIGH:
         if (hours := size // HIGH_BYTES_AN_HOUR) > 1:
-            return Wait(hours + 0.5, f"{hours:,} hours or more")
-        return Wait(1, "often under 1 h") if size < LARGE_BLOB else Wait(2, "over an hour")
-    return Wait(15, "up to 15 hours") if size < LARGE_BLOB else Wait(16, "may exceed 15 hours")
+            return Wait(hours + 0.5, f"{hours:,} hours or more", f"{hours:,}+ h")
+        return (
+            Wait(1, "often under 1 h", "often <1 h") if size < LARGE_BLOB else Wait(2, "over an hour", ">1 h")
+        )
+    if size < LARGE_BLOB:
+        return Wait(15, "up to 15 hours", "≤15 h")
+    return Wait(16, "may exceed 15 hours", "maybe >15 h")

@@ -27,6 +27,7 @@ MONITORING = "monitoring_per_10k"
 OTHER_OPERATIONS = "other_per_10k"
 INDEX_TAGS = "index_tags_per_10k"
 MONTH = 30
+_MULTIPLES = (("B", 10**9), ("M", 10**6), ("k", 10**3))
 RESERVATIONS = "Reserved capacity changes these sums: data that leaves a reserved tier may save nothing."
 
 
@@ -212,3 +213,11 @@ def figure(value: float, sign: bool = False) -> str:
 def exported(value: float) -> float:
     """An amount for JSON or CSV: to six decimals, and never -0.0."""
     return round(value, 6) + 0.0
+
+
+def rough_figure(value: float, upwards: bool) -> str:
+    """An amount of zero or more in a few characters, such as "1.3M". It is rounded in one direction only."""
+    unit, size = next(((unit, size) for unit, size in _MULTIPLES if value >= size), ("", 1))
+    decimals = 0 if value / size >= 10 else 1 if unit else 2
+    steps = round(value / size * 10**decimals, 9)  # or 1.1 would round up to 1.11
+    return f"{(math.ceil(steps) if upwards else math.floor(steps)) / 10**decimals:.{decimals}f}{unit}"

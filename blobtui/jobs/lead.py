@@ -1,15 +1,16 @@
 """The line that leads a review: money now, money a month, the wait, and whether it can be undone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from blobtui.changes.cautions import RETAINED_STORAGE, Remedy
 from blobtui.cost.change_cost import ChangeCost, price_change
-from blobtui.cost.pricing import Amount, Prices, figure
+from blobtui.cost.pricing import Amount, Prices, figure, rough_figure
 from blobtui.jobs.plan import Totals
 from blobtui.model.enums import Tier
 
 Tone = Literal["heading", "plain", "change", "warning", "danger", "quiet"]
+SEPARATOR = " · "
 
 
 class Statement(NamedTuple):
@@ -18,19 +19,52 @@ class Statement(NamedTuple):
     tone: Tone
     text: str
     remedy: Remedy | None = None
+    #: For a part of the leading line: ever shorter ways to say it. Each keeps the worst case.
+    shorter: tuple[str, ...] = ()
 
 
 def lead(totals: Totals, prices: Prices | None) -> list[Statement]:
     """The parts of the leading line that apply to these steps."""
     parts = list(_money(totals, prices))
     if wait := totals.wait:
-        parts.append(Statement("heading", wait.text))
+        parts.append(Statement("heading", wait.text, shorter=(wait.text, wait.short)))
     return [*parts, _reversibility(totals)]
 
 
-def _cost_now(amount: Amount, currency: str) -> str:
+def in_words(parts: Sequence[Statement]) -> str:
+    return SEPARATOR.join(part.text for part in parts)
+
+
+def fitted(parts: Sequence[Statement], width: int) -> list[Statement]:
+    """The parts, shortened in turn until they fit on one line. They stay whole if they never would."""
+    result = list(parts)
+    for stage in range(max((len(part.shorter) for part in parts), default=0)):
+        for position, part in enumerate(result):
+            if len(in_words(result)) > width and stage < len(part.shorter):
+                result[position] = part._replace(text=min(part.text, part.shorter[stage], key=len))
+    return result if len(in_words(result)) <= width else list(parts)
+
+
+def _cost_now(amount: Amount, currency: str) -> Statement:
     """A one-off cost, such as "36.75 USD now"."""
-    return "cost now unknown" if amount.missing else " ".join(filter(None, (amount.text(), currency, "now")))
+    if amount.missing:
+        return Statement("warning", "cost now unknown", shorter=("cost unknown",))
+    now = f"{currency} now".lstrip()
+    shorter = (f"up to {figure(amount.worst)} {now}", f"≤{rough_figure(amount.worst, upwards=True)} {now}")
+    return Statement("heading", f"{amount.text()} {now}", shorter=shorter)
+
+
+def _monthly(amount: Amount) -> Statement:
+    text, worst = cost_a_month(amount), amount.worst
+    if amount.missing:
+        return Statement("warning", text, shorter=("monthly unknown",))
+    if worst > 0:
+        shorter = (f"up to +{figure(worst)} a month", f"≤+{rough_figure(worst, upwards=True)}/month")
+    elif worst < 0:
+        shorter = (f"saves ≥{figure(-worst)} a month", f"saves ≥{rough_figure(-worst, upwards=False)}/month")
+    else:
+        shorter = (text, f"saves ≤{rough_figure(-amount.best, upwards=True)}/month")
+    return Statement("heading", text, shorter=shorter)
 
 
 def cost_a_month(amount: Amount) -> str:
@@ -63,7 +97,7 @@ def unpriced(totals: Totals, cost: ChangeCost | None, has_retention_price: bool 
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def committed_storage(totals: Totals, prices: Prices | None) -> list[str]:
+def committed_storage(totals: Totals, prices: Prices | None) -> list[Statement]:
     """What retained blobs cost until their policies end, and a month. Empty if that is not known."""
     if not (prices and totals.committed):
         return []
@@ -71,7 +105,22 @@ def committed_storage(totals: Totals, prices: Prices | None) -> list[str]:
     if cost.retained.missing:
         return []
     monthly = Amount(-cost.monthly.best, -cost.monthly.worst)  # what the delete would have saved
-    return [f"{prices.spread(cost.retained)} of {RETAINED_STORAGE}", f"{monthly.text()} a month"]
+    in_all = f"≤{rough_figure(cost.retained.worst, upwards=True)} {prices.currency}".rstrip()
+    return [
+        Statement(
+            "heading",
+            f"{prices.spread(cost.retained)} of {RETAINED_STORAGE}",
+            shorter=(f"{prices.spread(cost.retained)} until it ends", f"{in_all} until it ends"),
+        ),
+        Statement(
+            "heading",
+            f"{monthly.text()} a month",
+            shorter=(
+                f"up to {figure(monthly.worst)} a month",
+                f"≤{rough_figure(monthly.worst, upwards=True)}/month",
+            ),
+        ),
+    ]
 
 
 def leads_with_cost(totals: Totals, cost: ChangeCost) -> bool:
@@ -82,11 +131,11 @@ def leads_with_cost(totals: Totals, cost: ChangeCost) -> bool:
 def _money(totals: Totals, prices: Prices | None) -> Iterator[Statement]:
     cost = totals.cost(prices) if prices else None
     if prices and cost and leads_with_cost(totals, cost):
-        yield Statement("warning" if cost.once.missing else "heading", _cost_now(cost.once, prices.currency))
+        yield _cost_now(cost.once, prices.currency)
         if any(change.writes for change in totals.changes.values()):
-            yield Statement("warning" if cost.monthly.missing else "heading", cost_a_month(cost.monthly))
+            yield _monthly(cost.monthly)
     elif storage := committed_storage(totals, prices):
-        yield from (Statement("heading", text) for text in storage)
+        yield from storage
     elif items := unpriced(totals, cost):
         yield Statement("heading", f"billed for {items}{' only' if items == 'requests' else ''}")
     else:
@@ -98,13 +147,16 @@ def _reversibility(totals: Totals) -> Statement:
     if lost:
         words = (len(lost) == 1 and next(iter(lost))) or "cannot be undone"
         number = sum(lost.values())
-        return Statement("danger", words if number >= totals.volume.blobs else f"{number:,} {words}")
+        if number >= totals.volume.blobs:
+            return Statement("danger", words)
+        return Statement("danger", f"{number:,} {words}", shorter=(f"{number:,} {words}", f"some {words}"))
     if not any(change.writes for change in totals.changes.values()):
         return Statement("change", "changes no blob")
     if limits := sorted(words for _, words in totals.undos if words):
-        return Statement("warning", ", ".join(limits))
+        text = ", ".join(limits)
+        return Statement("warning", text, shorter=(text, text, "undo has limits"))
     # Leaving these tiers again is charged the rest of their minimum stay, and often a retrieval.
     fee = ", for a fee" if any(move.target in (Tier.COOL, Tier.COLD) for move in totals.ledger.moves) else ""
     if totals.lasting:
-        return Statement("warning", f"can mostly be undone{fee}")
+        return Statement("warning", f"can mostly be undone{fee}", shorter=(f"mostly undoable{fee}",))
     return Statement("warning" if fee else "change", f"can be undone{fee}")

@@ -10,7 +10,7 @@ from blobtui.cost.list_prices import BUILT_IN, BUILT_IN_EDITS
 from blobtui.cost.moves import Ledger
 from blobtui.cost.pricing import RESERVATIONS, Prices, Volume
 from blobtui.jobs.job import Purpose
-from blobtui.jobs.lead import Statement, committed_storage, lead, leads_with_cost, unpriced
+from blobtui.jobs.lead import Statement, committed_storage, fitted, in_words, lead, leads_with_cost, unpriced
 from blobtui.jobs.plan import Plan
 from blobtui.jobs.rows import StepRow, decode_values
 from blobtui.model import tiers
@@ -19,6 +19,7 @@ from blobtui.text import readable
 #: How many blobs the command line shows before it asks.
 SAMPLES = 3
 _STEPS_AT_ONCE = 32
+_LEAD_WIDTH = 80
 
 
 class BlobLine(NamedTuple):
@@ -125,7 +126,7 @@ class Summary:
         if any("transfer" in change.unpriced for change in self.totals.changes.values()):
             yield Statement("plain", "Not included: transfer out of the account's region, billed by the GiB.")
         if storage := committed_storage(self.totals, self._prices):
-            yield Statement("plain", f"Retention, at the present tiers: {storage[0]}.")
+            yield Statement("plain", f"Retention, at the present tiers: {storage[0].text}.")
 
     def _share(self, number: int) -> str:
         return "" if number >= self.totals.volume.blobs else f" ({self.totals.count(number)})"
@@ -227,7 +228,7 @@ def describe(plan: Plan, prices: Prices | None, *, advice: Sequence[str] = ()) -
     """A plan's review for the command line. `advice` is on options that the user may have wanted."""
     summary = Summary(plan, prices)
     warnings = [Statement("warning", text) for text in advice]
-    for tone, text, remedy in summary.warnings():
+    for tone, text, remedy, _ in summary.warnings():
         warnings.append(Statement(tone, f"{text} {remedy.advice}".rstrip() if remedy else text))
     switches = [group.switch for group, size in plan.groups.items() if size and group in plan.left_out]
     notes = [
@@ -237,8 +238,11 @@ def describe(plan: Plan, prices: Prices | None, *, advice: Sequence[str] = ()) -
     blobs = summary.blobs(SAMPLES)
     rest = filter(None, (summary.tally(len(blobs)), *summary.skips()))
     details = [Statement(tone="plain", text=f"  {each.text}") for each in summary.details()]
+    leading = fitted(summary.lead, _LEAD_WIDTH)
+    if leading != summary.lead:
+        details.insert(0, Statement("plain", f"  In full: {in_words(summary.lead)}"))
     sections = [
-        [Statement("heading", " · ".join(part.text for part in summary.lead))],
+        [Statement("heading", in_words(leading))],
         [*warnings, *notes],
         [*_columns(blobs), *(Statement("plain", text) for text in rest)],
         [Statement("quiet", "Details:"), *details] if details else [],

@@ -94,6 +94,17 @@ def test_a_small_amount_does_not_read_as_free(value, text):
     assert pricing.figure(value) == text
 
 
+@pytest.mark.parametrize(
+    ("value", "down", "up"),
+    [(0.001, "0.00", "0.01"), (1.1, "1.10", "1.10"), (99.5, "99", "100"), (1_234_567, "1.2M", "1.3M")],
+)
+def test_a_rough_figure_is_a_true_bound(value, down, up):
+    assert (pricing.rough_figure(value, upwards=False), pricing.rough_figure(value, upwards=True)) == (
+        down,
+        up,
+    )
+
+
 def test_no_amount_is_a_signed_zero():
     assert [pricing.figure(value, sign=True) for value in (0.0, -0.0, 1e-9, -1e-9, -0.005001)] == [
         "0.00",

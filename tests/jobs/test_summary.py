@@ -19,6 +19,7 @@ from blobtui.changes.tier import SetTier
 from blobtui.cost.list_prices import BUILT_IN
 from blobtui.cost.pricing import Prices
 from blobtui.jobs import summary
+from blobtui.jobs.lead import fitted, in_words
 from blobtui.jobs.summary import Summary
 from blobtui.model.address import Address, Folder
 from tests.support.accounts import carry_out, plan
@@ -85,6 +86,27 @@ async def test_edits_are_priced_by_their_requests_and_the_tags_that_they_add(ser
         assert texts(found.details())[-1] == "There is no estimate for requests and tags."
 
 
+async def test_a_long_leading_line_is_cut_to_its_worst_case_and_stays_whole_in_details(service, session):
+    service.add_blob("box", "frozen", size=GIB, tier="Archive", age_days=400)
+    service.add_blob("box", "hot", size=GIB, tier="Hot")
+    planned = await plan(session, BOX, SetTier("Cool", "High"))
+    for totals in planned.by_group.values():  # as if each blob had 10 PiB, and shared it with a version
+        for move, volume in totals.ledger.moves.items():
+            volume.size = 10 * 2**50
+            totals.ledger.unshared[move.source] = volume.size
+    parts = Summary(planned, BUILT_IN).lead
+    # High retrieval at 0.10. Two blobs in Cool at 0.01, less Archive's 0.002 and at best Hot's 0.016928.
+    money = "1,048,576.01 USD now · +209,715.20 to +11,240.73 a month"
+    whole = f"{money} · 1,048,576 hours or more · 1 cannot be cancelled"
+    assert in_words(parts) == whole
+    assert in_words(fitted(parts, 100)).startswith("1,048,576.01 USD now · up to +209,715.20 a month · ")
+    assert (
+        in_words(fitted(parts, 74)) == "≤1.1M USD now · ≤+210k/month · 1,048,576+ h · 1 cannot be cancelled"
+    )
+    lines = texts(summary.describe(planned, BUILT_IN))
+    assert len(lines[0]) <= 80 and f"  In full: {whole}" in lines
+
+
 async def test_small_blobs_at_high_priority_share_the_account_s_rate(service, session):
     for number in range(31):
         service.add_blob("box", f"{number}", size=GIB, tier="Archive")
@@ -145,7 +167,7 @@ async def test_warnings_are_ranked_and_the_lead_counts_what_is_lost(service, ses
     planned = await plan(session, BOX, SetTier("Cool"))
     planned.alerts.append(Alert("It has no remedy."))
     found = Summary(planned, BUILT_IN)
-    assert found.lead[-1] == ("danger", "1 cannot be cancelled", None)
+    assert found.lead[-1][:2] == ("danger", "1 cannot be cancelled")
     assert [text[:14] for text in texts(found.warnings())] == [
         "This pins the ",
         "The lifecycle ",

@@ -29,7 +29,11 @@ class BlobSample(NamedTuple):
         parts = Summary(plan, session.advisor.prices).lead
         if self.is_all:
             return parts
-        return [Statement("quiet", f"The first {readable.count(len(self.targets), 'blob')}:"), *parts]
+        count = len(self.targets)
+        first = Statement(
+            "quiet", f"The first {readable.count(count, 'blob')}:", shorter=(f"First {count:,}:",)
+        )
+        return [first, *parts]
 
 
 async def read_sample(session: Session, selection: Selection, include: IncludeSet) -> BlobSample:

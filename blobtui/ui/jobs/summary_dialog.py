@@ -134,5 +134,5 @@ class SummaryDialog(Dialog[T]):
             blobs.append(paragraph(blob.name))
             blobs += [paragraph(change, "success", ("  ", "")) for change in blob.changes]
         tally = paint.paragraph(self.summary.tally(SAMPLES), "muted")
-        lead = summary_text.lead_line(self.summary.lead, _NARROW - _BESIDE_TEXT)
+        lead = summary_text.whole_lead(self.summary.lead, _NARROW - _BESIDE_TEXT)
         self.app.push_screen(Notice("Details", summary_text.spaced(lead, facts, [*blobs, tally])))

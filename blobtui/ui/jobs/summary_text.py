@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from rich.cells import cell_len
 
 from blobtui.changes.cautions import Remedy
-from blobtui.jobs.lead import Statement
+from blobtui.jobs.lead import SEPARATOR, Statement, fitted
 from blobtui.jobs.summary import BlobLine, Summary
 from blobtui.text import readable
 from blobtui.ui.kit import paint
@@ -17,10 +17,15 @@ _SHORTEST_NAME = 24
 
 
 def lead_line(parts: Sequence[Statement], width: int) -> list[Paragraph]:
-    """The leading line. Its parts move closer together to fit, and then go on to a second line."""
+    """The leading line, shortened where that keeps it to one line."""
+    return whole_lead(fitted(parts, width), width)
+
+
+def whole_lead(parts: Sequence[Statement], width: int) -> list[Paragraph]:
+    """The leading line as it is. Its parts move closer together to fit, and then go on to a second line."""
     spans = [(part.text, _ROLES.get(part.tone, "muted")) for part in parts]
     roomy = paint.width_of(spans) + 4 * (len(spans) - 1) <= width
-    gap = ("    ", "") if roomy else (" · ", "muted")
+    gap = ("    ", "") if roomy else (SEPARATOR, "muted")
     lines: list[Line] = [[]]
     for span in spans:
         if not lines[-1]:
@@ -38,7 +43,7 @@ def statements(
     """Statements, with a mark before each warning. A remedy on offer follows the first that has it."""
     result: list[Paragraph] = []
     named: set[Remedy] = set()
-    for tone, text, remedy in found:
+    for tone, text, remedy, _ in found:
         role = _ROLES.get(tone, "muted")
         line = paragraph(text, role, ("! " if tone in ("warning", "danger") else "", role))
         if remedy and remedy not in named and is_offered(remedy):
