@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from blobtui.catalog.live.lookup import read_blob, read_earlier, read_history, read_or_absent
 from blobtui.changes import copying, deleted_forms, same_tier
-from blobtui.changes.cautions import Alert
+from blobtui.changes.cautions import Alert, Remedy
 from blobtui.changes.change import BlobChange, Change, Effect, PlanContext, Planning, Step
 from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import ServerCopy
@@ -39,6 +39,10 @@ NOW_LAST_COPY = Skip("it is now the last copy of its blob", Why.CHANGED)
 _CONTENTS_STAY = "An undo deletes only an empty directory, so what comes back along with one stays."
 _HISTORIES_AT_ONCE = 16
 LAST_COPY_ALERT = "It is the last copy of a deleted blob."
+_HAS_SNAPSHOTS = Alert(
+    "It has snapshots, so Azure will refuse to delete it.",
+    Remedy("Delete snapshots too", "n", "`rm --with-snapshots` deletes them too."),
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class Delete(Change):
 
     @property
     def listing_includes(self) -> IncludeSet:  # type: ignore[override]
-        include: set[Includable] = {Include.SNAPSHOTS} if self.with_snapshots else set()
+        include: set[Includable] = {Include.SNAPSHOTS}
         return frozenset(include | {RowProperty.IS_LAST_COPY} if self.spares_last_copy else include)
 
     def describe(self) -> str:
@@ -112,15 +116,15 @@ class Delete(Change):
 
     async def plan_all(self, blobs: list[Blob], planning: Planning) -> list[Effect | Skip]:
         days = await planning.account_info.soft_delete_days()
-        effects = await super().plan_all(blobs, planning)
-        return [
-            effect
-            if isinstance(effect, Skip)
-            else await self._with_original(
-                self._with_recovery(await self._priced(effect, blob, days, planning), blob, days), planning
-            )
-            for blob, effect in zip(blobs, effects, strict=True)
-        ]
+        planned = list(zip(blobs, await super().plan_all(blobs, planning), strict=True))
+        going = {blob.address for blob, effect in planned if isinstance(effect, Effect)}
+        results: list[Effect | Skip] = []
+        for blob, effect in planned:
+            if isinstance(effect, Effect):
+                effect = await self._priced(effect, blob, days, planning, going)
+                effect = await self._with_original(self._with_recovery(effect, blob, days), planning)
+            results.append(effect)
+        return results
 
     async def _with_original(self, effect: Effect, planning: Planning) -> Effect | Skip:
         if self.original is None:
@@ -132,11 +136,20 @@ class Delete(Change):
             effect = effect.with_alert("Its source is archived, so this may be the only online copy.")
         return effect._replace(notes={**effect.notes, _ORIGINAL: original.encode()})
 
-    async def _priced(self, effect: Effect, blob: Blob, days: int | None, planning: Planning) -> Effect:
+    async def _priced(
+        self, effect: Effect, blob: Blob, days: int | None, planning: Planning, going: set[Address]
+    ) -> Effect:
+        """The effect with its price. `going` is what the plan deletes along with this blob."""
         if blob.is_directory:
             return effect
         context = planning.context(blob)
-        snapshots = [each for each in context.earlier if each.address.snapshot] if self.with_snapshots else []
+        snapshots = [each for each in context.earlier if each.address.snapshot]
+        if snapshots and not self.with_snapshots:
+            effect = effect._replace(delay=1)  # after any of them that have steps of their own
+            if not going.issuperset(each.address for each in snapshots):
+                # It stays a step, so that the job fails, and can be retried once the snapshots are gone.
+                return effect._replace(billed=(moves.refusal(blob),)).with_alert(*_HAS_SNAPSHOTS)
+            snapshots = []
         billed = tuple(moves.deletion(each, context.now, days) for each in snapshots)
         return await with_deletion(effect._replace(billed=billed), blob, days, planning)
 

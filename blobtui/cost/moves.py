@@ -187,6 +187,11 @@ def deletion(blob: Blob, now: datetime, soft_delete_days: int | None, may_stay: 
     return Billed(move, blob.size, max(0, tiers.days_left(blob, now) - kept))
 
 
+def refusal(blob: Blob) -> Billed:
+    """A delete that the service will refuse. It costs nothing, and saves nothing."""
+    return Billed(_move(blob, Fate.KEPT), blob.size)
+
+
 def replacement(blob: Blob, now: datetime) -> Billed:
     """Writing over a blob that is kept. That cuts its minimum stay short, unless it is kept as a version."""
     return Billed(_move(blob, Fate.KEPT), blob.size, 0 if blob.version_id else tiers.days_left(blob, now))

@@ -4,6 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from blobtui.catalog.live.lookup import read_history
+from blobtui.catalog.selection import Selection
 from blobtui.changes.cautions import BY_COPY, Alert, Group, Remedy
 from blobtui.changes.change import BlobChange
 from blobtui.changes.copy import Copy
@@ -105,6 +107,24 @@ async def test_a_long_leading_line_is_cut_to_its_worst_case_and_stays_whole_in_d
     )
     lines = texts(summary.describe(planned, BUILT_IN))
     assert len(lines[0]) <= 80 and f"  In full: {whole}" in lines
+
+
+async def test_a_delete_that_snapshots_block_saves_nothing_and_says_so(service, session):
+    service.add_container("lone")
+    service.add_blob("lone", "b", size=100 * GIB, tier="Cool", age_days=400)
+    blob = Address("lone", "b")
+    await carry_out(session, await plan(session, blob, TakeSnapshot()))
+    for target in (blob, Folder("lone")):
+        planned = await plan(session, target, Delete())
+        lines = texts(summary.describe(planned, BUILT_IN))
+        assert lines[0].startswith("0.00 USD now · same monthly bill")
+        assert any("Azure will refuse" in line and "--with-snapshots" in line for line in lines)
+    assert (await carry_out(session, planned)).error.code == "SnapshotsPresent"
+
+    both = [each.address for each in await read_history(session.client, blob)]
+    planned = await plan(session, Selection(blobs=both), Delete())
+    assert not planned.totals.alerts and planned.totals.cost(BUILT_IN).monthly.best == pytest.approx(-2)
+    assert (await carry_out(session, planned)).job.done == 2
 
 
 async def test_small_blobs_at_high_priority_share_the_account_s_rate(service, session):
