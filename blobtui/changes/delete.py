@@ -12,6 +12,7 @@ from blobtui.changes.container_rules import with_lock_in
 from blobtui.changes.copying import ServerCopy
 from blobtui.changes.deletion_price import with_deletion
 from blobtui.changes.discard_copy import discard_change
+from blobtui.changes.folders import holds_blobs
 from blobtui.changes.original import Original
 from blobtui.changes.outcomes import OVERWRITTEN_SINCE, CannotTell, Done, Evidence, Skip, Values, Why
 from blobtui.changes.precondition import Guard
@@ -29,7 +30,7 @@ from blobtui.text import readable
 
 _STATE = "blob"
 _VERSION, _DELETED_ETAG, _LAST_SNAPSHOT = "version", "deleted_etag", "last_snapshot"
-_ORIGINAL, _HAD_SUCCESSOR = "original", "had_successor"
+_ORIGINAL, _HAD_SUCCESSOR, _IS_WHOLE = "original", "had_successor", "whole_directory"
 _NOTHING_LEFT = "nothing is left to restore it from"
 _NAME_USED = Skip("its name has been used since, which left it as a soft-deleted snapshot", Why.CHANGED)
 _ALREADY_THERE = Skip("already there", Why.ALREADY_SO)
@@ -37,6 +38,7 @@ _BACK_ALREADY = Skip("already back, since one restore brings back all of a blob'
 _CREATED_SINCE = Skip("someone else has created a blob of that name", Why.CHANGED)
 NOW_LAST_COPY = Skip("it is now the last copy of its blob", Why.CHANGED)
 _CONTENTS_STAY = "An undo deletes only an empty directory, so what comes back along with one stays."
+_NOT_EMPTY = Skip("an undo deletes only an empty directory", Why.NO_UNDO)
 _HISTORIES_AT_ONCE = 16
 LAST_COPY_ALERT = "It is the last copy of a deleted blob."
 _HAS_SNAPSHOTS = Alert(
@@ -58,6 +60,8 @@ class Delete(Change):
     warning: str = ""
     #: Whether a version or snapshot stays if it has become its blob's last copy, when undoing its restore.
     spares_last_copy: bool = False
+    #: Whether a directory that holds anything is skipped, when undoing a restore that brought it back whole.
+    spares_contents: bool = False
 
     kind = "delete"
     unpriced = ()
@@ -68,7 +72,7 @@ class Delete(Change):
 
     @property
     def plans_with_requests(self) -> bool:  # type: ignore[override]
-        return self.original is not None
+        return self.original is not None or self.spares_contents
 
     @property
     def listing_includes(self) -> IncludeSet:  # type: ignore[override]
@@ -120,11 +124,16 @@ class Delete(Change):
         going = {blob.address for blob, effect in planned if isinstance(effect, Effect)}
         results: list[Effect | Skip] = []
         for blob, effect in planned:
-            if isinstance(effect, Effect):
+            if await self._has_contents_to_spare(blob, planning.client):
+                effect = _NOT_EMPTY
+            elif isinstance(effect, Effect):
                 effect = await self._priced(effect, blob, days, planning, going)
                 effect = await self._with_original(self._with_recovery(effect, blob, days), planning)
             results.append(effect)
         return results
+
+    async def _has_contents_to_spare(self, blob: Blob, client: BlobClient) -> bool:
+        return self.spares_contents and blob.is_directory and await holds_blobs(client, blob.address)
 
     async def _with_original(self, effect: Effect, planning: Planning) -> Effect | Skip:
         if self.original is None:
@@ -177,6 +186,8 @@ class Delete(Change):
         )
 
     async def write(self, step: Step, blob: Blob, running: Running) -> Done | Skip:
+        if await self._has_contents_to_spare(blob, running.client):
+            return _NOT_EMPTY
         if self.last_snapshot and await _has_new_snapshot(blob, self.last_snapshot, running):
             return Skip("someone else has taken a snapshot of it", Why.CHANGED)
         if original := step.notes.get(_ORIGINAL):
@@ -297,7 +308,7 @@ class Undelete(Change):
         if source.address == address or self._needs_undelete(source, history):
             effect = deleted_forms.with_what_else_returns(effect, source, history)
         if self.deletion_id and source.is_directory:
-            effect = effect._replace(lasting=(_CONTENTS_STAY,))
+            effect = effect._replace(lasting=(_CONTENTS_STAY,), notes={**effect.notes, _IS_WHOLE: "yes"})
         if source.address == address:
             if not address.is_base and deleted_forms.has_successor(source, history):
                 effect = effect._replace(notes={**effect.notes, _HAD_SUCCESSOR: "yes"})
@@ -411,6 +422,7 @@ def removal(
         original.encode() if original else None,
         warning,
         spares_last_copy=bool(step.notes.get(_HAD_SUCCESSOR)),
+        spares_contents=bool(step.notes.get(_IS_WHOLE)),
     )
     return BlobChange(address, delete, untouched)
 

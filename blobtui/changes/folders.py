@@ -128,7 +128,7 @@ class DeleteFolder(Change):
         )
 
     async def write(self, step: Step, blob: Blob, running: Writing) -> Done | Skip:
-        if await _holds_blobs(running.client, step.address):
+        if await holds_blobs(running.client, step.address):
             if self.container is None:
                 return Skip("the folder is not empty", Why.CHANGED)
             raise BlobError(
@@ -173,7 +173,7 @@ def steps_for_folder(relocation: Relocation, folder: Blob, *, is_move: bool) -> 
     return [*steps, DeleteFolder(container, name)] if is_move else steps
 
 
-async def _holds_blobs(client: BlobClient, folder: Address) -> bool:
+async def holds_blobs(client: BlobClient, folder: Address) -> bool:
     prefix = f"{folder.name.removesuffix('/')}/"
     pages = client.list_blobs(folder.container, prefix, page_size=2, read_ahead=False)
     async with contextlib.aclosing(pages):

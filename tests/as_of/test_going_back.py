@@ -395,5 +395,15 @@ async def test_the_review_says_that_an_undo_leaves_what_a_directory_held(account
     writer.put("d/e/a", "good")
     moment = writer.mark()
     service.delete_path("box", "d/e")
-    (lasting,) = (await going_back(session, FOLDER, moment)).plan.totals.lasting
+    planned = (await going_back(session, FOLDER, moment)).plan
+    (lasting,) = planned.totals.lasting
     assert "only an empty directory" in lasting
+    run = await carry_out(session, planned)
+    undoing = await plan_undo(session, run)
+    assert not undoing.steps and reasons(undoing) == {"an undo deletes only an empty directory": 1}
+
+    service.delete_path("box", "d/e/a")
+    undoing = await plan_undo(session, run)
+    writer.put("d/e/late", "written after the review")
+    job = (await carry_out(session, undoing)).job
+    assert (undoing.steps, job.skipped, job.failed) == (1, 1, 0) and writer.text("d/e/late")
