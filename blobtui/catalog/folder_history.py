@@ -76,10 +76,7 @@ class FolderHistory(Source):
 
 @dataclass(frozen=True)
 class DatedVersions(EveryVersion):
-    """Every version, where a previous one is aged from when it was replaced.
-
-    An inventory report answers its question instead, and has only each version's last modification.
-    """
+    """Every version, where a previous one is aged from when it was replaced."""
 
     also_stored = AGE_PROPERTIES
 

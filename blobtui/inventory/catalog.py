@@ -26,7 +26,7 @@ from blobtui.model.account import ContainerImmutability
 from blobtui.model.address import Address, Folder
 from blobtui.model.blob import Blob
 from blobtui.model.errors import InvalidInput
-from blobtui.model.include import Includable, Include
+from blobtui.model.include import Includable, Include, RowProperty
 from blobtui.model.row import Row
 from blobtui.rest.listing.page_parser import Page
 
@@ -88,16 +88,24 @@ class ReportCatalog(Catalog):
         return super().listing(source, row_limit, fields)
 
     def can_filter(self, source: Source) -> bool:
-        return source.question() is not None
+        return self._question_for(source) is not None
 
     async def count(self, source: Source) -> RowCount | None:
         question = self._question_for(source)
         return await (await self.report.result(question, Sort())).count() if question else None
 
     def _question_for(self, source: Source) -> RowQuestion | None:
-        """The source's question, without the versions or snapshots that the report does not list."""
+        """The source's question, without the versions or snapshots that the report does not list.
+
+        None where versions are aged from when they were replaced, since only a scan works that out.
+        """
         question = source.question()
-        return question and replace(question, extras=question.extras & self.report.extras)
+        if question is None:
+            return None
+        extras = question.extras & self.report.extras
+        if Include.VERSIONS in extras and RowProperty.SUPERSEDED in source.also_stored:
+            return None
+        return replace(question, extras=extras)
 
     def totaller(self, coverage: Coverage, on_progress: Callable[[], None]) -> Totaller:
         return ReportTotaller(self, self.report, coverage, on_progress)

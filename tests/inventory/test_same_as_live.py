@@ -8,7 +8,7 @@ import pytest
 
 from blobtui import demo
 from blobtui.catalog import export
-from blobtui.catalog.folder_history import FolderHistory
+from blobtui.catalog.folder_history import DatedVersions, FolderHistory
 from blobtui.catalog.query.columns import Sort, field_named
 from blobtui.catalog.query.fields import FIELDS, TERMS
 from blobtui.catalog.query.filters import Query, parse_query
@@ -288,6 +288,20 @@ async def test_a_folder_s_history_is_the_same(world):
             rows = await collect(listing.load())
             found.append({(row.name, row.history_id, row.aged_from) for row in rows})
         assert found[0] == found[1] != set()
+
+
+async def test_an_audit_ages_versions_from_when_they_were_replaced(world):
+    live, imported, *_ = world
+    folder, query = Folder("worm"), parse_query("older:300d is:version")
+
+    async def oldest_last(session, source):
+        listing = session.catalog.listing(source(folder, query), 10**6)
+        rows = await collect(listing.sorted_rows(Sort(FIELDS["age"]), Query()))
+        return [(row.name, row.history_id, row.aged_from) for row in rows]
+
+    audited = await oldest_last(imported, DatedVersions)
+    assert audited == await oldest_last(imported, FolderHistory) == await oldest_last(live, DatedVersions)
+    assert 0 < len(audited) < len(await oldest_last(imported, EveryVersion))
 
 
 async def measured(sessions, make):
