@@ -59,11 +59,11 @@ def _monthly(amount: Amount) -> Statement:
     if amount.missing:
         return Statement("warning", text, shorter=("monthly unknown",))
     if worst > 0:
-        shorter = (f"up to +{figure(worst)} a month", f"≤+{rough_figure(worst, upwards=True)}/month")
+        shorter = (f"up to +{figure(worst)} a month", f"≤+{rough_figure(worst, upwards=True)}/mo")
     elif worst < 0:
-        shorter = (f"saves ≥{figure(-worst)} a month", f"saves ≥{rough_figure(-worst, upwards=False)}/month")
+        shorter = (f"saves ≥{figure(-worst)} a month", f"saves ≥{rough_figure(-worst, upwards=False)}/mo")
     else:
-        shorter = (text, f"saves ≤{rough_figure(-amount.best, upwards=True)}/month")
+        shorter = (text, f"saves ≤{rough_figure(-amount.best, upwards=True)}/mo")
     return Statement("heading", text, shorter=shorter)
 
 
@@ -117,7 +117,7 @@ def committed_storage(totals: Totals, prices: Prices | None) -> list[Statement]:
             f"{monthly.text()} a month",
             shorter=(
                 f"up to {figure(monthly.worst)} a month",
-                f"≤{rough_figure(monthly.worst, upwards=True)}/month",
+                f"≤{rough_figure(monthly.worst, upwards=True)}/mo",
             ),
         ),
     ]

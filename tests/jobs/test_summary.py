@@ -102,9 +102,7 @@ async def test_a_long_leading_line_is_cut_to_its_worst_case_and_stays_whole_in_d
     whole = f"{money} · 1,048,576 hours or more · 1 cannot be cancelled"
     assert in_words(parts) == whole
     assert in_words(fitted(parts, 100)).startswith("1,048,576.01 USD now · up to +209,715.20 a month · ")
-    assert (
-        in_words(fitted(parts, 74)) == "≤1.1M USD now · ≤+210k/month · 1,048,576+ h · 1 cannot be cancelled"
-    )
+    assert in_words(fitted(parts, 74)) == "≤1.1M USD now · ≤+210k/mo · 1,048,576+ h · 1 cannot be cancelled"
     lines = texts(summary.describe(planned, BUILT_IN))
     assert len(lines[0]) <= 80 and f"  In full: {whole}" in lines
 
