@@ -9,7 +9,8 @@ from tests.support.terminal import CTRL_S, DOWN, ENTER, ESCAPE, Terminal
 
 CTRL_A = "\x01"
 FIRST_ROWS = b"event-0000001"
-_CURSOR_ROW = re.compile("▌[^▌\n]{0,120}?(event-[0-9]{7})".encode())
+#: A name on the dark theme's cursor colour. The cursor's mark is not sent again while the table scrolls.
+_CURSOR_ROW = re.compile(rb"48;2;43;56;84m[^\n]{0,120}?(event-[0-9]{7})")
 _EMPTY_APP = """
 from textual.app import App
 from textual.widgets import Static

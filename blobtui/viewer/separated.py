@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _DETECT_FROM, _DETECT_ROWS = 32_768, 100
+_LONGEST_CELL = 128 * 2**10
 _BY_LINE = "Its quotes do not pair up, so each line is shown as a row, with stray quotes as they are."
 _MAY_BE_ROWS = "A quoted cell holds lines that look like rows. If its quotes are stray, rows have merged."
 
@@ -61,7 +62,7 @@ class SeparatedRows(NamedTuple):
 def read_table(text: str, is_whole: bool = True) -> SeparatedRows | None:
     """The rows, by the separator that gives the most of one width. None if it is no table.
 
-    Nor is it one with a cell of over 128 KiB, which the csv module refuses.
+    Nor is it one with a cell of over 128 KiB.
     """
     declared = re.match(r'"?sep=(.)"?[\r\n]+', text)  # Excel's hint
     text = text[declared.end() :] if declared else text
@@ -76,7 +77,7 @@ def read_table(text: str, is_whole: bool = True) -> SeparatedRows | None:
             if best is None or score > best[0]:
                 best = score, separator
     table = _read(text, best[1], is_whole) if best else None
-    is_too_wide = table and any(len(cell) > csv.field_size_limit() for row in table.rows for cell in row)
+    is_too_wide = table and any(len(cell) > _LONGEST_CELL for row in table.rows for cell in row)
     return None if is_too_wide else table
 
 

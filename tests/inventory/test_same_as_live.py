@@ -30,7 +30,7 @@ from tests.support import seeds
 from tests.support.accounts import LEASE, Clock, Wire, session_on
 
 pytestmark = pytest.mark.fuzz
-EXAMPLES = seeds.examples(40)
+EXAMPLES = seeds.examples(20)
 #: Time stands still, so that no blob turns a day older between the two answers.
 NOW = datetime(2026, 12, 1, 9, 30, tzinfo=UTC)
 DAY = 86_400

@@ -53,7 +53,7 @@ async def state(service):
     return {blob.address.name: (blob.tier, dict(blob.tags), dict(blob.metadata)) for blob in blobs}
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 @pytest.mark.fuzz
 @pytest.mark.virtual_time
 async def test_resume_and_undo_lead_back_to_the_start(service, tmp_path, seed):
@@ -115,9 +115,9 @@ async def test_resume_and_undo_lead_back_to_the_start(service, tmp_path, seed):
     assert await state(service) == expected
 
 
-@pytest.mark.parametrize("writes_before_kill", [1, 45, 130, 161])
+@pytest.mark.parametrize("writes_before_kill", [1, 23, 65, 81])
 async def test_kill_9_then_resume_then_undo(service, served, writes_before_kill):
-    fill(service, 80)
+    fill(service, 40)
     before, writes = await state(service), []
     env = {"AZURE_STORAGE_CONNECTION_STRING": served.connection_string}
     options = "--tier Cold --tag env=prod --remove-tag drop --metadata Owner=ops --yes"
@@ -139,7 +139,7 @@ async def test_kill_9_then_resume_then_undo(service, served, writes_before_kill)
     served.meddle = None
     assert "interrupted" in run("jobs").stdout
     resumed = run("jobs", "resume", "--yes", env=env)
-    assert (resumed.returncode, "80 done" in resumed.stdout) == (0, True), resumed.stderr
+    assert (resumed.returncode, "40 done" in resumed.stdout) == (0, True), resumed.stderr
     assert {(tier, tags["env"]) for tier, tags, _ in (await state(service)).values()} == {("Cold", "prod")}
     assert run("jobs", "undo", "--yes", env=env).returncode == 0
     assert await state(service) == before

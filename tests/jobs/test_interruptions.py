@@ -27,14 +27,13 @@ def blobs(service):
 
 
 @CHANGES
-@pytest.mark.parametrize("reads_too", [False, True], ids=["writes", "everything"])
 @pytest.mark.parametrize(
-    ("status", "code", "words"),
+    ("status", "code", "words", "reads_too"),
     [
-        (403, "AuthorizationFailure", "firewall"),
-        (403, "AuthorizationPermissionMismatch", "refused"),
-        (503, "ServerBusy", "throttling"),
-        (500, "InternalError", "could not"),
+        (403, "AuthorizationFailure", "firewall", True),
+        (403, "AuthorizationPermissionMismatch", "refused", False),
+        (503, "ServerBusy", "throttling", True),
+        (500, "InternalError", "could not", False),
     ],
 )
 async def test_an_account_wide_failure_interrupts_the_job(

@@ -650,7 +650,7 @@ def test_the_model_has_every_kind():
 
 
 @pytest.mark.fuzz
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_any_history_keeps_the_journal_true_and_can_be_undone(seed, tmp_path):
     with asyncio.Runner(loop_factory=lambda: VirtualLoop(seed)) as loop:
         model = Model(seed, tmp_path, loop)

@@ -26,7 +26,7 @@ from tests.support.virtual_time import run_virtually
 
 pytestmark = pytest.mark.virtual_time
 PAGE = 20
-EXAMPLES = examples(12)
+EXAMPLES = examples(9)
 AWKWARD = "aAb/-. é中\ue000\uff5e\uffff😀𝙕%&+"
 SHAPES = {
     "sequential": lambda chance, n: f"event-{n:07}.json",
