@@ -41,6 +41,8 @@ _CONTENTS_STAY = "An undo deletes only an empty directory, so what comes back al
 _NOT_EMPTY = Skip("an undo deletes only an empty directory", Why.NO_UNDO)
 _HISTORIES_AT_ONCE = 16
 LAST_COPY_ALERT = "It is the last copy of a deleted blob."
+_UNSEEN_GO_TOO = "Its snapshots cannot be listed. Any that it has go too, and are not in these sums."
+_UNSEEN_MAY_BLOCK = "Its snapshots cannot be listed. If it has any, Azure will refuse to delete it."
 _HAS_SNAPSHOTS = Alert(
     "It has snapshots, so Azure will refuse to delete it.",
     Remedy("Delete snapshots too", "n", "`rm --with-snapshots` deletes them too."),
@@ -152,6 +154,8 @@ class Delete(Change):
         if blob.is_directory:
             return effect
         context = planning.context(blob)
+        if context.may_hide_history and blob.address.is_base:
+            effect = effect.with_alert(_UNSEEN_GO_TOO if self.with_snapshots else _UNSEEN_MAY_BLOCK)
         snapshots = [each for each in context.earlier if each.address.snapshot]
         if snapshots and not self.with_snapshots:
             effect = effect._replace(delay=1)  # after any of them that have steps of their own

@@ -131,7 +131,11 @@ def leads_with_cost(totals: Totals, cost: ChangeCost) -> bool:
 def _money(totals: Totals, prices: Prices | None) -> Iterator[Statement]:
     cost = totals.cost(prices) if prices else None
     if prices and cost and leads_with_cost(totals, cost):
-        yield _cost_now(cost.once, prices.currency)
+        has_edits = any(change.other_operations for change in totals.changes.values())
+        if has_edits and not cost.includes_edits and cost.once == Amount():
+            yield Statement("heading", "billed for requests")  # "0.00 now" would call them free
+        else:
+            yield _cost_now(cost.once, prices.currency)
         if any(change.writes for change in totals.changes.values()):
             yield _monthly(cost.monthly)
     elif storage := committed_storage(totals, prices):

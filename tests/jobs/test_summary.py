@@ -24,7 +24,7 @@ from blobtui.jobs import summary
 from blobtui.jobs.lead import fitted, in_words
 from blobtui.jobs.summary import Summary
 from blobtui.model.address import Address, Folder
-from tests.support.accounts import carry_out, plan
+from tests.support.accounts import carry_out, plan, refusal
 
 GIB = 2**30
 BOX = Folder("box")
@@ -217,3 +217,23 @@ async def test_a_plan_of_snapshots_does_not_call_them_blobs(service, session):
     snapshot = (await carry_out(session, await plan(session, BOX, TakeSnapshot()))).job
     undoing = await session.jobs.draft_undo(snapshot).fill()
     assert undoing.totals.count() == "1 snapshot"
+
+
+async def test_requests_without_a_price_are_not_called_free_beside_a_priced_version(service, session):
+    service.add_container("kept", versioning=True)
+    service.add_blob("kept", "b", size=GIB, tier="Cool", tier_age_days=400)
+    planned = await plan(session, Address("kept", "b"), EditMetadata({"k": "v"}))
+    lines = texts(summary.describe(planned, Prices("EUR", {"cool": {"storage_per_gib_month": 10}})))
+    assert lines[0].startswith("billed for requests · +10.00 a month")
+
+
+@pytest.mark.parametrize(("with_snapshots", "words"), [(False, "will refuse"), (True, "not in these sums")])
+async def test_a_delete_says_when_snapshots_cannot_be_listed(service, wire, session, with_snapshots, words):
+    def refuse_listings(request, forward):
+        is_listing = request.url.params.get("comp") == "list"
+        return refusal(403, "AuthorizationPermissionMismatch") if is_listing else forward(request)
+
+    service.add_blob("box", "b")
+    wire.meddle = refuse_listings
+    planned = await plan(session, Address("box", "b"), Delete(with_snapshots))
+    assert any(words in alert.text for alert in planned.totals.alerts)

@@ -34,10 +34,11 @@ class PairRow(Horizontal):
         super().__init__()
         self._mark = Label(classes="mark")
         self._known = known
-        self.key = TextField(pair.key, "(new key)", suggester=FirstCandidate(self.key_candidates))
-        self.value = TextField(pair.value, "(value)", suggester=FirstCandidate(self.value_candidates))
-        self.key.add_class("key")
-        self.value.add_class("value")
+        self.key = TextField(pair.key, "(new key)").add_class("key")
+        self.value = TextField(pair.value, "(value)").add_class("value")
+        # From Python 3.12, a field asks its suggester while it is being built, so they come afterwards.
+        self.key.suggester = FirstCandidate(self.key_candidates)
+        self.value.suggester = FirstCandidate(self.value_candidates)
         self.set_class(pair.removed, "removed")
 
     def compose(self) -> ComposeResult:
