@@ -36,9 +36,12 @@ def sas_for(user):
     key.signed_oid, key.signed_tid, key.signed_start, key.signed_expiry, *rest = fields.values()
     key.signed_service, key.signed_version = rest
     key.value = delegation_key(fields)
-    return generate_container_sas(
+    token = generate_container_sas(
         demo.ACCOUNT, "box", user_delegation_key=key, permission="rl", expiry=end, user_delegation_oid=user
     )
+    if user and "sduoid=" not in token:
+        pytest.skip("the SDK that goes with the lowest azure-core cannot bind a SAS to a user")
+    return token
 
 
 def connect(location, env=None, **options):
